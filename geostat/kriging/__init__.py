@@ -1,0 +1,1 @@
+"""The one kriging system and what is built on it."""

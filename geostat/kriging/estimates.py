@@ -1,0 +1,112 @@
+"""What kriging returns."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import Array
+
+
+class Detail(IntEnum):
+    """How much to compute. Each level includes those before it and costs more."""
+
+    ESTIMATE = 0
+    VARIANCE = 1
+    DIAGNOSTICS = 2
+    WEIGHTS = 3
+
+
+class Status(IntEnum):
+    OK = 0
+    NO_GEOMETRY = 1
+    TOO_FEW_SAMPLES = 2
+    SINGULAR = 3
+    DRIFT_UNDETERMINED = 4
+    NEGATIVE_VARIANCE = 5
+
+    @property
+    def label(self) -> str:
+        return self.name.lower().replace("_", " ")
+
+    @property
+    def explanation(self) -> str:
+        return _EXPLANATIONS[self]
+
+
+_EXPLANATIONS = {
+    Status.OK: "were estimated",
+    Status.NO_GEOMETRY: "have no usable geometry and so no estimate. Mend or remove them",
+    Status.TOO_FEW_SAMPLES: (
+        "have too few samples in reach and so no estimate. Widen the search radius or lower the minimum number "
+        "of samples"
+    ),
+    Status.SINGULAR: "have a kriging system that cannot be solved. Add a nugget to the model",
+    Status.DRIFT_UNDETERMINED: (
+        "have samples that cannot determine the drift (too few, or collinear: all on one line or curve) and so no "
+        "estimate. Lower the drift order or use more samples"
+    ),
+    Status.NEGATIVE_VARIANCE: (
+        "have a negative variance and so no standard deviation: the model is not valid here. Use another family"
+    ),
+}
+_NUMBERS = ("estimate", "variance", "slope", "efficiency", "weight_of_mean", "negative_weight")
+
+
+@dataclass
+class Estimates:
+    """One entry per target. NaN marks what is missing, not asked for, or undefined; `status` says why.
+
+    `slope` is the regression of true on estimated values, `efficiency` the share of the target's variance that
+    the estimate explains, `weight_of_mean` what simple kriging would give to the mean; all three need a sill.
+    `negative_weight` is the sum of the weights below 0.
+    """
+
+    estimate: Array
+    variance: Array
+    slope: Array
+    efficiency: Array
+    weight_of_mean: Array
+    negative_weight: Array
+    sample_count: Array
+    status: Array
+    #: Sparse (targets, samples), with `Detail.WEIGHTS`.
+    weights: sparse.csr_matrix | None = None
+
+    @classmethod
+    def missing(cls, count: int, status: Status) -> Estimates:
+        numbers = {name: np.full(count, np.nan) for name in _NUMBERS}
+        return cls(sample_count=np.zeros(count, np.int32), status=np.full(count, status, np.int8), **numbers)
+
+    @classmethod
+    def gathered(cls, count: int, parts: Sequence[tuple[Array, Estimates]], otherwise: Status) -> Estimates:
+        """`count` targets from parts that each say which targets they are."""
+        whole = cls.missing(count, otherwise)
+        for where, part in parts:
+            for name in (*_NUMBERS, "sample_count", "status"):
+                getattr(whole, name)[where] = getattr(part, name)
+        weighted = [(where, part.weights) for where, part in parts if part.weights is not None]
+        if weighted:
+            stack = sparse.vstack([weights for _, weights in weighted], format="coo")
+            rows = np.concatenate([where for where, _ in weighted])[stack.row]
+            whole.weights = sparse.csr_matrix((stack.data, (rows, stack.col)), shape=(count, stack.shape[1]))
+        return whole
+
+    def __len__(self) -> int:
+        return len(self.estimate)
+
+    @property
+    def stddev(self) -> Array:
+        return np.sqrt(self.variance)
+
+    def withdraw(self, which: Array, status: Status) -> None:
+        """Mark targets as not estimated."""
+        if which.any():
+            which = np.broadcast_to(which, self.status.shape)
+            self.status[which] = status
+            for name in _NUMBERS:
+                getattr(self, name)[which] = np.nan

@@ -1,0 +1,237 @@
+"""Kriging of points, grids and polygons."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Array, slices
+from ..errors import GeostatError
+from ..execution import DEFAULT_EXECUTION, Execution
+from ..models.model import Model
+from ..samples import Samples, as_points, point_tree
+from ..support.outline import Outline, contains
+from ..support.targets import Points, Polygons, Targets
+from ..trend import Trend
+from .conditioning import curing_nugget
+from .estimates import Detail, Estimates, Status
+from .grid import Grid, Window
+from .observations import LocalSystem, Observations
+from .search import Neighbourhood, Search
+from .solver import Solver
+
+#: Arithmetic in one tile: a fraction of a second, so that a cancel is answered at once.
+_TILE_OPERATIONS = 4e9
+
+
+class GridTile(NamedTuple):
+    """`estimates` holds the unmasked cells of `window`, which lie at `row` and `column` within it."""
+
+    window: Window
+    row: Array
+    column: Array
+    estimates: Estimates
+
+    def image(self, values: Array) -> Array:
+        """One number per estimated cell as a 2D array, NaN elsewhere."""
+        image = np.full(self.window.shape, np.nan)
+        image[self.row, self.column] = values
+        return image
+
+
+class Kriging:
+    """Samples, a model, a search and a trend, ready to estimate.
+
+    `model` is the model in use: it has a small added nugget if the given one was ill-conditioned, and `warnings`
+    says so.
+
+    >>> samples = Samples([[0, 0], [100, 0]], [1.0, 3.0])
+    >>> Kriging(samples, Model.parse("1 sph(200)")).points([[50, 0]]).estimate.round(6).tolist()
+    [2.0]
+    """
+
+    def __init__(
+        self, samples: Samples, model: Model, neighbourhood: Neighbourhood = Neighbourhood(), trend: Trend = Trend()
+    ) -> None:
+        _check_combination(samples, model, neighbourhood, trend)
+        self.samples, self.trend = samples, trend
+        self.search = Search(samples, model, neighbourhood)
+        self.warnings = model.validity_warnings(samples.dimension)
+        has_variance = bool(model.nugget or model.continuous)
+        added = curing_nugget(samples, model, self.search.count) if has_variance else 0.0
+        if added:
+            model = model.with_nugget(model.nugget + added)
+            self.warnings.append(
+                f"The kriging systems were ill-conditioned: the model is too smooth for samples this close. A nugget "
+                f"of {added:g} was added, the smallest that cures it. Consider a model with a real nugget."
+            )
+        self.model = model
+        observations = Observations(samples, model if has_variance else model.with_nugget(1.0), trend)
+        self.solver = Solver(observations, neighbourhood.min_samples, samples.log_shift, float(has_variance))
+        self._shared: LocalSystem | None = None
+
+    def shared_system(self, execution: Execution = DEFAULT_EXECUTION) -> LocalSystem:
+        """The system of all samples, factorised on first use."""
+        if self._shared is None:
+            shared = LocalSystem(self.solver.observations, np.arange(len(self.samples)), execution)
+            if shared.system.singular.any():
+                raise GeostatError("The kriging system of all samples cannot be solved. Add a nugget to the model.")
+            if shared.system.trend_undetermined.any():
+                raise GeostatError(
+                    f"The samples cannot determine a drift of order {self.trend.order}: they are collinear (all on "
+                    "one line or curve). Lower the drift order."
+                )
+            self._shared = shared
+        return self._shared
+
+    def _prepared(self, execution: Execution) -> Execution:
+        """Factorise what all tiles share, before threads would each do so. Returns the execution of the rest."""
+        if not self.search.takes_all or self._shared is not None:
+            return execution
+        self.shared_system(execution.part(0, 0.1))
+        return execution.part(0.1, 1)
+
+    def tile_size(self, detail: Detail) -> int:
+        """Point targets in one tile."""
+        rows = self.search.count
+        if self.search.takes_all:
+            operations = rows * (400 + rows * (detail > Detail.ESTIMATE or self.samples.log_shift is not None) / 4)
+        else:
+            operations = 300 * rows**2 + rows**3 / 2
+        return int(np.clip(_TILE_OPERATIONS / operations, 16, 128**2))
+
+    def points(
+        self, coordinates: ArrayLike, detail: Detail = Detail.VARIANCE, execution: Execution = DEFAULT_EXECUTION
+    ) -> Estimates:
+        """Estimates at points of shape (count, dimension)."""
+        points = as_points(coordinates)
+        if points.shape[1] != self.samples.dimension:
+            raise GeostatError(f"The samples are in {self.samples.dimension}D but the targets in {points.shape[1]}D.")
+        usable = np.flatnonzero(np.isfinite(points).all(axis=1))
+        # Targets that lie together share their samples, which makes a tile cheap.
+        order = usable[point_tree(points[usable]).indices] if len(usable) else usable
+        tiles = [order[part] for part in slices(len(order), self.tile_size(detail))]
+        targets = (Points(np.ascontiguousarray(points[tile].T), self.samples.tolerance) for tile in tiles)
+        results = self._prepared(execution).map(partial(self._around_centres, detail=detail), targets, len(tiles))
+        return Estimates.gathered(len(points), list(zip(tiles, results)), Status.NO_GEOMETRY)
+
+    def _around_centres(self, targets: Targets, detail: Detail) -> Estimates:
+        if self.search.takes_all:
+            return self.solver.with_shared(targets, self.shared_system(), detail)
+        return self.solver.with_neighbours(targets, self.search.around_points(targets.centres.T), detail)
+
+    def grid_tiles(
+        self,
+        grid: Grid,
+        block: bool = False,
+        detail: Detail = Detail.VARIANCE,
+        execution: Execution = DEFAULT_EXECUTION,
+    ) -> Iterator[GridTile]:
+        """A grid tile by tile, row after row, in bounded memory. `block` asks for cell means instead of centres."""
+        self._require_plane()
+        side = 1 << int(np.log2(self.tile_size(detail) / (4 if block else 1)) / 2)
+        work = partial(self._grid_tile, grid, block, detail)
+        return self._prepared(execution).map(work, grid.windows(side), grid.window_count(side))
+
+    def _grid_tile(self, grid: Grid, block: bool, detail: Detail, window: Window) -> GridTile:
+        row, column = grid.wanted_cells(window)
+        parts = []
+        if len(row):
+            cells = grid.cells(window, row, column) if block else None
+            targets: Targets = cells or Points(grid.centres(window, row, column), self.samples.tolerance)
+            # Cells beyond the reach of a projection have no place in the plane.
+            usable = np.flatnonzero(np.isfinite(targets.centres).all(axis=0))
+            parts = [(usable, self._around_centres(targets.take(usable), detail))] if len(usable) else []
+        return GridTile(window, row, column, Estimates.gathered(len(row), parts, Status.NO_GEOMETRY))
+
+    def grid(self, grid: Grid, block: bool = False, execution: Execution = DEFAULT_EXECUTION) -> tuple[Array, Array]:
+        """The estimate and its standard deviation as arrays (rows, columns), north first."""
+        estimate, stddev = np.full((2, grid.rows, grid.columns), np.nan)
+        for tile in self.grid_tiles(grid, block, Detail.VARIANCE, execution):
+            estimate[tile.window] = tile.image(tile.estimates.estimate)
+            stddev[tile.window] = tile.image(tile.estimates.stddev)
+        return estimate, stddev
+
+    def polygons(
+        self, geometries: Sequence[Any], detail: Detail = Detail.DIAGNOSTICS, execution: Execution = DEFAULT_EXECUTION
+    ) -> Estimates:
+        """The means of valid shapely polygons or multipolygons, integrated exactly along their boundaries."""
+        return self.outlines([Outline.of(geometry) for geometry in geometries], detail, execution)
+
+    def outlines(self, outlines: Sequence[Outline | None], detail: Detail, execution: Execution) -> Estimates:
+        self._require_plane()
+        tiles = [np.array(tile) for tile in _outline_tiles(outlines, self.samples.spacing)]
+        batches = ([outlines[index] for index in tile] for tile in tiles)
+        # Most of a polygon's work is many small steps under the interpreter lock, which threads only slow down.
+        execution = self._prepared(execution).unthreaded()
+        results = execution.map(partial(self._polygon_tile, detail=detail), batches, len(tiles))
+        return Estimates.gathered(len(outlines), list(zip(tiles, results)), Status.NO_GEOMETRY)
+
+    def _polygon_tile(self, outlines: list[Outline], detail: Detail) -> Estimates:
+        targets = Polygons(outlines, self.samples.spacing)
+        if self.search.takes_all:
+            return self.solver.with_shared(targets, self.shared_system(), detail)
+        found = [self.search.around_outline(outline) for outline in outlines]
+        neighbours = np.full((max(map(len, found)), len(found)), -1)
+        for target, chosen in enumerate(found):
+            neighbours[: len(chosen), target] = chosen
+        return self.solver.with_neighbours(targets, neighbours, detail)
+
+    def polygons_with_unused_samples(self, geometries: Sequence[Any], result: Estimates) -> int:
+        """How many of the estimated polygons contain more samples than their estimate used."""
+        if self.search.takes_all:
+            return 0
+        crowded = 0
+        for geometry, used in zip(geometries, result.sample_count):
+            if used:
+                low, high = np.reshape(geometry.bounds, (2, 2))
+                nearby = self.samples.tree.query_ball_point((low + high) / 2, (high - low).max() / 2, p=np.inf)
+                crowded += len(nearby) > used and contains(geometry, self.samples.coordinates[nearby]).sum() > used
+        return int(crowded)
+
+    def _require_plane(self) -> None:
+        if self.samples.dimension != 2:
+            raise GeostatError("Grids and polygons need samples in 2D.")
+
+
+def _outline_tiles(outlines: Sequence[Outline | None], spacing: float) -> Iterator[list[int]]:
+    """Indices in tiles of up to 64 polygons; fewer if they have many vertices or hold many samples."""
+    tile, load = [], 0.0
+    for index, outline in enumerate(outlines):
+        if outline is not None:
+            tile.append(index)
+            load += 1 + outline.starts.shape[1] / 50 + outline.area / spacing**2 / 200
+        if load >= 64:
+            yield tile
+            tile, load = [], 0.0
+    if tile:
+        yield tile
+
+
+def _check_combination(samples: Samples, model: Model, neighbourhood: Neighbourhood, trend: Trend) -> None:
+    model.require_point_support()
+    if not model.is_bounded and trend.mean is not None:
+        raise GeostatError("Simple kriging needs a model with a sill. Leave the mean empty or use another model.")
+    if not model.is_bounded and samples.log_shift is not None:
+        raise GeostatError("The back-transform of logarithms needs a model with a sill. Use, say, 'sph' or 'exp'.")
+    low, high = samples.values.min(), samples.values.max()
+    if samples.log_shift is not None and trend.mean is not None and not low - 1 <= trend.mean <= high + 1:
+        raise GeostatError(
+            f"With the logarithm, the known mean is the mean of the logarithms, which run from {low:.3g} to "
+            f"{high:.3g}; {trend.mean:g} cannot be it. Give it on that scale."
+        )
+    if len(samples) < neighbourhood.min_samples:
+        raise GeostatError(
+            f"There are {len(samples):,} sample locations, fewer than the minimum of {neighbourhood.min_samples:,}. "
+            "Lower the minimum number of samples."
+        )
+    terms, available = len(trend.powers(samples.dimension)), min(neighbourhood.max_samples or np.inf, len(samples))
+    if available < terms:
+        raise GeostatError(
+            f"A drift of order {trend.order} needs at least {terms} samples for each estimate, but there are "
+            f"{available}. Lower the drift order or use more samples."
+        )

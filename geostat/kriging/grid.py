@@ -1,0 +1,156 @@
+"""The layout of a raster and its division into tiles."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, counting_within, slices
+from ..errors import GeostatError
+from ..limits import MAX_CELLS
+from ..support.outline import Outline
+from ..support.targets import Cells
+
+_DEFAULT_CELLS_ALONG = 300
+_PATCH = 32
+
+
+class Window(NamedTuple):
+    rows: slice
+    columns: slice
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.rows.stop - self.rows.start, self.columns.stop - self.columns.start
+
+
+def round_length(length: float) -> float:
+    """The nearest of 1, 2, 2.5 and 5 times a power of ten."""
+    power = math.floor(math.log10(length))
+    return min((float(f"{step}e{power}") for step in (1, 2, 2.5, 5, 10)), key=lambda size: abs(math.log(size / length)))
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Square cells from the top-left corner. Only cells whose centre lies in `mask` are estimated.
+
+    `to_plane` maps points (count, 2) from the grid's coordinates to the samples', where those differ.
+    """
+
+    left: float
+    top: float
+    cell_size: float
+    rows: int
+    columns: int
+    mask: Outline | None = field(default=None, compare=False)
+    to_plane: Callable[[Array], Array] | None = field(default=None, compare=False)
+
+    @classmethod
+    def covering(
+        cls,
+        bounds: tuple[float, float, float, float],
+        cell_size: float | None = None,
+        mask: Any = None,
+        to_plane: Callable[[Array], Array] | None = None,
+    ) -> Grid:
+        """The grid over (left, bottom, right, top). `mask` is a shapely polygon or multipolygon.
+
+        >>> grid = Grid.covering((0, 0, 100, 45), 10)
+        >>> grid.rows, grid.columns, grid.bounds
+        (5, 10, (0, -5, 100, 45))
+        """
+        left, bottom, right, top = bounds
+        width, height = right - left, top - bottom
+        if not (0 < width < math.inf and 0 < height < math.inf):
+            raise GeostatError("The extent has no area. Give an extent with a width and a height.")
+        suggested = round_length(max(width, height) / _DEFAULT_CELLS_ALONG)
+        size = suggested if cell_size is None else cell_size
+        if not 0 < size < math.inf:
+            raise GeostatError(f"The cell size must be above 0. Leave it empty, or try {suggested:g}.")
+        # An extent of whole cells must not gain one from rounding in its coordinates.
+        across, down = (max(float(np.ceil(length / size - 1e-6)), 1.0) for length in (width, height))
+        if across * down > MAX_CELLS:
+            raise GeostatError(
+                f"A cell size of {size:g} gives {across:,.0f} x {down:,.0f} = {across * down:,.0f} cells; the limit "
+                f"is {MAX_CELLS:,}. Use a larger cell size, such as {suggested:g}, or a smaller extent."
+            )
+        outline = None if mask is None else Outline.of(mask)
+        if mask is not None and outline is None:
+            raise GeostatError("The mask has no polygon with an area. Choose another layer or leave it empty.")
+        return cls(left, top, size, int(down), int(across), outline, to_plane)
+
+    @classmethod
+    def around(
+        cls,
+        points: Array,
+        cell_size: float | None = None,
+        mask: Any = None,
+        to_plane: Callable[[Array], Array] | None = None,
+    ) -> Grid:
+        """A grid that takes in all `points`, with its lines on whole multiples of the cell size."""
+        low, high = points.min(axis=0), points.max(axis=0)
+        longest = float((high - low).max())
+        if not longest:
+            raise GeostatError("A single location gives no extent. Set the extent of the raster.")
+        # Points along a line still get a strip of some width.
+        margin = np.maximum(longest / 10 - (high - low), 0.0) / 2
+        low, high = low - margin, high + margin
+        size = cls.covering((*low, *high), cell_size).cell_size
+        first, last = np.floor(low / size + 1e-9), np.ceil(high / size - 1e-9)
+        last = np.maximum(last, first + 1)
+        return cls.covering((*(first * size).tolist(), *(last * size).tolist()), size, mask, to_plane)
+
+    @property
+    def bounds(self) -> tuple[float, float, float, float]:
+        return self.left, self.top - self.rows * self.cell_size, self.left + self.columns * self.cell_size, self.top
+
+    def window_count(self, side: int) -> int:
+        return math.ceil(self.rows / side) * math.ceil(self.columns / side)
+
+    def windows(self, side: int) -> Iterator[Window]:
+        """Square tiles, row after row."""
+        return (Window(rows, columns) for rows in slices(self.rows, side) for columns in slices(self.columns, side))
+
+    def _axes(self, window: Window) -> tuple[Array, Array]:
+        x = self.left + (np.arange(window.columns.start, window.columns.stop) + 0.5) * self.cell_size
+        return x, self.top - (np.arange(window.rows.start, window.rows.stop) + 0.5) * self.cell_size
+
+    def wanted_cells(self, window: Window) -> tuple[Array, Array]:
+        """Row and column within the window of each unmasked cell, in compact patches that share their samples."""
+        row, column = np.nonzero(self._inside(window))
+        order = np.argsort(row // _PATCH * window.shape[1] + column // _PATCH, kind="stable")
+        return row[order], column[order]
+
+    def _inside(self, window: Window) -> Array:
+        if self.mask is None:
+            return np.ones(window.shape, dtype=bool)
+        x, y = self._axes(window)
+        x, depth = x - self.mask.centre[0], self.mask.centre[1] - y
+        (x0, y0), (x1, y1) = self.mask.starts, self.mask.ends
+        # A centre is inside if an odd number of edges cross its row to the left of it.
+        first, last = np.searchsorted(depth, -np.maximum(y0, y1)), np.searchsorted(depth, -np.minimum(y0, y1))
+        edge = np.repeat(np.arange(len(first)), last - first)
+        row = first[edge] + counting_within(last - first)
+        crossing = x0[edge] + (x1 - x0)[edge] * (-depth[row] - y0[edge]) / (y1 - y0)[edge]
+        crossings = np.zeros((len(y), len(x) + 1), dtype=np.intp)
+        np.add.at(crossings, (row, np.searchsorted(x, crossing)), 1)
+        return np.cumsum(crossings, axis=1)[:, :-1] % 2 == 1
+
+    def centres(self, window: Window, row: Array, column: Array, shift: tuple[float, float] = (0.0, 0.0)) -> Array:
+        """Centres (2, count) in the samples' coordinates, after moving by `shift` cells."""
+        x, y = self._axes(window)
+        points = np.array([x[column] + shift[0] * self.cell_size, y[row] + shift[1] * self.cell_size])
+        return points if self.to_plane is None else np.ascontiguousarray(self.to_plane(points.T).T)
+
+    def cells(self, window: Window, row: Array, column: Array) -> Cells:
+        centres = self.centres(window, row, column)
+        if self.to_plane is None:
+            return Cells(centres, np.array([[self.cell_size], [0.0]]), np.array([[0.0], [self.cell_size]]))
+        east, west, north, south = (
+            self.centres(window, row, column, shift) for shift in ((0.5, 0), (-0.5, 0), (0, 0.5), (0, -0.5))
+        )
+        return Cells(centres, east - west, north - south)

@@ -1,0 +1,109 @@
+"""Looking over a result as it is produced, to tell the user what is odd about it and why."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import GeostatError
+from .estimates import Estimates, Status
+from .estimator import Kriging
+
+_PROBES_IN_A_BATCH = 256
+
+
+class Review:
+    """`noun` is what the targets are called, in the plural."""
+
+    def __init__(self, kriging: Kriging, noun: str) -> None:
+        self._kriging, self._noun = kriging, noun
+        values = kriging.samples.data_values
+        self._data_low, self._data_high = float(values.min()), float(values.max())
+        self._statuses = np.zeros(len(Status), dtype=np.int64)
+        self.low, self.high = math.inf, -math.inf
+        self.estimated = self._outside = 0
+        self._far, self._farthest = 0.0, 0.0
+        self._reach = _reach(kriging)
+
+    def add(self, estimates: Estimates, centres: Array | None = None) -> None:
+        """Take in a batch; `centres` (count, dimension) are its targets' places, or an even selection of them."""
+        self._statuses += np.bincount(estimates.status, minlength=len(Status))
+        known = estimates.estimate[np.isfinite(estimates.estimate)]
+        if known.size:
+            self.estimated += known.size
+            self.low, self.high = min(self.low, known.min()), max(self.high, known.max())
+            margin = 1e-9 * max(abs(self._data_low), abs(self._data_high))
+            self._outside += int(((known < self._data_low - margin) | (known > self._data_high + margin)).sum())
+        if centres is not None:
+            probes = centres[:: len(centres) // (16 * _PROBES_IN_A_BATCH) + 1]
+            gaps = self._kriging.samples.tree.query(probes[np.isfinite(probes).all(axis=1)])[0]
+            if gaps.size:
+                self._far += len(estimates) * float((gaps > self._reach).sum()) / len(probes)
+                self._farthest = max(self._farthest, gaps.max())
+
+    @staticmethod
+    def probes(count: int) -> Array:
+        """Which of a tile's cells to pass as centres."""
+        return np.unique((np.arange(_PROBES_IN_A_BATCH) * 0.6180339887 % 1 * count).astype(int))[:count]
+
+    def warnings(self) -> list[str]:
+        """What the user should know. Raises if nothing at all was estimated."""
+        total = int(self._statuses.sum())
+        warnings = [
+            f"{self._statuses[status]:,} of {total:,} {self._noun} {status.explanation}."
+            for status in Status
+            if status and self._statuses[status]
+        ]
+        if self._far >= 0.5:
+            warnings.append(
+                f"About {max(self._far / total, 0.01):.0%} of the {self._noun} lie far from all samples (beyond "
+                f"{self._reach:.4g}, up to {self._farthest:.4g}), where kriging only extrapolates. Restrict the area, "
+                "or check the layers' coordinate systems if this is unexpected."
+            )
+        if not self.estimated:
+            raise GeostatError(" ".join([f"None of the {self._noun} could be estimated.", *warnings]))
+        return warnings + self._flatness() + self._overshoot()
+
+    def _flatness(self) -> list[str]:
+        samples, model = self._kriging.samples, self._kriging.model
+        if len(samples) == 1:
+            return ["The result is flat because there is only one sample location."]
+        if not samples.variance:
+            return [f"The result is flat because the field is constant: every sample is {self._data_low:g}."]
+        if not model.continuous and not self._kriging.trend.order:
+            return ["The result is flat between the samples because the model is a pure nugget."]
+        if self.estimated < 10 or self.high - self.low > 0.01 * (self._data_high - self._data_low):
+            return []
+        return [
+            f"The result is nearly flat ({self.low:.6g} to {self.high:.6g}). The {self._noun} cover a very small area "
+            "or lie beyond the model's range from the samples, or the nugget dominates. Check the ranges' units."
+        ]
+
+    def _overshoot(self) -> list[str]:
+        if not self._outside:
+            return []
+        trend = self._kriging.trend
+        if trend.order:
+            reason = "The drift is extrapolated; a lower order or a smaller area limits this."
+        elif self._kriging.samples.log_shift is not None:
+            reason = "The back-transform of logarithms raises estimates where they are uncertain; check the sill."
+        elif trend.mean is not None and not self._data_low <= trend.mean <= self._data_high:
+            reason = "The known mean lies outside it too; check it."
+        else:
+            reason = "Negative weights cause this; a larger nugget or a less smooth model reduces them."
+        return [
+            f"{self._outside:,} {self._noun} have estimates outside the data's range of {self._data_low:.6g} to "
+            f"{self._data_high:.6g} (they run from {self.low:.6g} to {self.high:.6g}). {reason}"
+        ]
+
+
+def _reach(kriging: Kriging) -> float:
+    """How far from its nearest sample a target may lie before it counts as far."""
+    samples = kriging.samples
+    ranges = [max(part.ranges) if part.family.range_in_scales else math.inf for part in kriging.model.continuous]
+    longest = max(ranges, default=0.0)
+    if len(samples) == 1:
+        return longest or math.inf
+    return max(min(longest, samples.diagonal), 10 * samples.spacing, samples.diagonal / 4)

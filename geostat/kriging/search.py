@@ -1,0 +1,201 @@
+"""Which samples each target is estimated from."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, slices
+from ..errors import GeostatError
+from ..limits import MAX_SECTORS, MAX_SYSTEM_SAMPLES
+from ..models.model import Model
+from ..models.structure import axes
+from ..samples import Samples, point_tree
+from ..support.outline import Outline
+
+ALL_SAMPLES_UP_TO = 1_000
+AUTOMATIC_COUNT = 32
+MOST_FOR_A_POLYGON = 2_000
+_SECTOR_CANDIDATES = 1_024
+_CANDIDATES_AT_ONCE = 1 << 20
+
+
+@dataclass(frozen=True)
+class Neighbourhood:
+    """The search for samples.
+
+    `max_samples`: None is automatic (all of up to 1,000 samples, else the nearest 32), 0 all, n the nearest n.
+    `radius` is the longer half-axis of the search ellipse, which lies along `azimuth` and has the axis `ratio`
+    short / long; without a ratio the ellipse is that of the model's largest structure. With `sectors`, each sector
+    gives at most its share of `max_samples`. Targets with fewer than `min_samples` get no estimate.
+    """
+
+    max_samples: int | None = None
+    min_samples: int = 1
+    radius: float | None = None
+    sectors: int = 1
+    ratio: float | None = None
+    azimuth: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.min_samples < 1 or (self.max_samples or 0) < 0:
+            raise GeostatError("The minimum number of samples is at least 1, and the maximum at least 0 (all).")
+        if self.max_samples and self.max_samples < max(self.min_samples, self.sectors):
+            raise GeostatError(
+                f"The maximum number of samples ({self.max_samples}) is below the minimum ({self.min_samples}) or "
+                f"the number of sectors ({self.sectors}). Raise it."
+            )
+        if self.radius is not None and not self.radius > 0:
+            raise GeostatError("The search radius must be above 0. Leave it empty for no limit.")
+        if not 1 <= self.sectors <= MAX_SECTORS:
+            raise GeostatError(f"The number of search sectors is 1 to {MAX_SECTORS}, not {self.sectors}.")
+        if self.ratio is not None and not 0 < self.ratio <= 1:
+            raise GeostatError("The search ellipse's ratio, short axis / long axis, is above 0 and at most 1.")
+        if self.azimuth is not None and self.ratio is None:
+            raise GeostatError("The search ellipse has an azimuth but no ratio. Give both, or neither.")
+
+    def metric(self, model: Model, dimension: int) -> Array:
+        """The matrix that turns the search ellipse into a circle with the same long half-axis."""
+        if self.ratio is not None:
+            return (axes(self.azimuth or 0.0) / np.array([[1.0], [self.ratio], [self.ratio]]))[:dimension, :dimension]
+        geometric = [part for part in model.continuous if len(part.transform(dimension)) == dimension]
+        main = max(geometric, key=lambda part: (part.family.bounded, part.sill), default=None)
+        if main is None or main.is_isotropic:
+            return np.eye(dimension)
+        if len(main.ranges) != dimension:
+            return main.transform(dimension) / np.linalg.norm(main.transform(dimension)[-1])
+        stretch = max(main.ranges) / np.array(main.ranges)[:, None]
+        return axes(main.azimuth, main.dip, main.rake)[:dimension, :dimension] * stretch
+
+
+class Search:
+    """Finds neighbours as index arrays of shape (rows, targets), with -1 after the last one of a target."""
+
+    def __init__(self, samples: Samples, model: Model, neighbourhood: Neighbourhood) -> None:
+        self.neighbourhood, self._total = neighbourhood, len(samples)
+        count = neighbourhood.max_samples
+        if count is None:
+            wants_all = self._total <= ALL_SAMPLES_UP_TO and neighbourhood.sectors == 1
+            count = 0 if wants_all else max(AUTOMATIC_COUNT, neighbourhood.min_samples)
+        self._sectors = neighbourhood.sectors if count else 1
+        self._per_sector = math.ceil(count / self._sectors)
+        #: The most samples that one point gets.
+        self.count = min(count or self._total, self._total)
+        self.takes_all = self.count == self._total and neighbourhood.radius is None and self._sectors == 1
+        if neighbourhood.radius is None or count:
+            _check_size(self.count)
+        # The tree's bound is exclusive; a sample exactly on the radius counts.
+        self._radius = (neighbourhood.radius or np.inf) * (1 + 1e-12)
+        metric = neighbourhood.metric(model, samples.dimension)
+        self._metric = None if np.array_equal(metric, np.eye(len(metric))) else metric
+        self._origin = samples.coordinates[0]
+        self._tree = samples.tree if self._metric is None else point_tree(self._mapped(samples.coordinates))
+
+    def __str__(self) -> str:
+        if self.takes_all:
+            return f"all {self._total:,} samples"
+        limited = self.count < self._total or self._sectors > 1
+        words = f"the nearest {self.count:,} samples" if limited else "all samples"
+        words += f" within {self.neighbourhood.radius:g}" if self.neighbourhood.radius else ""
+        words += f", at most {self._per_sector} in each of {self._sectors} sectors" if self._sectors > 1 else ""
+        return words + (", searched in an ellipse" if self._metric is not None else "")
+
+    def _mapped(self, points: Array) -> Array:
+        return points if self._metric is None else np.einsum("ij,nj->ni", self._metric, points - self._origin)
+
+    def around_points(self, points: Array, groups: tuple[Array, Array] | None = None) -> Array:
+        """Neighbours of `points` (count, dimension), nearest first.
+
+        `groups` holds a label for each sample and one for each point; a point gets no sample with its own label.
+        """
+        points = self._mapped(points)
+        if self._sectors == 1 and groups is None and (self.count <= 64 or self._radius == np.inf):
+            found = self._nearest(points, self.count)
+            return np.ascontiguousarray(np.where(found < self._total, found, -1).T)
+        results, open_points = [], np.arange(len(points))
+        candidates = min(self.count, 64) * (2 if self._sectors > 1 else 1) + (groups is not None)
+        while len(open_points):
+            candidates = min(candidates, self._total)
+            unfinished = []
+            for part in slices(len(open_points), _CANDIDATES_AT_ONCE // candidates):
+                which = open_points[part]
+                labels = None if groups is None else (groups[0], groups[1][which])
+                found, finished = self._select(points[which], candidates, labels)
+                results.append((which[finished], found[finished]))
+                unfinished.append(which[~finished])
+            open_points, candidates = np.concatenate(unfinished), candidates * 4
+        neighbours = np.full((max(found.shape[1] for _, found in results), len(points)), -1)
+        for which, found in results:
+            neighbours[: found.shape[1], which] = found.T
+        return neighbours
+
+    def _nearest(self, points: Array, count: int) -> Array:
+        return self._tree.query(points, count, distance_upper_bound=self._radius)[1].reshape(len(points), count)
+
+    def _select(self, points: Array, candidates: int, groups: tuple[Array, Array] | None) -> tuple[Array, Array]:
+        """The choice among each point's nearest `candidates`, and whether more candidates could not change it."""
+        found = self._nearest(points, candidates)
+        keep = found < self._total
+        exhausted = ~keep[:, -1] | (candidates == self._total)
+        found = np.minimum(found, self._total - 1)
+        if groups is not None:
+            keep &= groups[0][found] != groups[1][:, None]
+        if self._sectors > 1:
+            exhausted |= keep.sum(axis=1) >= max(_SECTOR_CANDIDATES, 4 * self.count)
+            keep &= self._within_sector_share(points, found, keep)
+        rank = np.cumsum(keep, axis=1, dtype=np.int32)
+        keep &= rank <= self.count
+        width = min(int(rank[:, -1].max()), self.count)
+        _check_size(width)
+        chosen = np.full((len(points), max(width, 1)), -1)
+        chosen[np.nonzero(keep)[0], rank[keep] - 1] = found[keep]
+        return chosen, exhausted | (rank[:, -1] >= self.count)
+
+    def _within_sector_share(self, points: Array, found: Array, eligible: Array) -> Array:
+        data = self._tree.data
+        angle = np.arctan2(data[:, 0][found] - points[:, :1], data[:, 1][found] - points[:, 1:2])
+        sector = (angle * (self._sectors / (2 * np.pi)) + self._sectors).astype(np.int8) % self._sectors
+        within = np.zeros(found.shape, dtype=bool)
+        for number in range(self._sectors):
+            member = (sector == number) & eligible
+            within |= member & (np.cumsum(member, axis=1, dtype=np.int32) <= self._per_sector)
+        return within
+
+    def around_outline(self, outline: Outline) -> Array:
+        """Neighbours of a whole polygon.
+
+        Points spread over the polygon each search as usual. Samples are ranked by how much of the polygon they
+        are among the nearest to, so every part and arm is served. An automatic search keeps them all.
+        """
+        corners = self._mapped(outline.starts.T + outline.centre)
+        middle = (corners.min(axis=0) + corners.max(axis=0)) / 2
+        nearby = self._tree.query_ball_point(middle, np.ptp(corners, axis=0).max() / 2, p=np.inf, return_length=True)
+        inner = outline.inner_points(int(np.clip(2 * nearby, 21, 2 * MOST_FOR_A_POLYGON))).T
+        # With a radius, samples in reach of the rim alone count too.
+        probes = inner if self._radius == np.inf else np.vstack([inner, _rim_points(outline)])
+        found = self.around_points(probes)
+        shares = np.where(np.arange(len(probes)) < len(inner), 1.0, 1e-3) / np.arange(1, len(found) + 1)[:, None] ** 2
+        candidates, place = np.unique(found[found >= 0], return_inverse=True)
+        ranking = np.argsort(-np.bincount(place, shares[found >= 0], len(candidates)), kind="stable")
+        most = MOST_FOR_A_POLYGON if self.neighbourhood.max_samples is None else self.count
+        _check_size(min(most, len(candidates)))
+        return candidates[ranking[:most]]
+
+
+def _rim_points(outline: Outline) -> Array:
+    steps = outline.ends - outline.starts
+    reached = np.cumsum(np.hypot(*steps))
+    wanted = (np.arange(64) + 0.5) / 64 * reached[-1]
+    edge = np.searchsorted(reached, wanted)
+    spread = outline.ends[:, edge] - steps[:, edge] * (reached[edge] - wanted) / np.hypot(*steps[:, edge])
+    return np.hstack([spread, outline.starts[:, :: steps.shape[1] // 64 + 1]]).T + outline.centre
+
+
+def _check_size(count: int) -> None:
+    if count > MAX_SYSTEM_SAMPLES:
+        raise GeostatError(
+            f"One estimate would use {count:,} samples; the limit is {MAX_SYSTEM_SAMPLES:,}. Leave the maximum number "
+            "of samples empty or set it to about 32: far samples get almost no weight."
+        )

@@ -1,0 +1,114 @@
+"""Solving one batch of targets, each with its own neighbours or all with the same."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import Array, slices
+from ..support.targets import Points, Targets
+from .estimates import Detail, Estimates, Status
+from .lognormal import block_back_transform, point_back_transform
+from .observations import LocalSystem, Observations
+from .system import Solution
+
+#: Larger systems are faster one by one in LAPACK than stacked.
+_LARGEST_STACKED = 96
+_STACKED_ELEMENTS = 600_000
+_SHARED_ELEMENTS = 2_000_000
+#: A variance further below 0 than this share of the terms it is the difference of is not rounding.
+_ROUNDING = 1e-7
+
+
+@dataclass(frozen=True)
+class Solver:
+    observations: Observations
+    min_samples: int = 1
+    log_shift: float | None = None
+    #: 0 for a model without any variance, whose weights are then those of a pure nugget.
+    variance_factor: float = 1.0
+
+    def with_neighbours(self, targets: Targets, neighbours: Array, detail: Detail) -> Estimates:
+        """`neighbours` has the shape (rows, targets) and is padded with -1."""
+        counts = (neighbours >= 0).sum(axis=0)
+        parts = []
+        small = np.flatnonzero((counts >= self.min_samples) & (counts <= _LARGEST_STACKED))
+        for part in slices(len(small), self._stack_size(int(counts[small].max(initial=1)), targets)):
+            which = small[part]
+            local = LocalSystem(self.observations, np.ascontiguousarray(neighbours[: counts[which].max(), which]))
+            parts.append((which, self._solve(local, targets.take(which), detail)))
+        sharing: dict[bytes, list[int]] = {}
+        for target in np.flatnonzero((counts >= self.min_samples) & (counts > _LARGEST_STACKED)):
+            sharing.setdefault(np.sort(neighbours[: counts[target], target]).tobytes(), []).append(target)
+        for chosen, members in sharing.items():
+            local = LocalSystem(self.observations, np.frombuffer(chosen, neighbours.dtype))
+            parts.append((np.array(members), self.with_shared(targets.take(np.array(members)), local, detail)))
+        result = Estimates.gathered(len(counts), parts, Status.TOO_FEW_SAMPLES)
+        result.sample_count[:] = counts
+        return result
+
+    def with_shared(self, targets: Targets, local: LocalSystem, detail: Detail) -> Estimates:
+        count, columns = targets.centres.shape[1], self._columns(targets)
+        batches = slices(count, _SHARED_ELEMENTS // (max(len(local.chosen), columns) * columns))
+        parts = [(np.arange(count)[part], self._solve(local, targets.take(part), detail)) for part in batches]
+        return Estimates.gathered(count, parts, Status.OK)
+
+    def _columns(self, targets: Targets) -> int:
+        """How many right-hand sides one target needs."""
+        return 1 if self.log_shift is None else targets.take(slice(1)).inner_rule()[0].shape[1]
+
+    def _stack_size(self, rows: int, targets: Targets) -> int:
+        return 1 << int(np.log2(np.clip(_STACKED_ELEMENTS / max(rows, self._columns(targets)) ** 2, 64, 4096)))
+
+    def _solve(self, local: LocalSystem, targets: Targets, detail: Detail) -> Estimates:
+        result = Estimates.missing(targets.centres.shape[1], Status.OK)
+        result.sample_count[:] = len(local.chosen)
+        if detail == Detail.ESTIMATE and self.log_shift is None:
+            result.estimate = local.estimate(targets)
+        else:
+            solution, own = local.solve(targets)
+            result.estimate = self.observations.level + solution.estimate[0]
+            self.set_variance(result, own - solution.explained[0], np.abs(own))
+            if detail >= Detail.DIAGNOSTICS:
+                self._set_diagnostics(result, local, solution, own, detail)
+            if self.log_shift is not None and isinstance(targets, Points):
+                self.set_back_transformed(result, solution.lagrange[0])
+            elif self.log_shift is not None:
+                mean, result.variance = block_back_transform(self.observations, local, targets, result.variance)
+                result.estimate = mean - self.log_shift
+        result.withdraw(~np.isfinite(result.estimate) | local.system.singular, Status.SINGULAR)
+        result.withdraw(local.system.trend_undetermined, Status.DRIFT_UNDETERMINED)
+        return result
+
+    def set_variance(self, result: Estimates, variance: Array, magnitude: Array | float = 0.0) -> None:
+        negative = variance < -_ROUNDING * np.maximum(magnitude, self.observations.model.bounded_sill)
+        result.status[negative] = Status.NEGATIVE_VARIANCE
+        result.variance = np.where(negative, np.nan, np.maximum(variance, 0.0) * self.variance_factor)
+
+    def set_back_transformed(self, result: Estimates, lagrange: Array) -> None:
+        mean, result.variance = point_back_transform(result.estimate, result.variance, lagrange * self.variance_factor)
+        result.estimate = mean - self.log_shift
+
+    def _set_diagnostics(
+        self, result: Estimates, local: LocalSystem, solution: Solution, own: Array, detail: Detail
+    ) -> None:
+        weights = solution.weights()[:, 0]
+        result.negative_weight = np.minimum(weights, 0.0).sum(axis=0)
+        if self.observations.model.is_bounded:
+            explained, lagrange = solution.explained[0], solution.lagrange[0]
+            tiny = 1e-12 * self.observations.model.bounded_sill
+            result.slope = _ratio(explained + lagrange, explained + 2 * lagrange, tiny)
+            result.efficiency = _ratio(explained, own, tiny)
+            known_mean = not self.observations.term_count
+            result.weight_of_mean = 1 - weights.sum(axis=0) if known_mean else solution.shortfall[0, 0].copy()
+        if detail == Detail.WEIGHTS:
+            chosen = np.broadcast_to(local.chosen, weights.shape)
+            row, target = np.nonzero(chosen >= 0)
+            shape = (weights.shape[1], len(self.observations))
+            result.weights = sparse.csr_matrix((weights[row, target], (target, chosen[row, target])), shape=shape)
+
+
+def _ratio(above: Array, below: Array, tiny: float) -> Array:
+    return np.divide(above, below, out=np.full(above.shape, np.nan), where=below > tiny)

@@ -1,0 +1,141 @@
+"""Cross-validation: estimating each sample without itself, its fold or its group."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Array, slices
+from ..errors import GeostatError
+from ..execution import DEFAULT_EXECUTION, Execution
+from ..support.targets import Points
+from .estimates import Detail, Estimates, Status
+from .estimator import Kriging
+
+_Z_90 = 1.6448536269514722
+
+
+@dataclass(frozen=True)
+class Validation:
+    """Observed and estimated values in data units. The figures leave out samples that got no estimate."""
+
+    observed: Array
+    estimates: Estimates
+
+    @property
+    def error(self) -> Array:
+        """Estimate - observed."""
+        return self.estimates.estimate - self.observed
+
+    @property
+    def zscore(self) -> Array:
+        stddev = self.estimates.stddev
+        return np.divide(self.error, stddev, out=np.full(len(stddev), np.nan), where=stddev > 0)
+
+    @property
+    def mean_error(self) -> float:
+        return _mean(self.error)
+
+    @property
+    def rmse(self) -> float:
+        return _mean(self.error**2) ** 0.5
+
+    @property
+    def msdr(self) -> float:
+        """The mean squared z-score: near 1 if the stated errors are right."""
+        return _mean(self.zscore**2)
+
+    @property
+    def coverage(self) -> float:
+        """The share of samples within their 90 % interval."""
+        zscore = self.zscore
+        return _mean(np.where(np.isnan(zscore), np.nan, np.abs(zscore) <= _Z_90))
+
+
+def _mean(values: Array) -> float:
+    known = values[np.isfinite(values)]
+    return float(known.mean()) if known.size else np.nan
+
+
+def random_folds(count: int, folds: int, seed: int = 0) -> Array:
+    """A fold number for each of `count` samples, with folds as equal in size as can be."""
+    if not 2 <= folds <= count:
+        raise GeostatError(
+            f"{count:,} samples or groups allow 2 to {count:,} folds, not {folds:,}. Use 0 to leave one out."
+        )
+    return np.random.default_rng(seed).permutation(count) % folds
+
+
+def cross_validate(
+    kriging: Kriging, groups: ArrayLike | None = None, execution: Execution = DEFAULT_EXECUTION
+) -> Validation:
+    """Estimate each sample from those of other `groups` (one label per location); without groups, from all others."""
+    count = len(kriging.samples)
+    labels = np.arange(count) if groups is None else np.unique(np.asarray(groups), return_inverse=True)[1]
+    if labels.shape != (count,):
+        raise GeostatError(f"There are {count:,} sample locations but {labels.size:,} group labels.")
+    if labels.max() == 0:
+        raise GeostatError("Cross-validation needs at least two samples in different groups. Check the input.")
+    if kriging.search.takes_all:
+        estimates = _from_one_inverse(kriging, labels, execution)
+    else:
+        estimates = validate_by_search(kriging, labels, kriging.samples.tree.indices, execution)
+    return Validation(kriging.samples.data_values, estimates)
+
+
+def validate_by_search(kriging: Kriging, labels: Array, chosen: Array, execution: Execution) -> Estimates:
+    """Estimates for the `chosen` samples, each from its neighbours with another label."""
+    # A large group makes the search wade through its own samples, so its tiles are smaller.
+    size = min(kriging.tile_size(Detail.VARIANCE), max(2_000_000 // int(np.bincount(labels).max()), 256))
+    tiles = [chosen[part] for part in slices(len(chosen), size)]
+    results = execution.map(partial(_tile, kriging, labels), tiles, len(tiles))
+    return Estimates.gathered(len(labels), list(zip(tiles, results)), Status.TOO_FEW_SAMPLES)
+
+
+def _tile(kriging: Kriging, labels: Array, tile: Array) -> Estimates:
+    points = kriging.samples.coordinates[tile]
+    neighbours = kriging.search.around_points(points, (labels, labels[tile]))
+    return kriging.solver.with_neighbours(Points(np.ascontiguousarray(points.T)), neighbours, Detail.VARIANCE)
+
+
+def _from_one_inverse(kriging: Kriging, labels: Array, execution: Execution) -> Estimates:
+    """With B the data block of the bordered inverse, a group's errors are -B_gg^-1 (B z)_g, with covariance B_gg^-1."""
+    solver, count = kriging.solver, len(labels)
+    local = kriging.shared_system(execution.part(0, 0.4))
+    system = local.system
+    dual = system.dual_weights[:, 0, 0]
+    # The multiplier of the reduced system, which the back-transform of logarithms needs, is f'P F'K^-1 B_gg^-1.
+    trend_weights = system.factor.backward(system.scaled_design.copy())[:, :, 0].T
+    trend_weights = system.times_p(trend_weights[:, :, None])[:, :, 0]
+    error, variance, lagrange = np.full((3, count), np.nan)
+    order, sizes = np.argsort(labels, kind="stable"), np.bincount(labels)
+    groups = np.split(order, np.cumsum(sizes)[:-1])
+    for part in slices(len(groups), 512 // int(sizes.max())):
+        execution.report(0.4 + 0.6 * part.start / len(groups))
+        columns, start = system.precision_columns(np.concatenate(groups[part])), 0
+        for group in groups[part]:
+            block = columns[group, start : start + len(group)]
+            start += len(group)
+            if _leaves_trend_determined(local.design, group):
+                covariance = 1 / block if len(group) == 1 else np.linalg.inv(block)
+                error[group], variance[group] = -covariance @ dual[group], covariance.diagonal()
+                lagrange[group] = (local.design[group] * (trend_weights[:, group] @ covariance).T).sum(axis=1)
+    result = Estimates.missing(count, Status.OK)
+    result.estimate, result.sample_count = kriging.samples.values + error, count - sizes[labels]
+    solver.set_variance(result, variance)
+    if solver.log_shift is not None:
+        solver.set_back_transformed(result, lagrange)
+    result.withdraw(np.isnan(error), Status.DRIFT_UNDETERMINED)
+    result.withdraw(result.sample_count < solver.min_samples, Status.TOO_FEW_SAMPLES)
+    return result
+
+
+def _leaves_trend_determined(design: Array, group: Array) -> bool:
+    if design.shape[1] <= 1:
+        return True
+    rest = np.delete(design, group, axis=0)
+    eigenvalues = np.linalg.eigvalsh(rest.T @ rest)
+    return bool(eigenvalues[0] > 1e-12 * eigenvalues[-1])

@@ -1,0 +1,142 @@
+"""The model file: JSON with a format version, the structures and where the model came from."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ..errors import GeostatError
+from ..limits import MAX_MODEL_FILE_BYTES
+from .families import FAMILIES
+from .model import Model
+from .structure import Structure
+from .text import ANGLES
+
+FORMAT_VERSION = 1
+TRANSFORMS = ("none", "logarithm")
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What a model describes. None means unknown."""
+
+    field: str | None = None
+    transform: str | None = None
+    units: str | None = None
+
+
+@dataclass(frozen=True)
+class ModelFile:
+    model: Model
+    origin: Origin = Origin()
+    #: How the model was fitted; for people to read.
+    fit: dict[str, Any] = field(default_factory=dict)
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        content = {
+            "format_version": FORMAT_VERSION,
+            "structures": [_structure_entry(part) for part in self.model.structures],
+            "summary": self.model.summary(),
+            "field": self.origin.field,
+            "transform": self.origin.transform,
+            "units": self.origin.units,
+            "fit": self.fit,
+        }
+        Path(path).write_text(json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False) + "\n", "utf-8")
+
+    @classmethod
+    def read(cls, path: str | os.PathLike[str]) -> ModelFile:
+        try:
+            with open(path, "rb") as file:
+                data = file.read(MAX_MODEL_FILE_BYTES + 1)
+        except OSError as error:
+            raise GeostatError(f"The model file '{path}' cannot be opened: {error.strerror}. Check the path.") from None
+        return cls.from_bytes(data)
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> ModelFile:
+        if len(data) > MAX_MODEL_FILE_BYTES:
+            raise _damaged(f"it is larger than {MAX_MODEL_FILE_BYTES:,} bytes")
+        try:
+            content = json.loads(data)  # Recognises UTF-8, -16 and -32, with or without a byte-order mark.
+        except UnicodeDecodeError:
+            raise _damaged("it is not saved as UTF-8") from None
+        except (ValueError, RecursionError) as error:
+            raise _damaged(f"it is not JSON ({error})") from None
+        version = content.get("format_version") if isinstance(content, dict) else None
+        if type(version) is not int or version < 1:
+            raise _damaged("it has no valid format_version")
+        if version > FORMAT_VERSION:
+            raise GeostatError(
+                f"The model file has format version {version} and comes from a newer QGeostat; this one reads up "
+                f"to version {FORMAT_VERSION}. Update the plugin."
+            )
+        entries, fit = content.get("structures"), content.get("fit")
+        if not isinstance(entries, list):
+            raise _damaged("it has no list of structures")
+        try:
+            return cls(Model(tuple(map(_structure, entries))), _origin(content), fit if isinstance(fit, dict) else {})
+        except GeostatError as error:
+            raise _damaged(str(error).rstrip(".")) from None
+
+
+def _damaged(problem: str) -> GeostatError:
+    return GeostatError(
+        f"The model file is damaged or not a QGeostat model: {problem}. Choose another file or fit the model again."
+    )
+
+
+def _lengths_key(kind: str) -> str:
+    return "ranges" if FAMILIES[kind].range_in_scales else "scales"
+
+
+def _structure_entry(part: Structure) -> dict[str, Any]:
+    entry: dict[str, Any] = {"family": part.kind, "sill": part.sill}
+    if part.ranges:
+        entry[_lengths_key(part.kind)] = ["inf" if length == math.inf else length for length in part.ranges]
+    entry.update({angle: getattr(part, angle) for angle in ANGLES if getattr(part, angle)})
+    if part.family.shape:
+        entry[part.family.shape.name] = part.shape
+    return entry
+
+
+def _number(value: object, name: str) -> float:
+    if value == "inf":
+        return math.inf
+    if isinstance(value, bool) or not isinstance(value, (int, float)) or not abs(value) < 1e300:
+        raise GeostatError(f"'{name}' is missing or not a number")
+    return float(value)
+
+
+def _structure(entry: object) -> Structure:
+    if not isinstance(entry, dict) or not isinstance(entry.get("family"), str) or entry["family"] not in FAMILIES:
+        raise GeostatError("a structure has no known family")
+    kind = entry["family"]
+    shape, lengths_key = FAMILIES[kind].shape, _lengths_key(kind)
+    # A mistyped key must not silently drop an angle or a range.
+    unknown = set(entry) - {"family", "sill", lengths_key, *ANGLES, *([shape.name] if shape else [])}
+    if unknown:
+        raise GeostatError(f"a '{kind}' structure has the unknown entry '{min(unknown)[:40]}'")
+    lengths = entry.get(lengths_key, [])
+    if not isinstance(lengths, list):
+        raise GeostatError(f"'{lengths_key}' is not a list")
+    return Structure(
+        kind,
+        _number(entry.get("sill"), "sill"),
+        tuple(_number(length, lengths_key) for length in lengths),
+        shape=_number(entry.get(shape.name), shape.name) if shape else None,
+        **{angle: _number(entry.get(angle, 0), angle) for angle in ANGLES},
+    )
+
+
+def _origin(content: dict[str, Any]) -> Origin:
+    values = [content.get(key) for key in ("field", "transform", "units")]
+    if not all(value is None or isinstance(value, str) for value in values):
+        raise GeostatError("field, transform and units must be text")
+    if values[1] not in (None, *TRANSFORMS):
+        raise GeostatError(f"the transform must be one of {', '.join(TRANSFORMS)}")
+    return Origin(*values)

@@ -1,0 +1,127 @@
+"""A variogram model: a sum of structures."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Array
+from ..errors import GeostatError
+from ..limits import MAX_STRUCTURES
+from .structure import Structure, axes
+from .text import format_structure, parse_terms
+
+
+@dataclass(frozen=True)
+class Model:
+    """Nested structures, each with its own anisotropy.
+
+    >>> model = Model.parse("0.05 Nugget + 0.2 exp(scale=150)")
+    >>> str(model), model.sill
+    ('0.05 nug + 0.2 exp(450)', 0.25)
+    """
+
+    structures: tuple[Structure, ...]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "structures", tuple(self.structures))
+        if not 1 <= len(self.structures) <= MAX_STRUCTURES:
+            raise GeostatError(f"A model has 1 to {MAX_STRUCTURES} structures, not {len(self.structures)}.")
+
+    @classmethod
+    def parse(cls, text: str) -> Model:
+        """The model that `text` describes. The text is parsed, never evaluated."""
+        return cls(tuple(term.structure() for term in parse_terms(text)))
+
+    def __str__(self) -> str:
+        return " + ".join(map(format_structure, self.structures))
+
+    @cached_property
+    def nugget(self) -> float:
+        return math.fsum(part.sill for part in self.structures if part.is_nugget)
+
+    @cached_property
+    def continuous(self) -> tuple[Structure, ...]:
+        """The structures besides the nugget that contribute anything."""
+        return tuple(part for part in self.structures if not part.is_nugget and part.sill > 0)
+
+    @cached_property
+    def is_bounded(self) -> bool:
+        return all(part.family.bounded for part in self.continuous)
+
+    @property
+    def sill(self) -> float:
+        """The total sill, nugget included; infinite if the model has none."""
+        return self.bounded_sill if self.is_bounded else math.inf
+
+    @cached_property
+    def bounded_sill(self) -> float:
+        """The sum of the sills that exist. Subtracting the variogram from it gives a (generalised) covariance."""
+        return math.fsum(part.sill for part in self.structures if part.family.bounded)
+
+    def gamma(self, lags: ArrayLike) -> Array:
+        """The semivariogram at lag vectors of shape (..., 2) or (..., 3)."""
+        columns = np.moveaxis(np.asarray(lags, dtype=float), -1, 0)
+        if len(columns) not in (2, 3):
+            raise GeostatError("Lags are vectors with 2 or 3 components. For plain distances use gamma_along.")
+        with np.errstate(divide="ignore"):
+            gamma = self.between(np.zeros((len(columns),) + (1,) * (columns.ndim - 1)), columns)
+        return np.where(columns.any(axis=0), gamma, 0.0)
+
+    def gamma_along(self, distances: ArrayLike, azimuth: float = 0.0, dip: float = 0.0) -> Array:
+        """The semivariogram at `distances` in one direction."""
+        direction = axes(azimuth, dip)[0, : 3 if dip else 2]
+        return self.gamma(np.asarray(distances, dtype=float)[..., None] * direction)
+
+    def between(self, first: Array, second: Array) -> Array:
+        """The variogram between points given as columns, with the nugget in full even where they coincide."""
+        if not self.continuous:
+            return np.full(np.broadcast_shapes(first.shape, second.shape)[1:], self.nugget)
+        total = self.continuous[0].between(first, second)
+        for part in self.continuous[1:]:
+            total += part.between(first, second)
+        total += self.nugget
+        return total
+
+    def with_nugget(self, nugget: float) -> Model:
+        return Model((Structure("nug", nugget), *(part for part in self.structures if not part.is_nugget)))
+
+    def in_other_unit(self, factor: float) -> Model:
+        """The same model for distances that are `factor` times as large in number."""
+
+        def converted(part: Structure) -> Structure:
+            is_length = part.family.shape is not None and part.family.shape.is_length
+            shape = part.shape * factor if is_length and part.shape else part.shape
+            return replace(part, ranges=tuple(length * factor for length in part.ranges), shape=shape)
+
+        return Model(tuple(map(converted, self.structures)))
+
+    def summary(self) -> str:
+        """Nugget, partial sills and total sill in words."""
+        parts = [f"nugget {self.nugget:.6g}"]
+        parts += [
+            f"{part.family.title} {'partial sill' if part.family.bounded else 'factor'} {part.sill:.6g}"
+            for part in self.structures
+            if not part.is_nugget
+        ]
+        return ", ".join([*parts, f"total sill {self.sill:.6g}" if self.is_bounded else "no total sill"])
+
+    def validity_warnings(self, dimension: int) -> list[str]:
+        return [
+            f"The {part.family.title} model is not valid in {dimension}D and can give negative variances. "
+            "Use it only to repeat earlier work; 'sph' is the valid counterpart."
+            for part in self.continuous
+            if part.family.max_dimension < dimension
+        ]
+
+    def require_point_support(self) -> None:
+        for part in self.continuous:
+            if not part.family.valid_for_points:
+                raise GeostatError(
+                    "The de Wijs model is valid only between supports of some size, and samples are points here. "
+                    f"Use '{part.sill:g} log(scale=s)' with s the size of a sample: it has the same slope beyond s."
+                )

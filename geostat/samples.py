@@ -1,0 +1,143 @@
+"""Sample locations with one value each."""
+
+from __future__ import annotations
+
+import copy
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import cKDTree
+
+from .arrays import Array
+from .errors import GeostatError
+from .limits import MAX_MAGNITUDE
+
+_COINCIDENT_SHARE_OF_EXTENT = 1e-9
+_SPACING_PROBES = 5_000
+
+
+def as_points(coordinates: ArrayLike) -> Array:
+    """Coordinates as a float array of shape (count, 2) or (count, 3)."""
+    points = np.array(coordinates, dtype=float, ndmin=2)
+    if points.ndim != 2 or points.shape[1] not in (2, 3):
+        raise GeostatError(f"Coordinates need the shape (count, 2) or (count, 3), not {points.shape}.")
+    return points
+
+
+def point_tree(points: Array) -> cKDTree:
+    """A search tree; unbalanced, which builds twice as fast and searches as well."""
+    return cKDTree(points, balanced_tree=False)
+
+
+class Samples:
+    """Distinct locations in 2D or 3D, each with a finite value.
+
+    Rows with a missing coordinate or value are dropped and counted in `skipped`. Rows at one location are
+    averaged, and `merged` counts those absorbed. `rows` holds the first input row of each location.
+
+    >>> samples = Samples([[0, 0], [0, 0], [5, 0], [9, 9]], [1.0, 3.0, 4.0, float("nan")])
+    >>> samples.values.tolist(), samples.merged, samples.skipped
+    ([2.0, 4.0], 1, 1)
+    """
+
+    def __init__(self, coordinates: ArrayLike, values: ArrayLike) -> None:
+        points, numbers = as_points(coordinates), np.asarray(values, dtype=float)
+        if numbers.shape != (len(points),):
+            raise GeostatError(f"There are {len(points)} locations but values of shape {numbers.shape}.")
+        usable = np.flatnonzero(np.isfinite(numbers) & np.isfinite(points).all(axis=1))
+        if not usable.size:
+            raise GeostatError("No sample has both a location and a value. Check the field and the selection.")
+        points = points[usable]
+        largest = max(np.abs(points).max(), np.abs(numbers[usable]).max())
+        if largest > MAX_MAGNITUDE:
+            raise GeostatError(f"A value or coordinate of size {largest:g} is too large. Is it a no-data code?")
+        #: Locations closer than this count as one.
+        self.tolerance = float(
+            _COINCIDENT_SHARE_OF_EXTENT * np.ptp(points, axis=0).max() + 4 * np.spacing(np.abs(points).max())
+        )
+        first, self._site_of_usable = np.unique(_first_at_location(points, self.tolerance), return_inverse=True)
+        self._usable = usable
+        self.rows: Array = usable[first]
+        self.coordinates: Array = points[first]
+        self.values: Array = self.per_location(numbers)
+        #: Set by `logarithm`: the values are ln(data + log_shift), and kriging transforms its results back.
+        self.log_shift: float | None = None
+        self.skipped = len(numbers) - len(usable)
+        self.merged = len(usable) - len(first)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def per_location(self, column: Array) -> Array:
+        """A column with one number per input row, averaged per location as the values were."""
+        sites = self._site_of_usable
+        return np.bincount(sites, column[self._usable]) / np.bincount(sites)
+
+    def with_values(self, values: Array) -> Samples:
+        """The same locations with other values."""
+        other = copy.copy(self)
+        other.values = np.asarray(values, dtype=float)
+        return other
+
+    def logarithm(self, shift: float = 0.0) -> Samples:
+        """These samples as ln(value + shift). Kriging them gives results in the original units."""
+        lowest, count = self.values.min(), int((self.values + shift <= 0).sum())
+        if count:
+            raise GeostatError(
+                f"The logarithm needs values above {0 - shift:g}, but {count:,} of {len(self):,} are not (the lowest "
+                f"is {lowest:g}). Work without the transform, or replace them by a value near the detection limit."
+            )
+        other = self.with_values(np.log(self.values + shift))
+        other.log_shift = shift
+        return other
+
+    @property
+    def data_values(self) -> Array:
+        """The values in the data's own units, also after `logarithm`."""
+        return self.values if self.log_shift is None else np.exp(self.values) - self.log_shift
+
+    @property
+    def dimension(self) -> int:
+        return int(self.coordinates.shape[1])
+
+    @property
+    def variance(self) -> float:
+        """Sample variance with divisor n - 1; exactly 0 for a constant field."""
+        spread = np.ptp(self.values) > 1e-14 * np.abs(self.values).max()
+        return float(np.var(self.values, ddof=1)) if spread else 0.0
+
+    @cached_property
+    def diagonal(self) -> float:
+        """Length of the diagonal of the bounding box."""
+        return float(np.linalg.norm(np.ptp(self.coordinates, axis=0)))
+
+    @cached_property
+    def tree(self) -> cKDTree:
+        return point_tree(self.coordinates)
+
+    @cached_property
+    def spacing(self) -> float:
+        """Median distance to the nearest other sample; infinite for a single sample."""
+        probes = self.coordinates[:: max(len(self) // _SPACING_PROBES, 1)]
+        return float(np.median(self.tree.query(probes, k=[2])[0]))
+
+
+def _first_at_location(points: Array, tolerance: float) -> Array:
+    """For each point, the index of the first point at its location."""
+    # Exact repeats go first: thousands at one spot would give the tree millions of pairs.
+    order = np.lexsort(points.T)
+    is_new = np.r_[True, (np.diff(points[order], axis=0) != 0).any(axis=1)]
+    distinct = order[is_new]
+    close = point_tree(points[distinct]).query_pairs(tolerance, output_type="ndarray")
+    if len(close):
+        links = coo_matrix((np.ones(len(close)), close.T), shape=(len(distinct),) * 2)
+        count, cluster = connected_components(links, directed=False)
+        earliest = np.full(count, len(points))
+        np.minimum.at(earliest, cluster, distinct)
+        distinct = earliest[cluster]
+    first = np.empty(len(points), dtype=np.intp)
+    first[order] = distinct[np.cumsum(is_new) - 1]
+    return first

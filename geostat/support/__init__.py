@@ -1,0 +1,1 @@
+"""Means of a variogram over points, cells, polygons and boxes."""

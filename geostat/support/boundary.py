@@ -1,0 +1,108 @@
+"""Means of one structure over a polygon, by quadrature along its boundary (see `radial`)."""
+
+from __future__ import annotations
+
+from functools import cache, lru_cache
+
+import numpy as np
+
+from ..arrays import CACHE_ELEMENTS, Array, counting_within, distances, gauss_rule, mapped, slices
+from ..models.structure import Structure
+from .outline import Outline
+from .pair_sums import Charges, pair_sum
+from .radial import radial_integrals
+
+_HIGHEST_ORDER = 8
+_NODES_PER_SCALE = 32
+_FEWEST_NODES = 64
+_MOST_NODES = 3_000
+#: A shape thinner than this share of the node spacing loses its digits to cancellation between its two sides.
+_THINNEST = 0.1
+_SLIVER_POINTS = 987
+
+
+@cache
+def _rules_by_order() -> tuple[Array, Array]:
+    nodes, weights = np.zeros((2, _HIGHEST_ORDER + 1, _HIGHEST_ORDER))
+    for order in range(1, _HIGHEST_ORDER + 1):
+        nodes[order, :order], weights[order, :order] = gauss_rule(order)
+    return nodes, weights
+
+
+def _edge_rule(lengths: Array, spacing: float) -> tuple[Array, Array, Array]:
+    """For each node its edge, its position along that edge (0 to 1) and its weight."""
+    wanted = lengths / spacing
+    pieces = np.ceil(wanted / _HIGHEST_ORDER).clip(1).astype(np.intp)
+    orders = np.where(wanted < 1 / 16, 1, np.minimum(np.ceil(wanted / pieces) + 1, _HIGHEST_ORDER)).astype(np.intp)
+    edge = np.repeat(np.arange(len(lengths)), pieces * orders)
+    order, count = orders[edge], pieces[edge]
+    piece, node = np.divmod(counting_within(pieces * orders), order)
+    nodes, weights = _rules_by_order()
+    return edge, (piece + nodes[order, node]) / count, weights[order, node] / count
+
+
+def boundary_normals(matrix: Array, steps: Array) -> Array:
+    """Outward normals times length for edges `steps` (2, ...), as they pair with lags mapped by `matrix`."""
+    return mapped(_inverse_transposed(matrix.tobytes()), np.array([steps[1], -steps[0]]))
+
+
+@lru_cache(maxsize=64)
+def _inverse_transposed(matrix: bytes) -> Array:
+    return np.linalg.pinv(np.frombuffer(matrix).reshape(-1, 2)).T
+
+
+class PolygonMeans:
+    """The mean of one structure between a polygon and points, and within the polygon.
+
+    `resolution` is the spacing of the samples. Among dense samples the kriging variance is a small difference of
+    these means, so the nodes must not lie further apart than the samples do.
+    """
+
+    def __init__(self, outline: Outline, structure: Structure, resolution: float = np.inf) -> None:
+        self._outline, self._structure = outline, structure
+        self._matrix = matrix = structure.transform(2)
+        self._integrals = radial_integrals(structure, len(matrix))
+        starts, steps = mapped(matrix, outline.starts), outline.ends - outline.starts
+        mapped_steps = mapped(matrix, steps)
+        lengths = np.sqrt((mapped_steps**2).sum(axis=0))
+        perimeter = float(lengths.sum())
+        stretch = float(np.sqrt((matrix**2).sum(axis=1)).prod() ** (1 / len(matrix)))
+        width = 2 * outline.area * stretch**2 / perimeter
+        if len(matrix) == 1:
+            # Seen along a zonal direction, far edges overlap and the kernel's peak is met everywhere.
+            width = min(width, perimeter / 200)
+        detail = 1.0 if structure.family.scale_free else min(1.0, structure.unit_shape or 1.0)
+        feature = np.inf if structure.family.scale_free else detail / _NODES_PER_SCALE
+        spacing = max(min(feature, perimeter / _FEWEST_NODES, width / 2, resolution * stretch), perimeter / _MOST_NODES)
+        #: Set for a sliver too thin for the boundary formula, which is then averaged over these points.
+        self.inner_points = outline.inner_points(_SLIVER_POINTS) if width < _THINNEST * spacing else None
+        edge, along, weights = _edge_rule(lengths, spacing)
+        #: Nodes relative to the polygon's centre in the structure's isotropic space, with normal x length / area.
+        self.nodes = Charges(
+            starts[:, edge] + mapped_steps[:, edge] * along,
+            boundary_normals(matrix, steps)[:, edge] * (weights / outline.area),
+        )
+
+    def to_points(self, points: Array) -> Array:
+        """The mean from each of `points` (2, count) to the polygon."""
+        nodes, normals = self.nodes
+        result = np.empty(points.shape[1])
+        for rows in slices(len(result), CACHE_ELEMENTS // nodes.shape[1]):
+            if self.inner_points is not None:
+                result[rows] = self._structure.between(points[:, rows, None], self.inner_points[:, None]).mean(axis=1)
+                continue
+            sites = mapped(self._matrix, points[:, rows] - self._outline.centre[:, None])
+            q = self._integrals.q(distances(sites[:, :, None], nodes[:, None, :]))
+            sums = np.einsum("ij,cj->ci", q, np.vstack([(nodes * normals).sum(axis=0), normals]))
+            result[rows] = self._structure.sill * (sums[0] - (sites * sums[1:]).sum(axis=0))
+        return result
+
+    def within(self) -> float:
+        """The mean over all pairs of points of the polygon."""
+        if self.inner_points is None:
+            return -self._structure.sill * pair_sum(self._integrals.p, self.nodes, self.nodes)
+        first, second = np.triu_indices(self.inner_points.shape[1], 1)
+        gamma = self._structure.between(self.inner_points[:, first], self.inner_points[:, second])
+        # A point paired with itself stands for pairs within its own piece, a third of the way to its neighbour.
+        own = np.sort(gamma)[: self.inner_points.shape[1]].sum() / 3
+        return float((2 * gamma.sum() + own) / self.inner_points.shape[1] ** 2)

@@ -1,0 +1,207 @@
+"""What kriging estimates the mean of: points, raster cells or polygons."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Protocol
+
+import numpy as np
+
+from ..arrays import CACHE_ELEMENTS, Array, distances, gauss_rule, mapped, slices
+from ..models.model import Model
+from ..models.structure import Structure
+from .boundary import PolygonMeans, boundary_normals
+from .outline import Outline
+from .radial import radial_integrals
+
+
+class Targets(Protocol):
+    """A batch of supports. In every array the last axis runs over the targets, or has length 1 if they share it."""
+
+    @property
+    def centres(self) -> Array:
+        """Shape (dimension, targets)."""
+
+    def take(self, chosen: Array | slice) -> Targets: ...
+
+    def mean_gamma(self, model: Model, sites: Array) -> Array:
+        """The mean variogram from `sites` (dimension, samples, targets) to each target."""
+
+    def inner_gamma(self, model: Model) -> Array:
+        """The mean variogram within each target."""
+
+    def cubic_rule(self) -> tuple[Array, Array]:
+        """Nodes (dimension, nodes, targets) and weights that average polynomials up to degree 3 exactly."""
+
+    def inner_rule(self) -> tuple[Array, Array]:
+        """Nodes inside each target and their positive weights, for averaging anything else."""
+
+
+def _in_cache_blocks(model: Model, sites: Array, points: Array) -> Array:
+    result = np.empty((sites.shape[1], points.shape[1]))
+    for rows in slices(len(result), CACHE_ELEMENTS // points.shape[1]):
+        result[rows] = model.between(sites[:, rows], points[:, None, :])
+    return result
+
+
+@dataclass(frozen=True)
+class Points:
+    """A point within `tolerance` of a sample is that sample, so kriging returns its value."""
+
+    centres: Array
+    tolerance: float = 0.0
+
+    def take(self, chosen: Array | slice) -> Points:
+        return replace(self, centres=self.centres[:, chosen])
+
+    def mean_gamma(self, model: Model, sites: Array) -> Array:
+        gamma = _in_cache_blocks(model, sites, self.centres)
+        # Only pairs whose variogram is next to the nugget can coincide, which spares a second pass of distances.
+        steps = np.eye(len(sites)) * (2 * self.tolerance)
+        ceiling = model.between(np.zeros((len(sites), 1)), steps).sum() - (len(sites) - 1.000001) * model.nugget
+        site, target = np.nonzero(gamma <= ceiling + 1e-12 * model.bounded_sill)
+        paired = sites[:, site, target if sites.shape[2] > 1 else 0]
+        same = distances(paired, self.centres[:, target]) <= self.tolerance
+        gamma[site[same], target[same]] = 0.0
+        return gamma
+
+    def inner_gamma(self, model: Model) -> Array:
+        return np.zeros(1)
+
+    def cubic_rule(self) -> tuple[Array, Array]:
+        return self.centres[:, None, :], np.ones((1, 1))
+
+    inner_rule = cubic_rule
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Parallelograms spanned by the side vectors `across` and `up`, each (2, targets) or (2, 1)."""
+
+    centres: Array
+    across: Array
+    up: Array
+
+    def take(self, chosen: Array | slice) -> Cells:
+        sides = (side if side.shape[1] == 1 else side[:, chosen] for side in (self.across, self.up))
+        return Cells(self.centres[:, chosen], *sides)
+
+    def _gauss_rule(self, order: int) -> tuple[Array, Array]:
+        nodes, weights = gauss_rule(order)
+        u, v = (grid.reshape(-1, 1) for grid in np.meshgrid(nodes - 0.5, nodes - 0.5))
+        offsets = self.across[:, None] * u + self.up[:, None] * v
+        return self.centres[:, None] + offsets, np.outer(weights, weights).reshape(-1, 1)
+
+    def cubic_rule(self) -> tuple[Array, Array]:
+        return self._gauss_rule(2)
+
+    def inner_rule(self) -> tuple[Array, Array]:
+        return self._gauss_rule(4)
+
+    def _sizes(self, structure: Structure) -> Array:
+        """The longer side of each cell, in scales."""
+        matrix = structure.transform(2)
+        return np.sqrt(np.maximum(*((mapped(matrix, side) ** 2).sum(axis=0) for side in (self.across, self.up))))
+
+    def _boundary(self, structure: Structure) -> tuple[Array, Array]:
+        """Nodes relative to the centre, and their normals, each of shape (rows, nodes, targets or 1)."""
+        matrix = structure.transform(2)
+        size = 0.0 if structure.family.scale_free else float(np.median(self._sizes(structure)))
+        along, weights = gauss_rule(12 if size < 1 and len(matrix) == 2 else 32)
+        u, v = self.across, self.up
+        starts = np.stack([-u - v, u - v, u + v, v - u], axis=1)[:, :, None] / 2
+        steps = np.stack([u, v, -u, -v], axis=1)[:, :, None]
+        nodes = mapped(matrix, starts + steps * along[:, None])
+        normals = boundary_normals(matrix, steps) * weights[:, None] / (u[0] * v[1] - u[1] * v[0])
+        return nodes.reshape(len(matrix), -1, u.shape[1]), normals.reshape(len(matrix), -1, u.shape[1])
+
+    def mean_gamma(self, model: Model, sites: Array) -> Array:
+        total = np.full((sites.shape[1], self.centres.shape[1]), model.nugget)
+        for structure in model.continuous:
+            total += self._mean_of(structure, sites)
+        return total
+
+    def _mean_of(self, structure: Structure, sites: Array) -> Array:
+        matrix = structure.transform(2)
+        lags = mapped(matrix, sites - self.centres[:, None])
+        sizes, r = self._sizes(structure), np.sqrt((lags**2).sum(axis=0))
+        # Far from a small cell the curve is smooth and four Gauss points suffice; not so across a kink at r = 1.
+        near = r < 4 * sizes
+        if not structure.family.scale_free:
+            near |= (sizes > 0.1 * min(1.0, structure.unit_shape or 1.0)) | (np.abs(r - 1) < sizes)
+        nodes, _ = self._gauss_rule(2)
+        mean = np.zeros(r.shape)
+        for node in range(4):
+            mean += _in_cache_blocks(Model((structure,)), sites, nodes[:, node]) / 4
+        boundary, normals = self._boundary(structure)
+        q = radial_integrals(structure, len(matrix)).q
+        all_sites, all_targets = np.nonzero(near)
+        for part in slices(len(all_sites), CACHE_ELEMENTS // boundary.shape[1]):
+            site, target = all_sites[part], all_targets[part]
+            own = target if boundary.shape[2] > 1 else slice(None)
+            reach = boundary[:, :, own] - lags[:, None, site, target]
+            flux = (reach * normals[:, :, own]).sum(axis=0)
+            mean[site, target] = structure.sill * (q(np.sqrt((reach**2).sum(axis=0))) * flux).sum(axis=0)
+        return mean
+
+    def inner_gamma(self, model: Model) -> Array:
+        total = np.full(self.across.shape[1], model.nugget)
+        for structure in model.continuous:
+            nodes, normals = self._boundary(structure)
+            p = radial_integrals(structure, len(nodes)).p
+            # A parallelogram is symmetric about its centre, so two of its sides stand for all four.
+            for node in range(nodes.shape[1] // 2):
+                alignment = (normals[:, node, None] * normals).sum(axis=0)
+                total -= 2 * structure.sill * (p(distances(nodes[:, node, None], nodes)) * alignment).sum(axis=0)
+        return total
+
+
+@dataclass(frozen=True)
+class Polygons:
+    """`resolution` is the spacing of the samples; see `PolygonMeans`."""
+
+    outlines: Sequence[Outline]
+    resolution: float = np.inf
+    _known_means: dict[tuple[Outline, Structure], PolygonMeans] = field(default_factory=dict)
+
+    @property
+    def centres(self) -> Array:
+        return np.array([outline.centre for outline in self.outlines]).T
+
+    def take(self, chosen: Array | slice) -> Polygons:
+        return Polygons([self.outlines[index] for index in np.arange(len(self.outlines))[chosen]], self.resolution)
+
+    def _means(self, outline: Outline, model: Model) -> list[PolygonMeans]:
+        for structure in model.continuous:
+            if (outline, structure) not in self._known_means:
+                self._known_means[outline, structure] = PolygonMeans(outline, structure, self.resolution)
+        return [self._known_means[outline, structure] for structure in model.continuous]
+
+    def mean_gamma(self, model: Model, sites: Array) -> Array:
+        total = np.full((sites.shape[1], len(self.outlines)), model.nugget)
+        for index, outline in enumerate(self.outlines):
+            for means in self._means(outline, model):
+                total[:, index] += means.to_points(sites[:, :, index if sites.shape[2] > 1 else 0])
+        return total
+
+    def inner_gamma(self, model: Model) -> Array:
+        within = [sum(means.within() for means in self._means(outline, model)) for outline in self.outlines]
+        return model.nugget + np.array(within, dtype=float)
+
+    def cubic_rule(self) -> tuple[Array, Array]:
+        return _padded([outline.cubic_rule() for outline in self.outlines])
+
+    def inner_rule(self) -> tuple[Array, Array]:
+        points = [outline.inner_points(144) for outline in self.outlines]
+        return _padded([(nodes, np.full(nodes.shape[1], 1 / nodes.shape[1])) for nodes in points])
+
+
+def _padded(rules: list[tuple[Array, Array]]) -> tuple[Array, Array]:
+    """Rules of unequal length as one batch: short ones repeat their nodes with weight 0."""
+    length = max(len(weights) for _, weights in rules)
+    all_nodes, all_weights = np.empty((2, length, len(rules))), np.zeros((length, len(rules)))
+    for index, (nodes, weights) in enumerate(rules):
+        all_nodes[:, :, index] = nodes[:, np.arange(length) % len(weights)]
+        all_weights[: len(weights), index] = weights
+    return all_nodes, all_weights

@@ -1,0 +1,1 @@
+"""Experimental variograms and the fitting of models to them."""

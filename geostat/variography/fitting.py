@@ -1,0 +1,171 @@
+"""Fitting a model to an experimental variogram by weighted least squares."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize
+
+from ..arrays import Array
+from ..errors import GeostatError
+from ..execution import DEFAULT_EXECUTION, Execution
+from ..models.model import Model
+from ..models.structure import Structure
+from ..models.text import parse_terms
+from .experimental import Variogram
+from .template import Template
+
+#: The automatic choice. All are valid in 3D and none is so smooth that it makes kriging unstable.
+CANDIDATES = ("nug + sph", "nug + exp", "nug + mat(nu=1.5)")
+_DIGITS = 7
+_STARTS_PER_UNKNOWN = 24
+_REFINED_STARTS = 4
+#: An ellipse must cut the misfit to this share to be chosen.
+_ANISOTROPY_GAIN = 0.6
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A fitted model, the variogram behind it, its weighted sum of squares, and what to beware of."""
+
+    model: Model
+    variogram: Variogram
+    misfit: float
+    warnings: tuple[str, ...]
+
+
+def _lag_vectors(variogram: Variogram) -> Array:
+    angle = np.radians(np.nan_to_num(variogram.azimuth))
+    return variogram.distance * np.array([np.sin(angle), np.cos(angle)])
+
+
+def misfit(variogram: Variogram, model: Model) -> float:
+    """The sum of squared differences, weighted by pairs / distance^2 as gstat does by default."""
+    fitted = model.gamma(_lag_vectors(variogram).T)
+    return float((variogram.pairs / variogram.distance**2 * (variogram.gamma - fitted) ** 2).sum())
+
+
+def fit_model(variogram: Variogram, structures: str | None = None) -> Model:
+    """The model that `fit_variogram` finds."""
+    return fit_variogram(variogram, structures).model
+
+
+def fit_variogram(variogram: Variogram, structures: str | None = None, execution: Execution = DEFAULT_EXECUTION) -> Fit:
+    """Fit all directions together.
+
+    `structures` is model text in which every number that is written stays fixed and the others are fitted:
+    `nug + sph`, `0.05 nug + exp`, `nug + sph(?, ?, azimuth=30)`. Without it the best-fitting of a few safe
+    families is chosen.
+    """
+    if structures and structures.strip():
+        model = least_squares_model(variogram, structures, True, execution)
+    else:
+        model = _best_fitting(variogram, execution)
+    return described_fit(model, variogram)
+
+
+def described_fit(model: Model, variogram: Variogram) -> Fit:
+    return Fit(model, variogram, misfit(variogram, model), tuple(_warnings(model, variogram)))
+
+
+def _best_fitting(variogram: Variogram, execution: Execution) -> Model:
+    def best(anisotropic: bool, part: Execution) -> Model:
+        models = (least_squares_model(variogram, text, anisotropic, part) for text in CANDIDATES)
+        return without_idle_structures(min(models, key=lambda model: misfit(variogram, model)))
+
+    model = best(False, execution.part(0, 0))
+    if len(variogram.azimuths) > 1 and len(variogram) > 8:
+        ellipse = best(True, execution.part(0.5, 0.5))
+        if misfit(variogram, ellipse) < _ANISOTROPY_GAIN * misfit(variogram, model):
+            return ellipse
+    return model
+
+
+def without_idle_structures(model: Model) -> Model:
+    return Model((Structure("nug", model.nugget), *model.continuous))
+
+
+def least_squares_model(
+    variogram: Variogram, structures: str, anisotropic: bool, execution: Execution = DEFAULT_EXECUTION
+) -> Model:
+    """Sills enter linearly and are solved exactly for each trial, so only ranges, angles and shapes are searched."""
+    distance = variogram.distance
+    template = Template(parse_terms(structures), distance.min(), distance.max(), variogram.azimuths, anisotropic)
+    free = np.array([term.sill is None for term in template.terms])
+    if len(variogram) < free.sum() + len(template.unknowns):
+        raise GeostatError(
+            f"{len(variogram)} lag classes with pairs cannot determine the {free.sum() + len(template.unknowns)} free "
+            "numbers of the model. Use more lags or samples, fewer structures, or fix some numbers."
+        )
+    origin, lags = np.zeros((2, 1)), _lag_vectors(variogram)
+    weights = np.sqrt(variogram.pairs) / distance
+    # Scaling makes the search the same for values near 1e-9 and near 1e9.
+    weights = weights / (np.linalg.norm(weights * variogram.gamma) or 1.0)
+    fixed = np.array([term.sill or 0.0 for term in template.terms])
+
+    def sills_and_residuals(position: Array) -> tuple[Array, Array]:
+        execution.report(0.0)
+        curves = np.array([part.between(origin, lags) for part in template.structures(position)]).T * weights[:, None]
+        sills, wanted = fixed.copy(), weights * variogram.gamma
+        if free.any():
+            norms = np.maximum(np.linalg.norm(curves[:, free], axis=0), 1e-300)
+            scaled = optimize.nnls(curves[:, free] / norms, wanted - curves @ fixed, maxiter=1000)[0]
+            sills[free] = np.where(scaled > 1e-12, scaled, 0.0) / norms
+        return sills, curves @ sills - wanted
+
+    def residuals(position: Array) -> Array:
+        return sills_and_residuals(position)[1]
+
+    position = np.empty(0)
+    if template.unknowns:
+        starts = sorted(_starts(len(template.unknowns)), key=lambda start: float((residuals(start) ** 2).sum()))
+        tolerances = {"xtol": 1e-11, "ftol": 1e-11, "gtol": 1e-13, "max_nfev": 60}
+        trials = [
+            optimize.least_squares(residuals, start, bounds=template.bounds, **tolerances)
+            for start in starts[: _REFINED_STARTS if len(template.unknowns) > 1 else 2]
+        ]
+        position = min(trials, key=lambda trial: trial.cost).x
+    return Model(tuple(template.structures(position, sills_and_residuals(position)[0], _DIGITS)))
+
+
+def _starts(unknowns: int) -> Array:
+    """Evenly spread points in the unit cube, always the same (an additive recurrence)."""
+    root = 2.0
+    for _ in range(30):
+        root = (1 + root) ** (1 / (unknowns + 1))
+    steps = root ** -np.arange(1.0, unknowns + 1)
+    return (0.5 + np.arange(_STARTS_PER_UNKNOWN * unknowns)[:, None] * steps) % 1
+
+
+def _warnings(model: Model, variogram: Variogram) -> list[str]:
+    if not variogram.gamma.any():
+        return ["All values are equal, or lie exactly on the drift. The model has no variance and states no error."]
+    warnings = model.validity_warnings(2)
+    shortest, longest = variogram.distance.min(), variogram.distance.max()
+    azimuths = variogram.azimuths or [0.0]
+    curves = np.array([model.gamma_along([shortest, longest], azimuth) for azimuth in azimuths])
+    if (curves[:, 0] >= 0.95 * curves[:, 1].max()).all():
+        warnings.append(
+            "The fit is a pure nugget or close to it: the samples show no correlation at these lags, so kriging "
+            "gives a nearly flat map at the mean. Check for outliers, try the logarithm, or use shorter lags."
+        )
+    elif model.is_bounded and model.nugget > 0.5 * model.sill:
+        warnings.append(
+            f"The nugget is {model.nugget / model.sill:.0%} of the total sill, so maps will be smooth and errors large."
+        )
+    if not model.is_bounded or curves[:, 1].min() < 0.85 * model.sill:
+        warnings.append(
+            f"No sill is reached within the longest lag ({longest:.4g}), so sill and range are extrapolated. "
+            "The data may have a drift: consider a drift order of 1, or longer lags."
+        )
+    ranges = [max(part.ranges) for part in model.continuous if part.family.range_in_scales]
+    spacing = variogram.spacing or shortest
+    if ranges and len(ranges) == len(model.continuous) and max(ranges) < spacing:
+        warnings.append(
+            f"The range ({max(ranges):.4g}) is below the sample spacing ({spacing:.4g}), so the data cannot tell it "
+            "from a nugget and most estimates fall back to the mean. Closer samples would settle it."
+        )
+    if np.median(variogram.pairs) < 30:
+        warnings.append("Most lag classes have fewer than 30 pairs, so the model is uncertain. Use wider lags.")
+    return warnings

@@ -1,0 +1,116 @@
+"""Lag classes and directions of an experimental variogram."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import GeostatError
+from ..limits import MAX_DIRECTIONS, MAX_LAGS
+from ..samples import Samples
+
+DEFAULT_LAG_COUNT = 15
+#: A pair on a class limit belongs to the lower class, also when rounding has moved it a hair beyond.
+_ON_LIMIT = 1 + 1e-9
+
+
+@dataclass(frozen=True)
+class Lags:
+    """Classes (0, width], (width, 2 width], ...; with a `tolerance`, centred on width, 2 width, ... instead.
+
+    What is left out is chosen so that the classes, 15 by default, reach a third of the data's diagonal.
+    """
+
+    width: float | None = None
+    count: int | None = None
+    tolerance: float | None = None
+
+    def __post_init__(self) -> None:
+        if not all(length is None or 0 < length < math.inf for length in (self.width, self.tolerance)):
+            raise GeostatError("The lag and its tolerance must be above 0. Leave them empty for automatic lags.")
+        if self.count is not None and not 1 <= self.count <= MAX_LAGS:
+            raise GeostatError(f"The number of lags is 1 to {MAX_LAGS:,}, not {self.count:,}. About 15 is usual.")
+
+    def classes(self, samples: Samples) -> LagClasses:
+        # With few samples, or samples on a line, a third of the diagonal may hold hardly a pair.
+        reach = max(samples.diagonal / 3, min(3 * samples.spacing, samples.diagonal))
+        width = self.width or reach / (self.count or DEFAULT_LAG_COUNT)
+        count = self.count or max(math.ceil(min(reach / width, 1e18) - 1e-9), 1)
+        if count > MAX_LAGS:
+            raise GeostatError(
+                f"A lag of {width:g} gives {count:,} lags; the limit is {MAX_LAGS:,}. Use a lag near "
+                f"{reach / DEFAULT_LAG_COUNT:.3g}, or give the number of lags."
+            )
+        return LagClasses(width, count, self.tolerance)
+
+
+class LagClasses:
+    """Pairs are counted in bins that do not overlap; each class is a run of bins, and classes may overlap."""
+
+    def __init__(self, width: float, count: int, tolerance: float | None = None) -> None:
+        self.width, self.count, self.tolerance = width, count, tolerance
+        centres = width * np.arange(1, count + 1)
+        if tolerance is None:
+            lower, upper = np.r_[0.0, centres[:-1]], centres
+        else:
+            lower, upper = np.maximum(centres - tolerance, 0.0), centres + tolerance
+        #: Bin i holds the distances in (limits[i - 1], limits[i]]; one more bin takes all that is too far.
+        self.limits: Array = np.unique(np.r_[0.0, lower, upper])
+        self._first, self._last = np.searchsorted(self.limits, lower) + 1, np.searchsorted(self.limits, upper)
+
+    @property
+    def bin_count(self) -> int:
+        return len(self.limits) + 1
+
+    def bins(self, distances: Array) -> Array:
+        if self.tolerance is not None:
+            return np.searchsorted(self.limits * _ON_LIMIT, distances)
+        position = distances * (1 / (self.width * _ON_LIMIT))
+        np.ceil(position, out=position)
+        return np.minimum(position, self.count + 1, out=position).astype(np.intp)
+
+    def per_class(self, per_bin: Array) -> Array:
+        """Sums over the bins of each class, along the last axis."""
+        return np.stack([per_bin[..., a : b + 1].sum(axis=-1) for a, b in zip(self._first, self._last)], axis=-1)
+
+
+@dataclass(frozen=True)
+class Directions:
+    """Azimuths in degrees clockwise from north; none means all directions together.
+
+    A pair counts if it lies within `tolerance` degrees of the azimuth (default: the directions share the half
+    circle, 22.5 for a single one) and within `bandwidth` to either side of its line.
+    """
+
+    azimuths: tuple[float, ...] = ()
+    tolerance: float | None = None
+    bandwidth: float | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "azimuths", tuple(float(azimuth) for azimuth in self.azimuths))
+        if len(self.azimuths) > MAX_DIRECTIONS or not all(abs(azimuth) <= 360 for azimuth in self.azimuths):
+            raise GeostatError(f"Give at most {MAX_DIRECTIONS} azimuths, each from -360 to 360 degrees.")
+        if len(set(self.azimuths)) < len(self.azimuths):
+            raise GeostatError("An azimuth is given twice. List each once, with decimal points: 0, 22.5, 45.")
+        if self.tolerance is not None and not 0 <= self.tolerance <= 90:
+            raise GeostatError(f"The angle tolerance is 0 to 90 degrees, not {self.tolerance:g}.")
+        if self.bandwidth is not None and not self.bandwidth > 0:
+            raise GeostatError("The bandwidth must be above 0. Leave it empty for no limit.")
+
+    @property
+    def angle_tolerance(self) -> float:
+        if self.tolerance is not None:
+            return self.tolerance
+        return 90 / len(self.azimuths) if len(self.azimuths) > 1 else 22.5
+
+    def contains(self, azimuth: float, lags: Array, distances: Array) -> Array:
+        """Which lag vectors (dimension, ...) lie in this direction or its opposite."""
+        east, north = math.sin(math.radians(azimuth)), math.cos(math.radians(azimuth))
+        aside = np.abs(lags[0] * north - lags[1] * east)
+        if len(lags) == 3:
+            aside = np.hypot(aside, lags[2])
+        inside = aside <= distances * (math.sin(math.radians(self.angle_tolerance)) + 1e-9)
+        return inside if self.bandwidth is None else inside & (aside <= self.bandwidth * _ON_LIMIT)

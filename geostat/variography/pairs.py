@@ -1,0 +1,81 @@
+"""Visiting every pair of samples within a distance once, in blocks that fit the cache."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import CACHE_ELEMENTS, Array, slices
+
+_GROUP = 64
+_PAIRS_IN_A_TILE = 4_000_000
+
+
+class PairBlock(NamedTuple):
+    """All pairs of the samples `tails` (n, 1) and `heads` (1, m), or the listed pairs if both are flat."""
+
+    tails: Array
+    heads: Array
+
+
+class PairFinder:
+    """Sorts points into compact groups and skips pairs of groups that lie further apart than `reach`.
+
+    Blocks also hold some pairs beyond the reach, which the caller discards.
+    """
+
+    def __init__(self, points: Array, reach: float) -> None:
+        self._reach = reach * (1 + 1e-8)
+        tree = cKDTree(points, leafsize=_GROUP)
+        #: Blocks index the points in this order.
+        self.order: Array = tree.indices
+        self._starts = np.array([*sorted(_leaf_starts(tree.tree)), len(points)])
+        ordered = points[self.order]
+        self._low = np.minimum.reduceat(ordered, self._starts[:-1]).T.copy()
+        self._high = np.maximum.reduceat(ordered, self._starts[:-1]).T.copy()
+
+    def tiles(self, expected_pairs: float) -> list[range]:
+        """Runs of groups, each a share of the work that is done within a moment."""
+        count = len(self._starts) - 1
+        step = int(np.clip(count * _PAIRS_IN_A_TILE / max(expected_pairs, 1), 1, 512))
+        return [range(part.start, part.stop) for part in slices(count, step)]
+
+    def blocks(self, groups: range) -> Iterator[PairBlock]:
+        low, high = self._low[:, groups.start : groups.stop], self._high[:, groups.start : groups.stop]
+        later = np.arange(groups.start, self._low.shape[1])
+        nearby = self._within_reach(low.min(axis=1), high.max(axis=1), later)
+        for group in groups:
+            own = np.arange(self._starts[group], self._starts[group + 1])
+            first, second = np.triu_indices(len(own), 1)
+            yield PairBlock(own[first], own[second])
+            others = self._within_reach(self._low[:, group], self._high[:, group], nearby[nearby > group])
+            sizes = self._starts[others + 1] - self._starts[others]
+            heads = np.repeat(self._starts[others] - (np.cumsum(sizes) - sizes), sizes) + np.arange(sizes.sum())
+            for part in slices(len(heads), CACHE_ELEMENTS // len(own)):
+                yield PairBlock(own[:, None], heads[None, part])
+
+    def _within_reach(self, low: Array, high: Array, groups: Array) -> Array:
+        gaps = np.maximum(self._low[:, groups] - high[:, None], low[:, None] - self._high[:, groups]).clip(0)
+        return groups[(gaps**2).sum(axis=0) <= self._reach**2]
+
+
+def _leaf_starts(root: cKDTree) -> Iterator[int]:
+    nodes = [root]
+    while nodes:
+        node = nodes.pop()
+        if node.split_dim < 0:
+            yield node.start_idx
+        else:
+            nodes += [node.lesser, node.greater]
+
+
+def expected_pairs(points: Array, reaches: Array) -> Array:
+    """About how many pairs lie within each of `reaches`, from a seeded subset of the points."""
+    count = len(points)
+    size = min(count, 4_000)
+    tree = cKDTree(points[np.random.default_rng(0).choice(count, size, replace=False)])
+    within = tree.count_neighbors(tree, reaches) - size
+    return np.maximum(within, 1) / 2 * (count / size) ** 2
