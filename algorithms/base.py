@@ -1,0 +1,106 @@
+"""What all algorithms have in common."""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Iterable
+from enum import Enum
+from html import escape
+from pathlib import Path
+from typing import Any, ClassVar, NamedTuple
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProcessingOutputDefinition,
+)
+from qgis.PyQt.QtCore import QCoreApplication
+from qgis.PyQt.QtGui import QIcon
+
+PLUGIN_FOLDER = Path(__file__).resolve().parent.parent
+ICON = str(PLUGIN_FOLDER / "icons" / "qgeostat.svg")
+_PACKAGES = ("numpy", "scipy", "shapely", "matplotlib")
+
+
+def tr(text: str) -> str:
+    return str(QCoreApplication.translate("QGeostat", text))
+
+
+class Group(Enum):
+    """In working order; the toolbox sorts by name, hence the numbers."""
+
+    VARIOGRAMS = "1 Variograms"
+    KRIGING = "2 Kriging"
+    WORKFLOWS = "3 Workflows"
+
+    @property
+    def identifier(self) -> str:
+        return self.name.lower()
+
+
+class About(NamedTuple):
+    name: str
+    title: str
+    group: Group
+    tags: str
+    #: Paragraphs; the first is also the tooltip.
+    help: tuple[str, ...]
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    about: ClassVar[About]
+
+    def declare(self) -> Iterable[Any]:
+        """The parameters and extra outputs, in the dialog's order."""
+        raise NotImplementedError
+
+    def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
+        for item in self.declare():
+            (self.addOutput if isinstance(item, QgsProcessingOutputDefinition) else self.addParameter)(item)
+
+    def createInstance(self) -> Algorithm:
+        return type(self)()
+
+    def name(self) -> str:
+        return self.about.name
+
+    def displayName(self) -> str:
+        return tr(self.about.title)
+
+    def group(self) -> str:
+        return tr(self.about.group.value)
+
+    def groupId(self) -> str:
+        return self.about.group.identifier
+
+    def tags(self) -> list[str]:
+        return tr(self.about.tags).split(", ")
+
+    def icon(self) -> QIcon:
+        return QIcon(ICON)
+
+    def shortDescription(self) -> str:
+        return tr(self.about.help[0])
+
+    def shortHelpString(self) -> str:
+        return "\n".join(escape(tr(paragraph), quote=False) for paragraph in self.about.help)
+
+    def processAlgorithm(
+        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
+    ) -> dict[str, Any]:
+        try:
+            run = importlib.import_module(".jobs.run", __package__)
+            job = importlib.import_module(f".jobs.{self.name()}", __package__)
+            return dict(run.perform(job.execute, self, parameters, context, feedback or QgsProcessingFeedback()))
+        except ImportError as error:
+            package = (error.name or "").partition(".")[0]
+            if package not in _PACKAGES:
+                raise
+            raise QgsProcessingException(
+                f"QGeostat needs the Python package '{package}', which this QGIS lacks or has in too old a version. "
+                f"Install it for QGIS's own Python and restart QGIS: 'python3-{package}' in OSGeo4W Setup (Windows) or "
+                f"in your package manager (Linux); on macOS run 'python3 -m pip install {package}' with the python3 "
+                "inside QGIS.app."
+            ) from None

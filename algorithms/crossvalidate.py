@@ -1,0 +1,46 @@
+"""The dialog of `crossvalidate`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from . import groups
+from . import parameters as p
+from .base import About, Algorithm, Group
+
+
+class CrossValidate(Algorithm):
+    about = About(
+        "crossvalidate",
+        "Cross-validate",
+        Group.KRIGING,
+        "validation, leave one out, k-fold, accuracy, error, rmse, jackknife",
+        (
+            "Tests a model and a search by estimating each sample from the others.",
+            "ME, the mean of estimate - observed, should be near 0. RMSE is the typical error. MSDR, the mean squared "
+            "z-score, should be near 1: above it the stated errors are too small.",
+            "Where samples come in lines or clusters, leave out whole groups; otherwise close neighbours flatter the "
+            "result. The model is not refitted for each fold.",
+        ),
+    )
+
+    def declare(self) -> Iterator[Any]:
+        yield from groups.samples()
+        yield p.integer("FOLDS", "Folds (0: leave one out)", "Samples, or groups, are dealt at random into folds.", 0)
+        yield p.field(
+            "GROUP_FIELD", "Group field", "Samples that share a value here are left out together.", optional=True
+        )
+        yield from groups.estimation()
+        yield groups.seed("The same seed deals the same folds.")
+        yield p.layer_output(
+            "OUTPUT",
+            "Cross-validated samples",
+            "One row per sample location: observed, estimate, stddev, error, zscore and n_samples. "
+            + groups.STATUS_HELP,
+            p.POINTS,
+        )
+        yield p.report("Observed against estimated values, the error histogram and the error map.")
+        yield p.number_output("ME", "Mean error")
+        yield p.number_output("RMSE", "Root mean squared error")
+        yield p.number_output("MSDR", "Mean squared z-score")

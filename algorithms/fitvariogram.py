@@ -1,0 +1,48 @@
+"""The dialog of `fitvariogram`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from . import groups
+from . import parameters as p
+from .base import About, Algorithm, Group
+
+
+class FitVariogram(Algorithm):
+    about = About(
+        "fitvariogram",
+        "Fit variogram model",
+        Group.VARIOGRAMS,
+        "semivariogram, model, nugget, sill, range, least squares, anisotropy, spherical, exponential",
+        (
+            "Fits a variogram model to samples, or to a table from 'Experimental variogram', and saves it for kriging.",
+            "Leave the structures empty to have them chosen. Or name them: nug + sph. Any number you write stays "
+            "fixed: 0.05 nug + sph, or nug + sph(?, ?, azimuth=30).",
+            "With several directions, all are fitted together and a structure gets two ranges and an azimuth; write "
+            "sph(?) to keep it isotropic.",
+            "Families: nug, sph, exp, gau, cub, mat, sta, lin, pow, hole, hole2d, mag, grav, blin, wijs, log.",
+        ),
+    )
+
+    def declare(self) -> Iterator[Any]:
+        yield from groups.samples(optional=True)
+        yield p.layer(
+            "VARIOGRAM",
+            "Or a variogram table",
+            "The output of 'Experimental variogram'. The lag and transform settings then do not apply.",
+            p.TABLE,
+            optional=True,
+        )
+        yield p.text(
+            "STRUCTURES", "Structures (empty: choose)", "Such as nug + sph. Numbers that you write stay fixed."
+        )
+        yield groups.transform()
+        yield from (item if item.name() == "AZIMUTHS" else p.advanced(item)[0] for item in groups.lags())
+        yield from p.advanced(groups.drift_order())
+        yield from groups.number_rules()
+        yield groups.seed("Used only when there are so many pairs that they are sampled.")
+        yield p.file_output("OUTPUT", "Model file", "The model, and what it was fitted to.", p.MODEL_FILES)
+        yield p.report("The model drawn over the experimental variogram, and any warnings.")
+        yield p.text_output("MODEL", "Fitted model")

@@ -1,0 +1,54 @@
+"""Cross-validate a model and a search."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ...geostat import cross_validate
+from ...geostat.arrays import Array
+from ...geostat.kriging.validation import random_folds
+from ...layers import styles
+from ...layers.tables import Table
+from .estimation import Setup, estimate_columns, review, set_up
+from .reporting import add_setup, report
+from .run import Run
+
+
+def execute(run: Run) -> None:
+    layer = run.sample_layer(run.text("GROUP_FIELD"))
+    setup = set_up(run, layer, run.execution(0.02, 0.1))
+    samples = setup.kriging.samples
+    validation = cross_validate(setup.kriging, left_out_together(run, setup), run.execution(0.1, 0.9))
+    review(run, setup.kriging, validation.estimates, None, "samples")
+    figures = {"ME": validation.mean_error, "RMSE": validation.rmse, "MSDR": validation.msdr}
+    run.journal.note(", ".join(f"{name} {value:.6g}" for name, value in figures.items()))
+    run.outputs.results |= {name: None if math.isnan(value) else value for name, value in figures.items()}
+    shared = estimate_columns(validation.estimates)
+    columns = {"observed": validation.observed, "estimate": shared["estimate"], "stddev": shared["stddev"]}
+    columns = columns | {"error": validation.error, "zscore": validation.zscore} | shared
+    style = styles.graduated("zscore", validation.zscore, styles.SIGNED, (-2, -1, 1, 2))
+    run.outputs.table("OUTPUT", Table.extending(layer.source, layer.features(samples.rows), columns), style)
+    if run.outputs.wants("REPORT"):
+        from ...reports.validation import add_validation
+
+        with report(run, f"Cross-validation of {setup.name}") as document:
+            add_validation(document, validation, samples.coordinates, setup.name, "Result")
+            add_setup(run, document, setup)
+
+
+def left_out_together(run: Run, setup: Setup) -> Array:
+    """A label for each sample location."""
+    layer, samples, field = setup.layer, setup.kriging.samples, run.text("GROUP_FIELD")
+    groups = np.arange(len(samples))
+    if field:
+        per_row = layer.labels(field)
+        labels = [per_row[row] for row in layer.rows[samples.rows]]
+        numbers: dict[object, int] = {}
+        groups = np.array([numbers.setdefault(label or site, len(numbers)) for site, label in enumerate(labels)])
+        run.journal.note(f"'{field}' forms {len(numbers):,} groups.")
+        if None in labels:
+            run.journal.note(f"{labels.count(None):,} sample(s) have no '{field}'; each is a group of its own.")
+    folds = run.integer("FOLDS") or 0
+    return random_folds(groups.max() + 1, folds, run.integer("SEED") or 0)[groups] if folds else groups

@@ -1,0 +1,140 @@
+"""From the shared parameters to a `Kriging`, and from its results to the shared columns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...geostat import (
+    Estimates,
+    Execution,
+    Fit,
+    GeostatError,
+    Kriging,
+    Model,
+    ModelFile,
+    Neighbourhood,
+    Origin,
+    Samples,
+    Status,
+    Trend,
+    automatic_fit,
+)
+from ...geostat.arrays import Array
+from ...geostat.kriging.review import Review
+from ...geostat.models.file import TRANSFORMS
+from ...layers.plane import metres_in
+from ...layers.points import SampleLayer
+from ...layers.tables import Column
+from .run import Run
+
+
+@dataclass(frozen=True)
+class Setup:
+    """`fit` is set if the model was fitted in this run."""
+
+    layer: SampleLayer
+    name: str
+    kriging: Kriging
+    fit: Fit | None
+
+
+def transformed(run: Run, samples: Samples) -> Samples:
+    return samples.logarithm() if run.choice("TRANSFORM", (False, True)) else samples
+
+
+def trend(run: Run) -> Trend:
+    return Trend(run.integer("DRIFT_ORDER") or 0, run.number("MEAN"))
+
+
+def origin(run: Run, layer: SampleLayer, name: str) -> Origin:
+    return Origin(name, run.choice("TRANSFORM", TRANSFORMS), layer.plane.units)
+
+
+def neighbourhood(run: Run) -> Neighbourhood:
+    return Neighbourhood(
+        run.integer("MAX_SAMPLES"),
+        run.integer("MIN_SAMPLES") or 1,
+        run.number("RADIUS"),
+        run.integer("SECTORS") or 1,
+        run.number("SEARCH_RATIO"),
+        run.number("SEARCH_AZIMUTH"),
+    )
+
+
+def given_model(run: Run, expected: Origin, parameter: str = "MODEL") -> Model | None:
+    """The model typed into `parameter` or read from its file, checked against what it is about to describe."""
+    text, has_file = run.text(parameter).strip(), run.is_given(parameter + "_FILE")
+    if text and has_file:
+        raise GeostatError("Both a model text and a model file are given. Clear one of them.")
+    if not has_file:
+        return Model.parse(text) if text else None
+    stored = ModelFile.read(run.sources_of(parameter + "_FILE")[0])
+    found = stored.origin
+    if found.transform and expected.transform and found.transform != expected.transform:
+        raise GeostatError(
+            f"The model file was fitted with the transform '{found.transform}', but this run uses "
+            f"'{expected.transform}'. Use the same transform, or fit the model again."
+        )
+    if found.field and expected.field and found.field.casefold() != expected.field.casefold():
+        run.journal.warn(
+            f"The model file was fitted to the field '{found.field}', not '{expected.field}'. Errors are right only "
+            "if both vary alike; otherwise fit a model to this field."
+        )
+    if not (found.units and expected.units) or found.units == expected.units:
+        return stored.model
+    was, now = metres_in(found.units), metres_in(expected.units)
+    outcome = "Its ranges were converted" if was and now else "Its ranges are used as they stand"
+    run.journal.warn(f"The model file's units are {found.units}, but the data's are {expected.units}. {outcome}.")
+    return stored.model.in_other_unit(was / now) if was and now else stored.model
+
+
+def set_up(run: Run, layer: SampleLayer, execution: Execution) -> Setup:
+    """Kriging of FIELD, as most estimators need it. Also sets the MODEL output."""
+    name = run.text("FIELD")
+    model = given_model(run, origin(run, layer, name))
+    setup = set_up_with(run, layer, name, layer.samples(name), model, execution)
+    run.outputs.results["MODEL"] = str(setup.kriging.model)
+    return setup
+
+
+def set_up_with(
+    run: Run, layer: SampleLayer, name: str, samples: Samples, model: Model | None, execution: Execution
+) -> Setup:
+    """`samples` are in data units. Without a model one is fitted."""
+    samples, search, mean, fit = transformed(run, samples), neighbourhood(run), trend(run), None
+    if model is None:
+        fit = automatic_fit(samples, mean, execution)
+        model = fit.model
+        run.journal.note(*fit.variogram.notes)
+        run.journal.warn(*fit.warnings)
+    kriging = Kriging(samples, model, search, mean)
+    run.journal.warn(*kriging.warnings)
+    log_model(run, kriging.model, "Model, fitted automatically" if fit else "Model")
+    subject = " of the logarithms" if samples.log_shift is not None else ""
+    run.journal.note(f"Method: {mean}{subject}, from {kriging.search}.")
+    return Setup(layer, name, kriging, fit)
+
+
+def log_model(run: Run, model: Model, title: str) -> None:
+    run.journal.note(f"{title}: {model}", f"That is: {model.summary()}.")
+
+
+def review(run: Run, kriging: Kriging, estimates: Estimates, centres: Array | None, noun: str) -> None:
+    """Log what is odd about a result, and fail if it is empty."""
+    reviewer = Review(kriging, noun)
+    reviewer.add(estimates, centres)
+    run.journal.warn(*reviewer.warnings())
+
+
+def estimate_columns(estimates: Estimates, repaired: Array | None = None) -> dict[str, Column]:
+    labels = np.array([status.label for status in Status], dtype=object)[estimates.status]
+    if repaired is not None:
+        labels[repaired & (estimates.status == Status.OK)] = "repaired"
+    return {
+        "estimate": estimates.estimate,
+        "stddev": estimates.stddev,
+        "n_samples": estimates.sample_count,
+        "status": labels.tolist(),
+    }

@@ -1,0 +1,98 @@
+"""Fit a model to a variogram table or to samples."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...geostat import Fit, GeostatError, ModelFile, Origin, Variogram, automatic_fit, fit_variogram
+from ...geostat.models.file import TRANSFORMS
+from ...geostat.models.text import parse_terms
+from ...layers.features import PlainTable
+from ...layers.plane import unit_label
+from . import estimation
+from .reporting import report
+from .run import Run
+from .variogram import variogram_of
+
+_LAG_PARAMETERS = ("LAG", "LAG_COUNT", "LAG_TOLERANCE", "AZIMUTHS", "ANGLE_TOLERANCE", "BANDWIDTH")
+_OPTIONAL_COLUMNS = ("azimuth", "lag", "field", "transform", "units", "variance")
+_FOUR_DIRECTIONS = (0.0, 45.0, 90.0, 135.0)
+
+
+def execute(run: Run) -> None:
+    has_samples = run.is_given("INPUT") and run.is_given("FIELD")
+    if run.is_given("VARIOGRAM") == has_samples:
+        raise GeostatError(
+            "Give either samples and their field, or a variogram table" + (", not both." if has_samples else ".")
+        )
+    structures = run.text("STRUCTURES").strip()
+    if has_samples:
+        fit, origin = _fit_to_samples(run, structures)
+    else:
+        variogram, origin = _read_table(run)
+        fit = fit_variogram(variogram, structures, run.execution(0.1, 0.9))
+    estimation.log_model(run, fit.model, "Fitted model")
+    run.journal.note(f"Weighted sum of squares (weights: pairs / distance²): {fit.misfit:.6g}")
+    run.journal.warn(*fit.warnings)
+    how = {
+        "structures": structures or "automatic",
+        "weighted_sum_of_squares": fit.misfit,
+        "azimuths": fit.variogram.azimuths,
+        "longest_lag": float(fit.variogram.distance.max()),
+        "pairs": int(fit.variogram.pairs.sum()),
+        "warnings": list(fit.warnings),
+    }
+    run.outputs.file("OUTPUT", ModelFile(fit.model, origin, how).write)
+    run.outputs.results["MODEL"] = str(fit.model)
+    if run.outputs.wants("REPORT"):
+        from ...reports.variograms import add_model, add_variogram_table
+
+        subject = ("ln " if origin.transform == "logarithm" else "") + (origin.field or "the table")
+        with report(run, f"Variogram model of {subject}") as document:
+            add_model(document, fit.model, fit.variogram, unit_label(origin.units))
+            add_variogram_table(document, fit.variogram, unit_label(origin.units))
+
+
+def _fit_to_samples(run: Run, structures: str) -> tuple[Fit, Origin]:
+    terms = parse_terms(structures) if structures else []
+    layer, name = run.sample_layer(), run.text("FIELD")
+    samples, origin = estimation.transformed(run, layer.samples(name)), estimation.origin(run, layer, name)
+    if not (terms or run.integer("ESTIMATOR") or any(map(run.is_given, _LAG_PARAMETERS))):
+        fit = automatic_fit(samples, estimation.trend(run), run.execution(0.05, 0.9))
+        run.journal.note(*fit.variogram.notes)
+        return fit, origin
+    azimuths = run.numbers("AZIMUTHS")
+    if not azimuths and any(len(term.lengths) > 1 or "azimuth" in term.named for term in terms):
+        azimuths = _FOUR_DIRECTIONS
+        run.journal.note("The structures are anisotropic, so the directions 0, 45, 90 and 135 are used.")
+    variogram = variogram_of(run, samples, azimuths, run.execution(0.05, 0.7))
+    return fit_variogram(variogram, structures, run.execution(0.7, 0.9)), origin
+
+
+def _read_table(run: Run) -> tuple[Variogram, Origin]:
+    source = run.source("VARIOGRAM")
+    extras = [name for name in _OPTIONAL_COLUMNS if source.fields().lookupField(name) >= 0]
+    table = PlainTable(source, ["distance", "pairs", "gamma", *extras], run.journal)
+    distance, pairs, gamma = (table.numbers(name) for name in ("distance", "pairs", "gamma"))
+    usable = (distance > 0) & (pairs > 0) & (gamma >= 0)
+    if not usable.any():
+        raise GeostatError(f"'{table.name}' has no row with a distance, pairs and gamma. Use 'Experimental variogram'.")
+    if not usable.all():
+        run.journal.note(f"{(~usable).sum():,} row(s) without a positive distance, pairs or a gamma were skipped.")
+
+    def only_label(name: str) -> str | None:
+        labels = set(table.labels(name)) - {None} if name in extras else set()
+        if len(labels) > 1:
+            raise GeostatError(f"'{table.name}' mixes variograms with different values of '{name}'. Filter it to one.")
+        return labels.pop() if labels else None
+
+    azimuth = table.numbers("azimuth") if "azimuth" in extras else np.full(len(table), np.nan)
+    if 0 < np.isnan(azimuth[usable]).sum() < usable.sum():
+        raise GeostatError(f"'{table.name}' mixes rows with and without an azimuth. Filter it to one kind.")
+    variance = table.numbers("variance")[0] if "variance" in extras else np.nan
+    lag = table.numbers("lag") if "lag" in extras else np.arange(1, len(table) + 1)
+    variogram = Variogram(azimuth, lag, distance, pairs, gamma, float(variance) if variance >= 0 else None)
+    transform = only_label("transform")
+    return variogram.take(usable), Origin(
+        only_label("field"), transform if transform in TRANSFORMS else None, only_label("units")
+    )

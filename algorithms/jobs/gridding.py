@@ -1,0 +1,71 @@
+"""From the raster parameters to a `Grid`, and from kriged tiles to a reviewed stream of them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+from shapely.affinity import translate
+
+from ...geostat import Detail, Execution, GeostatError, Grid, Kriging
+from ...geostat.kriging.estimator import GridTile
+from ...geostat.kriging.review import Review
+from ...layers.points import SampleLayer
+from ...layers.polygons import PolygonLayer
+from .reporting import plugin_version, settings
+from .run import Run
+
+
+def grid_for(run: Run, layer: SampleLayer) -> Grid:
+    plane, size = layer.plane, run.number("CELL_SIZE")
+    to_plane = plane.from_map if plane.is_local else None
+    mask = PolygonLayer(run.source("MASK"), plane, run.journal, on_map=True).union() if run.is_given("MASK") else None
+    if run.is_given("EXTENT"):
+        box = run.algorithm.parameterAsExtent(run.parameters, "EXTENT", run.context, plane.crs)
+        corners = np.array([[box.xMinimum(), box.yMinimum()], [box.xMaximum(), box.yMaximum()]])
+        given_in = run.algorithm.parameterAsExtentCrs(run.parameters, "EXTENT", run.context)
+        if plane.crs.isGeographic() and given_in.isValid() and given_in != plane.crs:
+            # Across the 180th meridian a transformed extent comes back with its sides swapped.
+            corners = np.sort(plane.unwrapped(corners), axis=0) if box.width() > 180 or box.width() < 0 else corners
+        if mask is not None and plane.crs.isGeographic():
+            mask = translate(mask, 360 * round((corners[:, 0].mean() - mask.centroid.x) / 360))
+        grid = Grid.covering(tuple(corners.ravel().tolist()), size, mask, to_plane)
+    else:
+        located = layer.map_points[np.isfinite(layer.points).all(axis=1)]
+        if mask is None and not len(located):
+            raise GeostatError(f"'{layer.name}' has no sample with a location. Choose another layer.")
+        covered = plane.unwrapped(located) if mask is None else np.reshape(mask.bounds, (2, 2))
+        grid = Grid.around(covered, size, mask, to_plane)
+    if plane.crs.isGeographic() and grid.cell_size >= 1 and grid.rows * grid.columns <= 4:
+        run.journal.warn(
+            f"The cell size, {grid.cell_size:g}, is in degrees, like the samples' CRS. Was it meant in metres?"
+        )
+    run.journal.note(f"The raster has {grid.columns:,} x {grid.rows:,} cells of {grid.cell_size:g}.")
+    return grid
+
+
+def kriged_tiles(run: Run, kriging: Kriging, grid: Grid, detail: Detail, execution: Execution) -> Iterator[GridTile]:
+    """The tiles of a grid. After the last one, what is odd about them is logged; an empty result fails."""
+    review, wanted = Review(kriging, "cells"), 0
+    for tile in kriging.grid_tiles(grid, run.flag("BLOCK"), detail, execution):
+        wanted += len(tile.row)
+        probes = Review.probes(len(tile.row))
+        review.add(tile.estimates, grid.centres(tile.window, tile.row[probes], tile.column[probes]).T)
+        yield tile
+    require_cells(wanted)
+    run.journal.note(f"{review.estimated:,} of {grid.rows * grid.columns:,} cells were estimated.")
+    run.journal.warn(*review.warnings())
+
+
+def require_cells(count: int) -> None:
+    if not count:
+        raise GeostatError(
+            "The mask covers no cell centre, so the whole raster would be NoData. Check that the mask and the extent "
+            "overlap and have the right CRS, or use smaller cells."
+        )
+
+
+def metadata(run: Run, **used: object) -> dict[str, str]:
+    """The settings for a raster's metadata; `used` overrides a parameter by the value it came to."""
+    given = {name: value for name, value in settings(run).items() if value}
+    return {"SOFTWARE": f"QGeostat {plugin_version()}", **given, **{name: str(value) for name, value in used.items()}}

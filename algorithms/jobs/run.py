@@ -1,0 +1,181 @@
+"""One run of an algorithm: its parameters as Python values, its log and its outputs."""
+
+from __future__ import annotations
+
+import math
+import os
+import re
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, TypeVar
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeatureSource,
+    QgsProcessingFeedback,
+    QgsProperty,
+)
+from qgis.PyQt.QtCore import QUrl
+
+from ...geostat import Execution, GeostatError
+from ...geostat.inputs.numbers import BelowLimit, NumberRules
+from ...layers.journal import Cancelled, Journal
+from ...layers.outputs import Outputs
+from ...layers.points import SampleLayer
+from ...layers.versions import python_value
+
+Option = TypeVar("Option")
+
+
+def perform(
+    job: Callable[[Run], None],
+    algorithm: QgsProcessingAlgorithm,
+    parameters: dict[str, Any],
+    context: QgsProcessingContext,
+    feedback: QgsProcessingFeedback,
+) -> dict[str, Any]:
+    """Run a job so that it ends with all its outputs, or with none and a plain message."""
+    run, succeeded = Run(algorithm, parameters, context, Journal(feedback)), False
+    try:
+        run.outputs.reserve()
+        job(run)
+        run.outputs.commit()
+        succeeded = True
+        return run.outputs.results
+    except Cancelled:
+        feedback.pushInfo("Cancelled. Nothing was written.")
+        return {}
+    except GeostatError as error:
+        raise QgsProcessingException(str(error)) from None
+    except MemoryError:
+        raise QgsProcessingException(
+            "There is not enough memory for this run. Lower the number of samples for one estimate, or split the area."
+        ) from None
+    finally:
+        run.outputs.close(succeeded)
+
+
+class Run:
+    def __init__(
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        journal: Journal,
+    ) -> None:
+        self.algorithm, self.parameters, self.context, self.journal = algorithm, parameters, context, journal
+        self.outputs = Outputs(algorithm, parameters, context, journal, self._input_files())
+
+    def _input_files(self) -> Iterator[str]:
+        for definition in self.algorithm.parameterDefinitions():
+            if definition.type() in ("source", "raster", "file", "multilayer") and self.is_given(definition.name()):
+                yield from (source.partition("|")[0] for source in self.sources_of(definition.name()))
+
+    def sources_of(self, name: str) -> list[str]:
+        """The paths or addresses behind a file or layer parameter."""
+        kind, arguments = self.algorithm.parameterDefinition(name).type(), (self.parameters, name, self.context)
+        if kind == "file":
+            return [self.algorithm.parameterAsFile(*arguments)]
+        if kind == "multilayer":
+            layers = self.algorithm.parameterAsLayerList(*arguments)
+        else:
+            layers = [
+                (self.algorithm.parameterAsRasterLayer if kind == "raster" else self.algorithm.parameterAsVectorLayer)(
+                    *arguments
+                )
+            ]
+        return [_local_path(layer.publicSource()) for layer in layers if layer is not None]
+
+    def execution(self, start: float, end: float) -> Execution:
+        """For a step that fills this part of the progress bar."""
+        return Execution(progress=self.journal.progress).part(start, end)
+
+    def is_given(self, name: str) -> bool:
+        """Whether the algorithm has this parameter and it has a value, be it the default."""
+        definition = self.algorithm.parameterDefinition(name)
+        if definition is None:
+            return False
+        value = self.parameters.get(name)
+        if isinstance(value, QgsProperty):
+            value = value.value(self.context.expressionContext())[0]
+        if type(value).__name__ == "QVariant" or value is None:
+            value = python_value(definition.defaultValue())
+        return value is not None and not (isinstance(value, (str, list)) and value in ("", []))
+
+    def label(self, name: str) -> str:
+        return str(self.algorithm.parameterDefinition(name).description().partition(" (")[0])
+
+    def number(self, name: str) -> float | None:
+        if not self.is_given(name):
+            return None
+        value = float(self.algorithm.parameterAsDouble(self.parameters, name, self.context))
+        if math.isnan(value):
+            raise GeostatError(f"'{self.label(name)}' must be a number.")
+        return value
+
+    def within(self, name: str, low: float, high: float = math.inf, open_ends: bool = False) -> float:
+        """A number that must be given and lie between `low` and `high`."""
+        value = self.number(name)
+        if value is None or math.isinf(value) or not (low < value < high if open_ends else low <= value <= high):
+            above, below = ("above", "below") if open_ends else ("at least", "at most")
+            rule = f"{above} {low:g}" + (f" and {below} {high:g}" if high < math.inf else "")
+            raise GeostatError(f"'{self.label(name)}' must be {rule}; it is {'empty' if value is None else value}.")
+        return value
+
+    def integer(self, name: str) -> int | None:
+        return int(self.algorithm.parameterAsInt(self.parameters, name, self.context)) if self.is_given(name) else None
+
+    def text(self, name: str) -> str:
+        return str(self.algorithm.parameterAsString(self.parameters, name, self.context)) if self.is_given(name) else ""
+
+    def numbers(self, name: str) -> tuple[float, ...]:
+        """A list of numbers typed with commas, semicolons or spaces between them."""
+        text = self.text(name)
+        # Semicolons leave the comma free to be a decimal mark.
+        items = text.replace(",", ".").split(";") if ";" in text else re.split(r"[,\s]+", text)
+        try:
+            values = tuple(float(item) for item in items if item.strip())
+        except ValueError:
+            values = (math.nan,)
+        if not all(map(math.isfinite, values)):
+            raise GeostatError(
+                f"'{self.label(name)}' must be numbers separated by commas, such as 1, 2.5, 10; '{text[:60]}' is not."
+            )
+        return values
+
+    def flag(self, name: str) -> bool:
+        return self.is_given(name) and bool(self.algorithm.parameterAsBoolean(self.parameters, name, self.context))
+
+    def choice(self, name: str, options: Sequence[Option]) -> Option:
+        return options[
+            self.algorithm.parameterAsEnum(self.parameters, name, self.context) if self.is_given(name) else 0
+        ]
+
+    def source(self, name: str) -> QgsProcessingFeatureSource:
+        source = self.algorithm.parameterAsSource(self.parameters, name, self.context)
+        if source is None:
+            raise GeostatError(
+                f"The layer for '{self.label(name)}' cannot be opened. Check its path or choose another."
+            )
+        return source
+
+    def number_rules(self) -> NumberRules:
+        return NumberRules(
+            self.choice("DECIMAL_MARK", (None, ".", ",")),
+            NumberRules.codes(self.text("NODATA")),
+            self.choice("BELOW_LIMIT", (BelowLimit.HALF, BelowLimit.LIMIT, BelowLimit.ZERO, BelowLimit.SKIP)),
+        )
+
+    def sample_layer(self, *other_fields: str) -> SampleLayer:
+        """INPUT with FIELD and the `other_fields` read."""
+        fields = [self.text("FIELD"), *other_fields]
+        return SampleLayer(
+            self.source("INPUT"), fields, self.journal, self.number_rules(), self.context.transformContext()
+        )
+
+
+def _local_path(source: str) -> str:
+    """Delimited text layers name their file by URL."""
+    url = QUrl(source)
+    return os.path.normpath(url.toLocalFile()) if url.isLocalFile() else source

@@ -1,0 +1,40 @@
+"""The log and the progress of one run."""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessingFeedback
+
+
+class Cancelled(Exception):
+    """Unwinds a run after the user has cancelled it."""
+
+
+class Journal:
+    """Passes messages on to Processing and keeps them for the report."""
+
+    def __init__(self, feedback: QgsProcessingFeedback) -> None:
+        self._feedback = feedback
+        self._percent = 0
+        #: Off once results are being put in place, when stopping would leave half of them.
+        self.can_cancel = True
+        self.notes: list[str] = []
+        self.warnings: list[str] = []
+
+    def note(self, *messages: str) -> None:
+        for message in messages:
+            self.notes.append(message)
+            self._feedback.pushInfo(message)
+
+    def warn(self, *messages: str) -> None:
+        for message in messages:
+            if message not in self.warnings:
+                self.warnings.append(message)
+                self._feedback.pushWarning(message)
+
+    def progress(self, share: float = 0.0) -> None:
+        """Move the progress bar, never backwards, and stop here if the run is cancelled."""
+        if int(100 * share) > self._percent:
+            self._percent = int(100 * share)
+            self._feedback.setProgress(self._percent)
+        if self.can_cancel and self._feedback.isCanceled():
+            raise Cancelled

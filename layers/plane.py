@@ -1,0 +1,205 @@
+"""The flat space in which distances are measured, and the way into it from any CRS."""
+
+from __future__ import annotations
+
+import struct
+
+import numpy as np
+from qgis.core import (
+    Qgis,
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCoordinateTransformContext,
+    QgsCsException,
+    QgsEllipsoidUtils,
+    QgsGeometry,
+    QgsUnitTypes,
+)
+
+from ..geostat.arrays import Array
+from ..geostat.errors import GeostatError
+from .journal import Journal
+
+_LARGEST_SCALE_ERROR = 0.01
+#: Within this, grid areas are kept, so that they agree with the surveyor's and the cadastre's.
+_LARGEST_AREA_ERROR = 0.001
+_WIDEST_SOUND_RADIUS = 1_000_000.0
+_WKB_HEADER = struct.Struct("<BII")
+
+
+def transformed(points: Array, transform: QgsCoordinateTransform, reverse: bool = False) -> Array:
+    """Points (count, 2) through a transform, all in one call; NaN where it fails."""
+    result = np.full(points.shape, np.nan)
+    usable = np.flatnonzero(np.isfinite(points).all(axis=1))
+    if not usable.size:
+        return result
+    line = QgsGeometry()
+    line.fromWkb(_WKB_HEADER.pack(1, 2, len(usable)) + points[usable].astype("<f8").tobytes())
+    try:
+        line.transform(transform, Qgis.TransformDirection.Reverse if reverse else Qgis.TransformDirection.Forward)
+        result[usable] = np.frombuffer(bytes(line.asWkb()), "<f8", offset=_WKB_HEADER.size).reshape(-1, 2)
+    except QgsCsException:
+        # One bad point fails the whole call, so halve until it is found.
+        for half in np.array_split(usable, 2) if len(usable) > 1 else []:
+            result[half] = transformed(points[half], transform, reverse)
+    return np.where(np.isfinite(result), result, np.nan)
+
+
+def metres_in(units: str | None) -> float | None:
+    """The length of a unit named as in model files; None if it is no known length."""
+    unit, known = QgsUnitTypes.decodeDistanceUnit(units or "")
+    if not known or unit in (QgsUnitTypes.DistanceUnit.DistanceDegrees, QgsUnitTypes.DistanceUnit.DistanceUnknownUnit):
+        return None
+    return float(QgsUnitTypes.fromUnitToUnitFactor(unit, QgsUnitTypes.DistanceUnit.DistanceMeters))
+
+
+def unit_label(units: str | None) -> str:
+    return {"meters": "m", "feet": "ft"}.get(units or "", units or "map units")
+
+
+class Plane:
+    """The samples' own CRS if it is true to scale at the samples, else an equal-area projection centred on them."""
+
+    def __init__(
+        self, crs: QgsCoordinateReferenceSystem, points: Array, context: QgsCoordinateTransformContext, journal: Journal
+    ) -> None:
+        self.crs, self._context, self._journal = crs, context, journal
+        self.units = "meters"
+        self._to_local: QgsCoordinateTransform | None = None
+        self._to_degrees: QgsCoordinateTransform | None = None
+        self._central_longitude = 0.0
+        points = points[np.isfinite(points).all(axis=1)]
+        if not crs.isValid():
+            journal.note("The layer has no CRS, so its coordinates are taken as metres on a plane.")
+            return
+        if metres_in(QgsUnitTypes.encodeUnit(crs.mapUnits())):
+            self.units = QgsUnitTypes.encodeUnit(crs.mapUnits())
+        ellipsoid = QgsEllipsoidUtils.ellipsoidParameters(crs.ellipsoidAcronym())
+        if not ellipsoid.valid or not len(points):
+            return
+        self._axes = ellipsoid.semiMajor, ellipsoid.semiMinor
+        self._to_degrees = self._transform_to("+proj=longlat")
+        if crs.isGeographic():
+            _check_degrees(points, crs)
+            self._use_local_projection(points, "is in longitude and latitude")
+            return
+        outermost = points[[*points.argmin(axis=0), *points.argmax(axis=0)]]
+        jacobians = self._jacobians(np.vstack([outermost, outermost.mean(axis=0)]))
+        if not np.isfinite(jacobians).all():
+            journal.warn(f"The samples lie outside the reach of {_name(crs)}. Check the layer's CRS.")
+            self._to_degrees = None
+            return
+        error = np.abs(self.metres_per_unit / np.linalg.svd(jacobians, compute_uv=False).clip(1e-12) - 1).max()
+        if error > _LARGEST_SCALE_ERROR:
+            self._use_local_projection(points, f"has a projection whose scale is off by {error:.1%} at the samples")
+
+    @property
+    def is_local(self) -> bool:
+        return self._to_local is not None
+
+    @property
+    def metres_per_unit(self) -> float:
+        return metres_in(self.units) or 1.0
+
+    @property
+    def unit_label(self) -> str:
+        return unit_label(self.units)
+
+    def _transform_to(self, projection: str) -> QgsCoordinateTransform:
+        target = QgsCoordinateReferenceSystem.fromProj(
+            f"{projection} +a={self._axes[0]!r} +b={self._axes[1]!r} +no_defs"
+        )
+        return QgsCoordinateTransform(self.crs, target, self._context)
+
+    def _degrees(self, points: Array) -> Array:
+        return transformed(points, self._to_degrees)
+
+    def _jacobians(self, points: Array) -> Array:
+        """Metres east and north on the ellipsoid for one map unit along x and along y, (count, 2, 2)."""
+        step = 10 / self.metres_per_unit
+        major, minor = self._axes
+        latitude = np.radians(self._degrees(points)[:, 1])
+        bend = 1 - (1 - (minor / major) ** 2) * np.sin(latitude) ** 2
+        radii = np.column_stack([major / np.sqrt(bend) * np.cos(latitude), minor**2 / major / bend**1.5])
+        changes = [self._degrees(points + move / 2) - self._degrees(points - move / 2) for move in step * np.eye(2)]
+        return np.stack([np.radians((change + 180) % 360 - 180) * radii / step for change in changes], axis=2)
+
+    def _use_local_projection(self, points: Array, reason: str) -> None:
+        probes = points[:: len(points) // 10_000 + 1]
+        longitude, latitude = np.radians(self._degrees(probes)).T
+        # The mean direction from the globe's centre is right across the 180th meridian and at the poles.
+        around = np.nanmean(np.cos(latitude) * np.exp(1j * longitude))
+        east, north = np.degrees([np.angle(around), np.arctan2(np.nanmean(np.sin(latitude)), abs(around))])
+        self._to_local = self._transform_to(f"+proj=laea +lon_0={east:.4f} +lat_0={north:.4f} +units=m")
+        self._central_longitude = east if np.ptp(points[:, 0]) > 180 else float(np.median(points[:, 0]))
+        self.units = "meters"
+        self._journal.note(
+            f"The layer {reason}, so distances are computed in metres in a local equal-area projection centred at "
+            f"longitude {east:.4f}, latitude {north:.4f}. Ranges, lags and radii are in metres."
+        )
+        radius = np.nanmax(np.hypot(*self.from_map(probes).T))
+        if radius > _WIDEST_SOUND_RADIUS:
+            stretch = 1 / np.sqrt(max(1 - (radius / 2 / self._axes[0]) ** 2, 1e-4)) - 1
+            self._journal.warn(
+                f"The samples span too much of the globe for a plane: they reach {radius / 1000:,.0f} km from their "
+                f"centre, where distances are distorted by up to {stretch:.1%}. Work region by region."
+            )
+
+    def from_map(self, points: Array) -> Array:
+        """From the samples' CRS into the plane. Safe to call from several threads."""
+        return points if self._to_local is None else transformed(points, QgsCoordinateTransform(self._to_local))
+
+    def to_map(self, points: Array) -> Array:
+        return points if self._to_local is None else self.unwrapped(transformed(points, self._to_local, reverse=True))
+
+    def unwrapped(self, points: Array) -> Array:
+        """Map coordinates with longitudes continued past 180 degrees where the samples lie across it."""
+        if not self.crs.isGeographic():
+            return points
+        turns = np.round((points[:, 0] - self._central_longitude) / 360)
+        return np.column_stack([points[:, 0] - 360 * turns, points[:, 1]])
+
+    def transform_from(self, crs: QgsCoordinateReferenceSystem, layer: str) -> QgsCoordinateTransform | None:
+        """The transform from another layer's CRS to the samples'; None if none is needed."""
+        if crs.isValid() != self.crs.isValid():
+            self._journal.warn(
+                f"Only one of the samples and '{layer}' has a CRS, so their coordinates are taken to be in the same "
+                "system. Assign the missing CRS if they are not."
+            )
+        if not (crs.isValid() and self.crs.isValid()) or crs == self.crs:
+            return None
+        transform = QgsCoordinateTransform(crs, self.crs, self._context)
+        if not transform.isValid():
+            raise GeostatError(f"'{layer}' cannot be transformed from {_name(crs)} to {_name(self.crs)}. Check both.")
+        self._journal.note(f"'{layer}' was transformed from {_name(crs)} to {_name(self.crs)} for the computation.")
+        return transform
+
+    def square_metres(self, areas: Array, centres: Array) -> Array:
+        """Areas in the plane, at `centres`, as true square metres."""
+        nominal = self.metres_per_unit**2
+        known = np.isfinite(centres).all(axis=1)
+        if self.is_local or self._to_degrees is None or not known.any():
+            return areas * nominal
+        true = np.full(len(areas), nominal)
+        with np.errstate(invalid="ignore"):
+            true[known] = np.abs(np.linalg.det(self._jacobians(centres[known])))
+        true = np.where(np.isfinite(true), true, nominal)
+        error = np.abs(true / nominal - 1).max()
+        if error <= _LARGEST_AREA_ERROR:
+            return areas * nominal
+        self._journal.note(f"Areas were corrected by up to {error:.2%} for the scale of {_name(self.crs)}.")
+        return areas * true
+
+
+def _name(crs: QgsCoordinateReferenceSystem) -> str:
+    return str(crs.authid() or crs.description() or "a custom CRS")
+
+
+def _check_degrees(points: Array, crs: QgsCoordinateReferenceSystem) -> None:
+    beyond = (np.abs(points) > (360, 90)).any(axis=1)
+    if beyond.any():
+        x, y = points[np.argmax(beyond)]
+        raise GeostatError(
+            f"The layer's CRS, {_name(crs)}, is in longitude and latitude, but {beyond.sum():,} point(s) cannot be, "
+            f"such as ({x:.10g}, {y:.10g}). Assign the CRS that the coordinates are really in, or swap x and y."
+        )

@@ -1,0 +1,142 @@
+"""Point layers as arrays: samples and targets."""
+
+from __future__ import annotations
+
+import hashlib
+import math
+from array import array
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from qgis.core import (
+    QgsCoordinateTransformContext,
+    QgsFeature,
+    QgsGeometry,
+    QgsPoint,
+    QgsProcessingFeatureSource,
+    QgsWkbTypes,
+)
+
+from ..geostat.arrays import Array
+from ..geostat.errors import GeostatError
+from ..geostat.inputs.numbers import NumberRules
+from ..geostat.samples import Samples
+from .features import FeatureTable, each_feature
+from .journal import Journal
+from .plane import Plane, transformed
+
+
+class PointLayer(FeatureTable):
+    """One entry per point: a multipoint has one for each part, and a feature without geometry one with NaN."""
+
+    def __init__(
+        self,
+        source: QgsProcessingFeatureSource,
+        fields: Sequence[str],
+        journal: Journal,
+        rules: NumberRules = NumberRules(),
+    ) -> None:
+        super().__init__(source, fields, journal, rules)
+        kinds = QgsWkbTypes.GeometryType
+        if QgsWkbTypes.geometryType(source.wkbType()) not in (kinds.PointGeometry, kinds.UnknownGeometry):
+            raise GeostatError(
+                f"'{self.name}' is not a point layer. Turn a table into points with 'Import samples', or lines and "
+                "polygons with 'Centroids'."
+            )
+        flat, counts = array("d"), array("q")
+        for feature in self._read():
+            geometry = feature.geometry()
+            point = geometry.constGet()
+            if type(point) is QgsPoint:
+                flat.extend((point.x(), point.y(), point.z()))
+                counts.append(1)
+                continue
+            parts = list(geometry.vertices()) if geometry.type() == kinds.PointGeometry else []
+            flat.extend([number for part in parts for number in (part.x(), part.y(), part.z())] or [math.nan] * 3)
+            counts.append(len(parts) or 1)
+        places = np.array(flat).reshape(-1, 3)
+        #: In the layer's CRS.
+        self.map_points: Array = places[:, :2]
+        self.heights: Array = places[:, 2]
+        #: The row of each point.
+        self.rows: Array = np.repeat(np.arange(len(counts)), counts)
+        several = int((np.array(counts) > 1).sum())
+        if several:
+            journal.note(f"{several:,} feature(s) of '{self.name}' hold several points; each point is used on its own.")
+
+    def in_plane(self, plane: Plane) -> Array:
+        transform = plane.transform_from(self.source.sourceCrs(), self.name)
+        return plane.from_map(self.map_points if transform is None else transformed(self.map_points, transform))
+
+    def features(self, chosen: Array | None = None) -> Iterator[QgsFeature]:
+        """The feature of each point, or of the `chosen` ones in rising order, with that point alone as geometry."""
+        wanted = np.ones(len(self.rows), bool) if chosen is None else np.isin(np.arange(len(self.rows)), chosen)
+        starts = np.searchsorted(self.rows, np.arange(len(self) + 1)).tolist()
+        for start, end, feature in zip(starts, starts[1:], each_feature(self.source, self._journal)):
+            if end - start == 1:
+                yield from [feature] if wanted[start] else []
+                continue
+            for point, part in zip(range(start, end), list(feature.geometry().vertices())):
+                if wanted[point]:
+                    single, geometry = QgsFeature(feature), QgsGeometry(part.clone())
+                    geometry.convertToMultiType()
+                    single.setGeometry(geometry)
+                    yield single
+
+
+class SampleLayer(PointLayer):
+    """The point layer that fixes the plane of a run."""
+
+    def __init__(
+        self,
+        source: QgsProcessingFeatureSource,
+        fields: Sequence[str],
+        journal: Journal,
+        rules: NumberRules,
+        context: QgsCoordinateTransformContext,
+    ) -> None:
+        super().__init__(source, fields, journal, rules)
+        self.plane = Plane(source.sourceCrs(), self.map_points, context, journal)
+        self.points = self.plane.from_map(self.map_points)
+
+    def values(self, field: str) -> Array:
+        """One number per point."""
+        return self.numbers(field)[self.rows]
+
+    def samples(self, name: str, values: Array | None = None, among: Array | None = None) -> Samples:
+        """The samples of the field `name`, or of `values` so named, at the points where `among` is true.
+
+        What is skipped or merged is counted in the log.
+        """
+        values = self.values(name) if values is None else values
+        among = np.ones(len(values), bool) if among is None else among
+        placed = np.isfinite(self.points).all(axis=1)
+        unplaced, empty = int((among & ~placed).sum()), int((among & placed & np.isnan(values)).sum())
+        if unplaced + empty == among.sum():
+            raise GeostatError(
+                f"'{self.name}' has no usable sample of '{name}': {empty:,} have no value (NULL) and {unplaced:,} no "
+                "location. Choose another field or selection."
+            )
+        samples = Samples(self.points, np.where(among, values, np.nan))
+        self._journal.note(f"{len(samples):,} sample location(s) of '{name}' from '{self.name}' are used.")
+        if empty:
+            self._journal.note(f"{empty:,} sample(s) were skipped because '{name}' is NULL, missing or not finite.")
+        if unplaced:
+            self._journal.note(f"{unplaced:,} sample(s) were skipped because their geometry is empty or unusable.")
+        if samples.merged:
+            self._journal.note(
+                f"{samples.merged:,} coincident sample(s) were merged: values at the same location are averaged."
+            )
+        zeros = float((samples.values == 0).mean())
+        if 0.5 < zeros < 1 and len(np.unique(samples.values)) > 2:
+            self._journal.warn(
+                f"{zeros:.0%} of the values of '{name}' are zero, so errors are far from normal and the variogram "
+                "rests on the few others. If 0 means missing, list it under the no-data codes; else outline the "
+                "barren ground and estimate the rest alone."
+            )
+        return samples
+
+    def checksum(self, samples: Samples) -> str:
+        """SHA-256 of x, y and value of the samples used, sorted, as little-endian doubles."""
+        table = np.column_stack([self.map_points[samples.rows], samples.values])
+        return hashlib.sha256(table[np.lexsort(table.T[::-1])].astype("<f8").tobytes()).hexdigest()

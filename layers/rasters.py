@@ -1,0 +1,100 @@
+"""Writing rasters tile by tile, and reading them back small."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from osgeo import gdal
+from qgis.core import QgsCoordinateReferenceSystem, QgsRasterFileWriter
+
+from ..geostat.arrays import Array
+from ..geostat.errors import GeostatError
+from ..geostat.kriging.grid import Grid, Window
+from . import gdal_errors
+from .staging import unwritable
+
+NO_DATA = float(np.finfo(np.float32).min)
+_BLOCK = 256
+_OPTIONS = ["TILED=YES", "COMPRESS=DEFLATE", "PREDICTOR=3", "ZLEVEL=1", "BIGTIFF=IF_SAFER", "INTERLEAVE=BAND"]
+
+
+def needs_double_precision(values: Array) -> bool:
+    """Whether single precision would blur these values: they vary little for their size, or are extreme."""
+    size = float(np.abs(values).max())
+    return size > 0 and (np.ptp(values) < 1e-3 * size or not 1e-25 < size < 1e25)
+
+
+class RasterWriter:
+    """Takes windows row after row and keeps only the unfinished row of blocks in memory."""
+
+    def __init__(self, dataset: Any, check: Callable[[], None]) -> None:
+        self._dataset, self._check = dataset, check
+        self._is_double = dataset.GetRasterBand(1).DataType == gdal.GDT_Float64
+
+    def write(self, window: Window, *images: Array) -> None:
+        """One image for each band; NaN becomes NoData."""
+        limit = np.finfo(float).max if self._is_double else -NO_DATA
+        for number, image in enumerate(images, 1):
+            cells = np.where(np.abs(image) < limit, image, NO_DATA).astype("f8" if self._is_double else "f4")
+            self._dataset.GetRasterBand(number).WriteRaster(
+                window.columns.start, window.rows.start, *window.shape[::-1], cells.tobytes()
+            )
+        if window.columns.stop == self._dataset.RasterXSize and window.rows.stop % _BLOCK == 0:
+            self._dataset.FlushCache()
+        self._check()
+
+    def close(self) -> None:
+        self._dataset = None
+
+
+@contextmanager
+def raster_writer(
+    path: str,
+    destination: str,
+    grid: Grid,
+    crs: QgsCoordinateReferenceSystem,
+    bands: Sequence[str],
+    metadata: Mapping[str, str],
+    double_precision: bool = False,
+) -> Iterator[RasterWriter]:
+    """A compressed GeoTIFF, converted at the end if `path` names another format. `bands` are their descriptions."""
+    driver = QgsRasterFileWriter.driverForExtension(Path(path).suffix)
+    if not driver or driver == "VRT":
+        raise GeostatError(f"'{destination}' does not end in a raster format that can be written. Use .tif.")
+    geotiff = path if driver == "GTiff" else path + ".tif"
+    with gdal_errors.raising(lambda message: unwritable(destination, message)) as check:
+        kind = gdal.GDT_Float64 if double_precision else gdal.GDT_Float32
+        dataset = gdal.GetDriverByName("GTiff").Create(geotiff, grid.columns, grid.rows, len(bands), kind, _OPTIONS)
+        check()
+        dataset.SetGeoTransform((grid.left, grid.cell_size, 0.0, grid.top, 0.0, -grid.cell_size))
+        if crs.isValid():
+            dataset.SetProjection(crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL))
+        dataset.SetMetadata(dict(metadata))
+        for number, description in enumerate(bands, 1):
+            dataset.GetRasterBand(number).SetNoDataValue(NO_DATA)
+            dataset.GetRasterBand(number).SetDescription(description)
+        writer, dataset = RasterWriter(dataset, check), None
+        try:
+            yield writer
+        finally:
+            writer.close()
+        if geotiff != path:
+            check()
+            gdal.Translate(path, geotiff, format=driver)
+            gdal.GetDriverByName("GTiff").Delete(geotiff)
+
+
+def overview(path: str | os.PathLike[str], band: int = 1, longest_side: int = 600) -> Array:
+    """A band thinned to at most `longest_side` cells, with NaN for NoData."""
+    dataset = gdal.Open(str(path))
+    thinning = max(max(dataset.RasterXSize, dataset.RasterYSize) / longest_side, 1)
+    columns, rows = (max(round(size / thinning), 1) for size in (dataset.RasterXSize, dataset.RasterYSize))
+    source = dataset.GetRasterBand(band)
+    cells = source.ReadRaster(buf_xsize=columns, buf_ysize=rows, buf_type=gdal.GDT_Float64)
+    image = np.frombuffer(cells).reshape(rows, columns)
+    return np.where(np.isclose(image, source.GetNoDataValue() or NO_DATA), np.nan, image)

@@ -1,0 +1,123 @@
+"""How results look when they are loaded."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+from qgis.core import (
+    QgsCategorizedSymbolRenderer,
+    QgsColorRampShader,
+    QgsGradientColorRamp,
+    QgsGradientStop,
+    QgsGraduatedSymbolRenderer,
+    QgsMapLayer,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsRasterBandStats,
+    QgsRasterShader,
+    QgsRendererCategory,
+    QgsRendererRange,
+    QgsSingleBandPseudoColorRenderer,
+    QgsSymbol,
+)
+from qgis.PyQt.QtGui import QColor
+
+from ..geostat.arrays import Array
+
+#: Styles a layer, given the names that the result columns got.
+Style = Callable[[Any, Mapping[str, str]], None]
+
+VALUES = ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725")
+ERRORS = ("#fff5eb", "#fdd0a2", "#fd8d3c", "#d94801", "#7f2704")
+SIGNED = ("#2166ac", "#92c5de", "#f7f7f7", "#f4a582", "#b2182b")
+
+
+def _ramp(colours: Sequence[str]) -> QgsGradientColorRamp:
+    stops = [QgsGradientStop(step / (len(colours) - 1), QColor(colour)) for step, colour in enumerate(colours)]
+    return QgsGradientColorRamp(QColor(colours[0]), QColor(colours[-1]), False, stops[1:-1])
+
+
+def raster_ramp(colours: Sequence[str], logarithmic: bool = False) -> Style:
+    def apply(layer: Any, _: Mapping[str, str]) -> None:
+        wanted = QgsRasterBandStats.Stats.Min | QgsRasterBandStats.Stats.Max
+        statistics = layer.dataProvider().bandStatistics(1, wanted, layer.extent(), 1_000_000)
+        low, high = statistics.minimumValue, statistics.maximumValue
+        high = high if high > low else low + (abs(low) or 1.0) * 1e-6
+        levels = (np.geomspace if logarithmic and low > 0 else np.linspace)(low, high, len(colours)).tolist()
+        function = QgsColorRampShader(low, high, _ramp(colours))
+        function.setColorRampItemList(
+            [
+                QgsColorRampShader.ColorRampItem(level, QColor(hue), f"{level:.4g}")
+                for level, hue in zip(levels, colours)
+            ]
+        )
+        shader = QgsRasterShader(low, high)
+        shader.setRasterShaderFunction(function)
+        renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)
+        renderer.setClassificationMin(low)
+        renderer.setClassificationMax(high)
+        layer.setRenderer(renderer)
+
+    return apply
+
+
+def _symbol(layer: Any, colour: QColor) -> QgsSymbol:
+    symbol = QgsSymbol.defaultSymbol(layer.geometryType())
+    symbol.setColor(colour)
+    return symbol
+
+
+def graduated(column: str, values: Array, colours: Sequence[str] = VALUES, breaks: Sequence[float] = ()) -> Style:
+    """Classes between `breaks`, or quantiles of `values`."""
+    known = values[np.isfinite(values)]
+    ends = [known.min(), known.max()] if known.size else [0.0, 0.0]
+    inner = breaks or (np.quantile(known, np.linspace(0, 1, 8)[1:-1]) if known.size else [])
+    # The outer limits leave room for formats that round what they store.
+    limits = [min([ends[0], *inner]), *sorted(set(inner)), max([ends[1], *inner])]
+    margin = 1e-9 * max(map(abs, limits))
+
+    def apply(layer: Any, names: Mapping[str, str]) -> None:
+        ramp = _ramp(colours)
+        classes: list[QgsRendererRange] = []
+        for step, (low, high) in enumerate(zip(limits, limits[1:])):
+            symbol = _symbol(layer, ramp.color(step / max(len(limits) - 2, 1)))
+            if high > low or not classes:
+                classes.append(QgsRendererRange(low - margin, high + margin, symbol, f"{low:.4g} to {high:.4g}"))
+        layer.setRenderer(QgsGraduatedSymbolRenderer(names[column], classes))
+
+    return apply
+
+
+def categorised(column: str, colours: Mapping[str, str]) -> Style:
+    """A colour for each label, and grey for anything else."""
+
+    def apply(layer: Any, names: Mapping[str, str]) -> None:
+        classes = [QgsRendererCategory(label, _symbol(layer, QColor(hue)), label) for label, hue in colours.items()]
+        classes.append(QgsRendererCategory("", _symbol(layer, QColor("#e0e0e0")), "no estimate"))
+        layer.setRenderer(QgsCategorizedSymbolRenderer(names[column], classes))
+
+    return apply
+
+
+class Styler(QgsProcessingLayerPostProcessorInterface):
+    """Applies a style once QGIS has loaded the layer."""
+
+    #: QGIS calls back into Python after the run, when nothing else would keep these objects alive.
+    _alive: ClassVar[list[Styler]] = []
+
+    def __init__(self, style: Style, names: Mapping[str, str]) -> None:
+        super().__init__()
+        self._style, self._names = style, names
+        Styler._alive.append(self)
+
+    def postProcessLayer(
+        self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> None:
+        try:
+            self._style(layer, self._names)
+            layer.triggerRepaint()
+        except Exception as error:  # An exception here would mark a good result as failed.
+            feedback.pushWarning(f"The result is complete, but could not be styled: {error}")

@@ -1,0 +1,1 @@
+"""Figures and self-contained HTML reports. Nothing here imports QGIS."""

@@ -1,0 +1,83 @@
+"""The variogram plot and the model's table."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..geostat.models.model import Model
+from ..geostat.models.text import format_number
+from ..geostat.variography.experimental import Variogram
+from .document import Document
+from .plots import COLOURS, label, new_figure
+
+_MOST_LABELLED_LAGS = 30
+
+
+def variogram_figure(variogram: Variogram, model: Model | None, unit: str) -> Figure:
+    """One panel per direction, on common axes."""
+    azimuths = variogram.azimuths or [math.nan]
+    columns = 1 if len(azimuths) == 1 else 2 if len(azimuths) <= 4 else 3
+    figure, panels = new_figure(columns, math.ceil(len(azimuths) / columns), 4.2 if columns == 1 else 3.0)
+    for panel, azimuth in zip(panels, azimuths):
+        draw_variogram(panel, variogram, azimuth, model, unit)
+    for panel in panels[len(azimuths) :]:
+        panel.set_visible(False)
+    panels[0].legend(loc="lower right", fontsize=8)
+    return figure
+
+
+def draw_variogram(axes: Any, variogram: Variogram, azimuth: float, model: Model | None, unit: str) -> None:
+    pooled = math.isnan(azimuth)
+    part = variogram if pooled else variogram.take(variogram.azimuth == azimuth)
+    sizes = 12 + 50 * np.sqrt(part.pairs / variogram.pairs.max())
+    axes.scatter(part.distance, part.gamma, sizes, COLOURS[0], label="samples (number of pairs)", zorder=3)
+    for lag in range(0, len(part), len(part) // _MOST_LABELLED_LAGS + 1):
+        place, offset = (part.distance[lag], part.gamma[lag]), (0, 7 if lag % 2 == 0 else -12)
+        axes.annotate(f"{part.pairs[lag]:,}", place, offset, textcoords="offset points", ha="center", fontsize=7)
+    if variogram.variance is not None:
+        axes.axhline(variogram.variance, color="0.4", linestyle="--", linewidth=1, label="sample variance")
+    longest = 1.05 * variogram.distance.max()
+    top = max(variogram.gamma.max(), variogram.variance or 0.0)
+    if model is not None:
+        distances = np.linspace(1e-4 * longest, longest, 300)
+        turned = [structure for structure in model.continuous if not structure.is_isotropic]
+        shown = [turned[0].azimuth, turned[0].azimuth + 90] if pooled and turned else [0.0 if pooled else azimuth]
+        for direction, style in zip(shown, "-:"):
+            name = f"model at {direction % 180:.0f}°" if len(shown) > 1 else "model"
+            curve = model.gamma_along(distances, direction)
+            axes.plot(distances, curve, style, color=COLOURS[1], label=name)
+            top = max(top, curve.max())
+    axes.set_xlim(0, longest)
+    axes.set_ylim(min(0.0, 1.15 * variogram.gamma.min()), 1.15 * top or 1.0)
+    label(axes, f"distance ({unit})", "semivariance", "All directions" if pooled else f"Azimuth {azimuth:g}°")
+
+
+def add_model(document: Document, model: Model, variogram: Variogram | None, unit: str, heading: str = "Model") -> None:
+    document.heading(heading)
+    document.code(str(model))
+    parts = [part for part in model.structures if not part.is_nugget]
+    lengths = [
+        ("" if part.family.range_in_scales else "scale ") + " × ".join(f"{length:.5g}" for length in part.ranges)
+        for part in parts
+    ]
+    document.table(
+        {
+            "Structure": ["nugget", *(part.family.title for part in parts), "total sill"],
+            "Partial sill": [model.nugget, *(part.sill for part in parts), model.sill if model.is_bounded else "none"],
+            f"Practical range ({unit})": ["", *lengths, ""],
+            "Azimuth": ["", *("" if part.is_isotropic else f"{format_number(part.azimuth)}°" for part in parts), ""],
+        }
+    )
+    if variogram is not None:
+        document.figure(variogram_figure(variogram, model, unit), "The model against the experimental variogram.")
+
+
+def add_variogram_table(document: Document, variogram: Variogram, unit: str) -> None:
+    document.heading("Lag classes")
+    columns = {"Azimuth": variogram.azimuth} if variogram.azimuths else {}
+    columns |= {"Lag": variogram.lag, f"Mean distance ({unit})": variogram.distance}
+    document.table(columns | {"Pairs": variogram.pairs, "Semivariance": variogram.gamma})

@@ -1,0 +1,86 @@
+"""Writes the bundled `.model3` workflows. Run it with QGIS's Python after changing them here."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from headless import ROOT, load_plugin
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
+    QgsProcessingModelOutput,
+    QgsProcessingModelParameter,
+)
+from qgis.PyQt.QtCore import QPointF
+
+Source = QgsProcessingModelChildParameterSource
+
+
+class Builder:
+    def __init__(self, title: str, description: str) -> None:
+        self.model = QgsProcessingModelAlgorithm(title, "QGeostat")
+        self.help = {"ALG_DESC": description, "SHORT_DESCRIPTION": description.partition(". ")[0] + "."}
+        self.inputs: list[str] = []
+
+    def ask(self, algorithm: str, *names: str) -> dict[str, Any]:
+        """Offer these parameters of an algorithm as the model's own."""
+        definitions = QgsApplication.processingRegistry().algorithmById(f"qgeostat:{algorithm}")
+        for name in names:
+            component = QgsProcessingModelParameter(name)
+            component.setPosition(QPointF(130, 60 + 80 * len(self.inputs)))
+            self.model.addModelParameter(definitions.parameterDefinition(name).clone(), component)
+            self.help[name] = definitions.parameterDefinition(name).help()
+            self.inputs.append(name)
+        return {name: Source.fromModelParameter(name) for name in names}
+
+    def step(self, name: str, algorithm: str, inputs: dict[str, Any], outputs: dict[str, str]) -> None:
+        child = QgsProcessingModelChildAlgorithm(f"qgeostat:{algorithm}")
+        child.setChildId(name)
+        child.setDescription(child.algorithm().displayName())
+        row = 80 + 200 * len(self.model.childAlgorithms())
+        child.setPosition(QPointF(470, row))
+        for parameter, source in inputs.items():
+            child.addParameterSources(
+                parameter, [source if isinstance(source, Source) else Source.fromStaticValue(source)]
+            )
+        final = {}
+        for number, (output, title) in enumerate(outputs.items()):
+            final[title] = QgsProcessingModelOutput(title, title)
+            final[title].setChildId(name)
+            final[title].setChildOutputName(output)
+            final[title].setPosition(QPointF(800, row + 55 * number))
+            self.help[f"{name}:{title}"] = child.algorithm().parameterDefinition(output).help()
+        child.setModelOutputs(final)
+        self.model.addChildAlgorithm(child)
+
+    def save(self, name: str) -> None:
+        self.model.setParameterOrder(self.inputs)
+        self.model.setHelpContent(self.help)
+        self.model.updateDestinationParameters()
+        if not self.model.toFile(str(ROOT / "models" / f"{name}.model3")):
+            raise SystemExit(f"cannot write {name}.model3")
+
+
+def variogram_to_map() -> None:
+    builder = Builder(
+        "Variogram, fit and map",
+        "Computes a variogram, fits a model to it and kriges a grid. Open a copy in the modeler to adapt the chain.",
+    )
+    samples = builder.ask("variogram", "INPUT", "FIELD", "TRANSFORM")
+    builder.step("variogram", "variogram", samples | builder.ask("variogram", "AZIMUTHS"), {})
+    fit = {"VARIOGRAM": Source.fromChildOutput("variogram", "OUTPUT")} | builder.ask("fitvariogram", "STRUCTURES")
+    builder.step("fit", "fitvariogram", fit, {"OUTPUT": "Model", "REPORT": "Report"})
+    grid = (
+        samples
+        | builder.ask("krigegrid", "CELL_SIZE", "MASK")
+        | {"MODEL_FILE": Source.fromChildOutput("fit", "OUTPUT")}
+    )
+    builder.step("map", "krigegrid", grid, {"OUTPUT": "Estimate", "OUTPUT_STDDEV": "Error"})
+    builder.save("variogramtomap")
+
+
+if __name__ == "__main__":
+    load_plugin()
+    variogram_to_map()

@@ -1,0 +1,18 @@
+# Sourced by the other scripts, from the repository root. Installs what is missing on Debian.
+
+debian_packages() {
+    local missing=() sudo=() name
+    for name in "$@"; do
+        [ "$(dpkg-query -W -f='${db:Status-Status}' "$name" 2>/dev/null)" = installed ] || missing+=("$name")
+    done
+    [ ${#missing[@]} -gt 0 ] || return 0
+    [ "$(id -u)" = 0 ] || sudo=(sudo)
+    "${sudo[@]}" apt-get update -qq
+    "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}"
+}
+
+# PyQGIS lives in Debian's own Python, which need not be the first on PATH.
+QGIS_PYTHON=/usr/bin/python3
+
+debian_packages qgis python3-qgis python3-scipy python3-shapely python3-matplotlib python3-venv \
+    libopenblas0-pthread fonts-dejavu-core

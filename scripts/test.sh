@@ -1,0 +1,35 @@
+#!/usr/bin/env bash
+# Installs what the checks need and runs them all. With arguments, runs only pytest, on those.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+source scripts/setup.sh
+debian_packages git xvfb xauth
+
+# One environment sees QGIS and its numpy; the other has the newest releases and no QGIS.
+[ -x .venv/bin/pip ] || $QGIS_PYTHON -m venv --system-site-packages .venv
+.venv/bin/pip install -q -r requirements-dev.txt
+[ $# -eq 0 ] || exec .venv/bin/python -m pytest "$@"
+[ -x .venv-newest/bin/pip ] || $QGIS_PYTHON -m venv .venv-newest
+.venv-newest/bin/pip install -q --upgrade -r requirements-dev.txt numpy scipy shapely matplotlib distributed
+
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+
+echo "== ruff"
+.venv/bin/ruff check .
+.venv/bin/ruff format --check .
+
+echo "== mypy and Bandit, on the contents of the ZIP"
+.venv/bin/python scripts/build_zip.py "$scratch/qgeostat.zip"
+.venv/bin/python -m zipfile -e "$scratch/qgeostat.zip" "$scratch"
+.venv-newest/bin/mypy "$scratch/qgeostat" scripts/*.py $(ls benchmarks/*.py 2>/dev/null)
+.venv/bin/bandit -q -r "$scratch/qgeostat"
+
+echo "== the core, installed from its wheel, on the newest numpy, scipy and shapely"
+rm -rf build/lib
+.venv-newest/bin/pip wheel -q --no-deps -w "$scratch" .
+.venv-newest/bin/pip install -q --no-deps --force-reinstall "$scratch"/qgeostat-*.whl
+QGEOSTAT_TEST_INSTALLED=1 .venv-newest/bin/pytest -q tests/core
+
+echo "== everything, in QGIS"
+.venv/bin/python -m pytest -q

@@ -1,0 +1,1 @@
+"""Widgets. They hold no mathematics."""
