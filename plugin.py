@@ -19,7 +19,7 @@ class Plugin:
         """Also called alone, without `iface`, by qgis_process."""
         if self._provider is None:
             self._provider = Provider()
-            QgsApplication.processingRegistry().addProvider(self._provider)
+            self._provider.register()
 
     def initGui(self) -> None:
         from .ui.menu import Menu

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsProcessingProvider
+from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .base import ICON
@@ -30,6 +30,16 @@ class Provider(QgsProcessingProvider):
     def svgIconPath(self) -> str:
         return ICON
 
+    def register(self) -> None:
+        # A workflow looks up its steps in the registry, so loading has to wait until the provider is in it.
+        QgsApplication.processingRegistry().addProvider(self)
+        self.refreshAlgorithms()
+
+    def load(self) -> bool:
+        return True
+
     def loadAlgorithms(self) -> None:
-        for algorithm in (*(kind() for kind in ALGORITHMS), *bundled_workflows()):
-            self.addAlgorithm(algorithm)
+        for kind in ALGORITHMS:
+            self.addAlgorithm(kind())
+        for workflow in bundled_workflows():
+            self.addAlgorithm(workflow)

@@ -86,7 +86,9 @@ def target_maps(targets: Array | Sequence[Any], columns: Mapping[str, Array], sa
         if isinstance(targets, np.ndarray):
             drawn = panel.scatter(*targets[known].T[:2], 30 if len(known) < 500 else 6, values[known], cmap=colours)
         else:
-            drawn = draw_polygons(panel, [targets[index] for index in known], array=values[known], cmap=colours)
+            drawn = draw_polygons(
+                panel, [targets[index] for index in known.tolist()], array=values[known], cmap=colours
+            )
         figure.colorbar(drawn, ax=panel, shrink=0.8)
         mark_samples(panel, samples)
         as_map(panel, title)

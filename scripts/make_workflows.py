@@ -65,7 +65,7 @@ class Builder:
 
 def variogram_to_map() -> None:
     builder = Builder(
-        "Variogram, fit and map",
+        "Variogram to map",
         "Computes a variogram, fits a model to it and kriges a grid. Open a copy in the modeler to adapt the chain.",
     )
     samples = builder.ask("variogram", "INPUT", "FIELD", "TRANSFORM")
@@ -78,7 +78,7 @@ def variogram_to_map() -> None:
         | {"MODEL_FILE": Source.fromChildOutput("fit", "OUTPUT")}
     )
     builder.step("map", "krigegrid", grid, {"OUTPUT": "Estimate", "OUTPUT_STDDEV": "Error"})
-    builder.save("variogramtomap")
+    builder.save("variogram_to_map")
 
 
 if __name__ == "__main__":

@@ -22,7 +22,7 @@ class Menu:
         for group in Group:
             submenu = self.menu.addMenu(tr(group.value))
             for algorithm in provider.algorithms():
-                if algorithm.groupId() == group.identifier:
+                if algorithm.group() == tr(group.value):
                     submenu.addAction(algorithm.displayName() + "…", partial(open_dialog, algorithm.id()))
         self.menu.addSeparator()
         for title, example in _EXAMPLES.items():

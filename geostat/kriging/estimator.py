@@ -141,7 +141,7 @@ class Kriging:
         row, column = grid.wanted_cells(window)
         parts = []
         if len(row):
-            cells = grid.cells(window, row, column) if block else None
+            cells = grid.cells(window, row, column, self.samples.spacing) if block else None
             targets: Targets = cells or Points(grid.centres(window, row, column), self.samples.tolerance)
             # Cells beyond the reach of a projection have no place in the plane.
             usable = np.flatnonzero(np.isfinite(targets.centres).all(axis=0))

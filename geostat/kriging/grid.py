@@ -146,11 +146,11 @@ class Grid:
         points = np.array([x[column] + shift[0] * self.cell_size, y[row] + shift[1] * self.cell_size])
         return points if self.to_plane is None else np.ascontiguousarray(self.to_plane(points.T).T)
 
-    def cells(self, window: Window, row: Array, column: Array) -> Cells:
+    def cells(self, window: Window, row: Array, column: Array, resolution: float) -> Cells:
         centres = self.centres(window, row, column)
         if self.to_plane is None:
-            return Cells(centres, np.array([[self.cell_size], [0.0]]), np.array([[0.0], [self.cell_size]]))
+            return Cells(centres, np.array([[self.cell_size], [0.0]]), np.array([[0.0], [self.cell_size]]), resolution)
         east, west, north, south = (
             self.centres(window, row, column, shift) for shift in ((0.5, 0), (-0.5, 0), (0, 0.5), (0, -0.5))
         )
-        return Cells(centres, east - west, north - south)
+        return Cells(centres, east - west, north - south, resolution)

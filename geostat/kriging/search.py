@@ -60,8 +60,7 @@ class Neighbourhood:
         """The matrix that turns the search ellipse into a circle with the same long half-axis."""
         if self.ratio is not None:
             return (axes(self.azimuth or 0.0) / np.array([[1.0], [self.ratio], [self.ratio]]))[:dimension, :dimension]
-        geometric = [part for part in model.continuous if len(part.transform(dimension)) == dimension]
-        main = max(geometric, key=lambda part: (part.family.bounded, part.sill), default=None)
+        main = model.main_structure(dimension)
         if main is None or main.is_isotropic:
             return np.eye(dimension)
         if len(main.ranges) != dimension:

@@ -39,8 +39,13 @@ class Solver:
             which = small[part]
             local = LocalSystem(self.observations, np.ascontiguousarray(neighbours[: counts[which].max(), which]))
             parts.append((which, self._solve(local, targets.take(which), detail)))
+        one_by_one = (counts >= self.min_samples) & (counts > _LARGEST_STACKED)
+        if self.observations.model.validity_warnings(len(targets.centres)):
+            # Stacked factors do not pivot, which only the indefinite matrices of an invalid model can need.
+            for which, found in parts:
+                one_by_one[which] = found.status == Status.SINGULAR
         sharing: dict[bytes, list[int]] = {}
-        for target in np.flatnonzero((counts >= self.min_samples) & (counts > _LARGEST_STACKED)):
+        for target in np.flatnonzero(one_by_one).tolist():
             sharing.setdefault(np.sort(neighbours[: counts[target], target]).tobytes(), []).append(target)
         for chosen, members in sharing.items():
             local = LocalSystem(self.observations, np.frombuffer(chosen, neighbours.dtype))

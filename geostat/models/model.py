@@ -69,8 +69,8 @@ class Model:
         if len(columns) not in (2, 3):
             raise GeostatError("Lags are vectors with 2 or 3 components. For plain distances use gamma_along.")
         with np.errstate(divide="ignore"):
-            gamma = self.between(np.zeros((len(columns),) + (1,) * (columns.ndim - 1)), columns)
-        return np.where(columns.any(axis=0), gamma, 0.0)
+            gamma = self.between(np.zeros((len(columns), 1)), columns.reshape(len(columns), -1))
+        return np.where(columns.any(axis=0), gamma.reshape(columns.shape[1:]), 0.0)
 
     def gamma_along(self, distances: ArrayLike, azimuth: float = 0.0, dip: float = 0.0) -> Array:
         """The semivariogram at `distances` in one direction."""
@@ -89,6 +89,15 @@ class Model:
 
     def with_nugget(self, nugget: float) -> Model:
         return Model((Structure("nug", nugget), *(part for part in self.structures if not part.is_nugget)))
+
+    def scaled(self, factor: float) -> Model:
+        """The same shape with every sill multiplied, and rounded to seven digits."""
+        return Model(tuple(replace(part, sill=float(f"{part.sill * factor:.7g}")) for part in self.structures))
+
+    def main_structure(self, dimension: int) -> Structure | None:
+        """The largest structure that is not zonal. Searches and drilling grids follow its anisotropy."""
+        geometric = [part for part in self.continuous if len(part.transform(dimension)) == dimension]
+        return max(geometric, key=lambda part: (part.family.bounded, part.sill), default=None)
 
     def in_other_unit(self, factor: float) -> Model:
         """The same model for distances that are `factor` times as large in number."""

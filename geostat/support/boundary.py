@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
@@ -83,6 +83,10 @@ class PolygonMeans:
             boundary_normals(matrix, steps)[:, edge] * (weights / outline.area),
         )
 
+    def nodes_from(self, origin: Array) -> Array:
+        """The nodes relative to `origin` instead of the polygon's centre."""
+        return self.nodes.points + (self._matrix @ (self._outline.centre - origin))[:, None]
+
     def to_points(self, points: Array) -> Array:
         """The mean from each of `points` (2, count) to the polygon."""
         nodes, normals = self.nodes
@@ -97,6 +101,7 @@ class PolygonMeans:
             result[rows] = self._structure.sill * (sums[0] - (sites * sums[1:]).sum(axis=0))
         return result
 
+    @cached_property
     def within(self) -> float:
         """The mean over all pairs of points of the polygon."""
         if self.inner_points is None:

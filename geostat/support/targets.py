@@ -82,10 +82,12 @@ class Cells:
     centres: Array
     across: Array
     up: Array
+    #: The spacing of the samples; see `PolygonMeans`.
+    resolution: float = np.inf
 
     def take(self, chosen: Array | slice) -> Cells:
-        sides = (side if side.shape[1] == 1 else side[:, chosen] for side in (self.across, self.up))
-        return Cells(self.centres[:, chosen], *sides)
+        across, up = (side if side.shape[1] == 1 else side[:, chosen] for side in (self.across, self.up))
+        return Cells(self.centres[:, chosen], across, up, self.resolution)
 
     def _gauss_rule(self, order: int) -> tuple[Array, Array]:
         nodes, weights = gauss_rule(order)
@@ -108,7 +110,8 @@ class Cells:
         """Nodes relative to the centre, and their normals, each of shape (rows, nodes, targets or 1)."""
         matrix = structure.transform(2)
         size = 0.0 if structure.family.scale_free else float(np.median(self._sizes(structure)))
-        along, weights = gauss_rule(12 if size < 1 and len(matrix) == 2 else 32)
+        size = max(size, float(np.median(np.hypot(*self.across))) / self.resolution / 2)
+        along, weights = gauss_rule(12 if size < 1 and len(matrix) == 2 else 48)
         u, v = self.across, self.up
         starts = np.stack([-u - v, u - v, u + v, v - u], axis=1)[:, :, None] / 2
         steps = np.stack([u, v, -u, -v], axis=1)[:, :, None]
@@ -127,7 +130,7 @@ class Cells:
         lags = mapped(matrix, sites - self.centres[:, None])
         sizes, r = self._sizes(structure), np.sqrt((lags**2).sum(axis=0))
         # Far from a small cell the curve is smooth and four Gauss points suffice; not so across a kink at r = 1.
-        near = r < 4 * sizes
+        near = (r < 5 * sizes) | (np.hypot(*self.across) > 2 * self.resolution)
         if not structure.family.scale_free:
             near |= (sizes > 0.1 * min(1.0, structure.unit_shape or 1.0)) | (np.abs(r - 1) < sizes)
         nodes, _ = self._gauss_rule(2)
@@ -172,7 +175,8 @@ class Polygons:
     def take(self, chosen: Array | slice) -> Polygons:
         return Polygons([self.outlines[index] for index in np.arange(len(self.outlines))[chosen]], self.resolution)
 
-    def _means(self, outline: Outline, model: Model) -> list[PolygonMeans]:
+    def means(self, outline: Outline, model: Model) -> list[PolygonMeans]:
+        """One for each structure besides the nugget."""
         for structure in model.continuous:
             if (outline, structure) not in self._known_means:
                 self._known_means[outline, structure] = PolygonMeans(outline, structure, self.resolution)
@@ -181,12 +185,12 @@ class Polygons:
     def mean_gamma(self, model: Model, sites: Array) -> Array:
         total = np.full((sites.shape[1], len(self.outlines)), model.nugget)
         for index, outline in enumerate(self.outlines):
-            for means in self._means(outline, model):
+            for means in self.means(outline, model):
                 total[:, index] += means.to_points(sites[:, :, index if sites.shape[2] > 1 else 0])
         return total
 
     def inner_gamma(self, model: Model) -> Array:
-        within = [sum(means.within() for means in self._means(outline, model)) for outline in self.outlines]
+        within = [sum(means.within for means in self.means(outline, model)) for outline in self.outlines]
         return model.nugget + np.array(within, dtype=float)
 
     def cubic_rule(self) -> tuple[Array, Array]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,7 +21,6 @@ from .template import Template
 CANDIDATES = ("nug + sph", "nug + exp", "nug + mat(nu=1.5)")
 _DIGITS = 7
 _STARTS_PER_UNKNOWN = 24
-_REFINED_STARTS = 4
 #: An ellipse must cut the misfit to this share to be chosen.
 _ANISOTROPY_GAIN = 0.6
 
@@ -117,15 +117,15 @@ def least_squares_model(
     def residuals(position: Array) -> Array:
         return sills_and_residuals(position)[1]
 
-    position = np.empty(0)
-    if template.unknowns:
-        starts = sorted(_starts(len(template.unknowns)), key=lambda start: float((residuals(start) ** 2).sum()))
-        tolerances = {"xtol": 1e-11, "ftol": 1e-11, "gtol": 1e-13, "max_nfev": 60}
-        trials = [
-            optimize.least_squares(residuals, start, bounds=template.bounds, **tolerances)
-            for start in starts[: _REFINED_STARTS if len(template.unknowns) > 1 else 2]
-        ]
-        position = min(trials, key=lambda trial: trial.cost).x
+    def refined(starts: Iterable[Array], keep: int, steps: int) -> list[Array]:
+        best = sorted(starts, key=lambda start: float((residuals(start) ** 2).sum()))[:keep]
+        tolerances = {"xtol": 1e-11, "ftol": 1e-11, "gtol": 1e-13, "max_nfev": steps}
+        return [optimize.least_squares(residuals, start, bounds=template.bounds, **tolerances).x for start in best]
+
+    position, unknowns = np.empty(0), len(template.unknowns)
+    if unknowns:
+        # A few steps from many starts find the right valley; only its bottom is then sought in full.
+        position = refined(refined(_starts(unknowns), 6 * unknowns - 4, 12), 1, 200)[0]
     return Model(tuple(template.structures(position, sills_and_residuals(position)[0], _DIGITS)))
 
 

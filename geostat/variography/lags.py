@@ -59,7 +59,7 @@ class LagClasses:
             lower, upper = np.maximum(centres - tolerance, 0.0), centres + tolerance
         #: Bin i holds the distances in (limits[i - 1], limits[i]]; one more bin takes all that is too far.
         self.limits: Array = np.unique(np.r_[0.0, lower, upper])
-        self._first, self._last = np.searchsorted(self.limits, lower) + 1, np.searchsorted(self.limits, upper)
+        self._runs = (np.searchsorted(self.limits, np.column_stack([lower, upper])) + 1).tolist()
 
     @property
     def bin_count(self) -> int:
@@ -74,7 +74,7 @@ class LagClasses:
 
     def per_class(self, per_bin: Array) -> Array:
         """Sums over the bins of each class, along the last axis."""
-        return np.stack([per_bin[..., a : b + 1].sum(axis=-1) for a, b in zip(self._first, self._last)], axis=-1)
+        return np.stack([per_bin[..., start:end].sum(axis=-1) for start, end in self._runs], axis=-1)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,21 @@
+import doctest
+import importlib
+import pkgutil
+import subprocess
+import sys
+from pathlib import Path
+
+import qgeostat.geostat
+
+MODULES = ["qgeostat.geostat"] + [m.name for m in pkgutil.walk_packages(qgeostat.geostat.__path__, "qgeostat.geostat.")]
+
+
+def test_docstring_examples_run():
+    results = [doctest.testmod(importlib.import_module(name)) for name in MODULES]
+    assert sum(result.failed for result in results) == 0 < sum(result.attempted for result in results)
+
+
+def test_the_core_loads_neither_qgis_nor_matplotlib():
+    folder = Path(qgeostat.geostat.__file__).parent.parent
+    code = "import sys, geostat; print([m for m in ('qgis', 'PyQt5', 'osgeo', 'matplotlib') if m in sys.modules])"
+    assert subprocess.run([sys.executable, "-c", code], cwd=folder, capture_output=True, text=True).stdout == "[]\n"

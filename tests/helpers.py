@@ -1,0 +1,82 @@
+"""Reference data, and slow but obvious computations to compare the product with."""
+
+import json
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from shapely.geometry import box, shape
+
+from qgeostat.geostat import Model, Samples
+
+ROOT = Path(__file__).resolve().parent.parent
+DATA = ROOT / "tests" / "data"
+MODEL_A = "0.05 nug + 0.59 sph(897)"
+OBLIQUE = "0.1 nug + 0.3 exp(200) + 0.6 sph(700, 300, azimuth=35)"
+
+
+@cache
+def table(name):
+    return np.genfromtxt(DATA / f"{name}.csv", delimiter=",", names=True, deletechars='"')
+
+
+def places(rows):
+    return np.column_stack([rows["x"], rows["y"]])
+
+
+def meuse(field="lzinc"):
+    return Samples(places(table("meuse")), table("meuse")[field])
+
+
+@cache
+def _books():
+    return {
+        name: case
+        for book in ("armstrong", "akin_siemes")
+        for name, case in json.loads((DATA / f"{book}.json").read_text()).items()
+    }
+
+
+def book(name):
+    """Inputs and expected values of a worked example."""
+    return _books()[name]["inputs"], _books()[name]["expected"]
+
+
+def reference_polygons():
+    content = json.loads((DATA / "meuse_polygons.geojson").read_text())
+    features = content["features"]
+    values = {
+        key: np.array([one["properties"][key] for one in features]) for key in ("ref_est", "ref_var", "ref_gamma")
+    }
+    return [shape(one["geometry"]) for one in features], values | content["totals"]
+
+
+def rectangle(block):
+    (x, y), (width, height) = block.get("centre", (0, 0)), block.get("size") or (block["dx"], block["dy"])
+    return box(x - width / 2, y - height / 2, x + width / 2, y + height / 2)
+
+
+def gamma_matrix(model, first, second):
+    return model.gamma(first[:, None] - second[None])
+
+
+def gaussian_field(model, points, rng, count=None):
+    """Exact realisations with mean 0, by Cholesky; shape (points,) or (points, count)."""
+    model = Model.parse(model) if isinstance(model, str) else model
+    covariance = model.sill * (1 + 1e-10 * np.eye(len(points))) - gamma_matrix(model, points, points)
+    return np.linalg.cholesky(covariance) @ rng.normal(size=len(points) if count is None else (len(points), count))
+
+
+def synthetic(count=80, seed=0, model=OBLIQUE, side=1000.0):
+    rng = np.random.default_rng(seed)
+    points = rng.uniform(0, side, (count, 2))
+    return Samples(points, 5 + gaussian_field(model, points, rng))
+
+
+def textbook_kriging(points, values, model, target):
+    """Ordinary kriging by the bordered variogram matrix: estimate, variance and weights."""
+    matrix = np.pad(gamma_matrix(model, points, points), (0, 1), constant_values=1.0)
+    matrix[-1, -1] = 0
+    right = np.append(model.gamma(points - target), 1.0)
+    solution = np.linalg.solve(matrix, right)
+    return solution[:-1] @ values, solution @ right, solution[:-1]

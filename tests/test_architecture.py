@@ -1,0 +1,44 @@
+"""Imports point down the list of layers only."""
+
+import ast
+import configparser
+import re
+import sys
+
+import pytest
+
+from helpers import ROOT
+
+LAYERS = ["ui", "algorithms", "layers", "reports", "geostat"]
+NUMERICAL = {"numpy", "scipy", "shapely"}
+EVERYTHING = NUMERICAL | {"matplotlib", "qgis", "osgeo", "processing"}
+THIRD_PARTY = {"geostat": NUMERICAL, "reports": NUMERICAL | {"matplotlib"}}
+
+
+def imports(path):
+    """Each import as a list of names; those within the plugin start with an empty one."""
+    package = path.relative_to(ROOT).parent.parts
+    for node in ast.walk(ast.parse(path.read_text("utf-8"), feature_version=(3, 9))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            base = ["", *package[: len(package) - node.level + 1]] if node.level else []
+            yield from ([*base, *filter(None, (node.module or "").split(".")), alias.name] for alias in node.names)
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_imports_point_down_and_need_only_what_qgis_ships(layer):
+    allowed, wrong = THIRD_PARTY.get(layer, EVERYTHING) | set(sys.stdlib_module_names) - {"multiprocessing"}, []
+    for path in (ROOT / layer).rglob("*.py"):
+        for names in imports(path):
+            fits = names[0] in allowed if names[0] else names[1] in LAYERS[LAYERS.index(layer) :]
+            wrong += [] if fits and "pyplot" not in names else [(str(path), names)]
+    assert wrong == []
+
+
+def test_the_wheel_has_the_plugins_version_and_every_package_of_the_core():
+    metadata, project = configparser.ConfigParser(), (ROOT / "pyproject.toml").read_text()
+    metadata.read(ROOT / "metadata.txt", "utf-8")
+    assert f'\nversion = "{metadata["general"]["version"]}"' in project
+    packages = {".".join(path.parent.relative_to(ROOT).parts) for path in (ROOT / "geostat").rglob("__init__.py")}
+    assert set(re.findall(r'"qgeostat\.([\w.]+)"', project)) == packages
