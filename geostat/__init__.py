@@ -16,6 +16,7 @@ from .kriging.validation import Validation, cross_validate
 from .models.file import ModelFile, Origin
 from .models.model import Model
 from .models.structure import Structure
+from .reserves.means import ParcelMeans
 from .samples import Samples
 from .trend import Trend
 from .variography.automatic import automatic_fit
@@ -38,6 +39,7 @@ __all__ = [
     "ModelFile",
     "Neighbourhood",
     "Origin",
+    "ParcelMeans",
     "Samples",
     "Status",
     "Structure",

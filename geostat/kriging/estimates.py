@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Array
+from ..errors import GeostatError
 
 
 class Detail(IntEnum):
@@ -55,6 +56,7 @@ _EXPLANATIONS = {
     ),
 }
 _NUMBERS = ("estimate", "variance", "slope", "efficiency", "weight_of_mean", "negative_weight")
+_COLUMNS = (*_NUMBERS, "sample_count", "status")
 
 
 @dataclass
@@ -87,7 +89,7 @@ class Estimates:
         """`count` targets from parts that each say which targets they are."""
         whole = cls.missing(count, otherwise)
         for where, part in parts:
-            for name in (*_NUMBERS, "sample_count", "status"):
+            for name in _COLUMNS:
                 getattr(whole, name)[where] = getattr(part, name)
         weighted = [(where, part.weights) for where, part in parts if part.weights is not None]
         if weighted:
@@ -102,6 +104,16 @@ class Estimates:
     @property
     def stddev(self) -> Array:
         return np.sqrt(self.variance)
+
+    def take(self, chosen: Array) -> Estimates:
+        """The chosen targets, without their weights."""
+        return Estimates(**{name: getattr(self, name)[chosen] for name in _COLUMNS})
+
+    def dense_weights(self) -> Array:
+        """The weights as an array (targets, samples)."""
+        if self.weights is None:
+            raise GeostatError("Weights were not computed. Ask for Detail.WEIGHTS, with targets that can be estimated.")
+        return np.asarray(self.weights.toarray())
 
     def withdraw(self, which: Array, status: Status) -> None:
         """Mark targets as not estimated."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,7 +37,7 @@ def round_length(length: float) -> float:
 
 @dataclass(frozen=True)
 class Grid:
-    """Square cells from the top-left corner. Only cells whose centre lies in `mask` are estimated.
+    """Square cells from the top-left corner. Only cells whose centre lies in the shapely `mask` are estimated.
 
     `to_plane` maps points (count, 2) from the grid's coordinates to the samples', where those differ.
     """
@@ -46,7 +47,7 @@ class Grid:
     cell_size: float
     rows: int
     columns: int
-    mask: Outline | None = field(default=None, compare=False)
+    mask: Any = field(default=None, compare=False)
     to_plane: Callable[[Array], Array] | None = field(default=None, compare=False)
 
     @classmethod
@@ -78,10 +79,9 @@ class Grid:
                 f"A cell size of {size:g} gives {across:,.0f} x {down:,.0f} = {across * down:,.0f} cells; the limit "
                 f"is {MAX_CELLS:,}. Use a larger cell size, such as {suggested:g}, or a smaller extent."
             )
-        outline = None if mask is None else Outline.of(mask)
-        if mask is not None and outline is None:
+        if mask is not None and not mask.area > 0:
             raise GeostatError("The mask has no polygon with an area. Choose another layer or leave it empty.")
-        return cls(left, top, size, int(down), int(across), outline, to_plane)
+        return cls(left, top, size, int(down), int(across), mask, to_plane)
 
     @classmethod
     def around(
@@ -103,6 +103,10 @@ class Grid:
         first, last = np.floor(low / size + 1e-9), np.ceil(high / size - 1e-9)
         last = np.maximum(last, first + 1)
         return cls.covering((*(first * size).tolist(), *(last * size).tolist()), size, mask, to_plane)
+
+    @cached_property
+    def _mask_outline(self) -> Outline | None:
+        return Outline.of(self.mask)
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:
@@ -126,11 +130,12 @@ class Grid:
         return row[order], column[order]
 
     def _inside(self, window: Window) -> Array:
-        if self.mask is None:
+        mask = self._mask_outline
+        if mask is None:
             return np.ones(window.shape, dtype=bool)
         x, y = self._axes(window)
-        x, depth = x - self.mask.centre[0], self.mask.centre[1] - y
-        (x0, y0), (x1, y1) = self.mask.starts, self.mask.ends
+        x, depth = x - mask.centre[0], mask.centre[1] - y
+        (x0, y0), (x1, y1) = mask.starts, mask.ends
         # A centre is inside if an odd number of edges cross its row to the left of it.
         first, last = np.searchsorted(depth, -np.maximum(y0, y1)), np.searchsorted(depth, -np.minimum(y0, y1))
         edge = np.repeat(np.arange(len(first)), last - first)

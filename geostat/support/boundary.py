@@ -76,12 +76,18 @@ class PolygonMeans:
         spacing = max(min(feature, perimeter / _FEWEST_NODES, width / 2, resolution * stretch), perimeter / _MOST_NODES)
         #: Set for a sliver too thin for the boundary formula, which is then averaged over these points.
         self.inner_points = outline.inner_points(_SLIVER_POINTS) if width < _THINNEST * spacing else None
-        edge, along, weights = _edge_rule(lengths, spacing)
+        self._edges, self._spacing = (starts, mapped_steps, boundary_normals(matrix, steps), lengths), spacing
         #: Nodes relative to the polygon's centre in the structure's isotropic space, with normal x length / area.
-        self.nodes = Charges(
-            starts[:, edge] + mapped_steps[:, edge] * along,
-            boundary_normals(matrix, steps)[:, edge] * (weights / outline.area),
-        )
+        self.nodes = self._nodes(spacing)
+
+    def _nodes(self, spacing: float) -> Charges:
+        starts, steps, normals, lengths = self._edges
+        edge, along, weights = _edge_rule(lengths, spacing)
+        return Charges(starts[:, edge] + steps[:, edge] * along, normals[:, edge] * (weights / self._outline.area))
+
+    @cached_property
+    def _fine_nodes(self) -> Charges:
+        return self._nodes(self._spacing / 5)
 
     def nodes_from(self, origin: Array) -> Array:
         """The nodes relative to `origin` instead of the polygon's centre."""
@@ -89,17 +95,27 @@ class PolygonMeans:
 
     def to_points(self, points: Array) -> Array:
         """The mean from each of `points` (2, count) to the polygon."""
-        nodes, normals = self.nodes
-        result = np.empty(points.shape[1])
-        for rows in slices(len(result), CACHE_ELEMENTS // nodes.shape[1]):
-            if self.inner_points is not None:
-                result[rows] = self._structure.between(points[:, rows, None], self.inner_points[:, None]).mean(axis=1)
-                continue
-            sites = mapped(self._matrix, points[:, rows] - self._outline.centre[:, None])
-            q = self._integrals.q(distances(sites[:, :, None], nodes[:, None, :]))
-            sums = np.einsum("ij,cj->ci", q, np.vstack([(nodes * normals).sum(axis=0), normals]))
-            result[rows] = self._structure.sill * (sums[0] - (sites * sums[1:]).sum(axis=0))
-        return result
+        if self.inner_points is not None:
+            parts = slices(points.shape[1], CACHE_ELEMENTS // _SLIVER_POINTS)
+            inner = self.inner_points[:, None]
+            return np.hstack([self._structure.between(points[:, part, None], inner).mean(axis=1) for part in parts])
+        sites = mapped(self._matrix, points - self._outline.centre[:, None])
+        means, gaps = self._flux(sites, self.nodes)
+        # The kernel has a peak at each sample, which the nodes miss if the boundary passes close by.
+        close = gaps < self._spacing
+        if close.any():
+            means[close] = self._flux(sites[:, close], self._fine_nodes)[0]
+        return self._structure.sill * means
+
+    def _flux(self, sites: Array, rim: Charges) -> tuple[Array, Array]:
+        """For each site the mean of the unit structure, and the distance to the nearest node."""
+        means, gaps = np.empty((2, sites.shape[1]))
+        weights = np.vstack([(rim.points * rim.weights).sum(axis=0), rim.weights])
+        for rows in slices(len(means), CACHE_ELEMENTS // rim.points.shape[1]):
+            r = distances(sites[:, rows, None], rim.points[:, None, :])
+            sums = np.einsum("ij,cj->ci", self._integrals.q(r), weights)
+            means[rows], gaps[rows] = sums[0] - (sites[:, rows] * sums[1:]).sum(axis=0), r.min(axis=1)
+        return means, gaps
 
     @cached_property
     def within(self) -> float:

@@ -26,9 +26,12 @@ def polygon_parts(geometry: Any) -> Iterator[Any]:
 
 
 def contains(geometry: Any, points: Array) -> Array:
-    """Which of `points` (count, 2) lie inside a shapely geometry."""
-    test = getattr(shapely, "contains_xy", None) or importlib.import_module("shapely.vectorized").contains
-    return np.asarray(test(geometry, points[:, 0], points[:, 1]))
+    """Which of `points` (count, 2) lie inside a shapely geometry or on its boundary."""
+    x, y = np.ascontiguousarray(points.T, dtype=float)
+    if hasattr(shapely, "intersects_xy"):
+        return np.asarray(shapely.intersects_xy(geometry, x, y))
+    vectorized = importlib.import_module("shapely.vectorized")  # Shapely 1.8
+    return np.asarray(vectorized.contains(geometry, x, y) | vectorized.touches(geometry, x, y))
 
 
 def _cross(first: Array, second: Array) -> Array:

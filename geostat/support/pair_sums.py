@@ -30,6 +30,17 @@ class Charges(NamedTuple):
     weights: Array
 
 
+def merged(charges: Charges) -> Charges:
+    """Points at one place made one, and dropped if their weights cancel, as on the shared edge of two parcels."""
+    points, weights = charges
+    steps = np.round((points - points.min(axis=1, keepdims=True)) / (np.ptp(points, axis=1).max() or 1.0) * 2**30)
+    keys = steps[0].astype(np.int64) << 31 | steps[-1].astype(np.int64)
+    _, first, place = np.unique(keys, return_index=True, return_inverse=True)
+    sums = np.array([np.bincount(place, component) for component in weights])
+    kept = np.abs(sums).sum(axis=0) > 1e-11 * np.bincount(place, np.abs(weights).sum(axis=0))
+    return Charges(points[:, first[kept]], sums[:, kept])
+
+
 def pair_sum(kernel: Kernel, first: Charges, second: Charges, execution: Execution = DEFAULT_EXECUTION) -> float:
     """The sum over all pairs of kernel(distance) times the dot product of their weights."""
     if first.points.shape[1] * second.points.shape[1] <= _MOST_DIRECT_PAIRS:

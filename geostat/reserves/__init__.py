@@ -1,0 +1,1 @@
+"""From kriged thickness to tonnes, errors and classes, and the planning of drilling."""

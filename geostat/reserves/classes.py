@@ -1,0 +1,57 @@
+"""Classes of reserves by relative error."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from ..arrays import Array
+from ..errors import GeostatError
+
+UNCLASSIFIED = "unclassified"
+
+
+def coverage_factor(confidence: float) -> float:
+    """Standard deviations to either side of a normal mean that hold `confidence` per cent."""
+    if not 50 <= confidence < 100:
+        raise GeostatError(f"The confidence is in per cent, at least 50 and below 100, such as 90; not {confidence:g}.")
+    return float(ndtri(0.5 + confidence / 200))
+
+
+@dataclass(frozen=True)
+class Classes:
+    """`limits` are the largest errors in per cent at `confidence`, rising. One more name serves beyond the last."""
+
+    limits: tuple[float, ...]
+    names: tuple[str, ...]
+    confidence: float = 90.0
+
+    def __post_init__(self) -> None:
+        if not self.limits or self.limits[0] <= 0 or any(a >= b for a, b in zip(self.limits, self.limits[1:])):
+            raise GeostatError("Class limits are errors in per cent that rise from above 0, such as 10, 20, 30.")
+        if len(self.names) != len(self.limits) + 1 or len(set(self.names)) < len(self.names):
+            raise GeostatError(
+                f"{len(self.limits)} class limit(s) need {len(self.limits)} different names, or one more for what lies "
+                "beyond the last limit."
+            )
+
+    @classmethod
+    def custom(cls, limits: Sequence[float], names: Sequence[str], confidence: float) -> Classes:
+        names = list(names) or [f"within {limit:g} %" for limit in limits]
+        return cls(tuple(limits), (*names, UNCLASSIFIED) if len(names) == len(limits) else tuple(names), confidence)
+
+    def of(self, relative_stddev: Array) -> list[str]:
+        """The class for each standard deviation / estimate. An unknown error falls in the last class."""
+        errors = 100 * coverage_factor(self.confidence) * np.asarray(relative_stddev)
+        return [self.names[index] for index in np.searchsorted(self.limits, np.nan_to_num(errors, nan=np.inf))]
+
+    def __str__(self) -> str:
+        ranked = ", ".join(f"{name} up to ±{limit:g} %" for name, limit in zip(self.names, self.limits))
+        return f"{ranked}, else {self.names[-1]}; at {self.confidence:g} % confidence"
+
+
+#: The scheme of the GDMB working group (Wellmer 1983), which fixes the confidence at 90 %.
+GDMB = Classes((10.0, 20.0, 30.0, 50.0), ("proven", "probable", "possible I", "possible II", UNCLASSIFIED))

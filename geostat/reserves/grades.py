@@ -1,0 +1,60 @@
+"""Grade as accumulation (grade x thickness) over thickness, since grade itself does not average."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import GeostatError
+from ..execution import DEFAULT_EXECUTION, Execution
+from ..kriging.estimator import Kriging
+from ..kriging.validation import cross_validate
+from ..samples import Samples
+
+
+@dataclass(frozen=True)
+class GradeUnit:
+    name: str
+    metal_unit: str
+    #: Metal, in its unit, in one tonne of ore of grade 1.
+    metal_per_tonne: float
+
+
+GRADE_UNITS = (GradeUnit("%", "t", 1e-2), GradeUnit("ppm", "t", 1e-6), GradeUnit("g/t", "kg", 1e-3))
+
+
+def ratio_variance(first: Array | float, second: Array | float, correlation: float) -> Array:
+    """The relative variance of a ratio, to first order, from those of its two terms."""
+    return np.maximum(first + second - 2 * correlation * np.sqrt(np.multiply(first, second)), 0.0)
+
+
+def correlation(first: Array, second: Array) -> float:
+    """Pearson's r over the pairs that are known; 0 if either does not vary."""
+    known = np.isfinite(first) & np.isfinite(second)
+    if known.sum() < 3 or not (np.ptp(first[known]) and np.ptp(second[known])):
+        return 0.0
+    return float(np.corrcoef(first[known], second[known])[0, 1])
+
+
+class Coupling(NamedTuple):
+    """How the errors of accumulation relate to those of thickness, by leave-one-out cross-validation."""
+
+    variance_ratio: float
+    correlation: float
+
+
+def coupling(thickness: Kriging, accumulation: Kriging, execution: Execution = DEFAULT_EXECUTION) -> Coupling:
+    """Both must have the same sample locations. The ratio compares errors of the values that the models describe."""
+    if len(thickness.samples) < 3:
+        raise GeostatError("Grade needs at least three samples with both a thickness and a grade. Check the fields.")
+    errors = []
+    for number, kriging in enumerate((thickness, accumulation)):
+        plain = Samples(kriging.samples.coordinates, kriging.samples.values)
+        direct = Kriging(plain, kriging.model, kriging.search.neighbourhood, kriging.trend)
+        found = cross_validate(direct, None, execution.part(number / 2, (number + 1) / 2))
+        errors.append(found.error)
+    squares = [float(np.nansum(error**2)) for error in errors]
+    return Coupling(squares[1] / squares[0] if squares[0] else np.nan, correlation(*errors))
