@@ -31,9 +31,12 @@ def tr(text: str) -> str:
 class Group(Enum):
     """In working order; the toolbox sorts by name, hence the numbers."""
 
-    VARIOGRAMS = "1 Variograms"
-    KRIGING = "2 Kriging"
-    WORKFLOWS = "3 Workflows"
+    DATA = "1 Data"
+    VARIOGRAMS = "2 Variograms"
+    KRIGING = "3 Kriging"
+    RESERVES = "4 Reserves"
+    PLANNING = "5 Drill planning"
+    WORKFLOWS = "6 Workflows"
 
     @property
     def identifier(self) -> str:

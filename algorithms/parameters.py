@@ -11,6 +11,7 @@ from qgis.core import (
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
     QgsProcessingParameterBoolean,
+    QgsProcessingParameterCrs,
     QgsProcessingParameterEnum,
     QgsProcessingParameterExtent,
     QgsProcessingParameterFeatureSink,
@@ -83,6 +84,10 @@ def choice(name: str, label: str, help: str, options: Sequence[str], default: in
 
 def extent(name: str, label: str, help: str) -> Parameter:
     return explained(QgsProcessingParameterExtent(name, label, optional=True), help)
+
+
+def crs(name: str, label: str, help: str) -> Parameter:
+    return explained(QgsProcessingParameterCrs(name, label, optional=True), help)
 
 
 def file(name: str, label: str, help: str, kinds: str, optional: bool = True) -> Parameter:

@@ -7,14 +7,35 @@ from qgis.PyQt.QtGui import QIcon
 
 from .base import ICON
 from .crossvalidate import CrossValidate
+from .cutoffoutline import CutoffOutline
+from .drillspacing import DrillSpacing
 from .fitvariogram import FitVariogram
+from .globalestimate import GlobalEstimate
+from .importsamples import ImportSamples
+from .infill import Infill
 from .krigegrid import KrigeGrid
 from .krigepoints import KrigePoints
 from .krigepolygons import KrigePolygons
+from .reserves import Reserves
+from .supportcalculator import SupportCalculator
 from .variogram import ExperimentalVariogram
 from .workflows import bundled_workflows
 
-ALGORITHMS = (ExperimentalVariogram, FitVariogram, CrossValidate, KrigeGrid, KrigePoints, KrigePolygons)
+ALGORITHMS = (
+    ImportSamples,
+    ExperimentalVariogram,
+    FitVariogram,
+    SupportCalculator,
+    CrossValidate,
+    KrigeGrid,
+    KrigePoints,
+    KrigePolygons,
+    CutoffOutline,
+    Reserves,
+    GlobalEstimate,
+    DrillSpacing,
+    Infill,
+)
 
 
 class Provider(QgsProcessingProvider):

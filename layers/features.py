@@ -22,7 +22,10 @@ def each_feature(
     """Every feature, also those with invalid geometry, which Processing would abort on or drop."""
     request = QgsFeatureRequest() if only is None else QgsFeatureRequest().setSubsetOfAttributes(only)
     unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
-    for count, feature in enumerate(source.getFeatures(request, unchecked)):
+    features = source.getFeatures(request, unchecked)
+    # An iterator left open keeps one of the file's few connections, and a later run would wait for it forever.
+    journal.resources.callback(features.close)
+    for count, feature in enumerate(features):
         if count % CHECK_EVERY == 0:
             journal.progress()
         yield feature

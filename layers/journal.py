@@ -1,6 +1,8 @@
-"""The log and the progress of one run."""
+"""The log, the progress and the open resources of one run."""
 
 from __future__ import annotations
+
+from contextlib import ExitStack
 
 from qgis.core import QgsProcessingFeedback
 
@@ -17,6 +19,8 @@ class Journal:
         self._percent = 0
         #: Off once results are being put in place, when stopping would leave half of them.
         self.can_cancel = True
+        #: Closed when the run ends, however it ends.
+        self.resources = ExitStack()
         self.notes: list[str] = []
         self.warnings: list[str] = []
 

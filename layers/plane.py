@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import struct
+from typing import Any
 
 import numpy as np
 from qgis.core import (
@@ -24,6 +25,7 @@ _LARGEST_SCALE_ERROR = 0.01
 #: Within this, grid areas are kept, so that they agree with the surveyor's and the cadastre's.
 _LARGEST_AREA_ERROR = 0.001
 _WIDEST_SOUND_RADIUS = 1_000_000.0
+_WKT = QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED
 _WKB_HEADER = struct.Struct("<BII")
 
 
@@ -63,6 +65,7 @@ class Plane:
     def __init__(
         self, crs: QgsCoordinateReferenceSystem, points: Array, context: QgsCoordinateTransformContext, journal: Journal
     ) -> None:
+        crs = _known(crs)
         self.crs, self._context, self._journal = crs, context, journal
         self.units = "meters"
         self._to_local: QgsCoordinateTransform | None = None
@@ -80,7 +83,7 @@ class Plane:
         self._axes = ellipsoid.semiMajor, ellipsoid.semiMinor
         self._to_degrees = self._transform_to("+proj=longlat")
         if crs.isGeographic():
-            _check_degrees(points, crs)
+            check_degrees(points, crs)
             self._use_local_projection(points, "is in longitude and latitude")
             return
         outermost = points[[*points.argmin(axis=0), *points.argmax(axis=0)]]
@@ -92,6 +95,13 @@ class Plane:
         error = np.abs(self.metres_per_unit / np.linalg.svd(jacobians, compute_uv=False).clip(1e-12) - 1).max()
         if error > _LARGEST_SCALE_ERROR:
             self._use_local_projection(points, f"has a projection whose scale is off by {error:.1%} at the samples")
+
+    @classmethod
+    def around(cls, source: Any, context: QgsCoordinateTransformContext, journal: Journal) -> Plane:
+        """The plane of any feature source, for work that has no samples."""
+        box = source.sourceExtent()
+        corners = [[box.xMinimum(), box.yMinimum()], [box.xMaximum(), box.yMaximum()]]
+        return cls(source.sourceCrs(), np.empty((0, 2)) if box.isEmpty() else np.array(corners), context, journal)
 
     @property
     def is_local(self) -> bool:
@@ -137,7 +147,10 @@ class Plane:
             f"The layer {reason}, so distances are computed in metres in a local equal-area projection centred at "
             f"longitude {east:.4f}, latitude {north:.4f}. Ranges, lags and radii are in metres."
         )
-        radius = np.nanmax(np.hypot(*self.from_map(probes).T))
+        radii = np.hypot(*self.from_map(probes).T)
+        if np.isnan(radii).all():
+            raise GeostatError(f"The samples cannot be projected from {_name(self.crs)}. Assign their true CRS.")
+        radius = np.nanmax(radii)
         if radius > _WIDEST_SOUND_RADIUS:
             stretch = 1 / np.sqrt(max(1 - (radius / 2 / self._axes[0]) ** 2, 1e-4)) - 1
             self._journal.warn(
@@ -161,6 +174,7 @@ class Plane:
 
     def transform_from(self, crs: QgsCoordinateReferenceSystem, layer: str) -> QgsCoordinateTransform | None:
         """The transform from another layer's CRS to the samples'; None if none is needed."""
+        crs = _known(crs)
         if crs.isValid() != self.crs.isValid():
             self._journal.warn(
                 f"Only one of the samples and '{layer}' has a CRS, so their coordinates are taken to be in the same "
@@ -191,11 +205,35 @@ class Plane:
         return areas * true
 
 
+def _known(crs: QgsCoordinateReferenceSystem) -> QgsCoordinateReferenceSystem:
+    """A GeoPackage must name some CRS, so it stores none as "Undefined geographic SRS" or the like."""
+    return QgsCoordinateReferenceSystem() if '["Undefined ' in crs.toWkt(_WKT)[:30] else crs
+
+
 def _name(crs: QgsCoordinateReferenceSystem) -> str:
     return str(crs.authid() or crs.description() or "a custom CRS")
 
 
-def _check_degrees(points: Array, crs: QgsCoordinateReferenceSystem) -> None:
+def misplacement(
+    points: Array, crs: QgsCoordinateReferenceSystem, context: QgsCoordinateTransformContext
+) -> str | None:
+    """A warning if most points lie well outside the region that their CRS is meant for."""
+    region, to_degrees = crs.bounds(), QgsCoordinateTransform(crs, QgsCoordinateReferenceSystem("EPSG:4326"), context)
+    if region.width() <= 0 or not to_degrees.isValid():
+        return None
+    probes = points[np.isfinite(points).all(axis=1)][:200]
+
+    def fits(candidates: Array) -> bool:
+        offsets = np.abs(transformed(candidates, to_degrees) - (region.center().x(), region.center().y()))
+        return bool((offsets <= (region.width() / 2 + 4, region.height() / 2 + 1)).all(axis=1).mean() > 0.5)
+
+    if fits(probes):
+        return None
+    hint = "They would fit with x and y swapped." if fits(probes[:, ::-1]) else "Check the CRS and the columns."
+    return f"The points lie outside the region of {_name(crs)}. {hint}"
+
+
+def check_degrees(points: Array, crs: QgsCoordinateReferenceSystem) -> None:
     beyond = (np.abs(points) > (360, 90)).any(axis=1)
     if beyond.any():
         x, y = points[np.argmax(beyond)]

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import shapely.wkb
 from qgis.core import QgsFeature, QgsGeometry, QgsProcessingFeatureSource, QgsWkbTypes
+from shapely.errors import ShapelyError
 from shapely.geometry import MultiPolygon, Polygon
 from shapely.ops import unary_union
 from shapely.validation import make_valid
@@ -20,6 +21,7 @@ from ..geostat.support.outline import Outline, polygon_parts
 from .features import FeatureTable, each_feature
 from .journal import Journal
 from .plane import Plane, transformed
+from .tables import Column, Table
 
 Move = Callable[[Array], Array]
 
@@ -43,7 +45,7 @@ class PolygonLayer(FeatureTable):
         kinds = QgsWkbTypes.GeometryType
         if QgsWkbTypes.geometryType(source.wkbType()) not in (kinds.PolygonGeometry, kinds.UnknownGeometry):
             raise GeostatError(f"'{self.name}' is not a polygon layer. Choose one, or use 'Lines to polygons'.")
-        self._plane = plane
+        self._plane, self._on_map = plane, on_map
         self._transform = plane.transform_from(source.sourceCrs(), self.name)
         moves: list[Move] = [] if self._transform is None else [lambda points: transformed(points, self._transform)]
         moves += [] if not plane.is_local else [plane.unwrapped if on_map else plane.from_map]
@@ -68,20 +70,43 @@ class PolygonLayer(FeatureTable):
     def outlines(self) -> list[Outline | None]:
         return [Outline.of(geometry) for geometry in self.geometries]
 
-    def features(self) -> Iterator[QgsFeature]:
-        return each_feature(self.source, self._journal)
+    def features(self, rows: Sequence[int] | None = None) -> Iterator[QgsFeature]:
+        """Every feature, or copies of those in `rows`, which may repeat."""
+        features = each_feature(self.source, self._journal)
+        if rows is None:
+            return features
+        stored = list(features)
+        return (QgsFeature(stored[row]) for row in rows)
+
+    def table(self, rows: Sequence[int], columns: Mapping[str, Column], reshaped: Mapping[int, Any]) -> Table:
+        """The features in `rows` with new columns. `reshaped` gives some of these another polygon."""
+
+        def features() -> Iterator[QgsFeature]:
+            for index, feature in enumerate(self.features(rows)):
+                if index in reshaped:
+                    feature.setGeometry(qgis_geometry(moved(reshaped[index], self.to_layer)))
+                yield _as_flat_multipolygon(feature) if reshaped else feature
+
+        table = Table.extending(self.source, features(), columns)
+        table.repeats_features = len(set(rows)) < len(rows)
+        table.wkb_type = QgsWkbTypes.Type.MultiPolygon if reshaped else table.wkb_type
+        return table
+
+    def usable_rows(self) -> list[int]:
+        """The rows that have a polygon. The others are counted in the log."""
+        rows = [row for row, geometry in enumerate(self.geometries) if geometry is not None]
+        if not rows:
+            raise GeostatError(f"'{self.name}' has no polygon with an area. Mend it or choose another layer.")
+        if len(rows) < len(self):
+            self._journal.note(f"{len(self) - len(rows):,} feature(s) of '{self.name}' have no area and were skipped.")
+        return rows
 
     def union(self) -> Any:
-        parts = [geometry for geometry in self.geometries if geometry is not None]
-        if not parts:
-            raise GeostatError(f"'{self.name}' has no polygon with an area. Mend it or choose another layer.")
-        if len(parts) < len(self):
-            self._journal.note(f"{len(self) - len(parts):,} feature(s) of '{self.name}' have no area and were skipped.")
-        return unary_union(parts)
+        return unary_union([self.geometries[row] for row in self.usable_rows()])
 
     def to_layer(self, points: Array) -> Array:
-        """Points in the plane as points in this layer's CRS."""
-        on_map = self._plane.to_map(points)
+        """Points from where `geometries` lie, as points in this layer's CRS."""
+        on_map = points if self._on_map else self._plane.to_map(points)
         return on_map if self._transform is None else transformed(on_map, self._transform, reverse=True)
 
 
@@ -113,25 +138,38 @@ def qgis_geometry(geometry: Any) -> QgsGeometry:
     return result
 
 
-def _shapely(geometry: QgsGeometry) -> Any:
-    return None if geometry.isEmpty() else shapely.wkb.loads(bytes(geometry.asWkb()))
+def shapes_table(geometries: Sequence[Any], kind: Any, crs: Any, columns: Mapping[str, Column]) -> Table:
+    """A new layer of shapely geometries."""
+    return Table.of_geometries(map(qgis_geometry, geometries), kind, crs, columns)
+
+
+def _flatten(geometry: QgsGeometry) -> None:
+    geometry.convertToStraightSegment()
+    geometry.get().dropZValue()
+    geometry.get().dropMValue()
+
+
+def _as_flat_multipolygon(feature: QgsFeature) -> QgsFeature:
+    geometry = feature.geometry()
+    if not geometry.isNull():
+        _flatten(geometry)
+        geometry.convertToMultiType()
+        feature.setGeometry(geometry)
+    return feature
 
 
 def _valid_polygon(geometry: QgsGeometry, moves: list[Move]) -> tuple[Any, bool]:
     """The polygon after all moves, and whether it had to be repaired."""
     if geometry.isEmpty():
         return None, False
-    geometry.convertToStraightSegment()
-    geometry.get().dropZValue()
-    geometry.get().dropMValue()
+    _flatten(geometry)
     if not np.isfinite(geometry.constGet().area()):
         return None, False
-    repaired = not geometry.isGeosValid()
-    if not repaired and not moves:
-        polygon = _shapely(geometry)
-        return (polygon if polygon.area > 0 else None), False
-    # Repair comes after moving: a ring across the 180th meridian is only whole in the plane.
-    polygon = _closed_rings(geometry) if repaired else _shapely(geometry)
+    try:
+        polygon, repaired = shapely.wkb.loads(bytes(geometry.asWkb())), False
+    except (ShapelyError, ValueError):
+        polygon, repaired = _closed_rings(geometry), True
+    # Validity is judged after moving: a ring across the 180th meridian is only whole in the plane.
     for move in moves:
         polygon = moved(polygon, move)
     if polygon is None or polygon.is_empty:

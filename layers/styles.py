@@ -9,10 +9,12 @@ import numpy as np
 from qgis.core import (
     QgsCategorizedSymbolRenderer,
     QgsColorRampShader,
+    QgsFillSymbol,
     QgsGradientColorRamp,
     QgsGradientStop,
     QgsGraduatedSymbolRenderer,
     QgsMapLayer,
+    QgsPalLayerSettings,
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingLayerPostProcessorInterface,
@@ -22,6 +24,8 @@ from qgis.core import (
     QgsRendererRange,
     QgsSingleBandPseudoColorRenderer,
     QgsSymbol,
+    QgsVectorLayerSimpleLabeling,
+    QgsWkbTypes,
 )
 from qgis.PyQt.QtGui import QColor
 
@@ -38,6 +42,12 @@ SIGNED = ("#2166ac", "#92c5de", "#f7f7f7", "#f4a582", "#b2182b")
 def _ramp(colours: Sequence[str]) -> QgsGradientColorRamp:
     stops = [QgsGradientStop(step / (len(colours) - 1), QColor(colour)) for step, colour in enumerate(colours)]
     return QgsGradientColorRamp(QColor(colours[0]), QColor(colours[-1]), False, stops[1:-1])
+
+
+def spread_over(labels: Sequence[str], colours: Sequence[str]) -> dict[str, str]:
+    """A colour for each label, evenly along a ramp."""
+    ramp = _ramp(colours)
+    return {label: ramp.color(rank / max(len(labels) - 1, 1)).name() for rank, label in enumerate(labels)}
 
 
 def raster_ramp(colours: Sequence[str], logarithmic: bool = False) -> Style:
@@ -87,6 +97,35 @@ def graduated(column: str, values: Array, colours: Sequence[str] = VALUES, break
             if high > low or not classes:
                 classes.append(QgsRendererRange(low - margin, high + margin, symbol, f"{low:.4g} to {high:.4g}"))
         layer.setRenderer(QgsGraduatedSymbolRenderer(names[column], classes))
+
+    return apply
+
+
+def outlined(column: str, lines: Mapping[str, tuple[str, str]]) -> Style:
+    """Unfilled polygons, with a line colour and style for each label."""
+
+    def apply(layer: Any, names: Mapping[str, str]) -> None:
+        looks = {
+            label: {"style": "no", "outline_color": colour, "outline_style": dashes, "outline_width": "0.5"}
+            for label, (colour, dashes) in lines.items()
+        }
+        classes = [QgsRendererCategory(label, QgsFillSymbol.createSimple(look), label) for label, look in looks.items()]
+        layer.setRenderer(QgsCategorizedSymbolRenderer(names[column], classes))
+
+    return apply
+
+
+def labelled(column: str, colour: str) -> Style:
+    """One colour, with the column's value written beside each point or along each line."""
+
+    def apply(layer: Any, names: Mapping[str, str]) -> None:
+        layer.renderer().setSymbol(_symbol(layer, QColor(colour)))
+        settings = QgsPalLayerSettings()
+        settings.fieldName = names[column]
+        if layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry:
+            settings.placement = QgsPalLayerSettings.Placement.Line
+        layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
+        layer.setLabelsEnabled(True)
 
     return apply
 

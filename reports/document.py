@@ -17,7 +17,8 @@ _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1c2430; background: #fff; max-width: 62em; margin: 2em auto;
        padding: 0 1em }
 h1 { font-size: 1.6em; margin-bottom: .3em } h2 { font-size: 1.15em; margin-top: 1.6em; border-bottom: 1px solid #ccd }
-table { border-collapse: collapse; margin: .6em 0 } th, td { padding: .2em .7em; border-bottom: 1px solid #e3e6ea }
+table { border-collapse: collapse; margin: .6em 0; font-size: .9em }
+th, td { padding: .2em .6em; border-bottom: 1px solid #e3e6ea }
 th { text-align: left; vertical-align: top } .number { text-align: right; white-space: nowrap }
 .facts td { overflow-wrap: anywhere } .facts th { font-weight: 500; color: #556 }
 img { max-width: 100% } figure { margin: 1em 0 } figcaption { color: #556; font-size: .9em }
@@ -35,9 +36,24 @@ def shown(value: object) -> str:
     number = float(value)
     if not math.isfinite(number):
         return "–"
+    if isinstance(value, Fixed):
+        return f"{number:,.{value.decimals}f}"
     if isinstance(value, Integral) or 1000 <= abs(number) < 1e15:
         return f"{number:,.0f}"
     return f"{number:.4g}"
+
+
+class Fixed(float):
+    """A number that a table shows with so many decimals."""
+
+    decimals = 0
+
+    @classmethod
+    def column(cls, values: Iterable[float], decimals: int) -> list[Fixed]:
+        cells = [cls(value) for value in values]
+        for cell in cells:
+            cell.decimals = decimals
+        return cells
 
 
 class Document:
@@ -80,7 +96,7 @@ class Document:
         with warnings.catch_warnings():
             # Field names may use scripts that matplotlib's font lacks; the text around the figure shows them.
             warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
-            figure.savefig(picture, format="png", dpi=110)
+            figure.savefig(picture, format="png", dpi=110, bbox_inches="tight")
         source = "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()
         text = escape(caption)
         self._parts.append(f'<figure><img alt="{text}" src="{source}"><figcaption>{text}</figcaption></figure>')

@@ -77,6 +77,27 @@ def draw_polygons(axes: Any, geometries: Sequence[Any], **style: Any) -> PathCol
     return collection
 
 
+def category_map(
+    geometries: Sequence[Any], labels: Sequence[str | None], colours: Mapping[str, str], samples: Array, title: str = ""
+) -> tuple[Figure, Any]:
+    """Polygons coloured by label, with a legend. Returns the axes too, for more layers."""
+    figure, (axes,) = new_figure(height=5.6)
+    shown = [(shape, label) for shape, label in zip(geometries, labels) if shape is not None and not shape.is_empty]
+    draw_polygons(
+        axes, [shape for shape, _ in shown], facecolors=[colours.get(label or "", "0.9") for _, label in shown]
+    )
+    mark_samples(axes, samples)
+    as_map(axes, title)
+    for label, colour in colours.items():
+        axes.fill([], [], facecolor=colour, edgecolor="0.25", label=literal(label))
+    side_legend(axes)
+    return figure, axes
+
+
+def side_legend(axes: Any) -> None:
+    axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), fontsize=9, frameon=False)
+
+
 def target_maps(targets: Array | Sequence[Any], columns: Mapping[str, Array], samples: Array) -> Figure:
     """Points (count, 2) or shapely polygons, coloured by each column."""
     figure, panels = new_figure(len(columns), height=4.8)

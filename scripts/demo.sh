@@ -18,7 +18,7 @@ $QGIS_PYTHON -m zipfile -e dist/qgeostat.zip "$plugins"
 process() { PATH=/usr/bin:$PATH "$(command -v qgis_process.bin || command -v qgis_process)" "$@"; }
 run() {
     echo "== qgeostat:$1"
-    process run "qgeostat:$1" -- "${@:2}" | sed -n '/^Results/,$p' | grep ':'
+    process run "qgeostat:$1" -- "${@:2}" | sed -n '/^Results/,$p' | grep -F "$results"
 }
 process plugins enable qgeostat >/dev/null
 mkdir -p "$results"
@@ -35,5 +35,11 @@ run krigegrid "${zinc[@]}" "$model" "MASK=$meuse|layername=flood_plain" "OUTPUT=
 run krigepolygons "${zinc[@]}" "$model" "POLYGONS=$meuse|layername=parcels" "OUTPUT=$results/zinc_parcels.gpkg" \
     "REPORT=$results/zinc_parcels.html"
 
+coal=$plugins/qgeostat/data/coal.gpkg
+run "Boreholes to reserves" "INPUT=$coal|layername=boreholes" FIELD=thickness "POLYGONS=$coal|layername=parcels" \
+    "EXCLUSIONS=$coal|layername=pillars" CUTOFFS=0.8 DENSITY=1.35 CONFIDENCE=90 GROUP_FIELD=licence \
+    "outline:Bands=$results/coal_bands.gpkg" "reserves:Reserves=$results/coal_reserves.gpkg" \
+    "reserves:Totals=$results/coal_totals.csv" "reserves:Report=$results/coal_reserves.html"
+
 $QGIS_PYTHON scripts/demo_picture.py "$results"
-echo "Done. Start with $results/zinc_map.png"
+echo "Done. Start with $results/zinc_map.png and $results/coal_reserves.html"

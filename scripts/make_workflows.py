@@ -36,7 +36,7 @@ class Builder:
         return {name: Source.fromModelParameter(name) for name in names}
 
     def step(self, name: str, algorithm: str, inputs: dict[str, Any], outputs: dict[str, str]) -> None:
-        child = QgsProcessingModelChildAlgorithm(f"qgeostat:{algorithm}")
+        child = QgsProcessingModelChildAlgorithm(algorithm if ":" in algorithm else f"qgeostat:{algorithm}")
         child.setChildId(name)
         child.setDescription(child.algorithm().displayName())
         row = 80 + 200 * len(self.model.childAlgorithms())
@@ -81,6 +81,26 @@ def variogram_to_map() -> None:
     builder.save("variogram_to_map")
 
 
+def boreholes_to_reserves() -> None:
+    builder = Builder(
+        "Boreholes to reserves",
+        "Fits a model, keeps the ground of the parcels that is thick enough and classifies its reserves. Open a copy "
+        "in the modeler to adapt the chain.",
+    )
+    samples, parcels = builder.ask("reserves", "INPUT", "FIELD"), builder.ask("reserves", "POLYGONS")
+    builder.step("fit", "fitvariogram", samples, {})
+    samples |= {"MODEL_FILE": Source.fromChildOutput("fit", "OUTPUT")}
+    outline = samples | parcels | builder.ask("cutoffoutline", "CUTOFFS")
+    builder.step("outline", "cutoffoutline", outline, {"OUTPUT": "Bands"})
+    workable = {"INPUT": Source.fromChildOutput("outline", "OUTPUT_PARCELS"), "FIELD": "workable", "VALUE": "1"}
+    builder.step("workable", "native:extractbyattribute", workable | {"OPERATOR": 0}, {})
+    inputs = samples | builder.ask("reserves", "EXCLUSIONS", "DENSITY", "CONFIDENCE", "GROUP_FIELD")
+    inputs |= {"POLYGONS": Source.fromChildOutput("workable", "OUTPUT")}
+    builder.step("reserves", "reserves", inputs, {"OUTPUT": "Reserves", "OUTPUT_TOTALS": "Totals", "REPORT": "Report"})
+    builder.save("boreholes_to_reserves")
+
+
 if __name__ == "__main__":
     load_plugin()
     variogram_to_map()
+    boreholes_to_reserves()

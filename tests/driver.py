@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import processing
+import shapely.wkb
 from osgeo import gdal
 from qgis.core import (
     QgsApplication,
@@ -21,6 +22,7 @@ from helpers import MODEL_A, ROOT, places, table
 
 MEUSE = f"{ROOT / 'data' / 'meuse.gpkg'}|layername=samples"
 PARCELS = f"{ROOT / 'data' / 'meuse.gpkg'}|layername=parcels"
+COAL = f"{ROOT / 'data' / 'coal.gpkg'}|layername="
 LZINC = {"INPUT": MEUSE, "FIELD": "lzinc"}
 LZINC_A = LZINC | {"MODEL": MODEL_A}
 
@@ -146,3 +148,8 @@ def gstat_targets(name="gstat_meuse_kriging"):
 
 def reprojected(layer, crs):
     return processing.run("native:reprojectlayer", {"INPUT": layer, "TARGET_CRS": crs, "OUTPUT": "memory:"})["OUTPUT"]
+
+
+def shapes(result, output="OUTPUT"):
+    layer = result.layer(output)
+    return [shapely.wkb.loads(bytes(feature.geometry().asWkb())) for feature in layer.getFeatures()]

@@ -12,6 +12,7 @@ from ..algorithms.base import PLUGIN_FOLDER, Group, tr
 
 _EXAMPLES = {
     "Load example: metals in the Meuse flood plain": ("meuse.gpkg", ("flood_plain", "parcels", "samples")),
+    "Load example: a synthetic coal field": ("coal.gpkg", ("parcels", "pillars", "boreholes")),
 }
 
 

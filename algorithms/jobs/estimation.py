@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -63,12 +64,22 @@ def neighbourhood(run: Run) -> Neighbourhood:
     )
 
 
-def given_model(run: Run, expected: Origin, parameter: str = "MODEL") -> Model | None:
-    """The model typed into `parameter` or read from its file, checked against what it is about to describe."""
+def models_by_seam(text: str) -> dict[str, str]:
+    """Reads `A: 1 sph(900); B: 2 exp(500)`."""
+    entries = (entry.rpartition(":") for entry in re.split(r"[;\n]", text) if entry.strip())
+    return {seam.strip(): model.strip() for seam, _, model in entries}
+
+
+def given_model(run: Run, expected: Origin, parameter: str = "MODEL", seam: str | None = None) -> Model | None:
+    """The model typed into `parameter` or read from its file, checked against what it is about to describe.
+
+    The text may hold one model for each seam.
+    """
     text, has_file = run.text(parameter).strip(), run.is_given(parameter + "_FILE")
     if text and has_file:
         raise GeostatError("Both a model text and a model file are given. Clear one of them.")
     if not has_file:
+        text = models_by_seam(text).get(seam, "") if seam is not None and ":" in text else text
         return Model.parse(text) if text else None
     stored = ModelFile.read(run.sources_of(parameter + "_FILE")[0])
     found = stored.origin
@@ -105,16 +116,22 @@ def set_up_with(
     """`samples` are in data units. Without a model one is fitted."""
     samples, search, mean, fit = transformed(run, samples), neighbourhood(run), trend(run), None
     if model is None:
-        fit = automatic_fit(samples, mean, execution)
+        fit = fitted(run, samples, execution)
         model = fit.model
-        run.journal.note(*fit.variogram.notes)
-        run.journal.warn(*fit.warnings)
     kriging = Kriging(samples, model, search, mean)
     run.journal.warn(*kriging.warnings)
     log_model(run, kriging.model, "Model, fitted automatically" if fit else "Model")
     subject = " of the logarithms" if samples.log_shift is not None else ""
     run.journal.note(f"Method: {mean}{subject}, from {kriging.search}.")
     return Setup(layer, name, kriging, fit)
+
+
+def fitted(run: Run, samples: Samples, execution: Execution) -> Fit:
+    """The automatic model, with its notes and warnings logged."""
+    fit = automatic_fit(samples, trend(run), execution)
+    run.journal.note(*fit.variogram.notes)
+    run.journal.warn(*fit.warnings)
+    return fit
 
 
 def log_model(run: Run, model: Model, title: str) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...geostat import Fit, GeostatError, ModelFile, Origin, Variogram, automatic_fit, fit_variogram
+from ...geostat import Fit, GeostatError, ModelFile, Origin, Variogram, fit_variogram
 from ...geostat.models.file import TRANSFORMS
 from ...geostat.models.text import parse_terms
 from ...layers.features import PlainTable
@@ -58,9 +58,7 @@ def _fit_to_samples(run: Run, structures: str) -> tuple[Fit, Origin]:
     layer, name = run.sample_layer(), run.text("FIELD")
     samples, origin = estimation.transformed(run, layer.samples(name)), estimation.origin(run, layer, name)
     if not (terms or run.integer("ESTIMATOR") or any(map(run.is_given, _LAG_PARAMETERS))):
-        fit = automatic_fit(samples, estimation.trend(run), run.execution(0.05, 0.9))
-        run.journal.note(*fit.variogram.notes)
-        return fit, origin
+        return estimation.fitted(run, samples, run.execution(0.05, 0.9)), origin
     azimuths = run.numbers("AZIMUTHS")
     if not azimuths and any(len(term.lengths) > 1 or "azimuth" in term.named for term in terms):
         azimuths = _FOUR_DIRECTIONS

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from shapely.affinity import translate
@@ -16,7 +17,8 @@ from .reporting import plugin_version, settings
 from .run import Run
 
 
-def grid_for(run: Run, layer: SampleLayer) -> Grid:
+def grid_for(run: Run, layer: SampleLayer, around: Any = None) -> Grid:
+    """Without an extent the grid covers the mask, else the shapely geometry `around`, else the samples."""
     plane, size = layer.plane, run.number("CELL_SIZE")
     to_plane = plane.from_map if plane.is_local else None
     mask = PolygonLayer(run.source("MASK"), plane, run.journal, on_map=True).union() if run.is_given("MASK") else None
@@ -34,7 +36,8 @@ def grid_for(run: Run, layer: SampleLayer) -> Grid:
         located = layer.map_points[np.isfinite(layer.points).all(axis=1)]
         if mask is None and not len(located):
             raise GeostatError(f"'{layer.name}' has no sample with a location. Choose another layer.")
-        covered = plane.unwrapped(located) if mask is None else np.reshape(mask.bounds, (2, 2))
+        shape = around if mask is None else mask
+        covered = plane.unwrapped(located) if shape is None else np.reshape(shape.bounds, (2, 2))
         grid = Grid.around(covered, size, mask, to_plane)
     if plane.crs.isGeographic() and grid.cell_size >= 1 and grid.rows * grid.columns <= 4:
         run.journal.warn(

@@ -39,8 +39,9 @@ def perform(
     run, succeeded = Run(algorithm, parameters, context, Journal(feedback)), False
     try:
         run.outputs.reserve()
-        job(run)
-        run.outputs.commit()
+        with run.journal.resources:
+            job(run)
+            run.outputs.commit()
         succeeded = True
         return run.outputs.results
     except Cancelled:
@@ -143,6 +144,10 @@ class Run:
                 f"'{self.label(name)}' must be numbers separated by commas, such as 1, 2.5, 10; '{text[:60]}' is not."
             )
         return values
+
+    def fields(self, name: str) -> list[str]:
+        read = getattr(self.algorithm, "parameterAsStrings", None) or self.algorithm.parameterAsFields  # QGIS 3.32
+        return list(read(self.parameters, name, self.context)) if self.is_given(name) else []
 
     def flag(self, name: str) -> bool:
         return self.is_given(name) and bool(self.algorithm.parameterAsBoolean(self.parameters, name, self.context))

@@ -42,6 +42,8 @@ class NumberRules:
     decimal: str | None = None
     no_data: tuple[str, ...] = ()
     below_limit: BelowLimit = BelowLimit.HALF
+    #: The mark that the rest of the file uses, for a column whose own values do not tell.
+    likely_decimal: str | None = None
 
     @staticmethod
     def codes(text: str) -> tuple[str, ...]:
@@ -74,7 +76,7 @@ class Reading(NamedTuple):
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
     whole = rf"[0-9]+|[1-9][0-9]{{0,2}}(?P<mark>[{thousands} '’])[0-9]{{3}}(?:(?P=mark)[0-9]{{3}})*"
-    return re.compile(rf"[-+]?(?:(?:{whole})(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)(?:[ed][-+]?[0-9]+)?")
+    return re.compile(rf"[-+]?(?:(?:{whole})(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)(?:(?:e[-+]?|d[-+])[0-9]+)?")
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
@@ -140,6 +142,7 @@ def parse_numbers(
 def _read_texts(texts: dict[int, str], result: Numbers, place: Callable[[int], str], rules: NumberRules) -> None:
     readings = {row: read_text(text) for row, text in texts.items()}
     marks = {rules.decimal} if rules.decimal else decimal_marks(readings.values())
+    marks = marks or ({rules.likely_decimal} if rules.likely_decimal else set())
     flagged: dict[str, list[int]] = {"<": [], ">": [], "thousands": [], "assumed": []}
     for row, reading in readings.items():
         if reading is None:

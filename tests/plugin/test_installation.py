@@ -17,6 +17,7 @@ def test_the_demo_runs_the_whole_job_from_the_installed_zip(tmp_path):
     assert done.returncode == 0 and "Traceback" not in done.stderr, done.stdout + done.stderr
     made = {path.name for path in tmp_path.iterdir() if path.stat().st_size > 500}
     assert made >= {"zinc_map.png", "zinc.tif", "zinc_stddev.tif", "zinc_parcels.gpkg", "zinc_validation.html"}
+    assert made >= {"coal_reserves.gpkg", "coal_reserves.html", "coal_totals.csv"}
     assert not any(name.startswith(".") for name in made)
 
 
