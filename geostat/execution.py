@@ -5,16 +5,20 @@ from __future__ import annotations
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextlib import ExitStack
+from concurrent.futures import Executor, ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
+from functools import cache
+from itertools import islice
 from typing import TypeVar
+
+import numpy as np
 
 Tile = TypeVar("Tile")
 Result = TypeVar("Result")
 
 # Beyond this many threads, waiting for the interpreter lock outweighs the gain.
-_MOST_THREADS = 8
+_MOST_THREADS = 6
+_POLL_SECONDS = 0.1
 
 
 def _usable_cores() -> int:
@@ -22,12 +26,21 @@ def _usable_cores() -> int:
     return min(len(affinity(0)) if affinity else os.cpu_count() or 1, _MOST_THREADS)
 
 
+@cache
+def _keep_freed_memory() -> None:
+    """glibc hands freed blocks back to the system unless it has seen one as large, and every temporary array then
+    pays for fresh pages. Freeing one large, untouched block raises its threshold; elsewhere this does nothing.
+    """
+    np.empty(31 << 20, dtype=np.uint8)
+
+
 @dataclass(frozen=True)
 class Execution:
     """Where long work runs and who hears of its progress.
 
     `executor` is any `concurrent.futures` executor; without one, `workers` threads are used (default: one a
-    core). `progress` is called with the share done, 0 to 1, and cancels the work by raising an exception.
+    core). With an executor, set `workers` to its number of workers.
+    `progress` is called with the share done, 0 to 1, and cancels the work by raising an exception.
     """
 
     executor: Executor | None = None
@@ -46,28 +59,39 @@ class Execution:
         """For work that threads would slow down. A caller's own executor is still used."""
         return self if self.executor else replace(self, workers=1)
 
+    @property
+    def width(self) -> int:
+        """How many tiles are worked on at a time."""
+        return self.workers or _usable_cores()
+
     def map(self, work: Callable[[Tile], Result], tiles: Iterable[Tile], count: int) -> Iterator[Result]:
         """Results in the order of the `count` tiles. Only a few tiles are under way at any time."""
         self.report(0.0)
-        for done, result in enumerate(self._results(work, tiles, count), 1):
-            self.report(done / count)
-            yield result
-
-    def _results(self, work: Callable[[Tile], Result], tiles: Iterable[Tile], count: int) -> Iterator[Result]:
-        workers = self.workers or _usable_cores()
-        if self.executor is None and min(workers, count) <= 1:
+        _keep_freed_memory()
+        if self.executor is None and self.progress is None and min(self.width, count) <= 1:
             yield from map(work, tiles)
             return
-        pending: deque[Future[Result]] = deque()
-        with ExitStack() as stack:
-            executor = self.executor or stack.enter_context(ThreadPoolExecutor(workers))
-            stack.callback(lambda: [future.cancel() for future in pending])
-            for tile in tiles:
-                pending.append(executor.submit(work, tile))
-                if len(pending) > 2 * workers:
-                    yield pending.popleft().result()
-            while pending:
-                yield pending.popleft().result()
+        executor, waiting = self.executor or ThreadPoolExecutor(self.width), iter(tiles)
+        pending = deque(executor.submit(work, tile) for tile in islice(waiting, self.width + 1))
+        try:
+            for done in range(count):
+                # Asking for progress while waiting lets a cancel through however long a tile takes.
+                while not wait([pending[0]], _POLL_SECONDS).done:
+                    self.report(done / count)
+                result = pending.popleft().result()
+                pending.extend(executor.submit(work, tile) for tile in islice(waiting, 1))
+                self.report((done + 1) / count)
+                yield result
+        finally:
+            for future in pending:
+                future.cancel()
+            if self.executor is None:
+                executor.shutdown(wait=False)
+
+    def call(self, work: Callable[[], Result]) -> Result:
+        """One long step in a thread of this process, so that a cancel need not wait for it."""
+        (result,) = replace(self, executor=None).map(lambda _: work(), [None], 1)
+        return result
 
 
 DEFAULT_EXECUTION = Execution()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -32,6 +33,17 @@ def point_tree(points: Array) -> cKDTree:
     return cKDTree(points, balanced_tree=False)
 
 
+def compact_order(points: Array) -> Array:
+    """An order in which every run of 4, 16, 64, ... points lies together (along a Z curve)."""
+    if not len(points):
+        return np.empty(0, dtype=np.intp)
+    steps = ((points - points.min(axis=0)) / (np.ptp(points, axis=0).max() or 1.0) * (2**16 - 1)).astype(np.int64)
+    keys = np.zeros(len(points), dtype=np.int64)
+    for bit, axis in product(range(16), range(points.shape[1])):
+        keys |= (steps[:, axis] >> bit & 1) << (bit * points.shape[1] + axis)
+    return np.argsort(keys, kind="stable")
+
+
 class Samples:
     """Distinct locations in 2D or 3D, each with a finite value.
 
@@ -58,8 +70,13 @@ class Samples:
         self.tolerance = float(
             _COINCIDENT_SHARE_OF_EXTENT * np.ptp(points, axis=0).max() + 4 * np.spacing(np.abs(points).max())
         )
-        first, self._site_of_usable = np.unique(_first_at_location(points, self.tolerance), return_inverse=True)
-        self._usable = usable
+        earliest = _first_at_location(points, self.tolerance)
+        is_first = earliest == np.arange(len(points))
+        first, self._usable, self._site_of_usable = (
+            np.flatnonzero(is_first),
+            usable,
+            (np.cumsum(is_first) - 1)[earliest],
+        )
         self.rows: Array = usable[first]
         self.coordinates: Array = points[first]
         self.values: Array = self.per_location(numbers)
@@ -127,6 +144,17 @@ class Samples:
 
 def _first_at_location(points: Array, tolerance: float) -> Array:
     """For each point, the index of the first point at its location."""
+    # Only points that nearly coincide when seen from an odd angle can coincide at all, and those are few.
+    along = (points * [0.7548776662, 0.5698402910, 0.3247179572][: points.shape[1]]).sum(axis=1)
+    order = np.argsort(along)
+    close = np.flatnonzero(np.diff(along[order]) <= 2 * tolerance)
+    suspects, first = np.unique(order[np.r_[close, close + 1]]), np.arange(len(points))
+    if len(suspects):
+        first[suspects] = suspects[_first_in_cluster(points[suspects], tolerance)]
+    return first
+
+
+def _first_in_cluster(points: Array, tolerance: float) -> Array:
     # Exact repeats go first: thousands at one spot would give the tree millions of pairs.
     order = np.lexsort(points.T)
     is_new = np.r_[True, (np.diff(points[order], axis=0) != 0).any(axis=1)]

@@ -55,7 +55,8 @@ class FeatureTable:
         for feature in each_feature(self.source, self._journal, list(self._indices.values())):
             self._ids.append(feature.id())
             for index, append in columns:
-                append(python_value(feature[index]))
+                cell = feature.attribute(index)
+                append(cell if type(cell) is float else python_value(cell))
             yield feature
         if not self._ids:
             raise GeostatError(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import struct
 from typing import Any
 
@@ -12,7 +13,6 @@ from qgis.core import (
     QgsCoordinateTransform,
     QgsCoordinateTransformContext,
     QgsCsException,
-    QgsEllipsoidUtils,
     QgsGeometry,
     QgsUnitTypes,
 )
@@ -26,6 +26,8 @@ _LARGEST_SCALE_ERROR = 0.01
 _LARGEST_AREA_ERROR = 0.001
 _WIDEST_SOUND_RADIUS = 1_000_000.0
 _WKT = QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED
+#: Read from the WKT, which serves custom systems too and spares QGIS loading its whole table of ellipsoids.
+_ELLIPSOID = re.compile(r'ELLIPSOID\["[^"]*",([\d.]+),([\d.]+)(?:,LENGTHUNIT\["[^"]*",([\d.]+))?')
 _WKB_HEADER = struct.Struct("<BII")
 
 
@@ -77,10 +79,11 @@ class Plane:
             return
         if metres_in(QgsUnitTypes.encodeUnit(crs.mapUnits())):
             self.units = QgsUnitTypes.encodeUnit(crs.mapUnits())
-        ellipsoid = QgsEllipsoidUtils.ellipsoidParameters(crs.ellipsoidAcronym())
-        if not ellipsoid.valid or not len(points):
+        ellipsoid = _ELLIPSOID.search(crs.toWkt(_WKT))
+        if ellipsoid is None or not len(points):
             return
-        self._axes = ellipsoid.semiMajor, ellipsoid.semiMinor
+        major, inverse_flattening = float(ellipsoid[1]) * float(ellipsoid[3] or 1), float(ellipsoid[2])
+        self._axes = major, major * (1 - 1 / (inverse_flattening or np.inf))
         self._to_degrees = self._transform_to("+proj=longlat")
         if crs.isGeographic():
             check_degrees(points, crs)

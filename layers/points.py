@@ -14,6 +14,7 @@ from qgis.core import (
     QgsGeometry,
     QgsPoint,
     QgsProcessingFeatureSource,
+    QgsVectorLayer,
     QgsWkbTypes,
 )
 
@@ -21,6 +22,7 @@ from ..geostat.arrays import Array
 from ..geostat.errors import GeostatError
 from ..geostat.inputs.numbers import NumberRules
 from ..geostat.samples import Samples
+from .bulk import read_in_bulk
 from .features import FeatureTable, each_feature
 from .journal import Journal
 from .plane import Plane, transformed
@@ -35,7 +37,9 @@ class PointLayer(FeatureTable):
         fields: Sequence[str],
         journal: Journal,
         rules: NumberRules = NumberRules(),
+        whole: QgsVectorLayer | None = None,
     ) -> None:
+        """`whole` is the layer behind `source`, if the source is all of it."""
         super().__init__(source, fields, journal, rules)
         kinds = QgsWkbTypes.GeometryType
         if QgsWkbTypes.geometryType(source.wkbType()) not in (kinds.PointGeometry, kinds.UnknownGeometry):
@@ -43,6 +47,23 @@ class PointLayer(FeatureTable):
                 f"'{self.name}' is not a point layer. Turn a table into points with 'Import samples', or lines and "
                 "polygons with 'Centroids'."
             )
+        bulk = None if whole is None else read_in_bulk(whole, [*self._indices.values()], source.featureCount(), journal)
+        if bulk is None:
+            places, counts = self._read_points()
+        else:
+            places, counts = bulk.points, np.ones(len(bulk.ids), dtype=int)
+            self._ids, self._cells = bulk.ids, dict(zip(self._indices, bulk.columns))
+        #: In the layer's CRS.
+        self.map_points: Array = places[:, :2]
+        self.heights: Array = places[:, 2]
+        #: The row of each point.
+        self.rows: Array = np.repeat(np.arange(len(counts)), counts)
+        several = int((counts > 1).sum())
+        if several:
+            journal.note(f"{several:,} feature(s) of '{self.name}' hold several points; each point is used on its own.")
+
+    def _read_points(self) -> tuple[Array, Array]:
+        """x, y and z of every point, and the number of points in each feature."""
         flat, counts = array("d"), array("q")
         for feature in self._read():
             geometry = feature.geometry()
@@ -51,18 +72,10 @@ class PointLayer(FeatureTable):
                 flat.extend((point.x(), point.y(), point.z()))
                 counts.append(1)
                 continue
-            parts = list(geometry.vertices()) if geometry.type() == kinds.PointGeometry else []
+            parts = list(geometry.vertices()) if geometry.type() == QgsWkbTypes.GeometryType.PointGeometry else []
             flat.extend([number for part in parts for number in (part.x(), part.y(), part.z())] or [math.nan] * 3)
             counts.append(len(parts) or 1)
-        places = np.array(flat).reshape(-1, 3)
-        #: In the layer's CRS.
-        self.map_points: Array = places[:, :2]
-        self.heights: Array = places[:, 2]
-        #: The row of each point.
-        self.rows: Array = np.repeat(np.arange(len(counts)), counts)
-        several = int((np.array(counts) > 1).sum())
-        if several:
-            journal.note(f"{several:,} feature(s) of '{self.name}' hold several points; each point is used on its own.")
+        return np.array(flat).reshape(-1, 3), np.array(counts)
 
     def in_plane(self, plane: Plane) -> Array:
         transform = plane.transform_from(self.source.sourceCrs(), self.name)
@@ -94,8 +107,9 @@ class SampleLayer(PointLayer):
         journal: Journal,
         rules: NumberRules,
         context: QgsCoordinateTransformContext,
+        whole: QgsVectorLayer | None = None,
     ) -> None:
-        super().__init__(source, fields, journal, rules)
+        super().__init__(source, fields, journal, rules, whole)
         self.plane = Plane(source.sourceCrs(), self.map_points, context, journal)
         self.points = self.plane.from_map(self.map_points)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -118,7 +119,7 @@ def set_up_with(
     if model is None:
         fit = fitted(run, samples, execution)
         model = fit.model
-    kriging = Kriging(samples, model, search, mean)
+    kriging = execution.call(partial(Kriging, samples, model, search, mean))
     run.journal.warn(*kriging.warnings)
     log_model(run, kriging.model, "Model, fitted automatically" if fit else "Model")
     subject = " of the logarithms" if samples.log_shift is not None else ""

@@ -13,6 +13,7 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeatureSource,
+    QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
     QgsProperty,
 )
@@ -175,9 +176,11 @@ class Run:
     def sample_layer(self, *other_fields: str) -> SampleLayer:
         """INPUT with FIELD and the `other_fields` read."""
         fields = [self.text("FIELD"), *other_fields]
-        return SampleLayer(
-            self.source("INPUT"), fields, self.journal, self.number_rules(), self.context.transformContext()
-        )
+        # A definition or an expression may select, filter or limit the features.
+        is_whole = not isinstance(self.parameters.get("INPUT"), (QgsProcessingFeatureSourceDefinition, QgsProperty))
+        whole = self.algorithm.parameterAsVectorLayer(self.parameters, "INPUT", self.context) if is_whole else None
+        rules, context = self.number_rules(), self.context.transformContext()
+        return SampleLayer(self.source("INPUT"), fields, self.journal, rules, context, whole)
 
 
 def _local_path(source: str) -> str:

@@ -118,10 +118,15 @@ def parse_numbers(
     cells: Sequence[object], name: str, row_name: Callable[[int], str], rules: NumberRules = NumberRules()
 ) -> Numbers:
     """Numbers from cells that hold numbers, text or None. Whatever cannot be read safely is an error."""
-    values = np.array([cell if isinstance(cell, (int, float)) else math.nan for cell in cells], dtype=float)
+    has_text = str in set(map(type, cells))
+    values = np.array([None if isinstance(cell, str) else cell for cell in cells] if has_text else cells, dtype=float)
     result = Numbers(values)
     words = {plain(code) for code in rules.no_data}
-    texts = {row: cell for row, cell in enumerate(cells) if isinstance(cell, str) and plain(cell) not in MISSING_WORDS}
+    texts = {
+        row: cell
+        for row, cell in enumerate(cells if has_text else ())
+        if isinstance(cell, str) and plain(cell) not in MISSING_WORDS
+    }
     coded = [row for row, text in texts.items() if plain(text) in words] if words else []
     for row in coded:
         del texts[row]

@@ -13,7 +13,7 @@ from ..arrays import Array, slices
 from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
 from ..models.model import Model
-from ..samples import Samples, as_points, point_tree
+from ..samples import Samples, as_points, compact_order
 from ..support.outline import Outline, contains
 from ..support.targets import Points, Polygons, Targets
 from ..trend import Trend
@@ -24,8 +24,8 @@ from .observations import LocalSystem, Observations
 from .search import Neighbourhood, Search
 from .solver import Solver
 
-#: Arithmetic in one tile: a fraction of a second, so that a cancel is answered at once.
-_TILE_OPERATIONS = 4e9
+#: Arithmetic in one tile: about a second. Smaller tiles make threads queue for the interpreter lock.
+_TILE_OPERATIONS = 2.2e10
 
 
 class GridTile(NamedTuple):
@@ -95,14 +95,14 @@ class Kriging:
         self.shared_system(execution.part(0, 0.1))
         return execution.part(0.1, 1)
 
-    def tile_size(self, detail: Detail) -> int:
-        """Point targets in one tile."""
-        rows = self.search.count
+    def tile_size(self, detail: Detail, share: float) -> int:
+        """Point targets in one tile, if a worker's `share` of them is to make at least two tiles."""
+        rows = self.search.typical_count
         if self.search.takes_all:
             operations = rows * (400 + rows * (detail > Detail.ESTIMATE or self.samples.log_shift is not None) / 4)
         else:
-            operations = 300 * rows**2 + rows**3 / 2
-        return int(np.clip(_TILE_OPERATIONS / operations, 16, 128**2))
+            operations = (300 * rows**2 + rows**3 / 2) * (4 if self.search.sectors > 1 else 1)
+        return int(np.clip(_TILE_OPERATIONS / operations, 16, np.clip(share / 1.9, 32**2, 256**2)))
 
     def points(
         self, coordinates: ArrayLike, detail: Detail = Detail.VARIANCE, execution: Execution = DEFAULT_EXECUTION
@@ -113,8 +113,8 @@ class Kriging:
             raise GeostatError(f"The samples are in {self.samples.dimension}D but the targets in {points.shape[1]}D.")
         usable = np.flatnonzero(np.isfinite(points).all(axis=1))
         # Targets that lie together share their samples, which makes a tile cheap.
-        order = usable[point_tree(points[usable]).indices] if len(usable) else usable
-        tiles = [order[part] for part in slices(len(order), self.tile_size(detail))]
+        order = usable[execution.part(0, 0).call(partial(compact_order, points[usable]))]
+        tiles = [order[part] for part in slices(len(order), self.tile_size(detail, len(order) / execution.width))]
         targets = (Points(np.ascontiguousarray(points[tile].T), self.samples.tolerance) for tile in tiles)
         results = self._prepared(execution).map(partial(self._around_centres, detail=detail), targets, len(tiles))
         return Estimates.gathered(len(points), list(zip(tiles, results)), Status.NO_GEOMETRY)
@@ -122,7 +122,7 @@ class Kriging:
     def _around_centres(self, targets: Targets, detail: Detail) -> Estimates:
         if self.search.takes_all:
             return self.solver.with_shared(targets, self.shared_system(), detail)
-        return self.solver.with_neighbours(targets, self.search.around_points(targets.centres.T), detail)
+        return self.solver.around_centres(targets, self.search, detail)
 
     def grid_tiles(
         self,
@@ -133,7 +133,8 @@ class Kriging:
     ) -> Iterator[GridTile]:
         """A grid tile by tile, row after row, in bounded memory. `block` asks for cell means instead of centres."""
         self._require_plane()
-        side = 1 << int(np.log2(self.tile_size(detail) / (4 if block else 1)) / 2)
+        size = self.tile_size(detail, grid.rows * grid.columns / execution.width)
+        side = 1 << int(np.log2(size / (4 if block else 1)) / 2)
         work = partial(self._grid_tile, grid, block, detail)
         return self._prepared(execution).map(work, grid.windows(side), grid.window_count(side))
 

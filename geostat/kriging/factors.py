@@ -16,6 +16,7 @@ from ..execution import DEFAULT_EXECUTION, Execution
 
 _SMALLEST_PIVOT = 1e-13
 _BLOCK = 256
+_WORTH_THINNING = 100_000
 
 
 class Factor(Protocol):
@@ -24,8 +25,8 @@ class Factor(Protocol):
     #: Which matrices of the batch cannot be solved.
     singular: Array
 
-    def forward(self, right: Array) -> Array:
-        """L^-1 right. May overwrite `right`."""
+    def forward(self, right: Array, same_data: bool = False) -> Array:
+        """L^-1 right. May overwrite `right`. `same_data`: it depends on the samples alone, not on the target."""
 
     def backward(self, right: Array) -> Array:
         """L'^-1 right. May overwrite `right`."""
@@ -45,34 +46,46 @@ class StackedFactor:
     OpenBLAS it scales across threads.
     """
 
-    def __init__(self, packed: Array, size: int, smallest_pivot: float = _SMALLEST_PIVOT) -> None:
-        batch = packed.shape[1]
+    def __init__(
+        self,
+        packed: Array,
+        size: int,
+        smallest_pivot: float = _SMALLEST_PIVOT,
+        eliminate: int | None = None,
+        scale: Array | None = None,
+    ) -> None:
+        """With `eliminate`, only so many columns of L are computed.
+
+        A pivot counts as zero below `smallest_pivot` times `scale`, by default the largest diagonal entry.
+        """
+        batch, steps = packed.shape[1], size if eliminate is None else eliminate
         rows, columns = packed_indices(size)
-        self._upper = upper = np.empty((size, size, batch))
-        pivots = np.empty((size, batch))
+        #: L', above the diagonal.
+        self.upper = upper = np.empty((steps, size, batch))
+        self.scale = np.abs(packed[rows == columns]).max(axis=0, initial=0.0) if scale is None else scale
+        self.pivots = pivots = np.empty((steps, batch))
         start = 0
         with np.errstate(all="ignore"):
-            for j in range(size):
-                column = packed[start : start + size - j]
+            for j in range(steps):
+                row = upper[j, j:]
+                np.einsum("kib,kb->ib", upper[:j, j:], upper[:j, j] * pivots[:j], out=row)
+                np.subtract(packed[start : start + size - j], row, out=row)
                 start += size - j
-                update = np.einsum("kib,kb->ib", upper[:j, j:], upper[:j, j] * pivots[:j])
-                np.subtract(column, update, out=update)
-                pivots[j] = update[0]
-                np.multiply(update, 1 / pivots[j], out=upper[j, j:])
-            largest = np.abs(packed[rows == columns]).max(axis=0, initial=0.0)
-            self.singular = ~(np.abs(pivots) > smallest_pivot * largest).all(axis=0)
+                pivots[j] = row[0]
+                row /= pivots[j]
+            self.singular = ~(np.abs(pivots) > smallest_pivot * self.scale).all(axis=0)
             self.inverse_pivots = 1 / pivots[:, None]
         if self.singular.any():
-            upper[:, :, self.singular] = self.inverse_pivots[:, :, self.singular] = 0.0
+            upper[:, :, self.singular] = self.inverse_pivots[:, :, self.singular] = pivots[:, self.singular] = 0.0
 
-    def forward(self, right: Array) -> Array:
+    def forward(self, right: Array, same_data: bool = False) -> Array:
         for j in range(1, len(right)):
-            right[j] -= np.einsum("kb,kcb->cb", self._upper[:j, j], right[:j])
+            right[j] -= np.einsum("kb,kcb->cb", self.upper[:j, j], right[:j])
         return right
 
     def backward(self, right: Array) -> Array:
         for j in range(len(right) - 2, -1, -1):
-            right[j] -= np.einsum("kb,kcb->cb", self._upper[j, j + 1 :], right[j + 1 :])
+            right[j] -= np.einsum("kb,kcb->cb", self.upper[j, j + 1 : len(right)], right[j + 1 :])
         return right
 
 
@@ -94,7 +107,14 @@ class SharedFactor:
         self.singular = np.array([not smallest > _SMALLEST_PIVOT * np.abs(diagonal).max()])
         self.inverse_pivots = np.zeros((len(pivots), 1, 1)) if self.singular[0] else 1 / pivots[:, None, None]
 
-    def forward(self, right: Array) -> Array:
+    def forward(self, right: Array, same_data: bool = False) -> Array:
+        if right.size > _WORTH_THINNING:
+            # Beyond a true range covariances vanish, and so do most rows for targets that lie together.
+            flat = right.reshape(len(right), -1)
+            sizes = np.maximum(flat.max(axis=1), -flat.min(axis=1))
+            rows = np.flatnonzero(sizes > 1e-15 * sizes.max())
+            if len(rows) < 0.4 * len(right):
+                return (self._inverse.take(rows, axis=1) @ flat[rows]).reshape(right.shape)
         return self._multiply(right, transposed=False)
 
     def backward(self, right: Array) -> Array:

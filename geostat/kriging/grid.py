@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +17,6 @@ from ..support.outline import Outline
 from ..support.targets import Cells
 
 _DEFAULT_CELLS_ALONG = 300
-_PATCH = 32
 
 
 class Window(NamedTuple):
@@ -27,6 +26,15 @@ class Window(NamedTuple):
     @property
     def shape(self) -> tuple[int, int]:
         return self.rows.stop - self.rows.start, self.columns.stop - self.columns.start
+
+
+@lru_cache(maxsize=8)
+def _z_order(rows: int, columns: int) -> tuple[Array, Array]:
+    """Cells in nested squares of 4, 16, 64, ... Whole squares of 64 come first, so that ragged edges shift none."""
+    row, column = np.indices((rows, columns)).reshape(2, -1)
+    key = sum((row >> bit & 1) << (2 * bit + 1) | (column >> bit & 1) << (2 * bit) for bit in range(12))
+    order = np.lexsort([key, (row >= rows // 8 * 8) | (column >= columns // 8 * 8)])
+    return row[order], column[order]
 
 
 def round_length(length: float) -> float:
@@ -124,10 +132,12 @@ class Grid:
         return x, self.top - (np.arange(window.rows.start, window.rows.stop) + 0.5) * self.cell_size
 
     def wanted_cells(self, window: Window) -> tuple[Array, Array]:
-        """Row and column within the window of each unmasked cell, in compact patches that share their samples."""
-        row, column = np.nonzero(self._inside(window))
-        order = np.argsort(row // _PATCH * window.shape[1] + column // _PATCH, kind="stable")
-        return row[order], column[order]
+        """Row and column within the window of each unmasked cell, in an order that keeps neighbours together."""
+        row, column = _z_order(*window.shape)
+        if self.mask is None:
+            return row, column
+        inside = self._inside(window)[row, column]
+        return row[inside], column[inside]
 
     def _inside(self, window: Window) -> Array:
         mask = self._mask_outline

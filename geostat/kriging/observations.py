@@ -49,11 +49,10 @@ class Observations:
         """The lower triangles (entries, batch) for the sets `chosen` (rows, batch)."""
         size, batch = chosen.shape
         packed = np.empty((size * (size + 1) // 2, batch))
-        distinct, local = np.unique(chosen, return_inverse=True)
+        distinct, local = _distinct(chosen, len(self))
         # Neighbouring targets share most samples, so one table of covariances usually serves the whole batch.
         table = self.matrix(distinct).ravel() if len(distinct) ** 2 < packed.size // 2 else None
-        local = local.reshape(chosen.shape)
-        row_starts, sites = local * len(distinct), self.sites[:, chosen if table is None else chosen[:0]]
+        row_starts, sites = local * len(distinct), self.sites.take(chosen if table is None else chosen[:0], axis=1)
         start = 0
         for j in range(size):
             column = packed[start : start + size - j]
@@ -64,6 +63,16 @@ class Observations:
                 column[0] = self.model.bounded_sill
                 column[1:] = self.between(sites[:, j, None], sites[:, j + 1 :])
         return packed
+
+
+def _distinct(indices: Array, count: int) -> tuple[Array, Array]:
+    """As `np.unique` with its inverse, for indices below `count`, but without sorting."""
+    flat, marks = indices.ravel(), np.empty(count, dtype=np.intp)
+    places = np.arange(len(flat))
+    marks[flat] = places
+    distinct = flat[marks.take(flat) == places]
+    marks[distinct] = places[: len(distinct)]
+    return distinct, marks.take(indices)
 
 
 class LocalSystem:
@@ -79,17 +88,20 @@ class LocalSystem:
         self.chosen = chosen[:, None] if self.is_shared else chosen
         self._present = self.chosen >= 0 if self.chosen.min() < 0 else None
         index = self.chosen if self._present is None else np.where(self._present, self.chosen, self.chosen[0])
-        self._sites = observations.sites[:, index]
-        self._frame = Frame.around(self._sites if observations.trend.order else self._sites[:, :1])
+        self._sites = observations.sites.take(index, axis=1)
+        self._frame = self._framed()
         self._design = self._masked(observations.trend.design(self._sites, self._frame))
         self._shift: Array | None = None
         factor = self._shared_factor(index[:, 0], execution) if self.is_shared else self._stacked_factor(index)
-        self.system = System(factor, self._design, self._masked(observations.values[index][:, None])[:, 0])
+        self.system = System(factor, self._design, self._masked(observations.values.take(index)[:, None])[:, 0])
 
     @property
     def design(self) -> Array:
         """F of a shared system, of shape (rows, terms)."""
         return self._design[:, :, 0]
+
+    def _framed(self) -> Frame:
+        return Frame.around(self._sites if self._observations.trend.order else self._sites[:, :1])
 
     def _masked(self, rows: Array) -> Array:
         return rows if self._present is None else rows * self._present[:, None]
@@ -97,6 +109,12 @@ class LocalSystem:
     def _shift_for(self, entries: Array) -> Array:
         largest = np.maximum(entries.max(axis=0), -entries.min(axis=0))
         return _SHIFT * np.where(largest > 0, largest, 1.0)
+
+    def _shift_in_place(self, packed: Array, design: Array) -> Array:
+        shift, (rows, columns) = self._shift_for(packed), packed_indices(len(design))
+        for term in design.transpose(1, 0, 2):
+            packed += shift * term[rows] * term[columns]
+        return shift
 
     def _shared_factor(self, index: Array, execution: Execution) -> Factor:
         matrix = self._observations.matrix(index, execution.part(0, 0.2))
@@ -110,9 +128,7 @@ class LocalSystem:
         packed = self._observations.packed_matrices(index)
         rows, columns = packed_indices(len(index))
         if not self._observations.model.is_bounded:
-            self._shift = self._shift_for(packed)
-            for term in self._design.transpose(1, 0, 2):
-                packed += self._shift * term[rows] * term[columns]
+            self._shift = self._shift_in_place(packed, self._design)
         if self._present is not None:
             # Padding becomes observations that are uncorrelated with everything and so get no weight.
             packed *= self._present[rows]
@@ -138,7 +154,10 @@ class LocalSystem:
         return (trend.design(nodes, self._frame) * weights[:, None]).sum(axis=0)
 
     def estimate(self, targets: Targets) -> Array:
-        return self._observations.level + self.system.estimate(*self.right_side([targets]))[0]
+        right = self.right_side([targets])
+        # Dual weights pay only when many targets share them.
+        found = self.system.estimate(*right) if self.is_shared else Solution(self.system, *right).estimate
+        return self._observations.level + found[0]
 
     def solve(self, targets: Targets) -> tuple[Solution, Array]:
         """The solution and K00, the covariance of each target with itself."""

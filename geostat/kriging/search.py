@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -78,30 +79,39 @@ class Search:
         if count is None:
             wants_all = self._total <= ALL_SAMPLES_UP_TO and neighbourhood.sectors == 1
             count = 0 if wants_all else max(AUTOMATIC_COUNT, neighbourhood.min_samples)
-        self._sectors = neighbourhood.sectors if count else 1
-        self._per_sector = math.ceil(count / self._sectors)
+        self.sectors = neighbourhood.sectors if count else 1
+        self.per_sector = math.ceil(count / self.sectors)
         #: The most samples that one point gets.
         self.count = min(count or self._total, self._total)
-        self.takes_all = self.count == self._total and neighbourhood.radius is None and self._sectors == 1
+        self.takes_all = self.count == self._total and neighbourhood.radius is None and self.sectors == 1
         if neighbourhood.radius is None or count:
             _check_size(self.count)
         # The tree's bound is exclusive; a sample exactly on the radius counts.
-        self._radius = (neighbourhood.radius or np.inf) * (1 + 1e-12)
+        self.radius = (neighbourhood.radius or np.inf) * (1 + 1e-12)
         metric = neighbourhood.metric(model, samples.dimension)
         self._metric = None if np.array_equal(metric, np.eye(len(metric))) else metric
         self._origin = samples.coordinates[0]
-        self._tree = samples.tree if self._metric is None else point_tree(self._mapped(samples.coordinates))
+        self.tree = samples.tree if self._metric is None else point_tree(self.mapped(samples.coordinates))
+
+    @cached_property
+    def typical_count(self) -> int:
+        """How many samples a point among the samples gets."""
+        if self.radius == np.inf or self.count <= 64:
+            return self.count
+        probes = self.tree.data[:: len(self.tree.data) // 32 + 1]
+        return int(min(np.median(self.tree.query_ball_point(probes, self.radius, return_length=True)), self.count))
 
     def __str__(self) -> str:
         if self.takes_all:
             return f"all {self._total:,} samples"
-        limited = self.count < self._total or self._sectors > 1
+        limited = self.count < self._total or self.sectors > 1
         words = f"the nearest {self.count:,} samples" if limited else "all samples"
         words += f" within {self.neighbourhood.radius:g}" if self.neighbourhood.radius else ""
-        words += f", at most {self._per_sector} in each of {self._sectors} sectors" if self._sectors > 1 else ""
+        words += f", at most {self.per_sector} in each of {self.sectors} sectors" if self.sectors > 1 else ""
         return words + (", searched in an ellipse" if self._metric is not None else "")
 
-    def _mapped(self, points: Array) -> Array:
+    def mapped(self, points: Array) -> Array:
+        """Points in the space of `tree`, where the search ellipse is a circle."""
         return points if self._metric is None else np.einsum("ij,nj->ni", self._metric, points - self._origin)
 
     def around_points(self, points: Array, groups: tuple[Array, Array] | None = None) -> Array:
@@ -109,12 +119,12 @@ class Search:
 
         `groups` holds a label for each sample and one for each point; a point gets no sample with its own label.
         """
-        points = self._mapped(points)
-        if self._sectors == 1 and groups is None and (self.count <= 64 or self._radius == np.inf):
+        points = self.mapped(points)
+        if self.sectors == 1 and groups is None and (self.count <= 64 or self.radius == np.inf):
             found = self._nearest(points, self.count)
             return np.ascontiguousarray(np.where(found < self._total, found, -1).T)
         results, open_points = [], np.arange(len(points))
-        candidates = min(self.count, 64) * (2 if self._sectors > 1 else 1) + (groups is not None)
+        candidates = min(self.count, 64) * (2 if self.sectors > 1 else 1) + (groups is not None)
         while len(open_points):
             candidates = min(candidates, self._total)
             unfinished = []
@@ -131,7 +141,7 @@ class Search:
         return neighbours
 
     def _nearest(self, points: Array, count: int) -> Array:
-        return self._tree.query(points, count, distance_upper_bound=self._radius)[1].reshape(len(points), count)
+        return self.tree.query(points, count, distance_upper_bound=self.radius)[1].reshape(len(points), count)
 
     def _select(self, points: Array, candidates: int, groups: tuple[Array, Array] | None) -> tuple[Array, Array]:
         """The choice among each point's nearest `candidates`, and whether more candidates could not change it."""
@@ -141,7 +151,7 @@ class Search:
         found = np.minimum(found, self._total - 1)
         if groups is not None:
             keep &= groups[0][found] != groups[1][:, None]
-        if self._sectors > 1:
+        if self.sectors > 1:
             exhausted |= keep.sum(axis=1) >= max(_SECTOR_CANDIDATES, 4 * self.count)
             keep &= self._within_sector_share(points, found, keep)
         rank = np.cumsum(keep, axis=1, dtype=np.int32)
@@ -153,13 +163,13 @@ class Search:
         return chosen, exhausted | (rank[:, -1] >= self.count)
 
     def _within_sector_share(self, points: Array, found: Array, eligible: Array) -> Array:
-        data = self._tree.data
+        data = self.tree.data
         angle = np.arctan2(data[:, 0][found] - points[:, :1], data[:, 1][found] - points[:, 1:2])
-        sector = (angle * (self._sectors / (2 * np.pi)) + self._sectors).astype(np.int8) % self._sectors
+        sector = (angle * (self.sectors / (2 * np.pi)) + self.sectors).astype(np.int8) % self.sectors
         within = np.zeros(found.shape, dtype=bool)
-        for number in range(self._sectors):
+        for number in range(self.sectors):
             member = (sector == number) & eligible
-            within |= member & (np.cumsum(member, axis=1, dtype=np.int32) <= self._per_sector)
+            within |= member & (np.cumsum(member, axis=1, dtype=np.int32) <= self.per_sector)
         return within
 
     def around_outline(self, outline: Outline) -> Array:
@@ -168,12 +178,12 @@ class Search:
         Points spread over the polygon each search as usual. Samples are ranked by how much of the polygon they
         are among the nearest to, so every part and arm is served. An automatic search keeps them all.
         """
-        corners = self._mapped(outline.starts.T + outline.centre)
+        corners = self.mapped(outline.starts.T + outline.centre)
         middle = (corners.min(axis=0) + corners.max(axis=0)) / 2
-        nearby = self._tree.query_ball_point(middle, np.ptp(corners, axis=0).max() / 2, p=np.inf, return_length=True)
+        nearby = self.tree.query_ball_point(middle, np.ptp(corners, axis=0).max() / 2, p=np.inf, return_length=True)
         inner = outline.inner_points(int(np.clip(2 * nearby, 21, 2 * MOST_FOR_A_POLYGON))).T
         # With a radius, samples in reach of the rim alone count too.
-        probes = inner if self._radius == np.inf else np.vstack([inner, _rim_points(outline)])
+        probes = inner if self.radius == np.inf else np.vstack([inner, _rim_points(outline)])
         found = self.around_points(probes)
         shares = np.where(np.arange(len(probes)) < len(inner), 1.0, 1e-3) / np.arange(1, len(found) + 1)[:, None] ** 2
         candidates, place = np.unique(found[found >= 0], return_inverse=True)

@@ -9,9 +9,11 @@ from scipy import sparse
 
 from ..arrays import Array, slices
 from ..support.targets import Points, Targets
+from .bundles import BundledSystem, find_bundles
 from .estimates import Detail, Estimates, Status
 from .lognormal import block_back_transform, point_back_transform
 from .observations import LocalSystem, Observations
+from .search import Search
 from .system import Solution
 
 #: Larger systems are faster one by one in LAPACK than stacked.
@@ -29,6 +31,22 @@ class Solver:
     log_shift: float | None = None
     #: 0 for a model without any variance, whose weights are then those of a pure nugget.
     variance_factor: float = 1.0
+
+    def around_centres(self, targets: Targets, search: Search, detail: Detail) -> Estimates:
+        """Search around each target's centre. Targets that lie together should follow each other."""
+        points = targets.centres.T
+        parts, left = [], np.ones(len(points), dtype=bool)
+        if self._columns(targets) == 1 and search.count >= self.min_samples:
+            for bundles in find_bundles(search, points):
+                found = self._solve(BundledSystem(self.observations, bundles), targets.take(bundles.targets), detail)
+                # Trouble is rare, and the plain path knows how to mark or retry it.
+                if not found.status.any():
+                    parts.append((bundles.targets, found))
+                    left[bundles.targets] = False
+        rest = np.flatnonzero(left)
+        if len(rest):
+            parts.append((rest, self.with_neighbours(targets.take(rest), search.around_points(points[rest]), detail)))
+        return Estimates.gathered(len(points), parts, Status.OK)
 
     def with_neighbours(self, targets: Targets, neighbours: Array, detail: Detail) -> Estimates:
         """`neighbours` has the shape (rows, targets) and is padded with -1."""

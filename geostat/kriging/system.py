@@ -40,7 +40,7 @@ class System:
     def __init__(self, factor: Factor, design: Array, values: Array) -> None:
         self.factor = factor
         terms = design.shape[1]
-        white = factor.forward(np.concatenate([design, values[:, None]], axis=1))
+        white = factor.forward(np.concatenate([design, values[:, None]], axis=1), same_data=True)
         #: D^-1 L^-1 F
         self.scaled_design = white[:, :terms] * factor.inverse_pivots
         normal = _products(self.scaled_design, white)

@@ -89,7 +89,10 @@ def cross_validate(
 def validate_by_search(kriging: Kriging, labels: Array, chosen: Array, execution: Execution) -> Estimates:
     """Estimates for the `chosen` samples, each from its neighbours with another label."""
     # A large group makes the search wade through its own samples, so its tiles are smaller.
-    size = min(kriging.tile_size(Detail.VARIANCE), max(2_000_000 // int(np.bincount(labels).max()), 256))
+    size = min(
+        kriging.tile_size(Detail.VARIANCE, len(chosen) / execution.width),
+        max(2_000_000 // int(np.bincount(labels).max()), 256),
+    )
     tiles = [chosen[part] for part in slices(len(chosen), size)]
     results = execution.map(partial(_tile, kriging, labels), tiles, len(tiles))
     return Estimates.gathered(len(labels), list(zip(tiles, results)), Status.TOO_FEW_SAMPLES)

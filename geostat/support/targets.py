@@ -53,14 +53,14 @@ class Points:
     tolerance: float = 0.0
 
     def take(self, chosen: Array | slice) -> Points:
-        return replace(self, centres=self.centres[:, chosen])
+        return replace(self, centres=np.ascontiguousarray(self.centres[:, chosen]))
 
     def mean_gamma(self, model: Model, sites: Array) -> Array:
         gamma = _in_cache_blocks(model, sites, self.centres)
         # Only pairs whose variogram is next to the nugget can coincide, which spares a second pass of distances.
         steps = np.eye(len(sites)) * (2 * self.tolerance)
         ceiling = model.between(np.zeros((len(sites), 1)), steps).sum() - (len(sites) - 1.000001) * model.nugget
-        site, target = np.nonzero(gamma <= ceiling + 1e-12 * model.bounded_sill)
+        site, target = np.divmod(np.flatnonzero(gamma <= ceiling + 1e-12 * model.bounded_sill), gamma.shape[1])
         paired = sites[:, site, target if sites.shape[2] > 1 else 0]
         same = distances(paired, self.centres[:, target]) <= self.tolerance
         gamma[site[same], target[same]] = 0.0

@@ -8,12 +8,12 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import Array, distances
+from ..arrays import Array
 from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
 from ..samples import Samples
 from .lags import Directions, LagClasses, Lags
-from .pairs import PairFinder, expected_pairs
+from .pairs import PairFinder, block_distances, expected_pairs
 
 #: Up to this many pairs within the last lag, every pair is used.
 MOST_EXACT_PAIRS = 3e8
@@ -74,13 +74,13 @@ def experimental_variogram(
     """
     if len(samples) < 2:
         raise GeostatError("A variogram needs at least two sample locations. Check the layer and the selection.")
-    classes = lags.classes(samples)
+    classes = execution.part(0, 0).call(partial(lags.classes, samples))
     bands = _bands(samples, classes, most_pairs)
     shuffled = np.random.default_rng(seed).permutation(len(samples))
     sums = np.zeros((3, len(directions.azimuths) or 1, classes.bin_count))
     for number, (last_bin, kept, pairs) in enumerate(bands):
         chosen = np.sort(shuffled[:kept])
-        finder = PairFinder(samples.coordinates[chosen], classes.limits[last_bin])
+        finder = execution.part(0, 0).call(partial(PairFinder, samples.coordinates[chosen], classes.limits[last_bin]))
         order = chosen[finder.order]
         sites, values = np.ascontiguousarray(samples.coordinates[order].T), samples.values[order]
         work, tiles = partial(_sums, finder, sites, values, classes, directions, estimator), finder.tiles(pairs)
@@ -137,8 +137,8 @@ def _sums(
     """Pairs, their distances and their differences, summed by direction and bin."""
     sums = np.zeros((3, len(directions.azimuths) or 1, classes.bin_count))
     for tails, heads in finder.blocks(groups):
-        first, second = sites[:, tails], sites[:, heads]
-        distance = distances(first, second)
+        first, second = sites.take(tails, axis=1), sites.take(heads, axis=1)
+        distance = block_distances(first, second, classes.limits[1])
         bins, difference = classes.bins(distance), values[tails] - values[heads]
         if estimator is Estimator.CLASSICAL:
             difference *= difference

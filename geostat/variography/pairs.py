@@ -1,4 +1,4 @@
-"""Visiting every pair of samples within a distance once, in blocks that fit the cache."""
+"""Visiting every pair of samples within a distance once, block by block."""
 
 from __future__ import annotations
 
@@ -8,9 +8,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import CACHE_ELEMENTS, Array, slices
+from ..arrays import Array, distances, slices
 
 _GROUP = 64
+#: Smaller blocks would suit the cache better, but make threads queue for the interpreter lock.
+_PAIRS_IN_A_BLOCK = 1 << 18
+#: OpenBLAS starts threads of its own for larger products, which then fight with ours.
+_PAIRS_IN_A_PRODUCT = 50_000
 _PAIRS_IN_A_TILE = 4_000_000
 
 
@@ -54,12 +58,29 @@ class PairFinder:
             others = self._within_reach(self._low[:, group], self._high[:, group], nearby[nearby > group])
             sizes = self._starts[others + 1] - self._starts[others]
             heads = np.repeat(self._starts[others] - (np.cumsum(sizes) - sizes), sizes) + np.arange(sizes.sum())
-            for part in slices(len(heads), CACHE_ELEMENTS // len(own)):
+            for part in slices(len(heads), _PAIRS_IN_A_BLOCK // len(own)):
                 yield PairBlock(own[:, None], heads[None, part])
 
     def _within_reach(self, low: Array, high: Array, groups: Array) -> Array:
         gaps = np.maximum(self._low[:, groups] - high[:, None], low[:, None] - self._high[:, groups]).clip(0)
         return groups[(gaps**2).sum(axis=0) <= self._reach**2]
+
+
+def block_distances(tails: Array, heads: Array, resolution: float) -> Array:
+    """Distances within a block, given as columns, right to about 1e-10 of `resolution` from there on.
+
+    |a|^2 + |b|^2 - 2 a.b as one small matrix product is three times as fast as taking differences. It loses
+    digits as the tails spread out, so then differences are taken after all.
+    """
+    if tails.ndim == 2 or np.ptp(tails, axis=1).max() > 100 * resolution:
+        return distances(tails, heads)
+    first, second = tails[:, :, 0] - tails[:, :1, 0], heads[:, 0] - tails[:, :1, 0]
+    left = np.vstack([-2 * first, np.ones(first.shape[1]), (first * first).sum(axis=0)])
+    right = np.vstack([second, (second * second).sum(axis=0), np.ones(second.shape[1])])
+    squares = np.empty((left.shape[1], right.shape[1]))
+    for rows in slices(len(squares), _PAIRS_IN_A_PRODUCT // right.shape[1]):
+        np.matmul(left.T[rows], right, out=squares[rows])
+    return np.sqrt(np.abs(squares, out=squares), out=squares)
 
 
 def _leaf_starts(root: cKDTree) -> Iterator[int]:

@@ -20,7 +20,7 @@ from qgeostat.geostat import (
     Trend,
     cross_validate,
 )
-from qgeostat.geostat.kriging import estimator
+from qgeostat.geostat.kriging import bundles, estimator, solver
 
 from helpers import MODEL_A, OBLIQUE, book, gaussian_field, meuse, places, rectangle, synthetic, table, textbook_kriging
 
@@ -256,3 +256,45 @@ def test_one_collinear_neighbourhood_marks_only_its_own_targets():
 def test_models_that_cannot_serve_are_refused(model, trend, message):
     with pytest.raises(GeostatError, match=message):
         Kriging(meuse(), Model.parse(model), trend=trend)
+
+
+@pytest.mark.parametrize(
+    ("model", "search", "trend", "cell_size"),
+    [
+        (OBLIQUE, Neighbourhood(24), Trend(), 4),
+        (OBLIQUE, Neighbourhood(24), Trend(2), 8),
+        (OBLIQUE, Neighbourhood(16, sectors=4, ratio=1), Trend(mean=5), 5),
+        ("0.1 nug + 0.01 lin", Neighbourhood(12, radius=110), Trend(1), 2),
+        ("1 sph(300)", Neighbourhood(20, radius=140, min_samples=15), Trend(), 10),
+    ],
+)
+@pytest.mark.parametrize("regular", [False, True])
+def test_bundles_change_no_result_even_among_ties(monkeypatch, model, search, trend, cell_size, regular):
+    samples = synthetic(400)
+    if regular:
+        samples = Samples(50.0 * np.array(list(np.ndindex(20, 20))) + cell_size / 2, samples.values)
+    kriging, grid = Kriging(samples, Model.parse(model), search, trend), Grid(0, 1000, cell_size, 70, 90)
+    bundled = []
+
+    def counted(*arguments):
+        found = list(bundles.find_bundles(*arguments))
+        bundled.extend(len(batch.targets) for batch in found)
+        return found
+
+    def results():
+        tiles = kriging.grid_tiles(grid, detail=Detail.WEIGHTS, execution=Execution(workers=1))
+        parts = [tile.estimates for tile in tiles]
+        return np.vstack([np.column_stack([p.estimate, p.variance, p.slope, p.dense_weights()]) for p in parts])
+
+    monkeypatch.setattr(solver, "find_bundles", counted)
+    fast = results()
+    monkeypatch.setattr(solver, "find_bundles", lambda *_: [])
+    assert_allclose(fast, results(), rtol=1e-9, atol=1e-9)
+    assert regular or sum(bundled) > 500
+
+
+def test_skipping_samples_beyond_the_range_changes_no_result():
+    samples, model, grid = synthetic(600), Model.parse("0.1 nug + 0.7 sph(120)"), Grid(100, 900, 5, 30, 30)
+    estimate, stddev = Kriging(samples, model).grid(grid)
+    expected = textbook_kriging(samples.coordinates, samples.values, model, np.array([112.5, 862.5]))[:2]
+    assert_allclose([estimate[7, 2], stddev[7, 2] ** 2], expected, rtol=1e-9)

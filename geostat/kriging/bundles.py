@@ -1,0 +1,199 @@
+"""The fast path for dense targets: neighbouring targets share most of their samples.
+
+A bundle is a few targets that lie close together. One query finds candidates for all of them, and the samples they
+have in common are factorised once. Each target then only eliminates the handful that are its own. The neighbours and
+the results are those of the plain path, which takes over wherever a bundle cannot prove that.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, slices
+from ..trend import Frame
+from .factors import Factor, StackedFactor, packed_indices
+from .observations import LocalSystem, Observations
+from .search import Search
+
+_SIZES = (64, 16, 4)
+#: A bundle pays while its radius is below this share of the search's.
+_WIDEST = 0.22
+_FEWEST_IN_A_BATCH = 24
+_CANDIDATES_AT_ONCE = 1 << 19
+_ELEMENTS_IN_A_BATCH = 2_000_000
+#: Distances are compared in single precision; closer calls than this go to the plain path.
+_TIE = 1 + 2e-5
+
+
+class Bundles(NamedTuple):
+    """`members` (samples, bundles) starts with the `common` ones. `own` (rest, size, bundles) indexes the others."""
+
+    targets: Array
+    members: Array
+    common: int
+    own: Array
+
+
+def find_bundles(search: Search, points: Array) -> Iterator[Bundles]:
+    """Batches of bundles among `points` (count, dimension), which must come in a spatially compact order."""
+    if not 8 <= search.count <= 96 or search.count != search.per_sector * search.sectors:
+        return
+    points = search.mapped(points)
+    size = _bundle_size(search, points)
+    if not size:
+        return
+    grouped = points[: len(points) // size * size].reshape(-1, size, points.shape[1])
+    candidates, picked = _pick(search, grouped)
+    proven = np.flatnonzero(picked[:, 0].any(axis=1))
+    votes = picked[proven].sum(axis=1, dtype=np.int8)
+    shared = np.minimum((votes == size).sum(axis=1), search.count - 1)
+    waiting = np.empty(0, dtype=np.intp)
+    # Bundles with equally many common samples form a batch; too few of a kind join the next.
+    for common in range(search.count - 1, search.count // 4, -1):
+        waiting = np.r_[waiting, np.flatnonzero(shared == common)]
+        enough = max(len(proven) // 5, _FEWEST_IN_A_BATCH)
+        if len(waiting) >= enough or (len(waiting) >= _FEWEST_IN_A_BATCH and (shared < common).sum() < 8):
+            most = max(_ELEMENTS_IN_A_BATCH // (search.count * max(2 * search.count, 4 * size)), _FEWEST_IN_A_BATCH)
+            for part in np.array_split(waiting, -(-len(waiting) // most)):
+                which = proven[part]
+                yield _arranged(which, candidates[which], picked[which], votes[part], common, search.count)
+            waiting = waiting[:0]
+
+
+def _bundle_size(search: Search, points: Array) -> int:
+    for size in _SIZES:
+        count = len(points) // size
+        if count >= 2 * _FEWEST_IN_A_BATCH:
+            probes = points[: count * size].reshape(count, size, -1)[:: count // 16]
+            centres = probes.mean(axis=1)
+            reach = search.tree.query(centres, [search.count])[0][:, 0]
+            if np.median(np.linalg.norm(probes - centres[:, None], axis=2).max(axis=1) / reach) <= _WIDEST:
+                return size
+    return 0
+
+
+def _pick(search: Search, grouped: Array) -> tuple[Array, Array]:
+    """Each bundle's candidates, and which of them each target takes: none, unless all choices are certain."""
+    count = min(search.count * (2 if search.sectors == 1 else 5), search.tree.n)
+    centres = grouped.mean(axis=1)
+    reach, candidates = search.tree.query(centres, count)
+    # Single precision serves once coordinates are relative to the bundle and its reach.
+    offsets = ((grouped - centres[:, None]) / reach[:, -1:, None]).astype(np.float32)
+    # No sample that is not a candidate can be nearer to a target than this.
+    safe = 1 - np.sqrt((offsets**2).sum(axis=2)) if count < search.tree.n else np.float32(1e9)
+    limit = np.minimum(safe, search.radius / reach[:, -1:]).clip(0) ** 2 / _TIE**2
+    picked = np.zeros((*grouped.shape[:2], count), dtype=bool)
+    for part in slices(len(grouped), _CANDIDATES_AT_ONCE // picked[0].size):
+        lags = []
+        for axis, column in enumerate(search.tree.data.T):
+            sites = ((column[candidates[part]] - centres[part, axis, None]) / reach[part, -1:]).astype(np.float32)
+            lags.append(sites[:, None, :] - offsets[part, :, axis, None])
+        picked[part] = _certain_choices(search, lags, limit[part])
+    return candidates, picked
+
+
+def _certain_choices(search: Search, lags: list[Array], limit: Array) -> Array:
+    squares = lags[0] * lags[0]
+    for lag in lags[1:]:
+        squares += lag * lag
+    chosen, certain, shares = np.zeros(squares.shape, dtype=bool), np.ones(squares.shape[:2], dtype=bool), [squares]
+    if search.sectors > 1:
+        turns = np.arctan2(lags[0], lags[1]) * np.float32(search.sectors / (2 * np.pi)) + np.float32(search.sectors)
+        sector = turns.astype(np.int8)
+        certain = (np.abs(turns - sector - np.float32(0.5)) < 0.5 - 1e-4).all(axis=2) & (squares.min(axis=2) > 1e-4)
+        sector %= search.sectors
+        shares = [squares + (sector != number) * np.float32(1e30) for number in range(search.sectors)]
+    for share in shares:
+        last = np.partition(share, search.per_sector - 1, axis=2)[:, :, search.per_sector - 1]
+        chosen |= share <= (last * np.float32(_TIE))[:, :, None]
+        certain &= last < limit
+    certain &= chosen.sum(axis=2, dtype=np.int16) == search.count
+    chosen[~certain.all(axis=1)] = False
+    return chosen
+
+
+def _arranged(which: Array, candidates: Array, picked: Array, votes: Array, common: int, count: int) -> Bundles:
+    size = picked.shape[1]
+    order = np.argsort(-votes, axis=1, kind="stable")[:, : (votes > 0).sum(axis=1).max()]
+    # Fancy indexing puts the bundle and member axes first: (bundles, others, size).
+    others = picked[np.arange(len(which))[:, None], :, order[:, common:]].transpose(2, 0, 1)
+    own = (np.flatnonzero(others) % others.shape[2]).reshape(size, len(which), count - common).transpose(2, 0, 1)
+    members = np.ascontiguousarray(np.take_along_axis(candidates, order, axis=1).T)
+    return Bundles((which * size + np.arange(size)[:, None]).ravel(), members, common, np.ascontiguousarray(own))
+
+
+class BundledFactor:
+    """The factors of all targets of a batch of bundles; targets run bundle by bundle within each place in a bundle."""
+
+    def __init__(self, packed: Array, bundles: Bundles) -> None:
+        self._common = common = bundles.common
+        rest, self._size, self._count = bundles.own.shape
+        self._shared = StackedFactor(packed, len(bundles.members), eliminate=common)
+        #: The rows of L for the other members, (bundles, others, common), and each target's own among them.
+        self._links = np.ascontiguousarray(self._shared.upper[:, common:].T)
+        others = self._links.shape[1]
+        self._own = bundles.own + others * np.arange(self._count)
+        explained = self._links @ (self._links * self._shared.pivots.T[:, None]).transpose(0, 2, 1).copy()
+        rows, columns = packed_indices(others)
+        remainder = explained.reshape(self._count, -1).take(rows * others + columns, axis=1)
+        np.subtract(packed[-len(rows) :].T, remainder, out=remainder)
+        # In a packed triangle, entry (i, j) lies i places after this one for column j.
+        starts = bundles.own * (2 * others - 1 - bundles.own) // 2 + len(rows) * np.arange(self._count)
+        own = np.concatenate([remainder.take(starts[j] + bundles.own[j:]) for j in range(rest)])
+        scale = np.tile(self._shared.scale, self._size)
+        self._private = StackedFactor(own.reshape(len(own), -1), rest, scale=scale)
+        self.singular = np.tile(self._shared.singular, self._size) | self._private.singular
+        shared_pivots = np.tile(self._shared.inverse_pivots, self._size)
+        self.inverse_pivots = np.concatenate([shared_pivots, self._private.inverse_pivots])
+
+    def _places(self, columns: int, size: int) -> Array:
+        """Where own rows lie in an array (bundles, others, columns, size); as (rest, columns, targets)."""
+        within = np.arange(columns * size).reshape(columns, size, 1)
+        return (self._own[:, None] * (columns * size) + within).reshape(len(self._own), columns, -1)
+
+    def forward(self, right: Array, same_data: bool = False) -> Array:
+        common, columns = self._common, right.shape[1]
+        right = np.ascontiguousarray(right)
+        shared_rows = right[:common].reshape(common, columns, self._size, self._count)
+        # Trend terms and values of the common samples are the same for every target of a bundle.
+        first = shared_rows[:, :, :1] if same_data else shared_rows
+        white = self._shared.forward(first.reshape(common, -1, self._count))
+        effect = self._links @ np.ascontiguousarray(white.transpose(2, 0, 1))
+        right[common:] -= effect.take(self._places(columns, first.shape[2]))
+        if same_data:
+            shared_rows[:] = white.reshape(first.shape).copy()
+        self._private.forward(right[common:])
+        return right
+
+    def backward(self, right: Array) -> Array:
+        common, columns = self._common, right.shape[1]
+        spread = np.zeros((*self._links.shape[:2], columns * self._size))
+        spread.put(self._places(columns, self._size), self._private.backward(right[common:]))
+        effect = (self._links.transpose(0, 2, 1).copy() @ spread).transpose(1, 2, 0)
+        first = right[:common].reshape(effect.shape) - effect
+        right[:common] = self._shared.backward(first).reshape(common, columns, -1)
+        return right
+
+
+class BundledSystem(LocalSystem):
+    def __init__(self, observations: Observations, bundles: Bundles) -> None:
+        self._bundles, (_, size, count) = bundles, bundles.own.shape
+        chosen = np.empty((bundles.common + len(bundles.own), size, count), dtype=np.intp)
+        chosen[: bundles.common] = bundles.members[: bundles.common, None]
+        chosen[bundles.common :] = bundles.members[bundles.common :].take(bundles.own * count + np.arange(count))
+        self._member_sites = observations.sites.take(bundles.members, axis=1)
+        super().__init__(observations, chosen.reshape(len(chosen), -1))
+
+    def _framed(self) -> Frame:
+        origin, size = Frame.around(self._member_sites)
+        return Frame(np.tile(origin, self._bundles.own.shape[1]), np.tile(size, self._bundles.own.shape[1]))
+
+    def _stacked_factor(self, index: Array) -> Factor:
+        packed = self._observations.packed_matrices(self._bundles.members)
+        if not self._observations.model.is_bounded:
+            design = self._observations.trend.design(self._member_sites, Frame.around(self._member_sites))
+            self._shift = np.tile(self._shift_in_place(packed, design), self._bundles.own.shape[1])
+        return BundledFactor(packed, self._bundles)
