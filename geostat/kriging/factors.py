@@ -73,7 +73,7 @@ class StackedFactor:
                 start += size - j
                 pivots[j] = row[0]
                 row /= pivots[j]
-            self.singular = ~(np.abs(pivots) > smallest_pivot * self.scale).all(axis=0)
+            self.singular: Array = ~np.asarray((np.abs(pivots) > smallest_pivot * self.scale).all(axis=0))
             self.inverse_pivots = 1 / pivots[:, None]
         if self.singular.any():
             upper[:, :, self.singular] = self.inverse_pivots[:, :, self.singular] = pivots[:, self.singular] = 0.0

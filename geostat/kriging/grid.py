@@ -32,7 +32,7 @@ class Window(NamedTuple):
 def _z_order(rows: int, columns: int) -> tuple[Array, Array]:
     """Cells in nested squares of 4, 16, 64, ... Whole squares of 64 come first, so that ragged edges shift none."""
     row, column = np.indices((rows, columns)).reshape(2, -1)
-    key = sum((row >> bit & 1) << (2 * bit + 1) | (column >> bit & 1) << (2 * bit) for bit in range(12))
+    key = np.sum([(row >> bit & 1) << (2 * bit + 1) | (column >> bit & 1) << (2 * bit) for bit in range(9)], axis=0)
     order = np.lexsort([key, (row >= rows // 8 * 8) | (column >= columns // 8 * 8)])
     return row[order], column[order]
 

@@ -114,18 +114,21 @@ def _from_one_inverse(kriging: Kriging, labels: Array, execution: Execution) -> 
     trend_weights = system.factor.backward(system.scaled_design.copy())[:, :, 0].T
     trend_weights = system.times_p(trend_weights[:, :, None])[:, :, 0]
     error, variance, lagrange = np.full((3, count), np.nan)
-    order, sizes = np.argsort(labels, kind="stable"), np.bincount(labels)
-    groups = np.split(order, np.cumsum(sizes)[:-1])
-    for part in slices(len(groups), 512 // int(sizes.max())):
-        execution.report(0.4 + 0.6 * part.start / len(groups))
-        columns, start = system.precision_columns(np.concatenate(groups[part])), 0
-        for group in groups[part]:
-            block = columns[group, start : start + len(group)]
-            start += len(group)
-            if _leaves_trend_determined(local.design, group):
-                covariance = 1 / block if len(group) == 1 else np.linalg.inv(block)
-                error[group], variance[group] = -covariance @ dual[group], covariance.diagonal()
-                lagrange[group] = (local.design[group] * (trend_weights[:, group] @ covariance).T).sum(axis=1)
+    order, sizes, design = np.argsort(labels, kind="stable"), np.bincount(labels), local.design
+    done = 0
+    for size in np.unique(sizes).tolist():
+        # Groups of one size are solved together.
+        alike = order[sizes[labels[order]] == size].reshape(-1, size)
+        for part in slices(len(alike), 512 // size):
+            execution.report(0.4 + 0.6 * done / count)
+            done += alike[part].size
+            groups = alike[part][_leave_trend_determined(design, alike[part])]
+            columns = system.precision_columns(groups.ravel()) if len(groups) else np.empty((count, 0))
+            covariance = np.linalg.inv(columns[groups[:, :, None], np.arange(groups.size).reshape(-1, 1, size)])
+            error[groups] = -np.einsum("gij,gj->gi", covariance, dual[groups])
+            variance[groups] = np.einsum("gii->gi", covariance)
+            multipliers = trend_weights[:, groups].transpose(1, 0, 2) @ covariance
+            lagrange[groups] = np.einsum("gjp,gpj->gj", design[groups], multipliers)
     result = Estimates.missing(count, Status.OK)
     result.estimate, result.sample_count = kriging.samples.values + error, count - sizes[labels]
     solver.set_variance(result, variance)
@@ -136,9 +139,9 @@ def _from_one_inverse(kriging: Kriging, labels: Array, execution: Execution) -> 
     return result
 
 
-def _leaves_trend_determined(design: Array, group: Array) -> bool:
+def _leave_trend_determined(design: Array, groups: Array) -> Array:
     if design.shape[1] <= 1:
-        return True
-    rest = np.delete(design, group, axis=0)
-    eigenvalues = np.linalg.eigvalsh(rest.T @ rest)
-    return bool(eigenvalues[0] > 1e-12 * eigenvalues[-1])
+        return np.ones(len(groups), dtype=bool)
+    whole = design.T @ design
+    eigenvalues = np.linalg.eigvalsh(whole - np.einsum("gip,giq->gpq", design[groups], design[groups]))
+    return np.asarray(eigenvalues[:, 0] > 1e-12 * whole.trace())
