@@ -28,15 +28,28 @@ def tr(text: str) -> str:
     return str(QCoreApplication.translate("QGeostat", text))
 
 
+def missing_package_message(error: ImportError) -> str:
+    """What to tell the user. Any other failure to import is a fault of ours, and is raised again."""
+    package = (error.name or "").partition(".")[0]
+    if package not in _PACKAGES:
+        raise error
+    return (
+        f"QGeostat needs the Python package '{package}', which this QGIS lacks or has in too old a version. Install "
+        f"it for QGIS's own Python and restart QGIS: 'python3-{package}' in OSGeo4W Setup (Windows) or in your package "
+        f"manager (Linux); on macOS run 'python3 -m pip install {package}' with the python3 inside QGIS.app."
+    )
+
+
 class Group(Enum):
     """In working order; the toolbox sorts by name, hence the numbers."""
 
     DATA = "1 Data"
     VARIOGRAMS = "2 Variograms"
     KRIGING = "3 Kriging"
-    RESERVES = "4 Reserves"
-    PLANNING = "5 Drill planning"
-    WORKFLOWS = "6 Workflows"
+    CHECKS = "4 Checks"
+    RESERVES = "5 Reserves"
+    PLANNING = "6 Drill planning"
+    WORKFLOWS = "7 Workflows"
 
     @property
     def identifier(self) -> str:
@@ -98,12 +111,4 @@ class Algorithm(QgsProcessingAlgorithm):
             job = importlib.import_module(f".jobs.{self.name()}", __package__)
             return dict(run.perform(job.execute, self, parameters, context, feedback or QgsProcessingFeedback()))
         except ImportError as error:
-            package = (error.name or "").partition(".")[0]
-            if package not in _PACKAGES:
-                raise
-            raise QgsProcessingException(
-                f"QGeostat needs the Python package '{package}', which this QGIS lacks or has in too old a version. "
-                f"Install it for QGIS's own Python and restart QGIS: 'python3-{package}' in OSGeo4W Setup (Windows) or "
-                f"in your package manager (Linux); on macOS run 'python3 -m pip install {package}' with the python3 "
-                "inside QGIS.app."
-            ) from None
+            raise QgsProcessingException(missing_package_message(error)) from None

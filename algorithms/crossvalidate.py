@@ -14,7 +14,7 @@ class CrossValidate(Algorithm):
     about = About(
         "crossvalidate",
         "Cross-validate",
-        Group.KRIGING,
+        Group.CHECKS,
         "validation, leave one out, k-fold, accuracy, error, rmse, jackknife",
         (
             "Tests a model and a search by estimating each sample from the others.",
@@ -27,12 +27,9 @@ class CrossValidate(Algorithm):
 
     def declare(self) -> Iterator[Any]:
         yield from groups.samples()
-        yield p.integer("FOLDS", "Folds (0: leave one out)", "Samples, or groups, are dealt at random into folds.", 0)
-        yield p.field(
-            "GROUP_FIELD", "Group field", "Samples that share a value here are left out together.", optional=True
-        )
+        yield from groups.folds()
         yield from groups.estimation()
-        yield groups.seed("The same seed deals the same folds.")
+        yield groups.seed(groups.FOLDS_SEED_HELP)
         yield p.layer_output(
             "OUTPUT",
             "Cross-validated samples",

@@ -42,7 +42,7 @@ class FitVariogram(Algorithm):
         yield from (item if item.name() == "AZIMUTHS" else p.advanced(item)[0] for item in groups.lags())
         yield from p.advanced(groups.drift_order())
         yield from groups.number_rules()
-        yield groups.seed("Used only when there are so many pairs that they are sampled.")
+        yield groups.seed(groups.SAMPLED_PAIRS_HELP)
         yield p.file_output("OUTPUT", "Model file", "The model, and what it was fitted to.", p.MODEL_FILES)
         yield p.report("The model drawn over the experimental variogram, and any warnings.")
         yield p.text_output("MODEL", "Fitted model")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from . import parameters as p
@@ -11,6 +11,8 @@ MODEL_HELP = (
     "Without a model, one is fitted automatically and shown in the log and the report. To choose your own, type it, "
     "as in 0.05 nug + 0.59 sph(897), or pick a file from 'Fit variogram model'."
 )
+SAMPLED_PAIRS_HELP = "Used only when there are so many pairs that they are sampled."
+FOLDS_SEED_HELP = "The same seed deals the same folds."
 STATUS_HELP = "status is 'ok', or says why a row has no estimate."
 
 
@@ -100,6 +102,12 @@ def search() -> tuple[Any, ...]:
             "1 is a circle. Empty: the ellipse follows the model's anisotropy.",
         ),
         p.number("SEARCH_AZIMUTH", "Search ellipse: azimuth", "Of the long axis, in degrees clockwise from north."),
+        p.flag(
+            "SMOOTH",
+            "Smooth search",
+            "Fades samples out towards the edge of the search, which removes the steps that it leaves in contours. "
+            "Slower, and without effect on polygons.",
+        ),
     )
 
 
@@ -127,7 +135,7 @@ def raster_layout() -> Iterator[Any]:
     yield p.layer("MASK", "Mask", "Only cells whose centre lies in these polygons are estimated.", p.POLYGONS, True)
 
 
-def lags() -> Iterator[Any]:
+def lags(more_estimators: Sequence[str] = ()) -> Iterator[Any]:
     yield p.number(
         "LAG",
         "Lag (empty: automatic)",
@@ -157,9 +165,19 @@ def lags() -> Iterator[Any]:
             "ESTIMATOR",
             "Estimator",
             "Cressie-Hawkins is less swayed by outliers, but understates the sill of skewed data.",
-            ["Classical", "Cressie-Hawkins"],
+            ["Classical", "Cressie-Hawkins", *more_estimators],
         ),
     )
+
+
+def folds() -> Iterator[Any]:
+    yield p.integer("FOLDS", "Folds (0: leave one out)", "Samples, or groups, are dealt at random into folds.", 0)
+    yield p.field("GROUP_FIELD", "Group field", "Samples that share a value here are left out together.", optional=True)
+
+
+def simple_methods() -> Iterator[Any]:
+    yield p.number("POWER", "Power of inverse distance", "Higher powers favour the nearest sample more.", 2)
+    yield p.integer("TREND_ORDER", "Order of the trend surface (0 to 3)", "1 is a plane.", 1)
 
 
 def seed(help: str) -> Any:

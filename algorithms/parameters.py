@@ -20,7 +20,9 @@ from qgis.core import (
     QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterNumber,
+    QgsProcessingParameterPoint,
     QgsProcessingParameterRasterDestination,
+    QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
 )
 from qgis.core import QgsProcessingParameterDefinition as Parameter
@@ -84,6 +86,14 @@ def choice(name: str, label: str, help: str, options: Sequence[str], default: in
 
 def extent(name: str, label: str, help: str) -> Parameter:
     return explained(QgsProcessingParameterExtent(name, label, optional=True), help)
+
+
+def point(name: str, label: str, help: str) -> Parameter:
+    return explained(QgsProcessingParameterPoint(name, label, optional=True), help)
+
+
+def raster(name: str, label: str, help: str) -> Parameter:
+    return explained(QgsProcessingParameterRasterLayer(name, label), help)
 
 
 def crs(name: str, label: str, help: str) -> Parameter:

@@ -6,9 +6,13 @@ from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .base import ICON
+from .comparemethods import CompareMethods
 from .crossvalidate import CrossValidate
 from .cutoffoutline import CutoffOutline
+from .decluster import Decluster
+from .describesamples import DescribeSamples
 from .drillspacing import DrillSpacing
+from .explainestimate import ExplainEstimate
 from .fitvariogram import FitVariogram
 from .globalestimate import GlobalEstimate
 from .importsamples import ImportSamples
@@ -16,20 +20,34 @@ from .infill import Infill
 from .krigegrid import KrigeGrid
 from .krigepoints import KrigePoints
 from .krigepolygons import KrigePolygons
+from .neighbourhoodanalysis import NeighbourhoodAnalysis
 from .reserves import Reserves
+from .simplegrid import SimpleGrid
 from .supportcalculator import SupportCalculator
+from .swathplot import SwathPlot
 from .variogram import ExperimentalVariogram
+from .variogramcloud import VariogramCloud
+from .variogrammap import VariogramMap
 from .workflows import bundled_workflows
 
 ALGORITHMS = (
     ImportSamples,
+    DescribeSamples,
+    Decluster,
     ExperimentalVariogram,
     FitVariogram,
+    VariogramMap,
+    VariogramCloud,
     SupportCalculator,
-    CrossValidate,
     KrigeGrid,
     KrigePoints,
     KrigePolygons,
+    SimpleGrid,
+    CrossValidate,
+    CompareMethods,
+    NeighbourhoodAnalysis,
+    ExplainEstimate,
+    SwathPlot,
     CutoffOutline,
     Reserves,
     GlobalEstimate,

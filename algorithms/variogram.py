@@ -9,6 +9,17 @@ from . import groups
 from . import parameters as p
 from .base import About, Algorithm, Group
 
+_MORE_ESTIMATORS = (
+    "Covariance",
+    "Correlogram",
+    "General relative",
+    "Pairwise relative",
+    "Indicator",
+    "Cross",
+    "Pseudo-cross",
+    "Drift diagram",
+)
+
 
 class ExperimentalVariogram(Algorithm):
     about = About(
@@ -20,22 +31,33 @@ class ExperimentalVariogram(Algorithm):
             "Shows how much samples differ as they lie further apart, overall or by direction.",
             "The height at which the curve starts is the nugget, where it levels off is the sill, and the distance at "
             "which it does so is the range. Trust lags with 30 pairs or more.",
+            "Other estimators are among the advanced parameters. Relative and indicator variograms show the range of "
+            "skewed data more clearly; a drift diagram that keeps rising shows a trend.",
             "The report has the plot. Pass the table to 'Fit variogram model'.",
         ),
     )
 
     def declare(self) -> Iterator[Any]:
         yield from groups.samples()
-        yield from groups.lags()
+        yield from groups.lags(_MORE_ESTIMATORS)
+        yield from p.advanced(
+            p.field(
+                "SECOND_FIELD",
+                "Second field",
+                "For the cross and pseudo-cross estimators; it also makes covariance and correlogram cross ones.",
+                optional=True,
+            ),
+            p.number("THRESHOLD", "Indicator threshold", "The indicator is 1 at or above it. Empty: the median."),
+        )
         yield groups.transform()
         yield from p.advanced(groups.drift_order())
         yield from groups.number_rules()
-        yield groups.seed("Used only when there are so many pairs that they are sampled.")
+        yield groups.seed(groups.SAMPLED_PAIRS_HELP)
         yield p.layer_output(
             "OUTPUT",
             "Variogram table",
             "One row per class with pairs: azimuth, lag (its number), distance (mean), pairs and gamma. The columns "
-            "field, transform, units and variance tell a later fit what was measured.",
+            "estimator, field, transform, units and variance tell a later fit what was measured.",
             p.TABLE,
         )
         yield p.report("The plot, with pair counts and the sample variance.")

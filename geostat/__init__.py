@@ -20,9 +20,10 @@ from .reserves.means import ParcelMeans
 from .samples import Samples
 from .trend import Trend
 from .variography.automatic import automatic_fit
-from .variography.experimental import Estimator, Variogram, experimental_variogram
+from .variography.experimental import Variogram, experimental_variogram
 from .variography.fitting import Fit, fit_model, fit_variogram
 from .variography.lags import Directions, Lags
+from .variography.measures import Estimator
 
 __all__ = [
     "Detail",

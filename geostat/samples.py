@@ -89,9 +89,16 @@ class Samples:
         return len(self.values)
 
     def per_location(self, column: Array) -> Array:
-        """A column with one number per input row, averaged per location as the values were."""
-        sites = self._site_of_usable
-        return np.bincount(sites, column[self._usable]) / np.bincount(sites)
+        """A column with one number per input row, averaged per location; NaN where all are missing."""
+        sites, numbers = self._site_of_usable, column[self._usable]
+        counts = np.bincount(sites, np.isfinite(numbers))
+        return np.bincount(sites, np.nan_to_num(numbers)) / np.where(counts > 0, counts, np.nan)
+
+    def shared_among_rows(self, amounts: Array) -> Array:
+        """An amount per location, split evenly among its input rows; NaN for the rows that were skipped."""
+        shares, sites = np.full(len(self._usable) + self.skipped, np.nan), self._site_of_usable
+        shares[self._usable] = (amounts / np.bincount(sites))[sites]
+        return shares
 
     def with_values(self, values: Array) -> Samples:
         """The same locations with other values."""
@@ -109,6 +116,12 @@ class Samples:
             )
         other = self.with_values(np.log(self.values + shift))
         other.log_shift = shift
+        return other
+
+    def as_plain(self) -> Samples:
+        """The values as they stand, with no transform to be undone."""
+        other = copy.copy(self)
+        other.log_shift = None
         return other
 
     @property

@@ -150,6 +150,24 @@ class SampleLayer(PointLayer):
             )
         return samples
 
+    def site_labels(self, field: str, samples: Samples) -> list[str | None]:
+        """For each sample location, the label of its first row."""
+        labels = self.labels(field)
+        return [labels[row] for row in self.rows[samples.rows]]
+
+    def weights(self, field: str, samples: Samples) -> Array | None:
+        """For each sample location, the sum of its rows' weights; None without a field."""
+        if not field:
+            return None
+        per_point, shares = self.values(field), samples.shared_among_rows(np.ones(len(samples)))
+        wrong = np.flatnonzero(np.isfinite(shares) & ~(per_point >= 0))
+        if wrong.size or not np.nansum(per_point * shares):
+            place = f" in {self.row_name(self.rows[wrong[0]])}" if wrong.size else ""
+            raise GeostatError(
+                f"The weight '{field}' is missing or negative{place}, or all are 0. Give each sample one."
+            )
+        return samples.per_location(per_point) / samples.per_location(shares)
+
     def checksum(self, samples: Samples) -> str:
         """SHA-256 of x, y and value of the samples used, sorted, as little-endian doubles."""
         table = np.column_stack([self.map_points[samples.rows], samples.values])

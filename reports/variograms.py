@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from ..geostat.models.model import Model
 from ..geostat.models.text import format_number
 from ..geostat.variography.experimental import Variogram
+from ..geostat.variography.measures import MEASURES
 from .document import Document
 from .plots import COLOURS, label, new_figure
 
@@ -32,28 +33,68 @@ def variogram_figure(variogram: Variogram, model: Model | None, unit: str) -> Fi
 
 def draw_variogram(axes: Any, variogram: Variogram, azimuth: float, model: Model | None, unit: str) -> None:
     pooled = math.isnan(azimuth)
-    part = variogram if pooled else variogram.take(variogram.azimuth == azimuth)
-    sizes = 12 + 50 * np.sqrt(part.pairs / variogram.pairs.max())
-    axes.scatter(part.distance, part.gamma, sizes, COLOURS[0], label="samples (number of pairs)", zorder=3)
-    for lag in range(0, len(part), len(part) // _MOST_LABELLED_LAGS + 1):
-        place, offset = (part.distance[lag], part.gamma[lag]), (0, 7 if lag % 2 == 0 else -12)
-        axes.annotate(f"{part.pairs[lag]:,}", place, offset, textcoords="offset points", ha="center", fontsize=7)
+    _label_pairs(axes, _draw_lags(axes, variogram, azimuth, COLOURS[0], "samples (number of pairs)"), "black")
     if variogram.variance is not None:
         axes.axhline(variogram.variance, color="0.4", linestyle="--", linewidth=1, label="sample variance")
     longest = 1.05 * variogram.distance.max()
-    top = max(variogram.gamma.max(), variogram.variance or 0.0)
+    known = np.r_[variogram.gamma[np.isfinite(variogram.gamma)], 0.0]
+    top = max(known.max(), variogram.variance or 0.0)
     if model is not None:
         distances = np.linspace(1e-4 * longest, longest, 300)
-        turned = [structure for structure in model.continuous if not structure.is_isotropic]
-        shown = [turned[0].azimuth, turned[0].azimuth + 90] if pooled and turned else [0.0 if pooled else azimuth]
+        shown = _model_directions(model, azimuth)
         for direction, style in zip(shown, "-:"):
             name = f"model at {direction % 180:.0f}°" if len(shown) > 1 else "model"
             curve = model.gamma_along(distances, direction)
             axes.plot(distances, curve, style, color=COLOURS[1], label=name)
             top = max(top, curve.max())
     axes.set_xlim(0, longest)
-    axes.set_ylim(min(0.0, 1.15 * variogram.gamma.min()), 1.15 * top or 1.0)
-    label(axes, f"distance ({unit})", "semivariance", "All directions" if pooled else f"Azimuth {azimuth:g}°")
+    axes.set_ylim(1.15 * known.min(), 1.15 * top or -0.1 * known.min() or 1.0)
+    label(
+        axes,
+        f"distance ({unit})",
+        MEASURES[variogram.estimator].axis,
+        "All directions" if pooled else f"Azimuth {azimuth:g}°",
+    )
+
+
+def draw_directions(axes: Any, variogram: Variogram, model: Model | None, longest: float, unit: str) -> None:
+    """All directions in one panel, each in its own colour with its pair counts and the model's curve."""
+    distances, top = np.linspace(1e-4 * longest, longest, 200), max(variogram.gamma.max(), variogram.variance or 0.0)
+    for colour, azimuth in zip(COLOURS, variogram.azimuths or [math.nan]):
+        part = _draw_lags(
+            axes, variogram, azimuth, colour, "all directions" if math.isnan(azimuth) else f"{azimuth:g}°"
+        )
+        _label_pairs(axes, part, colour)
+        if model is not None:
+            for direction, style in zip(_model_directions(model, azimuth), "-:"):
+                axes.plot(distances, model.gamma_along(distances, direction), style, color=colour)
+    axes.axhline(variogram.variance or 0.0, color="0.5", linestyle="--", linewidth=1, label="sample variance")
+    axes.set(xlim=(0, longest), ylim=(0, 1.15 * max(top, model.bounded_sill if model else 0.0) or 1.0))
+    axes.legend(loc="lower right", fontsize=7, frameon=False)
+    label(axes, f"distance ({unit})", "semivariance")
+
+
+def _draw_lags(axes: Any, variogram: Variogram, azimuth: float, colour: str, title: str) -> Variogram:
+    part = variogram if math.isnan(azimuth) else variogram.take(variogram.azimuth == azimuth)
+    axes.scatter(
+        part.distance, part.gamma, 8 + 40 * np.sqrt(part.pairs / variogram.pairs.max()), colour, label=title, zorder=3
+    )
+    return part
+
+
+def _label_pairs(axes: Any, part: Variogram, colour: str) -> None:
+    for lag in range(0, len(part), len(part) // _MOST_LABELLED_LAGS + 1):
+        place, offset = (part.distance[lag], part.gamma[lag]), (0, 6 if lag % 2 == 0 else -11)
+        look = {"textcoords": "offset points", "ha": "center", "fontsize": 7, "color": colour}
+        axes.annotate(f"{part.pairs[lag]:,}", place, offset, **look).set_in_layout(False)
+
+
+def _model_directions(model: Model, azimuth: float) -> list[float]:
+    """Against all directions together, an anisotropic model is shown along and across its axis."""
+    turned = [structure for structure in model.continuous if not structure.is_isotropic]
+    if not math.isnan(azimuth):
+        return [azimuth]
+    return [turned[0].azimuth, turned[0].azimuth + 90] if turned else [0.0]
 
 
 def add_model(document: Document, model: Model, variogram: Variogram | None, unit: str, heading: str = "Model") -> None:
@@ -80,4 +121,6 @@ def add_variogram_table(document: Document, variogram: Variogram, unit: str) -> 
     document.heading("Lag classes")
     columns = {"Azimuth": variogram.azimuth} if variogram.azimuths else {}
     columns |= {"Lag": variogram.lag, f"Mean distance ({unit})": variogram.distance}
-    document.table(columns | {"Pairs": variogram.pairs, "Semivariance": variogram.gamma})
+    document.table(
+        columns | {"Pairs": variogram.pairs, MEASURES[variogram.estimator].axis.capitalize(): variogram.gamma}
+    )

@@ -3,7 +3,7 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 source scripts/setup.sh
-debian_packages git xvfb xauth
+debian_packages xvfb xauth xdotool
 
 # One environment sees QGIS and its numpy; the other has the newest releases and no QGIS.
 [ -x .venv/bin/pip ] || $QGIS_PYTHON -m venv --system-site-packages .venv

@@ -1,4 +1,4 @@
-"""The QGeostat entry in the Plugins menu: the algorithms by group, and the example data."""
+"""The QGeostat entry in the Plugins menu: the workbench, the algorithms by group, and the example data."""
 
 from __future__ import annotations
 
@@ -6,9 +6,10 @@ from functools import partial
 from typing import Any
 
 from qgis.core import QgsProject, QgsVectorLayer
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QMenu
 
-from ..algorithms.base import PLUGIN_FOLDER, Group, tr
+from ..algorithms.base import PLUGIN_FOLDER, Group, missing_package_message, tr
 
 _EXAMPLES = {
     "Load example: metals in the Meuse flood plain": ("meuse.gpkg", ("flood_plain", "parcels", "samples")),
@@ -20,6 +21,11 @@ class Menu:
     def __init__(self, iface: Any, provider: Any) -> None:
         self.menu = QMenu("QGeostat", iface.mainWindow())
         self.menu.setIcon(provider.icon())
+        self._iface = iface
+        self.workbench: Any = None
+        self.action = self.menu.addAction(provider.icon(), tr("Variogram workbench"), self.show_workbench)
+        iface.addToolBarIcon(self.action)
+        self.menu.addSeparator()
         for group in Group:
             submenu = self.menu.addMenu(tr(group.value))
             for algorithm in provider.algorithms():
@@ -31,7 +37,24 @@ class Menu:
         self._parent = iface.pluginMenu()
         self._parent.addMenu(self.menu)
 
+    def show_workbench(self) -> None:
+        if self.workbench is None:
+            try:
+                from .workbench import Workbench  # Loads numpy, scipy and matplotlib, so not at start-up.
+            except ImportError as error:
+                self._iface.messageBar().pushCritical("QGeostat", missing_package_message(error))
+                return
+            self.workbench = Workbench(self._iface)
+            self._iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.workbench)
+        self.workbench.show()
+        self.workbench.raise_()
+
     def remove(self) -> None:
+        if self.workbench is not None:
+            self.workbench.shut_down()
+            self._iface.removeDockWidget(self.workbench)
+            self.workbench.deleteLater()
+        self._iface.removeToolBarIcon(self.action)
         self._parent.removeAction(self.menu.menuAction())
         self.menu.deleteLater()
 
@@ -40,6 +63,7 @@ def open_dialog(algorithm: str, parameters: dict[str, Any] | None = None) -> Any
     import processing  # Another plugin, which may load after this one.
 
     dialog = processing.createAlgorithmDialog(algorithm, parameters or {})
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     dialog.show()
     return dialog
 

@@ -6,12 +6,13 @@ import math
 
 import numpy as np
 
-from ...geostat import cross_validate
+from ...geostat import Samples, cross_validate
 from ...geostat.arrays import Array
 from ...geostat.kriging.validation import random_folds
 from ...layers import styles
+from ...layers.points import SampleLayer
 from ...layers.tables import Table
-from .estimation import Setup, estimate_columns, review, set_up
+from .estimation import estimate_columns, review, set_up
 from .reporting import add_setup, report
 from .run import Run
 
@@ -20,7 +21,7 @@ def execute(run: Run) -> None:
     layer = run.sample_layer(run.text("GROUP_FIELD"))
     setup = set_up(run, layer, run.execution(0.02, 0.1))
     samples = setup.kriging.samples
-    validation = cross_validate(setup.kriging, left_out_together(run, setup), run.execution(0.1, 0.9))
+    validation = cross_validate(setup.kriging, left_out_together(run, layer, samples), run.execution(0.1, 0.9))
     review(run, setup.kriging, validation.estimates, None, "samples")
     figures = {"ME": validation.mean_error, "RMSE": validation.rmse, "MSDR": validation.msdr}
     run.journal.note(", ".join(f"{name} {value:.6g}" for name, value in figures.items()))
@@ -38,13 +39,11 @@ def execute(run: Run) -> None:
             add_setup(run, document, setup)
 
 
-def left_out_together(run: Run, setup: Setup) -> Array:
+def left_out_together(run: Run, layer: SampleLayer, samples: Samples) -> Array:
     """A label for each sample location."""
-    layer, samples, field = setup.layer, setup.kriging.samples, run.text("GROUP_FIELD")
-    groups = np.arange(len(samples))
+    field, groups = run.text("GROUP_FIELD"), np.arange(len(samples))
     if field:
-        per_row = layer.labels(field)
-        labels = [per_row[row] for row in layer.rows[samples.rows]]
+        labels = layer.site_labels(field, samples)
         numbers: dict[object, int] = {}
         groups = np.array([numbers.setdefault(label or site, len(numbers)) for site, label in enumerate(labels)])
         run.journal.note(f"'{field}' forms {len(numbers):,} groups.")

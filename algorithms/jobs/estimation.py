@@ -26,7 +26,7 @@ from ...geostat import (
 from ...geostat.arrays import Array
 from ...geostat.kriging.review import Review
 from ...geostat.models.file import TRANSFORMS
-from ...layers.plane import metres_in
+from ...layers.model_files import fitting_model
 from ...layers.points import SampleLayer
 from ...layers.tables import Column
 from .run import Run
@@ -62,6 +62,7 @@ def neighbourhood(run: Run) -> Neighbourhood:
         run.integer("SECTORS") or 1,
         run.number("SEARCH_RATIO"),
         run.number("SEARCH_AZIMUTH"),
+        run.flag("SMOOTH"),
     )
 
 
@@ -82,24 +83,9 @@ def given_model(run: Run, expected: Origin, parameter: str = "MODEL", seam: str 
     if not has_file:
         text = models_by_seam(text).get(seam, "") if seam is not None and ":" in text else text
         return Model.parse(text) if text else None
-    stored = ModelFile.read(run.sources_of(parameter + "_FILE")[0])
-    found = stored.origin
-    if found.transform and expected.transform and found.transform != expected.transform:
-        raise GeostatError(
-            f"The model file was fitted with the transform '{found.transform}', but this run uses "
-            f"'{expected.transform}'. Use the same transform, or fit the model again."
-        )
-    if found.field and expected.field and found.field.casefold() != expected.field.casefold():
-        run.journal.warn(
-            f"The model file was fitted to the field '{found.field}', not '{expected.field}'. Errors are right only "
-            "if both vary alike; otherwise fit a model to this field."
-        )
-    if not (found.units and expected.units) or found.units == expected.units:
-        return stored.model
-    was, now = metres_in(found.units), metres_in(expected.units)
-    outcome = "Its ranges were converted" if was and now else "Its ranges are used as they stand"
-    run.journal.warn(f"The model file's units are {found.units}, but the data's are {expected.units}. {outcome}.")
-    return stored.model.in_other_unit(was / now) if was and now else stored.model
+    model, warnings = fitting_model(ModelFile.read(run.sources_of(parameter + "_FILE")[0]), expected)
+    run.journal.warn(*warnings)
+    return model
 
 
 def set_up(run: Run, layer: SampleLayer, execution: Execution) -> Setup:

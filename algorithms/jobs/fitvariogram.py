@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
-from ...geostat import Fit, GeostatError, ModelFile, Origin, Variogram, fit_variogram
+from ...geostat import Estimator, Fit, GeostatError, ModelFile, Origin, Variogram, fit_variogram
 from ...geostat.models.file import TRANSFORMS
 from ...geostat.models.text import parse_terms
 from ...layers.features import PlainTable
@@ -15,7 +17,7 @@ from .run import Run
 from .variogram import variogram_of
 
 _LAG_PARAMETERS = ("LAG", "LAG_COUNT", "LAG_TOLERANCE", "AZIMUTHS", "ANGLE_TOLERANCE", "BANDWIDTH")
-_OPTIONAL_COLUMNS = ("azimuth", "lag", "field", "transform", "units", "variance")
+_OPTIONAL_COLUMNS = ("azimuth", "lag", "estimator", "field", "transform", "units", "variance")
 _FOUR_DIRECTIONS = (0.0, 45.0, 90.0, 135.0)
 
 
@@ -72,7 +74,7 @@ def _read_table(run: Run) -> tuple[Variogram, Origin]:
     extras = [name for name in _OPTIONAL_COLUMNS if source.fields().lookupField(name) >= 0]
     table = PlainTable(source, ["distance", "pairs", "gamma", *extras], run.journal)
     distance, pairs, gamma = (table.numbers(name) for name in ("distance", "pairs", "gamma"))
-    usable = (distance > 0) & (pairs > 0) & (gamma >= 0)
+    usable = (distance > 0) & (pairs > 0) & np.isfinite(gamma)
     if not usable.any():
         raise GeostatError(f"'{table.name}' has no row with a distance, pairs and gamma. Use 'Experimental variogram'.")
     if not usable.all():
@@ -90,7 +92,8 @@ def _read_table(run: Run) -> tuple[Variogram, Origin]:
     variance = table.numbers("variance")[0] if "variance" in extras else np.nan
     lag = table.numbers("lag") if "lag" in extras else np.arange(1, len(table) + 1)
     variogram = Variogram(azimuth, lag, distance, pairs, gamma, float(variance) if variance >= 0 else None)
-    transform = only_label("transform")
+    estimators, transform = {estimator.value: estimator for estimator in Estimator}, only_label("transform")
+    variogram = replace(variogram, estimator=estimators.get(only_label("estimator") or "", Estimator.CLASSICAL))
     return variogram.take(usable), Origin(
         only_label("field"), transform if transform in TRANSFORMS else None, only_label("units")
     )

@@ -12,7 +12,7 @@ from ...geostat import GeostatError, Model, Origin, Samples
 from ...geostat.arrays import Array
 from ...geostat.reserves import composition
 from ...geostat.reserves.composition import GlobalMean, Layout
-from ...geostat.reserves.grades import GRADE_UNITS, correlation
+from ...geostat.reserves.grades import GRADE_UNITS, pearson
 from ...geostat.support.boxes import Box
 from ...geostat.support.outline import Outline
 from ...layers.points import SampleLayer
@@ -47,7 +47,7 @@ def execute(run: Run) -> None:
             run, name, parameter, expected, Samples(samples.coordinates[layout.holes], values[layout.holes])
         )
         means[name] = composition.global_mean(layout, values, models[name], is_relative, area_error)
-    together = correlation(*(values[layout.holes] for values in variables.values())) if len(variables) > 1 else 0.0
+    together = pearson(*(values[layout.holes] for values in variables.values())) if len(variables) > 1 else 0.0
     variances = composition.relative_variances(means["thickness"], means.get("accumulation"), area_error, together)
     quantities = _quantities(run, means, area, density)
     values, relative = (

@@ -45,7 +45,7 @@ def settings(run: Run) -> dict[str, str]:
             values[name] = "; ".join(run.sources_of(name)) + (" (selected features only)" if selected else "")
         elif kind == "enum":
             values[name] = f"{run.integer(name)} ({definition.options()[run.integer(name)]})"
-        elif kind in ("extent", "crs"):
+        elif kind in ("extent", "crs", "point"):
             values[name] = definition.valueAsPythonString(value, run.context).strip("'")
         else:
             values[name] = "; ".join(map(str, value)) if isinstance(value, list) else run.text(name)

@@ -5,16 +5,43 @@ from __future__ import annotations
 import numpy as np
 
 from ...geostat import Directions, Estimator, Execution, Lags, Origin, Samples, Variogram, experimental_variogram
+from ...geostat.arrays import Array
+from ...layers.points import SampleLayer
 from ...layers.tables import Table
 from . import estimation
 from .reporting import report
 from .run import Run
 
+#: In the dialog's order.
+_ESTIMATORS = (
+    Estimator.CLASSICAL,
+    Estimator.CRESSIE_HAWKINS,
+    Estimator.COVARIANCE,
+    Estimator.CORRELOGRAM,
+    Estimator.GENERAL_RELATIVE,
+    Estimator.PAIRWISE_RELATIVE,
+    Estimator.INDICATOR,
+    Estimator.CROSS,
+    Estimator.PSEUDO_CROSS,
+    Estimator.DRIFT,
+)
+_RELATIVE = (Estimator.GENERAL_RELATIVE, Estimator.PAIRWISE_RELATIVE)
+
 
 def execute(run: Run) -> None:
-    layer, name = run.sample_layer(), run.text("FIELD")
-    samples = estimation.transformed(run, layer.samples(name))
-    variogram = variogram_of(run, samples, run.numbers("AZIMUTHS"), run.execution(0.05, 0.9))
+    layer, name, second = run.sample_layer(run.text("SECOND_FIELD")), run.text("FIELD"), None
+    estimator = run.choice("ESTIMATOR", _ESTIMATORS)
+    if run.is_given("SECOND_FIELD"):
+        samples, second = _both_fields(run, layer)
+        name = f"{name} with {run.text('SECOND_FIELD')}"
+    elif estimator is Estimator.INDICATOR:
+        samples, threshold = layer.samples(name), run.number("THRESHOLD")
+        threshold = float(np.median(samples.values)) if threshold is None else threshold
+        samples, name = samples.with_values(samples.values >= threshold), f"{name} ≥ {threshold:g}"
+    else:
+        samples = estimation.transformed(run, layer.samples(name))
+        name += " (relative)" if estimator in _RELATIVE else ""
+    variogram = variogram_of(run, samples, run.numbers("AZIMUTHS"), run.execution(0.05, 0.9), second)
     run.outputs.table("OUTPUT", variogram_table(variogram, estimation.origin(run, layer, name)))
     if run.outputs.wants("REPORT"):
         from ...reports.variograms import add_variogram_table, variogram_figure
@@ -25,12 +52,30 @@ def execute(run: Run) -> None:
             add_variogram_table(document, variogram, unit)
 
 
-def variogram_of(run: Run, samples: Samples, azimuths: tuple[float, ...], execution: Execution) -> Variogram:
+def _both_fields(run: Run, layer: SampleLayer) -> tuple[Samples, Array]:
+    """Every location that has either field, with the first as its values, and the second; NaN where one is missing."""
+    names = run.text("FIELD"), run.text("SECOND_FIELD")
+    columns = [layer.values(name) for name in names]
+    places = layer.samples(" or ".join(names), np.fmax(*columns))
+    both = [places.per_location(column) for column in columns]
+    for name, values in zip(names, both):
+        known = np.isfinite(values)
+        run.journal.note(f"{known.sum():,} of them have '{name}'.")
+        own = estimation.transformed(run, Samples(places.coordinates[known], values[known]))
+        values[known] = estimation.trend(run).residuals(own).values
+    return places.with_values(both[0]), both[1]
+
+
+def variogram_of(
+    run: Run, samples: Samples, azimuths: tuple[float, ...], execution: Execution, second: Array | None = None
+) -> Variogram:
     lags = Lags(run.number("LAG"), run.integer("LAG_COUNT"), run.number("LAG_TOLERANCE"))
     directions = Directions(azimuths, run.number("ANGLE_TOLERANCE"), run.number("BANDWIDTH"))
-    estimator = run.choice("ESTIMATOR", (Estimator.CLASSICAL, Estimator.CRESSIE_HAWKINS))
-    residuals = estimation.trend(run).residuals(samples)
-    variogram = experimental_variogram(residuals, lags, directions, estimator, execution, run.integer("SEED") or 0)
+    estimator = run.choice("ESTIMATOR", _ESTIMATORS)
+    residuals = estimation.trend(run).residuals(samples) if second is None else samples
+    variogram = experimental_variogram(
+        residuals, lags, directions, estimator, execution, run.integer("SEED") or 0, second=second
+    )
     classes = lags.classes(samples)
     empty = classes.count * (len(azimuths) or 1) - len(variogram)
     run.journal.note(
@@ -54,6 +99,7 @@ def variogram_table(variogram: Variogram, origin: Origin) -> Table:
             "distance": variogram.distance,
             "pairs": variogram.pairs,
             "gamma": variogram.gamma,
+            "estimator": [variogram.estimator.value] * rows,
             "field": [origin.field] * rows,
             "transform": [origin.transform] * rows,
             "units": [origin.units] * rows,

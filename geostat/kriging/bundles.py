@@ -103,7 +103,9 @@ def _certain_choices(search: Search, lags: list[Array], limit: Array) -> Array:
     if search.sectors > 1:
         turns = np.arctan2(lags[0], lags[1]) * np.float32(search.sectors / (2 * np.pi)) + np.float32(search.sectors)
         sector = turns.astype(np.int8)
-        certain = (np.abs(turns - sector - np.float32(0.5)) < 0.5 - 1e-4).all(axis=2) & (squares.min(axis=2) > 1e-4)
+        # Rounding could move a sample across a sector's edge: the more so, the nearer it is.
+        margin = np.float32(0.5 - 4e-6) - np.abs(turns - sector - np.float32(0.5))
+        certain = (margin * np.abs(margin) * squares > np.float32(1e-13)).all(axis=2)
         sector %= search.sectors
         shares = [squares + (sector != number) * np.float32(1e30) for number in range(search.sectors)]
     for share in shares:

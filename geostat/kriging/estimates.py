@@ -111,9 +111,17 @@ class Estimates:
 
     def dense_weights(self) -> Array:
         """The weights as an array (targets, samples)."""
+        return np.asarray(self.sparse_weights().toarray())
+
+    def samples_of(self, target: int) -> tuple[Array, Array]:
+        """The samples that one target used, in rising order, and their weights."""
+        row = self.sparse_weights()[target].sorted_indices()
+        return row.indices, row.data
+
+    def sparse_weights(self) -> sparse.csr_matrix:
         if self.weights is None:
             raise GeostatError("Weights were not computed. Ask for Detail.WEIGHTS, with targets that can be estimated.")
-        return np.asarray(self.weights.toarray())
+        return self.weights
 
     def withdraw(self, which: Array, status: Status) -> None:
         """Mark targets as not estimated."""

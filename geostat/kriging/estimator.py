@@ -101,7 +101,7 @@ class Kriging:
         if self.search.takes_all:
             operations = rows * (400 + rows * (detail > Detail.ESTIMATE or self.samples.log_shift is not None) / 4)
         else:
-            operations = (300 * rows**2 + rows**3 / 2) * (4 if self.search.sectors > 1 else 1)
+            operations = 300 * rows**2 + rows**3 / 2
         return int(np.clip(_TILE_OPERATIONS / operations, 16, np.clip(share / 1.9, 32**2, 256**2)))
 
     def points(

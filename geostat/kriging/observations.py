@@ -11,6 +11,7 @@ from ..samples import Samples
 from ..support.targets import Targets
 from ..trend import Frame, Trend
 from .factors import Factor, SharedFactor, StackedFactor, packed_indices
+from .search import Tapers
 from .system import Solution, System
 
 # A model without a sill is definite only under the trend's constraints. Adding this multiple of F F' makes it
@@ -82,18 +83,28 @@ class LocalSystem:
     where -1 pads the shorter sets at their end.
     """
 
-    def __init__(self, observations: Observations, chosen: Array, execution: Execution = DEFAULT_EXECUTION) -> None:
-        self._observations = observations
+    def __init__(
+        self,
+        observations: Observations,
+        chosen: Array,
+        execution: Execution = DEFAULT_EXECUTION,
+        tapers: Tapers | None = None,
+    ) -> None:
+        self._observations, self._tapers = observations, tapers
         self.is_shared = chosen.ndim == 1
         self.chosen = chosen[:, None] if self.is_shared else chosen
         self._present = self.chosen >= 0 if self.chosen.min() < 0 else None
         index = self.chosen if self._present is None else np.where(self._present, self.chosen, self.chosen[0])
+        #: What each row is multiplied by: 0 for padding, and between 0 and 1 in a smooth search.
+        self._shares = self._present if tapers is None else tapers.shares
         self._sites = observations.sites.take(index, axis=1)
         self._frame = self._framed()
-        self._design = self._masked(observations.trend.design(self._sites, self._frame))
+        self._design = observations.trend.design(self._sites, self._frame)
         self._shift: Array | None = None
         factor = self._shared_factor(index[:, 0], execution) if self.is_shared else self._stacked_factor(index)
-        self.system = System(factor, self._design, self._masked(observations.values.take(index)[:, None])[:, 0])
+        self.system = System(
+            factor, self._masked(self._design), self._masked(observations.values.take(index)[:, None])[:, 0]
+        )
 
     @property
     def design(self) -> Array:
@@ -104,7 +115,7 @@ class LocalSystem:
         return Frame.around(self._sites if self._observations.trend.order else self._sites[:, :1])
 
     def _masked(self, rows: Array) -> Array:
-        return rows if self._present is None else rows * self._present[:, None]
+        return rows if self._shares is None else rows * self._shares[:, None]
 
     def _shift_for(self, entries: Array) -> Array:
         largest = np.maximum(entries.max(axis=0), -entries.min(axis=0))
@@ -129,10 +140,11 @@ class LocalSystem:
         rows, columns = packed_indices(len(index))
         if not self._observations.model.is_bounded:
             self._shift = self._shift_in_place(packed, self._design)
-        if self._present is not None:
-            # Padding becomes observations that are uncorrelated with everything and so get no weight.
-            packed *= self._present[rows]
-            packed[rows == columns] += ~self._present * packed[0]
+        if self._shares is not None:
+            # A row with share 0 becomes an observation that is uncorrelated with everything and so gets no weight.
+            level = packed[0].copy() if self._tapers is None else self._tapers.level
+            packed *= self._shares[rows] * self._shares[columns]
+            packed[rows == columns] += (1.0 - self._shares * self._shares) * level
         return StackedFactor(packed, len(index))
 
     def right_side(self, columns: list[Targets]) -> tuple[Array, Array]:
@@ -152,6 +164,18 @@ class LocalSystem:
             return np.ones((self._observations.term_count, targets.centres.shape[1]))
         nodes, weights = targets.cubic_rule()
         return (trend.design(nodes, self._frame) * weights[:, None]).sum(axis=0)
+
+    def weights(self, solution: Solution) -> tuple[Array, Array | float]:
+        """The weights (rows, targets), and the variance that only a smooth search's pretended noise adds."""
+        weights = solution.weights()[:, 0]
+        if self._tapers is None:
+            return weights, 0.0
+        shares, level = self._tapers
+        return weights * shares, level * (weights**2 * (1 - shares**2)).sum(axis=0)
+
+    @property
+    def is_tapered(self) -> bool:
+        return self._tapers is not None
 
     def estimate(self, targets: Targets) -> Array:
         right = self.right_side([targets])

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,7 +20,8 @@ from ..support.outline import Outline
 ALL_SAMPLES_UP_TO = 1_000
 AUTOMATIC_COUNT = 32
 MOST_FOR_A_POLYGON = 2_000
-_SECTOR_CANDIDATES = 1_024
+#: Sectors are filled from this many nearest samples; an empty one would otherwise be searched to the end of the data.
+_SECTOR_CANDIDATES = 320
 _CANDIDATES_AT_ONCE = 1 << 20
 
 
@@ -31,6 +33,7 @@ class Neighbourhood:
     `radius` is the longer half-axis of the search ellipse, which lies along `azimuth` and has the axis `ratio`
     short / long; without a ratio the ellipse is that of the model's largest structure. With `sectors`, each sector
     gives at most its share of `max_samples`. Targets with fewer than `min_samples` get no estimate.
+    `smooth` fades samples out towards the edge of the search, so that maps have no steps.
     """
 
     max_samples: int | None = None
@@ -39,6 +42,7 @@ class Neighbourhood:
     sectors: int = 1
     ratio: float | None = None
     azimuth: float | None = None
+    smooth: bool = False
 
     def __post_init__(self) -> None:
         if self.min_samples < 1 or (self.max_samples or 0) < 0:
@@ -54,6 +58,8 @@ class Neighbourhood:
             raise GeostatError(f"The number of search sectors is 1 to {MAX_SECTORS}, not {self.sectors}.")
         if self.ratio is not None and not 0 < self.ratio <= 1:
             raise GeostatError("The search ellipse's ratio, short axis / long axis, is above 0 and at most 1.")
+        if self.smooth and self.sectors > 1:
+            raise GeostatError("A smooth search cannot have sectors, whose edges are steps. Choose one of the two.")
         if self.azimuth is not None and self.ratio is None:
             raise GeostatError("The search ellipse has an azimuth but no ratio. Give both, or neither.")
 
@@ -70,6 +76,16 @@ class Neighbourhood:
         return axes(main.azimuth, main.dip, main.rake)[:dimension, :dimension] * stretch
 
 
+class Tapers(NamedTuple):
+    """A sample with the share s is treated as if it had noise with the variance `level` x (1 - s^2) / s^2."""
+
+    shares: Array
+    level: Array
+
+    def take(self, rows: int, which: Array) -> Tapers:
+        return Tapers(self.shares[:rows, which], self.level[which])
+
+
 class Search:
     """Finds neighbours as index arrays of shape (rows, targets), with -1 after the last one of a target."""
 
@@ -83,7 +99,12 @@ class Search:
         self.per_sector = math.ceil(count / self.sectors)
         #: The most samples that one point gets.
         self.count = min(count or self._total, self._total)
+        self._sector_candidates = max(_SECTOR_CANDIDATES, 4 * self.count)
         self.takes_all = self.count == self._total and neighbourhood.radius is None and self.sectors == 1
+        self.is_smooth = neighbourhood.smooth and not self.takes_all
+        #: A smooth search looks one sample further: its distance is the edge, and it gets no weight.
+        self._has_edge_sample = self.is_smooth and self.count < self._total
+        self.count += self._has_edge_sample
         if neighbourhood.radius is None or count:
             _check_size(self.count)
         # The tree's bound is exclusive; a sample exactly on the radius counts.
@@ -104,10 +125,11 @@ class Search:
     def __str__(self) -> str:
         if self.takes_all:
             return f"all {self._total:,} samples"
-        limited = self.count < self._total or self.sectors > 1
-        words = f"the nearest {self.count:,} samples" if limited else "all samples"
+        limited = self.count - self._has_edge_sample < self._total or self.sectors > 1
+        words = f"the nearest {self.count - self._has_edge_sample:,} samples" if limited else "all samples"
         words += f" within {self.neighbourhood.radius:g}" if self.neighbourhood.radius else ""
         words += f", at most {self.per_sector} in each of {self.sectors} sectors" if self.sectors > 1 else ""
+        words += ", faded out towards the edge" if self.is_smooth else ""
         return words + (", searched in an ellipse" if self._metric is not None else "")
 
     def mapped(self, points: Array) -> Array:
@@ -124,7 +146,7 @@ class Search:
             found = self._nearest(points, self.count)
             return np.ascontiguousarray(np.where(found < self._total, found, -1).T)
         results, open_points = [], np.arange(len(points))
-        candidates = min(self.count, 64) * (2 if self.sectors > 1 else 1) + (groups is not None)
+        candidates = min(self.count, 64) * (3 if self.sectors > 1 else 1) + (groups is not None)
         while len(open_points):
             candidates = min(candidates, self._total)
             unfinished = []
@@ -134,11 +156,28 @@ class Search:
                 found, finished = self._select(points[which], candidates, labels)
                 results.append((which[finished], found[finished]))
                 unfinished.append(which[~finished])
-            open_points, candidates = np.concatenate(unfinished), candidates * 4
+            enough = self._sector_candidates if self.sectors > 1 and candidates < self._sector_candidates else np.inf
+            open_points, candidates = np.concatenate(unfinished), int(min(candidates * 5, enough))
         neighbours = np.full((max(found.shape[1] for _, found in results), len(points)), -1)
         for which, found in results:
             neighbours[: found.shape[1], which] = found.T
         return neighbours
+
+    def tapers(self, points: Array, neighbours: Array, model: Model) -> Tapers:
+        """For a smooth search: how far each neighbour counts, from 1 within half the reach to 0 at the edge."""
+        gaps = np.linalg.norm(self.tree.data[neighbours] - self.mapped(points), axis=2)
+        gaps[neighbours < 0] = np.inf
+        edge = np.full(len(points), self.radius)
+        if self._has_edge_sample and len(gaps) == self.count:
+            edge = np.minimum(edge, gaps[-1])
+        # Only in cross-validation can too few samples be left to have an edge.
+        edge = np.where(edge < np.inf, edge, 2 * np.where(neighbours < 0, 0, gaps).max(axis=0, initial=0))
+        outwards = (2 * gaps / edge - 1).clip(0, 1)
+        return Tapers((1 - outwards**2) ** 2, model.gamma(edge[:, None] * self._long_axis))
+
+    @property
+    def _long_axis(self) -> Array:
+        return np.eye(self.tree.m)[0] if self._metric is None else np.linalg.inv(self._metric)[:, 0]
 
     def _nearest(self, points: Array, count: int) -> Array:
         return self.tree.query(points, count, distance_upper_bound=self.radius)[1].reshape(len(points), count)
@@ -152,7 +191,9 @@ class Search:
         if groups is not None:
             keep &= groups[0][found] != groups[1][:, None]
         if self.sectors > 1:
-            exhausted |= keep.sum(axis=1) >= max(_SECTOR_CANDIDATES, 4 * self.count)
+            place = np.cumsum(keep, axis=1, dtype=np.int32)
+            exhausted |= place[:, -1] >= self._sector_candidates
+            keep &= place <= self._sector_candidates
             keep &= self._within_sector_share(points, found, keep)
         rank = np.cumsum(keep, axis=1, dtype=np.int32)
         keep &= rank <= self.count
@@ -188,7 +229,7 @@ class Search:
         shares = np.where(np.arange(len(probes)) < len(inner), 1.0, 1e-3) / np.arange(1, len(found) + 1)[:, None] ** 2
         candidates, place = np.unique(found[found >= 0], return_inverse=True)
         ranking = np.argsort(-np.bincount(place, shares[found >= 0], len(candidates)), kind="stable")
-        most = MOST_FOR_A_POLYGON if self.neighbourhood.max_samples is None else self.count
+        most = MOST_FOR_A_POLYGON if self.neighbourhood.max_samples is None else self.count - self._has_edge_sample
         _check_size(min(most, len(candidates)))
         return candidates[ranking[:most]]
 

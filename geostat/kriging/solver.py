@@ -13,7 +13,7 @@ from .bundles import BundledSystem, find_bundles
 from .estimates import Detail, Estimates, Status
 from .lognormal import block_back_transform, point_back_transform
 from .observations import LocalSystem, Observations
-from .search import Search
+from .search import Search, Tapers
 from .system import Solution
 
 #: Larger systems are faster one by one in LAPACK than stacked.
@@ -36,7 +36,7 @@ class Solver:
         """Search around each target's centre. Targets that lie together should follow each other."""
         points = targets.centres.T
         parts, left = [], np.ones(len(points), dtype=bool)
-        if self._columns(targets) == 1 and search.count >= self.min_samples:
+        if self._columns(targets) == 1 and search.count >= self.min_samples and not search.is_smooth:
             for bundles in find_bundles(search, points):
                 found = self._solve(BundledSystem(self.observations, bundles), targets.take(bundles.targets), detail)
                 # Trouble is rare, and the plain path knows how to mark or retry it.
@@ -45,28 +45,41 @@ class Solver:
                     left[bundles.targets] = False
         rest = np.flatnonzero(left)
         if len(rest):
-            parts.append((rest, self.with_neighbours(targets.take(rest), search.around_points(points[rest]), detail)))
+            parts.append((rest, self.with_search(targets.take(rest), search, detail)))
         return Estimates.gathered(len(points), parts, Status.OK)
 
-    def with_neighbours(self, targets: Targets, neighbours: Array, detail: Detail) -> Estimates:
+    def with_search(
+        self, targets: Targets, search: Search, detail: Detail, groups: tuple[Array, Array] | None = None
+    ) -> Estimates:
+        """The plain path: one search and one system for each target."""
+        neighbours, tapers = search.around_points(targets.centres.T, groups), None
+        if search.is_smooth:
+            tapers = search.tapers(targets.centres.T, neighbours, self.observations.model)
+            neighbours = np.where(tapers.shares > 0, neighbours, -1)
+        return self.with_neighbours(targets, neighbours, detail, tapers)
+
+    def with_neighbours(
+        self, targets: Targets, neighbours: Array, detail: Detail, tapers: Tapers | None = None
+    ) -> Estimates:
         """`neighbours` has the shape (rows, targets) and is padded with -1."""
         counts = (neighbours >= 0).sum(axis=0)
-        parts = []
-        small = np.flatnonzero((counts >= self.min_samples) & (counts <= _LARGEST_STACKED))
+        parts, largest = [], _LARGEST_STACKED if tapers is None else len(neighbours)
+        small = np.flatnonzero((counts >= self.min_samples) & (counts <= largest))
         for part in slices(len(small), self._stack_size(int(counts[small].max(initial=1)), targets)):
             which = small[part]
-            local = LocalSystem(self.observations, np.ascontiguousarray(neighbours[: counts[which].max(), which]))
+            chosen = np.ascontiguousarray(neighbours[: counts[which].max(), which])
+            local = LocalSystem(self.observations, chosen, tapers=tapers and tapers.take(len(chosen), which))
             parts.append((which, self._solve(local, targets.take(which), detail)))
-        one_by_one = (counts >= self.min_samples) & (counts > _LARGEST_STACKED)
-        if self.observations.model.validity_warnings(len(targets.centres)):
+        one_by_one = (counts >= self.min_samples) & (counts > largest)
+        if tapers is None and self.observations.model.validity_warnings(len(targets.centres)):
             # Stacked factors do not pivot, which only the indefinite matrices of an invalid model can need.
             for which, found in parts:
                 one_by_one[which] = found.status == Status.SINGULAR
         sharing: dict[bytes, list[int]] = {}
         for target in np.flatnonzero(one_by_one).tolist():
             sharing.setdefault(np.sort(neighbours[: counts[target], target]).tobytes(), []).append(target)
-        for chosen, members in sharing.items():
-            local = LocalSystem(self.observations, np.frombuffer(chosen, neighbours.dtype))
+        for key, members in sharing.items():
+            local = LocalSystem(self.observations, np.frombuffer(key, neighbours.dtype))
             parts.append((np.array(members), self.with_shared(targets.take(np.array(members)), local, detail)))
         result = Estimates.gathered(len(counts), parts, Status.TOO_FEW_SAMPLES)
         result.sample_count[:] = counts
@@ -83,7 +96,7 @@ class Solver:
         return 1 if self.log_shift is None else targets.take(slice(1)).inner_rule()[0].shape[1]
 
     def _stack_size(self, rows: int, targets: Targets) -> int:
-        return 1 << int(np.log2(np.clip(_STACKED_ELEMENTS / max(rows, self._columns(targets)) ** 2, 64, 4096)))
+        return 1 << int(np.log2(np.clip(_STACKED_ELEMENTS / max(rows, self._columns(targets)) ** 2, 16, 4096)))
 
     def _solve(self, local: LocalSystem, targets: Targets, detail: Detail) -> Estimates:
         result = Estimates.missing(targets.centres.shape[1], Status.OK)
@@ -93,11 +106,15 @@ class Solver:
         else:
             solution, own = local.solve(targets)
             result.estimate = self.observations.level + solution.estimate[0]
-            self.set_variance(result, own - solution.explained[0], np.abs(own))
+            needs_weights = detail >= Detail.DIAGNOSTICS or local.is_tapered
+            weights, pretended = local.weights(solution) if needs_weights else (np.empty(0), 0.0)
+            self.set_variance(result, own - solution.explained[0] - pretended, np.abs(own))
             if detail >= Detail.DIAGNOSTICS:
-                self._set_diagnostics(result, local, solution, own, detail)
+                self._set_diagnostics(result, solution, own, weights, pretended)
+            if detail == Detail.WEIGHTS:
+                result.weights = self._sparse(weights, local.chosen)
             if self.log_shift is not None and isinstance(targets, Points):
-                self.set_back_transformed(result, solution.lagrange[0])
+                self.set_back_transformed(result, solution.lagrange[0] - pretended)
             elif self.log_shift is not None:
                 mean, result.variance = block_back_transform(self.observations, local, targets, result.variance)
                 result.estimate = mean - self.log_shift
@@ -115,22 +132,22 @@ class Solver:
         result.estimate = mean - self.log_shift
 
     def _set_diagnostics(
-        self, result: Estimates, local: LocalSystem, solution: Solution, own: Array, detail: Detail
+        self, result: Estimates, solution: Solution, own: Array, weights: Array, pretended: Array | float
     ) -> None:
-        weights = solution.weights()[:, 0]
         result.negative_weight = np.minimum(weights, 0.0).sum(axis=0)
         if self.observations.model.is_bounded:
             explained, lagrange = solution.explained[0], solution.lagrange[0]
             tiny = 1e-12 * self.observations.model.bounded_sill
-            result.slope = _ratio(explained + lagrange, explained + 2 * lagrange, tiny)
-            result.efficiency = _ratio(explained, own, tiny)
+            result.slope = _ratio(explained + lagrange, explained + 2 * lagrange - pretended, tiny)
+            result.efficiency = _ratio(explained + pretended, own, tiny)
             known_mean = not self.observations.term_count
             result.weight_of_mean = 1 - weights.sum(axis=0) if known_mean else solution.shortfall[0, 0].copy()
-        if detail == Detail.WEIGHTS:
-            chosen = np.broadcast_to(local.chosen, weights.shape)
-            row, target = np.nonzero(chosen >= 0)
-            shape = (weights.shape[1], len(self.observations))
-            result.weights = sparse.csr_matrix((weights[row, target], (target, chosen[row, target])), shape=shape)
+
+    def _sparse(self, weights: Array, chosen: Array) -> sparse.csr_matrix:
+        chosen = np.broadcast_to(chosen, weights.shape)
+        row, target = np.nonzero(chosen >= 0)
+        shape = (weights.shape[1], len(self.observations))
+        return sparse.csr_matrix((weights[row, target], (target, chosen[row, target])), shape=shape)
 
 
 def _ratio(above: Array, below: Array, tiny: float) -> Array:

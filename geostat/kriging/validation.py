@@ -82,11 +82,20 @@ def cross_validate(
     if kriging.search.takes_all:
         estimates = _from_one_inverse(kriging, labels, execution)
     else:
-        estimates = validate_by_search(kriging, labels, kriging.samples.tree.indices, execution)
+        estimates = _by_search(kriging, labels, kriging.samples.tree.indices, execution)
     return Validation(kriging.samples.data_values, estimates)
 
 
-def validate_by_search(kriging: Kriging, labels: Array, chosen: Array, execution: Execution) -> Estimates:
+def validate_some(kriging: Kriging, labels: Array, chosen: Array, execution: Execution) -> Validation:
+    """The cross-validation of the `chosen` samples alone, which is quicker if there are very many."""
+    if kriging.search.takes_all:
+        estimates = _from_one_inverse(kriging, labels, execution)
+    else:
+        estimates = _by_search(kriging, labels, chosen, execution)
+    return Validation(kriging.samples.data_values[chosen], estimates.take(chosen))
+
+
+def _by_search(kriging: Kriging, labels: Array, chosen: Array, execution: Execution) -> Estimates:
     """Estimates for the `chosen` samples, each from its neighbours with another label."""
     # A large group makes the search wade through its own samples, so its tiles are smaller.
     size = min(
@@ -99,9 +108,8 @@ def validate_by_search(kriging: Kriging, labels: Array, chosen: Array, execution
 
 
 def _tile(kriging: Kriging, labels: Array, tile: Array) -> Estimates:
-    points = kriging.samples.coordinates[tile]
-    neighbours = kriging.search.around_points(points, (labels, labels[tile]))
-    return kriging.solver.with_neighbours(Points(np.ascontiguousarray(points.T)), neighbours, Detail.VARIANCE)
+    points = Points(np.ascontiguousarray(kriging.samples.coordinates[tile].T))
+    return kriging.solver.with_search(points, kriging.search, Detail.VARIANCE, (labels, labels[tile]))
 
 
 def _from_one_inverse(kriging: Kriging, labels: Array, execution: Execution) -> Estimates:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from shapely.affinity import affine_transform
-from shapely.geometry import MultiPoint, Polygon
+from shapely.geometry import Polygon
 from shapely.ops import unary_union
 
 from ..arrays import Array
@@ -16,10 +16,9 @@ from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
 from ..models.model import Model
 from ..models.structure import axes
-from ..samples import point_tree
 from ..support.boxes import POINT, Box, dispersion_variance, extension_variance
 from ..support.errors import estimation_variance
-from ..support.influence import Influence
+from ..support.influence import Influence, ground_around
 from ..support.outline import Outline, contains
 from ..support.targets import Polygons
 from .grades import ratio_variance
@@ -101,10 +100,7 @@ def grid_layout(sites: Array, positive: Array, cell: Box, azimuth: float, centre
 
 def irregular_layout(sites: Array, positive: Array, boundary: Any, execution: Execution = DEFAULT_EXECUTION) -> Layout:
     """Each hole stands for its polygon of influence: within `boundary`, or up to half a spacing beyond the holes."""
-    if boundary is None:
-        hull = MultiPoint(sites).convex_hull
-        nearest = np.median(point_tree(sites).query(sites, k=[2])[0])
-        boundary = hull.buffer(max(nearest, (hull.area / len(sites)) ** 0.5) / 2, cap_style=3, join_style=2)
+    boundary = ground_around(sites) if boundary is None else boundary
     pieces = {site: piece for site, piece in Influence(sites, boundary.bounds).pieces(boundary) if positive[site]}
     outlines = {site: outline for site, outline in zip(pieces, map(Outline.of, pieces.values())) if outline}
     holes, areas = np.array(list(outlines)), np.array([outline.area for outline in outlines.values()])

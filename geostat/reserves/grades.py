@@ -10,9 +10,9 @@ import numpy as np
 from ..arrays import Array
 from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
+from ..exploration.statistics import correlation
 from ..kriging.estimator import Kriging
 from ..kriging.validation import cross_validate
-from ..samples import Samples
 
 
 @dataclass(frozen=True)
@@ -31,12 +31,9 @@ def ratio_variance(first: Array | float, second: Array | float, correlation: flo
     return np.maximum(first + second - 2 * correlation * np.sqrt(np.multiply(first, second)), 0.0)
 
 
-def correlation(first: Array, second: Array) -> float:
-    """Pearson's r over the pairs that are known; 0 if either does not vary."""
-    known = np.isfinite(first) & np.isfinite(second)
-    if known.sum() < 3 or not (np.ptp(first[known]) and np.ptp(second[known])):
-        return 0.0
-    return float(np.corrcoef(first[known], second[known])[0, 1])
+def pearson(first: Array, second: Array) -> float:
+    """Over the pairs that are known; 0 if either does not vary."""
+    return float(np.nan_to_num(correlation(first, second).pearson))
 
 
 class Coupling(NamedTuple):
@@ -52,9 +49,8 @@ def coupling(thickness: Kriging, accumulation: Kriging, execution: Execution = D
         raise GeostatError("Grade needs at least three samples with both a thickness and a grade. Check the fields.")
     errors = []
     for number, kriging in enumerate((thickness, accumulation)):
-        plain = Samples(kriging.samples.coordinates, kriging.samples.values)
-        direct = Kriging(plain, kriging.model, kriging.search.neighbourhood, kriging.trend)
+        direct = Kriging(kriging.samples.as_plain(), kriging.model, kriging.search.neighbourhood, kriging.trend)
         found = cross_validate(direct, None, execution.part(number / 2, (number + 1) / 2))
         errors.append(found.error)
     squares = [float(np.nansum(error**2)) for error in errors]
-    return Coupling(squares[1] / squares[0] if squares[0] else np.nan, correlation(*errors))
+    return Coupling(squares[1] / squares[0] if squares[0] else np.nan, pearson(*errors))

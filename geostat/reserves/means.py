@@ -61,7 +61,7 @@ class ParcelMeans:
         return float(value), self._variance_of_sum(chosen, factors[chosen], execution) ** 0.5
 
     def _variance_of_sum(self, chosen: Array, factors: Array, execution: Execution = DEFAULT_EXECUTION) -> float:
-        weights = self.estimates.weights[chosen].T @ factors if self.estimates.weights is not None else np.zeros(0)
+        weights = self.estimates.sparse_weights()[chosen].T @ factors
         used = np.flatnonzero(weights)
         return self._variance(used, weights[used], chosen, factors, execution)
 

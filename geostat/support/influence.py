@@ -7,10 +7,30 @@ from typing import Any
 
 import numpy as np
 from scipy.spatial import Voronoi
-from shapely.geometry import Polygon
+from shapely.geometry import MultiPoint, Polygon
+from shapely.ops import triangulate, unary_union
 from shapely.prepared import prep
 
 from ..arrays import Array
+from ..errors import GeostatError
+from ..samples import point_tree
+
+
+def ground_around(sites: Array) -> Polygon:
+    """The convex hull of the sites, widened by half their spacing."""
+    hull, probes = MultiPoint(sites[:: len(sites) // 20_000 + 1]).convex_hull, sites[:: len(sites) // 5_000 + 1]
+    nearest = np.median(point_tree(sites).query(probes, k=[2])[0])
+    if not np.isfinite(nearest):
+        raise GeostatError("A single location stands for no particular ground. Give a boundary, or more samples.")
+    return hull.buffer(max(nearest, (hull.area / len(sites)) ** 0.5) / 2, cap_style=3, join_style=2)
+
+
+def ground_among(sites: Array) -> Any:
+    """The sites' triangles without the long ones that span bays and gaps: the ground that was really sampled."""
+    thinned = sites[:: len(sites) // 5_000 + 1]
+    triangles = triangulate(MultiPoint(thinned))
+    longest = 2 * np.quantile([triangle.length for triangle in triangles] or [0.0], 0.75)
+    return unary_union([triangle for triangle in triangles if triangle.length <= longest])
 
 
 class Influence:

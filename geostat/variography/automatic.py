@@ -3,21 +3,39 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Array
 from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
+from ..exploration.ranking import judged_samples
+from ..kriging.estimator import Kriging
+from ..kriging.search import Neighbourhood
+from ..kriging.validation import validate_some
+from ..models.model import Model
+from ..models.structure import Structure
 from ..samples import Samples
 from ..trend import Trend
 from .experimental import Variogram, experimental_variogram
-from .fitting import Fit, fit_variogram
+from .fitting import Fit, described_fit, fit_model
 from .lags import DEFAULT_LAG_COUNT, Lags
+from .likelihood import Likelihood
 
 FEWEST_SAMPLES = 10
 _SUBDIVISIONS = 64
 _FEWEST_PAIRS = 50
 _MOST_PAIRS = 1e7
+_FAMILIES = (("exp", None), ("sph", None), ("mat", 1.5))
+_MOST_VALIDATED = 2_000
+_VALIDATION_NEIGHBOURS = 24
+_FEWEST_FOR_MORE = 40
+#: Two more numbers gain this much log-likelihood by chance once in fifty times.
+_LIKELIHOOD_GAIN = 3.9
+_RICHER_MARGIN = 0.0
+_SQUARES_MARGIN = 1.0
 
 
 def automatic_fit(samples: Samples, trend: Trend = Trend(), execution: Execution = DEFAULT_EXECUTION) -> Fit:
@@ -27,8 +45,86 @@ def automatic_fit(samples: Samples, trend: Trend = Trend(), execution: Execution
             f"{len(samples)} sample location(s) are too few to fit a variogram model: at least {FEWEST_SAMPLES} are "
             "needed, and 30 or more advisable. Give a model, for instance one from a similar site."
         )
-    variogram = graded_variogram(trend.residuals(samples), execution.part(0, 0.7))
-    return fit_variogram(variogram, None, execution.part(0.7, 1))
+    residuals = trend.residuals(samples)
+    variogram = graded_variogram(residuals, execution.part(0, 0.4))
+    if not residuals.variance:
+        return described_fit(Model.parse("0 nug"), variogram)
+    # Standardised and rounded, the same data in other units take exactly the same course.
+    standard = samples.as_plain().with_values(
+        np.round((residuals.values - residuals.values.mean()) / residuals.variance**0.5, 4)
+    )
+    scaled = replace(
+        variogram, gamma=np.array([float(f"{value:.4g}") for value in variogram.gamma / residuals.variance])
+    )
+    model = execution.part(0.4, 1).call(
+        partial(_chosen, standard, Trend(trend.order), scaled, execution.part(0.4, 0.4))
+    )
+    return described_fit(_rounded(model.scaled(residuals.variance)), variogram)
+
+
+class _Trial(NamedTuple):
+    """A model's leave-one-out errors: squared, and squared over their variance."""
+
+    model: Model
+    squares: Array
+    standardised: Array
+
+    def is_clearly_better_than(self, other: _Trial, margin: float) -> bool:
+        """Whether its squared errors are smaller by `margin` standard errors of the difference."""
+        gains = other.squares - self.squares
+        return bool(gains.mean() > margin * gains.std() / len(gains) ** 0.5)
+
+
+def _chosen(samples: Samples, trend: Trend, variogram: Variogram, execution: Execution) -> Model:
+    """Likelihood proposes, cross-validation disposes, and sets the level of the sills."""
+    likelihood = Likelihood(samples, trend)
+    tried = judged_samples(samples, _MOST_VALIDATED)
+
+    def trial(model: Model) -> _Trial:
+        execution.report(0.0)
+        kriging = Kriging(samples, model, Neighbourhood(_VALIDATION_NEIGHBOURS), trend)
+        found = validate_some(kriging, np.arange(len(samples)), tried, Execution(workers=1))
+        known = np.isfinite(found.zscore)
+        # A sample without an estimate counts as missed by two standard deviations of the data.
+        return _Trial(model, np.where(known, found.error**2, 4.0), found.zscore[known] ** 2)
+
+    by_squares = fit_model(variogram) if len(variogram) >= 3 else None
+    # The likelihood can have a peak at a short range and another at a long one.
+    lengths = np.geomspace(2 * samples.spacing, samples.diagonal, 5)
+    singles = []
+    for kind, shape in _FAMILIES:
+        starts = [Model((Structure("nug", 0.25), Structure(kind, 0.75, (length,), shape=shape))) for length in lengths]
+        start = min(map(likelihood.score, starts), key=lambda scored: scored.deviance).model
+        singles.append(likelihood.best(start.nugget, start.continuous, False, execution))
+    best = min(singles, key=lambda scored: scored.deviance)
+    current = trial(best.model)
+    (part,) = best.model.continuous
+    if len(samples) >= _FEWEST_FOR_MORE:
+        split = [replace(part, sill=part.sill / 2, ranges=(part.ranges[0] * factor,)) for factor in (0.3, 3.0)]
+        for structures, ellipse in ((split, False), (None, True)):
+            if ellipse and samples.dimension != 2:
+                continue
+            richer = likelihood.best(best.model.nugget, structures or best.model.continuous, ellipse, execution)
+            if best.deviance - richer.deviance > _LIKELIHOOD_GAIN:
+                challenger = trial(richer.model)
+                if challenger.is_clearly_better_than(current, _RICHER_MARGIN):
+                    best, current = richer, challenger
+    if by_squares is not None and by_squares.sill > 0:
+        challenger = trial(by_squares)
+        current = challenger if challenger.is_clearly_better_than(current, _SQUARES_MARGIN) else current
+    level = float(current.standardised.mean()) if current.standardised.size else 1.0
+    return current.model.scaled(level or 1.0)
+
+
+def _rounded(model: Model) -> Model:
+    """Lengths and angles to four digits, and a sill that is hardly there dropped."""
+
+    def short(value: float) -> float:
+        return float(f"{value:.4g}")
+
+    kept = [part for part in model.continuous if part.sill > 1e-3 * model.sill]
+    parts = [replace(part, ranges=tuple(map(short, part.ranges)), azimuth=round(part.azimuth, 1)) for part in kept]
+    return Model((Structure("nug", model.nugget), *parts))
 
 
 def graded_variogram(samples: Samples, execution: Execution = DEFAULT_EXECUTION) -> Variogram:

@@ -58,6 +58,10 @@ def fit_variogram(variogram: Variogram, structures: str | None = None, execution
     `nug + sph`, `0.05 nug + exp`, `nug + sph(?, ?, azimuth=30)`. Without it the best-fitting of a few safe
     families is chosen.
     """
+    if not variogram.estimator.is_variogram:
+        raise GeostatError(
+            f"A model cannot be fitted to the {variogram.estimator.value} estimator. Use the classical one."
+        )
     if structures and structures.strip():
         model = least_squares_model(variogram, structures, True, execution)
     else:

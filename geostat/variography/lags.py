@@ -105,6 +105,11 @@ class Directions:
             return self.tolerance
         return 90 / len(self.azimuths) if len(self.azimuths) > 1 else 22.5
 
+    @staticmethod
+    def points_along(azimuth: float, lags: Array) -> Array:
+        """Which lag vectors point towards the azimuth rather than away from it."""
+        return lags[0] * math.sin(math.radians(azimuth)) + lags[1] * math.cos(math.radians(azimuth)) > 0
+
     def contains(self, azimuth: float, lags: Array, distances: Array) -> Array:
         """Which lag vectors (dimension, ...) lie in this direction or its opposite."""
         east, north = math.sin(math.radians(azimuth)), math.cos(math.radians(azimuth))

@@ -29,3 +29,13 @@ cv <- function(...) krige.cv(lzinc ~ 1, samples, plain, verbose = FALSE, debug.l
 out <- cbind(cv(nmax = 16), cv(nfold = meuse$soil), cv(nfold = meuse$soil, nmax = 16))
 names(out) <- paste0(rep(c("nearest16", "soil", "soil_nearest16"), each = 2), c("_estimate", "_variance"))
 write.csv(out, "gstat_more_validation.csv", row.names = FALSE)
+
+lags <- function(object, ...) variogram(object, width = 100, cutoff = 1000, ...)
+cross <- function(g, ...) { v <- lags(g, ...); v[v$id == "a.b" & v$dist > 0, "gamma"] }
+write.csv(data.frame(
+  pairwise = lags(zinc ~ 1, samples, PR = TRUE)$gamma,
+  cross = cross(gstat(gstat(NULL, "a", lzinc ~ 1, samples), "b", lcopper ~ 1, samples))), "gstat_more_variograms.csv", row.names = FALSE)
+write.csv(data.frame(
+  idw = idw(lzinc ~ 1, samples, at, debug.level = 0)$var1.pred,
+  idw12 = idw(lzinc ~ 1, samples, at, nmax = 12, idp = 3, debug.level = 0)$var1.pred,
+  trend = krige(lzinc ~ u + v + I(u^2) + I(u * v) + I(v^2), samples, at, debug.level = 0)$var1.pred), "gstat_more_simple.csv", row.names = FALSE)

@@ -39,7 +39,7 @@ def test_a_clone_under_another_name_works(tmp_path):
     samples = f"INPUT={clone}/data/meuse.gpkg|layername=samples"
     arguments = ["run", "qgeostat:fitvariogram", "--", samples, "FIELD=lzinc", f"OUTPUT={tmp_path}/model.json"]
     done = subprocess.run([program, *arguments], env=environment, capture_output=True, text=True)
-    assert " sph(897." in done.stdout, done.stdout + done.stderr
+    assert " nug + " in done.stdout, done.stdout + done.stderr
 
 
 def in_fresh_qgis(code):

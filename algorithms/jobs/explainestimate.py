@@ -1,0 +1,53 @@
+"""The samples and weights behind one estimate."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...geostat import Detail, GeostatError
+from ...layers import styles
+from ...layers.polygons import PolygonLayer
+from ...layers.tables import Table
+from .estimation import review, set_up
+from .reporting import add_setup, report
+from .run import Run
+
+
+def execute(run: Run) -> None:
+    if run.is_given("POINT") == run.is_given("POLYGONS"):
+        raise GeostatError("Give either a point or a polygon to explain.")
+    layer = run.sample_layer()
+    setup, execution, polygon = set_up(run, layer, run.execution(0.02, 0.3)), run.execution(0.3, 0.9), None
+    samples = setup.kriging.samples
+    if run.is_given("POINT"):
+        point = run.algorithm.parameterAsPoint(run.parameters, "POINT", run.context, layer.plane.crs)
+        centre = layer.plane.from_map(np.array([[point.x(), point.y()]]))
+        result = setup.kriging.points(centre, Detail.WEIGHTS, execution)
+    else:
+        polygon = PolygonLayer(run.source("POLYGONS"), layer.plane, run.journal).union()
+        centre, result = np.array(polygon.centroid.coords), setup.kriging.polygons([polygon], Detail.WEIGHTS, execution)
+    review(run, setup.kriging, result, centre, "targets")
+    used, weights = result.samples_of(0)
+    figures = {"Estimate": result.estimate[0], "Standard deviation": result.stddev[0], "Slope": result.slope[0]}
+    figures |= {
+        "Efficiency": result.efficiency[0],
+        "Sum of weights": weights.sum(),
+        "Negative weights": result.negative_weight[0],
+    }
+    run.journal.note(", ".join(f"{name.lower()} {value:.6g}" for name, value in figures.items()).capitalize() + ".")
+    if samples.log_shift is not None:
+        run.journal.note("The weights apply to the logarithms of the values.")
+    run.outputs.results |= {"ESTIMATE": float(result.estimate[0]), "STDDEV": float(result.stddev[0])}
+    distance = np.linalg.norm(samples.coordinates[used] - centre, axis=1)
+    columns = {"value": samples.data_values[used], "weight": weights, "distance": distance}
+    style = styles.graduated("weight", weights, styles.SIGNED[::-1], (-0.05, -0.005, 0.005, 0.05))
+    run.outputs.table("OUTPUT", Table.extending(layer.source, layer.features(samples.rows[used]), columns), style)
+    if run.outputs.wants("REPORT"):
+        from ...reports.exploration import weights_figure
+
+        near = np.argsort(-np.abs(weights))[:40]
+        figure = weights_figure(samples.coordinates[used[near]], weights[near], centre[0], polygon)
+        with report(run, f"One estimate of {setup.name}") as document:
+            document.facts(figures)
+            document.figure(figure, "The samples with the largest weights; red ones are negative.")
+            add_setup(run, document, setup)

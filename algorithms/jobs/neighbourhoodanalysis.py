@@ -1,0 +1,38 @@
+"""Slope, efficiency and negative weights against the search and the block size."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ...geostat.exploration.neighbourhoods import Trial, analyse
+from ...geostat.support.influence import ground_among
+from ...layers.polygons import PolygonLayer
+from ...layers.tables import Table
+from .estimation import set_up
+from .reporting import add_setup, report
+from .run import Run
+
+
+def execute(run: Run) -> None:
+    layer = run.sample_layer()
+    area = PolygonLayer(run.source("POLYGONS"), layer.plane, run.journal).union() if run.is_given("POLYGONS") else None
+    setup = set_up(run, layer, run.execution(0.02, 0.2))
+    ground = ground_among(setup.kriging.samples.coordinates) if area is None else area
+    analysis = analyse(setup.kriging, ground, run.number("BLOCK_SIZE"), run.execution(0.2, 0.9))
+    run.journal.note(analysis.recommendation())
+    varied, *numbers = zip(*analysis.trials)
+    columns: dict[str, Any] = {"varied": varied, **dict(zip(Trial._fields[1:], map(np.array, numbers)))}
+    run.outputs.table("OUTPUT", Table(columns))
+    run.outputs.results |= {"MAX_SAMPLES": analysis.samples, "RADIUS": analysis.radius, "BLOCK_SIZE": analysis.block}
+    if run.outputs.wants("REPORT"):
+        from ...reports.exploration import neighbourhood_figure
+
+        with report(run, f"Neighbourhood analysis of {setup.name}") as document:
+            document.paragraph(analysis.recommendation())
+            document.figure(
+                neighbourhood_figure(analysis), "Means over blocks across the area. Dashed: the recommendation."
+            )
+            document.table(columns)
+            add_setup(run, document, setup)

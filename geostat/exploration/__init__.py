@@ -1,0 +1,1 @@
+"""Looking at samples before and after estimating: statistics, declustering, comparisons and checks."""

@@ -1,0 +1,60 @@
+"""Weights that undo uneven sampling. They average 1."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import GeostatError
+from ..execution import DEFAULT_EXECUTION, Execution
+from ..samples import Samples
+from ..support.influence import Influence, ground_around
+
+_OFFSETS = 16
+_SIZES = 24
+
+
+def cell_weights(points: Array, size: float) -> Array:
+    """Samples in one cell share its weight; averaged over several positions of the grid."""
+    if not size > np.ptp(points, axis=0).max() * 1e-6:
+        raise GeostatError("The cell size must be above 0 and not absurdly small. Leave it empty to have it scanned.")
+    weights, cells = np.zeros(len(points)), (points - points.min(axis=0)) / size
+    for step in range(_OFFSETS):
+        shift = (step + 0.5) * np.array([1 / _OFFSETS, 0.618034, 0.414214])[: points.shape[1]] % 1
+        keys = (np.floor(cells + shift).astype(np.int64) << 21 * np.arange(points.shape[1])).sum(axis=1)
+        _, cell, counts = np.unique(keys, return_inverse=True, return_counts=True)
+        weights += 1 / (counts[cell] * len(counts))
+    return weights / weights.mean()
+
+
+class Scan(NamedTuple):
+    sizes: Array
+    means: Array
+    best: float
+
+
+def scan_cell_sizes(samples: Samples, execution: Execution = DEFAULT_EXECUTION) -> Scan:
+    """The declustered mean for each size, and the size that moves it furthest from the plain mean.
+
+    That is the lowest mean if rich ground was sampled more densely, and the highest if poor ground was. Cells stay
+    below a quarter of the diagonal, beyond which the rim of the area would decide.
+    """
+    largest = samples.diagonal / 4
+    sizes, means = np.linspace(min(samples.spacing, largest / 2), largest, _SIZES), []
+    for number, size in enumerate(sizes):
+        execution.report(number / _SIZES)
+        means.append(np.average(samples.values, weights=cell_weights(samples.coordinates, size)))
+    changes = np.array(means) - samples.values.mean()
+    return Scan(sizes, np.array(means), float(sizes[np.argmax(changes * (np.sign(changes.sum()) or 1))]))
+
+
+def polygon_weights(samples: Samples, boundary: Any = None, execution: Execution = DEFAULT_EXECUTION) -> Array:
+    """The area of each sample's polygon of influence within `boundary`, or within half a spacing of the samples."""
+    boundary = ground_around(samples.coordinates) if boundary is None else boundary
+    areas = np.zeros(len(samples))
+    for site, piece in execution.call(lambda: Influence(samples.coordinates, boundary.bounds)).pieces(boundary):
+        execution.report(site / len(samples))
+        areas[site] = piece.area
+    return areas / areas.mean()

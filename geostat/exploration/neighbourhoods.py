@@ -1,0 +1,99 @@
+"""Kriging neighbourhood analysis: how good estimates are with more samples, a wider search or larger blocks."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import GeostatError
+from ..execution import DEFAULT_EXECUTION, Execution
+from ..kriging.estimates import Detail, Estimates
+from ..kriging.estimator import Kriging
+from ..kriging.grid import round_length
+from ..support.outline import Outline
+from ..support.targets import Cells
+
+_PROBES = 233
+_COUNTS = (4, 8, 12, 16, 24, 32, 48, 64, 96)
+#: More samples or radius are not worth having once slope and efficiency are this close to their best.
+_ENOUGH = 0.01
+
+
+class Trial(NamedTuple):
+    """Means over blocks spread across the area. `varied` is "samples", "radius" or "block"."""
+
+    varied: str
+    samples: int
+    radius: float
+    block: float
+    slope: float
+    efficiency: float
+    wt_mean: float
+    wt_neg: float
+    stddev: float
+    covered: float
+
+
+class Analysis(NamedTuple):
+    trials: list[Trial]
+    samples: int
+    radius: float
+    block: float
+
+    def recommendation(self) -> str:
+        return (
+            f"Use the nearest {self.samples} samples within {self.radius:g}: more, or a wider search, adds under "
+            f"{_ENOUGH} to slope and efficiency. Blocks of {self.block:g} or more are supported by this sampling."
+        )
+
+
+def analyse(kriging: Kriging, ground: Any, block: float | None, execution: Execution = DEFAULT_EXECUTION) -> Analysis:
+    """Vary the sample count, then the radius with the count found, then the block size with both."""
+    samples, outline = kriging.samples, Outline.of(ground)
+    if not (kriging.model.is_bounded and kriging.model.continuous):
+        raise GeostatError("Slope and efficiency need a model with a sill that is not a pure nugget. Give another.")
+    if outline is None or len(samples) < 2 * _COUNTS[0] or not (block is None or block > 0):
+        raise GeostatError("The analysis needs at least 8 samples, an area, and a block size above 0. Check them.")
+    # The analysis is of the values that the model describes, so logarithms are not transformed back.
+    plain, centres = samples.as_plain(), outline.inner_points(_PROBES)
+    spacing = 2 * float(np.median(samples.tree.query(centres.T)[0]))
+    block, base, trials = block or round_length(spacing), kriging.search.neighbourhood, list[Trial]()
+
+    def tried(varied: str, count: int, radius: float, size: float) -> Trial:
+        execution.report(len(trials) / 30)
+        search = replace(base, max_samples=count, radius=radius if radius < np.inf else None)
+        local = Kriging(plain, kriging.model, search, kriging.trend)
+        cells = Cells(centres, np.array([[size], [0.0]]), np.array([[0.0], [size]]), samples.spacing)
+        found = local.solver.around_centres(cells, local.search, Detail.DIAGNOSTICS)
+        trials.append(Trial(varied, count, radius, size, *_means(found)))
+        return trials[-1]
+
+    fewest = max(base.sectors, base.min_samples, 2 * len(kriging.trend.powers(2)))
+    counts = sorted({min(max(count, fewest), len(samples)) for count in _COUNTS})
+    count = _first_good([tried("samples", count, np.inf, block) for count in counts]).samples
+    search = Kriging(plain, kriging.model, replace(base, max_samples=count, radius=None), kriging.trend).search
+    farthest = 1.3 * search.tree.query(search.mapped(centres.T), [min(2 * count, len(samples))])[0].max()
+    radii = sorted({round_length(radius) for radius in np.geomspace(spacing, 1.5 * farthest, 9)})
+    radius = _first_good([tried("radius", count, radius, block) for radius in radii]).radius
+    sizes = sorted({block, *(round_length(size) for size in spacing * np.geomspace(0.2, 2.5, 7))})
+    blocks = [tried("block", count, radius, size) for size in sizes]
+    # Below half the spacing neighbouring blocks get nearly the same value, however good their figures look.
+    best = max(trial.efficiency for trial in blocks)
+    sound = [trial.block for trial in blocks if trial.block >= spacing / 2 and trial.efficiency >= best - 0.1]
+    return Analysis(trials, count, radius, min(sound, default=sizes[-1]))
+
+
+def _means(found: Estimates) -> list[float]:
+    known = np.isfinite(found.slope)
+    columns: list[Array] = [found.slope, found.efficiency, found.weight_of_mean, found.negative_weight, found.stddev]
+    return [*(float(column[known].mean()) if known.any() else np.nan for column in columns), float(known.mean())]
+
+
+def _first_good(trials: list[Trial]) -> Trial:
+    complete = [trial for trial in trials if trial.covered >= max(other.covered for other in trials)]
+    slope, efficiency = max(trial.slope for trial in complete), max(trial.efficiency for trial in complete)
+    good = (trial for trial in complete if trial.slope >= slope - _ENOUGH and trial.efficiency >= efficiency - _ENOUGH)
+    return next(good, complete[-1])

@@ -1,0 +1,41 @@
+"""Swath plots: estimates against samples, strip by strip."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import GeostatError
+from ..kriging.grid import round_length
+from ..limits import MAX_LAGS
+from ..models.structure import axes
+from ..samples import Samples
+
+
+def swaths(samples: Samples, cells: Array, estimates: Array, azimuth: float, width: float | None) -> dict[str, Array]:
+    """Means in strips that follow each other along `azimuth`; `position` is the coordinate of a strip's middle.
+
+    `nearest` gives each cell its nearest sample's value. It is the fairer comparison, being free of clustering.
+    """
+    direction = axes(azimuth)[0, :2]
+    of_cells, of_samples = cells @ direction, samples.coordinates @ direction
+    width = round_length(np.ptp(of_cells) / 15 or 1.0) if width is None else width
+    if not width > np.ptp(of_cells) / MAX_LAGS:
+        raise GeostatError(f"A width of {width:g} gives more than {MAX_LAGS:,} swaths. Use a larger one.")
+    first, last = np.floor(of_cells.min() / width), np.floor(of_cells.max() / width)
+    limits = np.arange(first, last + 2) * width
+
+    def means(positions: Array, values: Array) -> tuple[Array, Array]:
+        counts = np.histogram(positions, limits)[0]
+        return counts, np.histogram(positions, limits, weights=values)[0] / np.where(counts, counts, np.nan)
+
+    (cell_counts, estimate), (sample_counts, observed) = means(of_cells, estimates), means(of_samples, samples.values)
+    return {
+        "azimuth": np.full(len(estimate), float(azimuth)),
+        "position": limits[:-1] + width / 2,
+        "n_samples": sample_counts,
+        "observed": observed,
+        "nearest": means(of_cells, samples.values[samples.tree.query(cells)[1]])[1],
+        "n_cells": cell_counts,
+        "estimate": estimate,
+    }

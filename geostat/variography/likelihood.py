@@ -1,0 +1,133 @@
+"""Restricted maximum likelihood for variogram models, at a cost that does not grow with the number of samples.
+
+The likelihood is Vecchia's: in a random order, each sample is conditioned on its nearest predecessors only. Early
+samples lie far apart and late ones close together, so all scales count.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import optimize
+
+from ..arrays import Array
+from ..execution import DEFAULT_EXECUTION, Execution
+from ..kriging.factors import StackedFactor, packed_indices
+from ..models.model import Model
+from ..models.structure import Structure
+from ..samples import Samples, point_tree
+from ..trend import Frame, Trend
+
+_PREDECESSORS = 16
+_MOST_TERMS = 1_000
+_SMALLEST_NUGGET_SHARE = 1e-4
+_LARGEST_STRETCH = np.log(8.0)
+
+
+class Scored(NamedTuple):
+    """A model and its negative log-likelihood, up to a constant."""
+
+    model: Model
+    deviance: float
+
+
+def _predecessors(points: Array, terms: Array, count: int) -> Array:
+    """For each of the rising `terms` its nearest points among those before it, (count, terms), padded with -1."""
+    found, start = np.full((count, len(terms)), -1), 1
+    while start < len(points):
+        # Within a doubling, at least half of the points come before any given one.
+        end = min(2 * start, len(points))
+        which = np.flatnonzero((terms >= start) & (terms < end))
+        near = point_tree(points[:end]).query(points[terms[which]], list(range(1, min(4 * count, end) + 1)))[1]
+        rank = np.cumsum(near < terms[which, None], axis=1)
+        row, column = np.nonzero((near < terms[which, None]) & (rank <= count))
+        found[rank[row, column] - 1, which[row]] = near[row, column]
+        start = end
+    return found
+
+
+class Likelihood:
+    def __init__(self, samples: Samples, trend: Trend) -> None:
+        order = np.random.default_rng(0).permutation(len(samples))
+        points, values = samples.coordinates[order] - samples.coordinates[0], samples.values[order]
+        terms = np.arange(len(points))
+        if len(terms) > _MOST_TERMS:
+            spaced = np.linspace(0, 1, _MOST_TERMS) ** 1.5 * (len(points) - _MOST_TERMS)
+            terms = np.arange(_MOST_TERMS) + spaced.astype(int)
+        sets = np.vstack([_predecessors(points, terms, min(_PREDECESSORS, len(points) - 1)), terms])
+        self._size, (rows, columns) = len(sets), packed_indices(len(sets))
+        self._diagonal, present = rows == columns, sets >= 0
+        # Sets overlap, so each distinct pair is evaluated once.
+        pairs = np.minimum(sets[rows], sets[columns]) * len(points) + np.maximum(sets[rows], sets[columns])
+        distinct, place = np.unique(np.where(present[rows] & present[columns], pairs, -1), return_inverse=True)
+        self._place, self._absent = place.reshape(pairs.shape), distinct < 0
+        first, second = np.divmod(distinct.clip(0), len(points))
+        self._lags = np.ascontiguousarray((points[first] - points[second]).T)
+        frame = Frame.around(points.T[:, :, None])
+        design = Trend(trend.order).design(points.T[:, sets], frame)
+        self._columns = np.concatenate([design, values[sets][:, None]], axis=1) * present[:, None]
+        self._lengths = np.log([min(samples.spacing, samples.diagonal) / 3, 3 * samples.diagonal])
+
+    def score(self, model: Model) -> Scored:
+        """The model with all sills multiplied by the best factor."""
+        covariance = model.sill - model.between(np.zeros((len(self._lags), 1)), self._lags)
+        covariance[self._absent] = 0.0
+        packed = covariance.take(self._place)
+        packed[self._diagonal] = model.sill
+        factor = StackedFactor(packed, self._size)
+        variances = factor.pivots[-1]
+        if not (variances > 0).all():
+            return Scored(model, np.inf)
+        white = (factor.forward(self._columns.copy())[-1] / np.sqrt(variances)).T
+        _, squares, rank, singular_values = np.linalg.lstsq(white[:, :-1], white[:, -1], rcond=1e-9)
+        squares = squares.sum() if len(squares) else white[:, -1] @ white[:, -1]
+        freedom = len(white) - rank
+        deviance = (
+            freedom * np.log(max(squares / freedom, 1e-30))
+            + np.log(variances).sum()
+            + 2 * np.log(singular_values[:rank]).sum()
+        )
+        return Scored(model.scaled(max(squares / freedom, 1e-30)), float(deviance / 2))
+
+    def best(
+        self, nugget: float, structures: Sequence[Structure], ellipse: bool, execution: Execution = DEFAULT_EXECUTION
+    ) -> Scored:
+        """The likeliest model near these structures; with `ellipse`, they share one anisotropy."""
+        count, total = len(structures), nugget + sum(part.sill for part in structures)
+
+        def model_at(position: Array) -> Model:
+            shares = np.exp(np.r_[position[:count], 0.0])
+            shares, lengths = shares / shares.sum(), np.exp(position[count : 2 * count])
+            # The ellipse as a vector of log(ratio) at twice the azimuth, which is smooth through the circle.
+            stretch, azimuth = np.exp(np.hypot(*position[-2:]) / 2), np.degrees(np.arctan2(*position[-2:])) / 2 % 180
+            parts = [
+                replace(
+                    part,
+                    sill=share,
+                    ranges=(length * stretch, length / stretch) if ellipse else (length,),
+                    azimuth=azimuth if ellipse else 0.0,
+                )
+                for part, share, length in zip(structures, shares[1:], lengths)
+            ]
+            return Model((Structure("nug", shares[0]), *parts))
+
+        def deviance(position: Array) -> float:
+            execution.report(0.0)
+            return min(self.score(model_at(position)).deviance, 1e12)
+
+        sills = np.maximum([nugget, *(part.sill for part in structures)], 0.02 * total)
+        lengths = [np.log(part.ranges).mean() for part in structures]
+        widest = -np.log(_SMALLEST_NUGGET_SHARE)
+        bounds = [(-widest, widest)] * count + [tuple(self._lengths)] * count
+        bounds += [(-_LARGEST_STRETCH, _LARGEST_STRETCH)] * (2 * ellipse)
+        first = structures[0]
+        ratio, angle = np.log(first.ranges[0] / first.ranges[-1]), np.radians(2 * first.azimuth)
+        start = [*np.log(sills[:-1] / sills[-1]), *lengths, *([ratio * np.sin(angle), ratio * np.cos(angle)] * ellipse)]
+        options = {"maxfun": 25 * len(bounds), "ftol": 1e-7, "gtol": 0.01, "eps": 1e-6}
+        found = optimize.minimize(
+            deviance, np.clip(start, *np.transpose(bounds)), method="L-BFGS-B", bounds=bounds, options=options
+        )
+        return self.score(model_at(found.x))

@@ -1,0 +1,63 @@
+"""Reading a raster of any CRS and resolution at points in the plane."""
+
+from __future__ import annotations
+
+import threading
+from typing import Any
+
+import numpy as np
+from osgeo import gdal
+
+from ..geostat.arrays import Array
+from ..geostat.errors import GeostatError
+from . import gdal_errors
+from .journal import Journal
+from .plane import Plane, transformed
+
+_MOST_CELLS_READ = 4_000_000
+
+
+class RasterInput:
+    """The first band of a raster layer. Safe to call from several threads."""
+
+    def __init__(self, layer: Any, plane: Plane, journal: Journal) -> None:
+        if layer is None or layer.providerType() != "gdal":
+            raise GeostatError("The raster cannot be opened as a file. Check its path, or save it as a GeoTIFF first.")
+        self.name, self._plane, self._lock = str(layer.name()), plane, threading.Lock()
+        with gdal_errors.raising(self._unreadable):
+            self._dataset = gdal.Open(layer.source())
+        self._band, self._size = (
+            self._dataset.GetRasterBand(1),
+            np.array([self._dataset.RasterXSize, self._dataset.RasterYSize]),
+        )
+        left, xx, xy, top, yx, yy = self._dataset.GetGeoTransform()
+        self._corner, self._steps = np.array([left, top]), np.array([[xx, yx], [xy, yy]])
+        self._transform = plane.transform_from(layer.crs(), self.name)
+        # QGIS lets users declare more NoData values than the file does.
+        self._missing = [(one.min(), one.max()) for one in layer.dataProvider().userNoDataValues(1)]
+
+    def _unreadable(self, message: str) -> GeostatError:
+        return GeostatError(f"The raster '{self.name}' cannot be read: {message}")
+
+    def _read(self, low: Array, size: Array, shape: Array) -> Array:
+        """Cells from `low` (column, row), thinned to `shape` (columns, rows); NaN for NoData."""
+        window, columns, rows = [*low.tolist(), *size.tolist()], *shape.tolist()
+        with self._lock, gdal_errors.raising(self._unreadable):
+            cells = self._band.ReadRaster(*window, columns, rows, gdal.GDT_Float64)
+            valid = self._band.GetMaskBand().ReadRaster(*window, columns, rows, gdal.GDT_Byte)
+            scale, offset = self._band.GetScale() or 1.0, self._band.GetOffset() or 0.0
+        values = np.frombuffer(cells)
+        known = (np.frombuffer(valid, np.uint8) > 0) & np.isfinite(values)
+        for lowest, highest in self._missing:
+            known &= ~((lowest <= values) & (values <= highest))
+        return (np.where(known, values, np.nan) * scale + offset).reshape(rows, columns)
+
+    def spread_cells(self) -> tuple[Array, Array]:
+        """Centres in the plane and values of the cells that have one; evenly thinned if there are millions."""
+        shape = np.ceil(self._size / max((self._size.prod() / (_MOST_CELLS_READ / 4)) ** 0.5, 1)).astype(int)
+        image = self._read(np.zeros(2, int), self._size, shape)
+        row, column = np.nonzero(np.isfinite(image))
+        points = self._corner + ((np.column_stack([column, row]) + 0.5) * self._size / shape) @ self._steps
+        points = self._plane.from_map(points if self._transform is None else transformed(points, self._transform))
+        placed = np.isfinite(points).all(axis=1)
+        return points[placed], image[row, column][placed]

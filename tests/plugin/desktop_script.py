@@ -1,0 +1,174 @@
+"""Runs inside the QGIS desktop (`qgis --code`), and works the workbench with the X server's own mouse."""
+
+import os
+import subprocess
+import sys
+import time
+import traceback
+from pathlib import Path
+
+import numpy as np
+import qgis.utils
+from qgis.core import QgsApplication, QgsProject
+from qgis.PyQt.QtCore import QPoint, Qt, QTimer
+from qgis.PyQt.QtWidgets import QApplication
+from qgis.utils import iface
+
+FOLDER = Path(os.environ["QGEOSTAT_TEST_FOLDER"])
+
+
+def settle(condition=lambda: True, least=0.15):
+    start = time.monotonic()
+    while time.monotonic() - start < least or not condition():
+        assert time.monotonic() - start < 90, "waited in vain"
+        QApplication.processEvents()
+        time.sleep(0.005)
+
+
+def mouse(*command):
+    subprocess.run(["xdotool", *map(str, command)], check=True)
+    settle()
+
+
+def move(widget, point):
+    place = widget.mapToGlobal(point)
+    mouse("mousemove", place.x(), place.y())
+
+
+def click(widget, point=None):
+    move(widget, point or widget.rect().center())
+    mouse("click", 1)
+
+
+def drag(plot, start, end):
+    plot.draw()
+    pixels = [plot.axes.transData.transform(place) for place in (start, np.add(start, end) / 2, end)]
+    for (x, y), button in zip(pixels, ("mousedown", None, "mouseup")):
+        move(plot, QPoint(round(x), round(plot.height() - y)))
+        if button:
+            mouse(button, 1)
+
+
+def picture(name):
+    settle(least=0.5)
+    QApplication.primaryScreen().grabWindow(0).save(str(FOLDER / f"{name}.png"))
+
+
+def work():
+    QgsApplication.setUITheme(os.environ["QGEOSTAT_TEST_THEME"])
+    window = iface.mainWindow()
+    window.setGeometry(0, 0, 1500, 1000)
+    assert qgis.utils.loadPlugin("qgeostat") and qgis.utils.startPlugin("qgeostat")
+    menu = qgis.utils.plugins["qgeostat"]._menu
+    next(action for action in menu.menu.actions() if "Meuse" in action.text()).trigger()
+    settle(least=0.5)
+    click(iface.pluginToolBar().widgetForAction(menu.action))
+    bench = menu.workbench
+    window.resizeDocks([bench], [560], Qt.Orientation.Horizontal)
+
+    def idle():
+        settle(lambda: bench.is_idle)
+
+    def tab(number):
+        click(bench.tabs.tabBar(), bench.tabs.tabBar().tabRect(number).center())
+
+    def choose_file(button, path):
+        def answer():
+            dialog = QApplication.activeModalWidget()
+            dialog.selectFile(str(path))
+            dialog.accept()
+
+        QTimer.singleShot(900, answer)
+        click(bench.buttons[button])
+        settle(lambda: QApplication.activeModalWidget() is None, 1.0)
+
+    click(bench.controls.logarithm, QPoint(8, bench.controls.logarithm.height() // 2))
+    bench.controls.field.setField("zinc")
+    bench.controls.direction_count.setCurrentIndex(2)
+    idle()
+    assert bench.views.variogram.azimuths == [0, 45, 90, 135] and bench.validation.rmse < 250
+    first_rmse = bench.validation.rmse
+
+    drag(bench.curves, bench.curves.handles[0][2:], (0, 0.2))
+    idle()
+    assert abs(bench.model.nugget - 0.2) < 0.01 and bench.validation.rmse != first_rmse
+    drag(bench.curves, bench.curves.handles[1][2:], (1000, 0.7))
+    assert abs(bench.model.sill - 0.7) < 0.01 and abs(bench.model.structures[1].ranges[0] - 1000) < 10
+
+    tab(1)
+    drag(bench.surface, bench.surface.handles[0][2:], (750, 1300))
+    drag(bench.surface, bench.surface.handles[1][2:], (520, -300))
+    part = bench.model.structures[1]
+    assert abs(part.azimuth - 30) <= 2 and np.allclose(part.ranges, (1500, 600), atol=30), part
+    idle()
+    picture("map")
+
+    tab(2)
+    cloud = bench.views.cloud
+    drag(bench.cloud, (10, 3.6), (400, 1.5))
+    inside = (cloud.distance < 400) & (cloud.gamma > 1.5)
+    assert abs(len(bench.cloud.chosen) - inside.sum()) <= 3 < inside.sum()
+    assert bench.highlight.asGeometry().constGet().numGeometries() == len(bench.cloud.chosen)
+    picture("cloud")
+
+    tab(0)
+    nugget, lock = bench.model.nugget, bench.table.visualItemRect(bench.table.item(0, 6))
+    click(bench.table.viewport(), QPoint(lock.left() + 10, lock.center().y()))
+    assert all(handle.structure != 0 for handle in bench.curves.handles)
+    click(bench.buttons["Add"])
+    assert len(bench.model.structures) == 3
+    click(bench.buttons["Remove"])
+    click(bench.buttons["Fit"])
+    idle()
+    assert bench.model.nugget == nugget and len(bench.model.structures) == 2 and bench.model.structures[1] != part
+    bench.table.item(1, 2).setText("wide")
+    settle()
+    assert "'wide' is not a number" in bench.message.text()
+    bench.table.item(1, 2).setText("1800")
+    idle()
+    picture("variogram")
+
+    shaped = bench.model
+    assert shaped.structures[1].ranges[0] == 1800
+    choose_file("Save…", FOLDER / "model.json")
+    click(bench.buttons["Automatic"])
+    idle()
+    assert bench.model != shaped
+    choose_file("Load…", FOLDER / "model.json")
+    assert bench.model == shaped
+
+    next(action for action in bench.uses.actions() if action.text().startswith("Krige a grid")).trigger()
+    bench.dialog.setGeometry(40, 40, 850, 900)
+    picture("dialog")
+    click(bench.dialog.runButton())
+    settle(lambda: QgsProject.instance().mapLayersByName("zinc standard deviation"))
+    (estimate,) = QgsProject.instance().mapLayersByName("zinc estimate")
+    assert str(shaped) in estimate.htmlMetadata() and estimate.renderer().type() == "singlebandpseudocolor"
+    bench.dialog.close()
+    picture("result")
+
+    # Both while work is under way.
+    bench.controls.field.setField("copper")
+    QgsProject.instance().removeMapLayer(bench.controls.layer.currentLayer())
+    idle()
+    assert bench.model is None and "Choose a point layer" in bench.message.text()
+    next(action for action in menu.menu.actions() if "coal" in action.text()).trigger()
+    bench.controls.field.setField("ash")
+    assert not bench.is_idle and qgis.utils.unloadPlugin("qgeostat")
+    settle(least=1.0)
+    assert QgsApplication.processingRegistry().providerById("qgeostat") is None
+
+
+def main():
+    faults = []
+    sys.excepthook = lambda *fault: faults.append("".join(traceback.format_exception(*fault)))
+    try:
+        work()
+    except Exception:
+        faults.append(traceback.format_exc())
+        picture("fault")
+    (FOLDER / "faults.txt").write_text("\n".join(faults))
+    os._exit(0)
+
+
+QTimer.singleShot(500, main)

@@ -1,0 +1,70 @@
+"""Work off the main thread, where only the latest request of each kind matters."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+from typing import Any
+
+from qgis.core import QgsProcessingFeedback
+from qgis.PyQt.QtCore import QObject, pyqtSignal
+
+from ..geostat import GeostatError
+from ..layers.journal import Cancelled, Journal
+
+
+class Background(QObject):
+    """A new request cancels the earlier one of its kind. Results and failures arrive in the main thread."""
+
+    failed = pyqtSignal(str)
+    busy_changed = pyqtSignal(bool)
+    _ended = pyqtSignal(object, object, object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._latest: dict[str, QgsProcessingFeedback] = {}
+        self._threads: list[threading.Thread] = []
+        self._ended.connect(self._deliver)
+
+    @property
+    def is_busy(self) -> bool:
+        return bool(self._latest)
+
+    def start(self, kind: str, work: Callable[[Journal], Any], then: Callable[[Any], None]) -> None:
+        self.cancel(kind)
+        feedback = self._latest[kind] = QgsProcessingFeedback()
+        self._threads = [thread for thread in self._threads if thread.is_alive()]
+        self._threads.append(threading.Thread(target=self._run, args=(feedback, work, then), daemon=True))
+        self._threads[-1].start()
+        self.busy_changed.emit(True)
+
+    def _run(
+        self, feedback: QgsProcessingFeedback, work: Callable[[Journal], Any], then: Callable[[Any], None]
+    ) -> None:
+        journal = Journal(feedback)
+        try:
+            with journal.resources:
+                self._ended.emit(feedback, then, work(journal))
+        except Cancelled:
+            return
+        except Exception as error:  # Whatever went wrong, the user must hear that the work has ended.
+            message = str(error) if isinstance(error, GeostatError) else f"Unexpected fault: {error!r}"
+            self._ended.emit(feedback, self.failed.emit, message)
+
+    def _deliver(self, feedback: QgsProcessingFeedback, then: Callable[[Any], None], result: Any) -> None:
+        if not feedback.isCanceled():
+            self._latest = {kind: other for kind, other in self._latest.items() if other is not feedback}
+            then(result)
+            self.busy_changed.emit(self.is_busy)
+
+    def cancel(self, *kinds: str) -> None:
+        """Cancel these kinds of work, or all."""
+        for kind in kinds or list(self._latest):
+            if kind in self._latest:
+                self._latest.pop(kind).cancel()
+        self.busy_changed.emit(self.is_busy)
+
+    def shut_down(self) -> None:
+        self.cancel()
+        for thread in self._threads:
+            thread.join()

@@ -1,0 +1,75 @@
+"""The workbench's choice of data, lags and directions."""
+
+from __future__ import annotations
+
+from qgis.core import QgsMapLayerProxyModel
+from qgis.gui import QgsDoubleSpinBox, QgsFieldComboBox, QgsMapLayerComboBox
+from qgis.PyQt.QtCore import pyqtSignal
+from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QGridLayout, QLabel, QSpinBox, QWidget
+
+from ..algorithms.base import tr
+from ..geostat import Directions, Lags
+from ..geostat.variography.lags import DEFAULT_LAG_COUNT
+
+_DIRECTION_COUNTS = {"All together": 0, "2 directions": 2, "4 directions": 4, "6 directions": 6}
+
+
+class Controls(QWidget):
+    data_changed = pyqtSignal()
+    lags_changed = pyqtSignal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.layer, self.field = QgsMapLayerComboBox(), QgsFieldComboBox()
+        self.layer.setFilters(QgsMapLayerProxyModel.Filter.PointLayer)
+        self.field.setAllowEmptyFieldName(True)
+        self.logarithm, self.selected = QCheckBox(tr("Logarithm")), QCheckBox(tr("Selected only"))
+        self.lag, self.lag_count = QgsDoubleSpinBox(), QSpinBox()
+        self.lag.setRange(0, 1e9)
+        self.lag.setDecimals(3)
+        self.lag.setClearValue(0, tr("automatic"))
+        self.lag_count.setRange(2, 100)
+        self.lag_count.setValue(DEFAULT_LAG_COUNT)
+        self.direction_count, self.azimuth = QComboBox(), QSpinBox()
+        self.direction_count.addItems([tr(title) for title in _DIRECTION_COUNTS])
+        self.azimuth.setRange(0, 179)
+        self.azimuth.setSingleStep(5)
+        self.azimuth.setWrapping(True)
+        self.azimuth.setSuffix("°")
+        self._lay_out()
+        self._layer_chosen()
+        self.layer.layerChanged.connect(self._layer_chosen)
+        for signal in (self.field.fieldChanged, self.logarithm.toggled, self.selected.toggled):
+            signal.connect(self.data_changed)
+        for box in (self.lag, self.lag_count, self.azimuth):
+            box.setKeyboardTracking(False)
+            box.valueChanged.connect(self.lags_changed)
+        self.direction_count.currentIndexChanged.connect(self.lags_changed)
+
+    def _lay_out(self) -> None:
+        grid = QGridLayout(self)
+        grid.setContentsMargins(0, 0, 0, 0)
+        rows = (
+            ("Layer", self.layer, "Field", self.field),
+            ("", self.selected, "", self.logarithm),
+            ("Lag", self.lag, "Lags", self.lag_count),
+            ("Directions", self.direction_count, "First azimuth", self.azimuth),
+        )
+        for row, cells in enumerate(rows):
+            for column, cell in enumerate(cells):
+                grid.addWidget(QLabel(tr(cell)) if isinstance(cell, str) else cell, row, column)
+        grid.setColumnStretch(1, 1)
+        grid.setColumnStretch(3, 1)
+
+    def _layer_chosen(self) -> None:
+        self.field.setLayer(self.layer.currentLayer())
+        self.field.setField("")
+        self.data_changed.emit()
+
+    def lags(self) -> Lags:
+        return Lags(self.lag.value() or None, self.lag_count.value())
+
+    def directions(self) -> Directions:
+        count = list(_DIRECTION_COUNTS.values())[self.direction_count.currentIndex()]
+        azimuths = tuple((self.azimuth.value() + 180 * step / count) % 180 for step in range(count))
+        return Directions(azimuths, 22.5 if count == 2 else None)
