@@ -60,17 +60,20 @@ def draw_variogram(axes: Any, variogram: Variogram, azimuth: float, model: Model
 def draw_directions(axes: Any, variogram: Variogram, model: Model | None, longest: float, unit: str) -> None:
     """All directions in one panel, each in its own colour with its pair counts and the model's curve."""
     distances, top = np.linspace(1e-4 * longest, longest, 200), max(variogram.gamma.max(), variogram.variance or 0.0)
-    for colour, azimuth in zip(COLOURS, variogram.azimuths or [math.nan]):
+    for number, (colour, azimuth) in enumerate(zip(COLOURS, variogram.azimuths or [math.nan])):
         part = _draw_lags(
             axes, variogram, azimuth, colour, "all directions" if math.isnan(azimuth) else f"{azimuth:g}°"
         )
-        _label_pairs(axes, part, colour)
+        # Labels take turns among the directions, or they would hide each other.
+        _label_pairs(axes, part.take((part.lag + number) % max(len(variogram.azimuths) // 2, 1) == 0), colour)
         if model is not None:
             for direction, style in zip(_model_directions(model, azimuth), "-:"):
                 axes.plot(distances, model.gamma_along(distances, direction), style, color=colour)
     axes.axhline(variogram.variance or 0.0, color="0.5", linestyle="--", linewidth=1, label="sample variance")
     axes.set(xlim=(0, longest), ylim=(0, 1.15 * max(top, model.bounded_sill if model else 0.0) or 1.0))
-    axes.legend(loc="lower right", fontsize=7, frameon=False)
+    axes.legend(
+        loc="lower left", bbox_to_anchor=(0, 1), ncol=7, fontsize=7, frameon=False, columnspacing=0.8, handletextpad=0.1
+    )
     label(axes, f"distance ({unit})", "semivariance")
 
 

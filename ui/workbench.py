@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
+from html import escape
 from pathlib import Path
 from typing import Any
 
@@ -79,6 +80,11 @@ class Workbench(QgsDockWidget):
         self.hint, self.sills, self.figures, self.message = (QLabel(wordWrap=True) for _ in range(4))
         self.message.setTextFormat(Qt.TextFormat.PlainText)
         self.progress.setFixedHeight(4)
+        self.progress.setTextVisible(False)
+        # Texts that grew and shrank would resize the plot under the mouse.
+        for text, lines in ((self.hint, 1), (self.sills, 2), (self.figures, 2), (self.message, 3)):
+            text.setFixedHeight(lines * text.fontMetrics().lineSpacing() + 2)
+            text.setAlignment(Qt.AlignmentFlag.AlignTop)
         for plot, title in ((self.curves, "Variogram"), (self.surface, "Map"), (self.cloud, "Cloud")):
             self.tabs.addTab(plot, tr(title))
         changing = self._button_row(
@@ -118,9 +124,9 @@ class Workbench(QgsDockWidget):
     def _connect(self) -> None:
         self.controls.data_changed.connect(self._read)
         self.controls.lags_changed.connect(self._compute_views)
-        self.background.failed.connect(self.message.setText)
+        self.background.failed.connect(self._say)
         self.background.busy_changed.connect(lambda busy: self.progress.setMaximum(0 if busy else 1))
-        self.table.rejected.connect(self.message.setText)
+        self.table.rejected.connect(self._say)
         self.table.locks_changed.connect(self._show)
         for signal in (self.table.edited, self.curves.dragged, self.surface.dragged):
             signal.connect(self._edited)
@@ -128,11 +134,15 @@ class Workbench(QgsDockWidget):
         self.tabs.currentChanged.connect(self._show)
         self.closed.connect(lambda: self._highlight(self.cloud.chosen[:0]))
 
+    def _say(self, message: str) -> None:
+        self.message.setText(message)
+        self.message.setToolTip(f"<p>{escape(message)}</p>" if message else "")
+
     def _guarded(self, action: Callable[[], None], *_: object) -> None:
         try:
             action()
         except GeostatError as error:
-            self.message.setText(str(error))
+            self._say(str(error))
 
     @property
     def is_idle(self) -> bool:
@@ -144,7 +154,7 @@ class Workbench(QgsDockWidget):
         self.table.locked.clear()
         self._set_views(None)
         layer, field = self.controls.layer.currentLayer(), self.controls.field.currentField()
-        self.message.setText("" if layer and field else tr("Choose a point layer and a field."))
+        self._say("" if layer and field else tr("Choose a point layer and a field."))
         if layer and field:
             snapshot, context = (
                 Snapshot(layer, self.controls.selected.isChecked()),
@@ -155,7 +165,7 @@ class Workbench(QgsDockWidget):
 
     def _set_data(self, data: study.Data) -> None:
         self.data = data
-        self.message.setText(" ".join(data.messages))
+        self._say(" ".join(data.messages))
         self._compute_views()
         self._fit_automatically()
 
@@ -172,7 +182,7 @@ class Workbench(QgsDockWidget):
     def _edited(self, model: Model) -> None:
         self.background.cancel("fit", "validation")
         self.model = model
-        self.message.clear()
+        self._say("")
         self._show()
         self._quiet.start()
 
@@ -206,7 +216,7 @@ class Workbench(QgsDockWidget):
         self.figures.setText(template.format(found.mean_error, found.rmse, found.msdr, found.coverage))
         self.figures.setEnabled(True)
         if result[1]:
-            self.message.setText(" ".join(result[1]))
+            self._say(" ".join(result[1]))
 
     def _add(self) -> None:
         if self.views is not None and self.data is not None:
@@ -232,7 +242,7 @@ class Workbench(QgsDockWidget):
     def _fitted(self, fit: Fit) -> None:
         earlier = self.data.messages if self.data and self.model is None else []
         self._edited(fit.model)
-        self.message.setText(" ".join([*fit.warnings, *earlier]))
+        self._say(" ".join([*fit.warnings, *earlier]))
 
     def _load(self) -> None:
         path = QFileDialog.getOpenFileName(self, tr("Load a model"), "", tr(MODEL_FILES))[0]
@@ -240,14 +250,14 @@ class Workbench(QgsDockWidget):
             model, warnings = fitting_model(ModelFile.read(path), self.data.origin)
             self.table.locked.clear()
             self._edited(editing.with_nugget_first(model))
-            self.message.setText(" ".join(warnings))
+            self._say(" ".join(warnings))
 
     def _save(self) -> None:
         path = QFileDialog.getSaveFileName(self, tr("Save the model"), "", tr(MODEL_FILES))[0]
         if path and self.data is not None and self.model is not None:
             path += "" if Path(path).suffix else ".json"
             save_model(ModelFile(self.model, self.data.origin, {"structures": "by hand"}), path)
-            self.message.setText(tr("Saved as {}").format(path))
+            self._say(tr("Saved as {}").format(path))
 
     def _use_in(self, algorithm: str) -> None:
         layer = self.controls.layer.currentLayer()
@@ -259,7 +269,7 @@ class Workbench(QgsDockWidget):
         if in_logs and not QgsApplication.processingRegistry().algorithmById(algorithm).parameterDefinition(
             "TRANSFORM"
         ):
-            self.message.setText(tr("That algorithm needs a model of the values themselves. Untick the logarithm."))
+            self._say(tr("That algorithm needs a model of the values themselves. Untick the logarithm."))
             return
         self.dialog = open_dialog(algorithm, parameters | {"TRANSFORM": int(in_logs)})
 

@@ -33,8 +33,10 @@ _MOST_VALIDATED = 2_000
 _VALIDATION_NEIGHBOURS = 24
 _FEWEST_FOR_MORE = 40
 #: Two more numbers gain this much log-likelihood by chance once in fifty times.
-_LIKELIHOOD_GAIN = 3.9
-_RICHER_MARGIN = 0.0
+_RICHER_GAIN = 3.9
+_SMOOTH_GAIN = 1.0
+#: In standard errors of the difference in cross-validation.
+_RICHER_MARGIN = 1.0
 _SQUARES_MARGIN = 1.0
 
 
@@ -69,7 +71,13 @@ class _Trial(NamedTuple):
     squares: Array
     standardised: Array
 
-    def is_clearly_better_than(self, other: _Trial, margin: float) -> bool:
+    @property
+    def dispersion(self) -> float:
+        """By how much heavy tails inflate differences in a normal likelihood: (kurtosis - 1) / 2, at least 1."""
+        level = self.standardised.mean() if self.standardised.size else 0.0
+        return max(float((self.standardised**2).mean() / level**2 - 1) / 2, 1.0) if level else 1.0
+
+    def is_better_than(self, other: _Trial, margin: float) -> bool:
         """Whether its squared errors are smaller by `margin` standard errors of the difference."""
         gains = other.squares - self.squares
         return bool(gains.mean() > margin * gains.std() / len(gains) ** 0.5)
@@ -77,7 +85,7 @@ class _Trial(NamedTuple):
 
 def _chosen(samples: Samples, trend: Trend, variogram: Variogram, execution: Execution) -> Model:
     """Likelihood proposes, cross-validation disposes, and sets the level of the sills."""
-    likelihood = Likelihood(samples, trend)
+    likelihood = Likelihood(samples, trend, variogram)
     tried = judged_samples(samples, _MOST_VALIDATED)
 
     def trial(model: Model) -> _Trial:
@@ -96,22 +104,24 @@ def _chosen(samples: Samples, trend: Trend, variogram: Variogram, execution: Exe
         starts = [Model((Structure("nug", 0.25), Structure(kind, 0.75, (length,), shape=shape))) for length in lengths]
         start = min(map(likelihood.score, starts), key=lambda scored: scored.deviance).model
         singles.append(likelihood.best(start.nugget, start.continuous, False, execution))
-    best = min(singles, key=lambda scored: scored.deviance)
+    *rough, smooth = singles
+    best = min(rough, key=lambda scored: scored.deviance)
     current = trial(best.model)
+    if best.deviance - smooth.deviance > _SMOOTH_GAIN * current.dispersion:
+        best, current = smooth, trial(smooth.model)
     (part,) = best.model.continuous
-    if len(samples) >= _FEWEST_FOR_MORE:
-        split = [replace(part, sill=part.sill / 2, ranges=(part.ranges[0] * factor,)) for factor in (0.3, 3.0)]
-        for structures, ellipse in ((split, False), (None, True)):
-            if ellipse and samples.dimension != 2:
-                continue
-            richer = likelihood.best(best.model.nugget, structures or best.model.continuous, ellipse, execution)
-            if best.deviance - richer.deviance > _LIKELIHOOD_GAIN:
-                challenger = trial(richer.model)
-                if challenger.is_clearly_better_than(current, _RICHER_MARGIN):
-                    best, current = richer, challenger
+    split = [replace(part, sill=part.sill / 2, ranges=(part.ranges[0] * factor,)) for factor in (0.3, 3.0)]
+    for ellipse in (False, True)[: 1 + (samples.dimension == 2)] if len(samples) >= _FEWEST_FOR_MORE else ():
+        richer = likelihood.best(best.model.nugget, best.model.continuous if ellipse else split, ellipse, execution)
+        if best.deviance - richer.deviance > _RICHER_GAIN * current.dispersion:
+            challenger = trial(richer.model)
+            if challenger.is_better_than(current, _RICHER_MARGIN):
+                best, current = richer, challenger
     if by_squares is not None and by_squares.sill > 0:
+        # The further the errors are from normal, the less the likelihood is trusted over plain least squares.
         challenger = trial(by_squares)
-        current = challenger if challenger.is_clearly_better_than(current, _SQUARES_MARGIN) else current
+        if challenger.is_better_than(current, max(_SQUARES_MARGIN - np.log(current.dispersion), -1.0)):
+            current = challenger
     level = float(current.standardised.mean()) if current.standardised.size else 1.0
     return current.model.scaled(level or 1.0)
 

@@ -20,10 +20,13 @@ from ..models.model import Model
 from ..models.structure import Structure
 from ..samples import Samples, point_tree
 from ..trend import Frame, Trend
+from .experimental import Variogram
 
 _PREDECESSORS = 16
 _MOST_TERMS = 1_000
 _SMALLEST_NUGGET_SHARE = 1e-4
+#: A variogram that is off by a quarter throughout costs one unit of log-likelihood.
+_MISFIT_WEIGHT = 20.0
 _LARGEST_STRETCH = np.log(8.0)
 
 
@@ -50,7 +53,14 @@ def _predecessors(points: Array, terms: Array, count: int) -> Array:
 
 
 class Likelihood:
-    def __init__(self, samples: Samples, trend: Trend) -> None:
+    """`variogram` is the samples' own, to which models are also held.
+
+    Likelihood alone cares only for short distances. It may trade sill against range until the model runs far above
+    the variogram, which overstates the errors of large blocks and of extrapolation.
+    """
+
+    def __init__(self, samples: Samples, trend: Trend, variogram: Variogram | None = None) -> None:
+        self._variogram = None if variogram is None else variogram.take(variogram.gamma > 0)
         order = np.random.default_rng(0).permutation(len(samples))
         points, values = samples.coordinates[order] - samples.coordinates[0], samples.values[order]
         terms = np.arange(len(points))
@@ -90,7 +100,17 @@ class Likelihood:
             + np.log(variances).sum()
             + 2 * np.log(singular_values[:rank]).sum()
         )
-        return Scored(model.scaled(max(squares / freedom, 1e-30)), float(deviance / 2))
+        scaled = model.scaled(level := max(squares / freedom, 1e-30))
+        return Scored(scaled, float(deviance / 2) + self._misfit(model, level))
+
+    def _misfit(self, model: Model, level: float) -> float:
+        """Least squares in logarithms, weighted by pairs."""
+        if self._variogram is None or not len(self._variogram):
+            return 0.0
+        distance, axis = self._variogram.distance, model.continuous[0].azimuth
+        curve = np.mean([model.gamma_along(distance, axis + turn) for turn in (15, 45, 75)], axis=0)
+        errors = np.log(level * curve / self._variogram.gamma)
+        return _MISFIT_WEIGHT * float(np.average(errors**2, weights=self._variogram.pairs))
 
     def best(
         self, nugget: float, structures: Sequence[Structure], ellipse: bool, execution: Execution = DEFAULT_EXECUTION

@@ -68,6 +68,7 @@ def work():
 
     def idle():
         settle(lambda: bench.is_idle)
+        settle()
 
     def tab(number):
         click(bench.tabs.tabBar(), bench.tabs.tabBar().tabRect(number).center())
@@ -106,7 +107,7 @@ def work():
     tab(2)
     cloud = bench.views.cloud
     drag(bench.cloud, (10, 3.6), (400, 1.5))
-    inside = (cloud.distance < 400) & (cloud.gamma > 1.5)
+    inside = (cloud.distance < 400) & (cloud.gamma > 1.5) & (cloud.gamma < 3.6)
     assert abs(len(bench.cloud.chosen) - inside.sum()) <= 3 < inside.sum()
     assert bench.highlight.asGeometry().constGet().numGeometries() == len(bench.cloud.chosen)
     picture("cloud")
