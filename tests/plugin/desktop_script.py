@@ -109,7 +109,7 @@ def work():
     drag(bench.cloud, (10, 3.6), (400, 1.5))
     inside = (cloud.distance < 400) & (cloud.gamma > 1.5) & (cloud.gamma < 3.6)
     assert abs(len(bench.cloud.chosen) - inside.sum()) <= 3 < inside.sum()
-    assert bench.highlight.asGeometry().constGet().numGeometries() == len(bench.cloud.chosen)
+    assert bench.highlight.size() == len(bench.cloud.chosen)
     picture("cloud")
 
     tab(0)
