@@ -38,6 +38,4 @@ class CrossValidate(Algorithm):
             p.POINTS,
         )
         yield p.report("Observed against estimated values, the error histogram and the error map.")
-        yield p.number_output("ME", "Mean error")
-        yield p.number_output("RMSE", "Root mean squared error")
-        yield p.number_output("MSDR", "Mean squared z-score")
+        yield from groups.validation_numbers()

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from . import groups
+from . import groups, knowledge_groups
 from . import parameters as p
 from .base import About, Algorithm, Group
 
@@ -40,7 +40,7 @@ class FitVariogram(Algorithm):
         )
         yield groups.transform()
         yield from (item if item.name() == "AZIMUTHS" else p.advanced(item)[0] for item in groups.lags())
-        yield from p.advanced(groups.drift_order())
+        yield from p.advanced(groups.drift_order(), *knowledge_groups.external_drifts())
         yield from groups.number_rules()
         yield groups.seed(groups.SAMPLED_PAIRS_HELP)
         yield p.file_output("OUTPUT", "Model file", "The model, and what it was fitted to.", p.MODEL_FILES)

@@ -180,5 +180,11 @@ def simple_methods() -> Iterator[Any]:
     yield p.integer("TREND_ORDER", "Order of the trend surface (0 to 3)", "1 is a plane.", 1)
 
 
+def validation_numbers() -> Iterator[Any]:
+    yield p.number_output("ME", "Mean error")
+    yield p.number_output("RMSE", "Root mean squared error")
+    yield p.number_output("MSDR", "Mean squared z-score")
+
+
 def seed(help: str) -> Any:
     return p.advanced(p.integer("SEED", "Random seed", help, 0))[0]

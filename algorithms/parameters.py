@@ -19,6 +19,7 @@ from qgis.core import (
     QgsProcessingParameterField,
     QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
+    QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterNumber,
     QgsProcessingParameterPoint,
     QgsProcessingParameterRasterDestination,
@@ -94,6 +95,11 @@ def point(name: str, label: str, help: str) -> Parameter:
 
 def raster(name: str, label: str, help: str) -> Parameter:
     return explained(QgsProcessingParameterRasterLayer(name, label), help)
+
+
+def rasters(name: str, label: str, help: str) -> Parameter:
+    kind = QgsProcessing.SourceType.TypeRaster
+    return explained(QgsProcessingParameterMultipleLayers(name, label, kind, optional=True), help)
 
 
 def crs(name: str, label: str, help: str) -> Parameter:

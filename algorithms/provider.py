@@ -12,11 +12,16 @@ from .cutoffoutline import CutoffOutline
 from .decluster import Decluster
 from .describesamples import DescribeSamples
 from .drillspacing import DrillSpacing
+from .errorcurves import ErrorCurves
 from .explainestimate import ExplainEstimate
+from .fitcoregionalisation import FitCoregionalisation
+from .fitintrinsic import FitIntrinsic
 from .fitvariogram import FitVariogram
 from .globalestimate import GlobalEstimate
 from .importsamples import ImportSamples
 from .infill import Infill
+from .kernelprediction import KernelPrediction
+from .krigeextended import KrigeExtended
 from .krigegrid import KrigeGrid
 from .krigepoints import KrigePoints
 from .krigepolygons import KrigePolygons
@@ -38,10 +43,15 @@ ALGORITHMS = (
     FitVariogram,
     VariogramMap,
     VariogramCloud,
+    FitCoregionalisation,
+    FitIntrinsic,
+    ErrorCurves,
     SupportCalculator,
     KrigeGrid,
     KrigePoints,
     KrigePolygons,
+    KrigeExtended,
+    KernelPrediction,
     SimpleGrid,
     CrossValidate,
     CompareMethods,

@@ -8,11 +8,14 @@
 
 from .errors import GeostatError
 from .execution import Execution
+from .knowledge.data import Gradients, Knowledge, Part, Prior
+from .knowledge.estimator import RichKriging
 from .kriging.estimates import Detail, Estimates, Status
 from .kriging.estimator import Kriging
 from .kriging.grid import Grid
 from .kriging.search import Neighbourhood
 from .kriging.validation import Validation, cross_validate
+from .models.coregionalisation import Coregionalisation
 from .models.file import ModelFile, Origin
 from .models.model import Model
 from .models.structure import Structure
@@ -26,6 +29,7 @@ from .variography.lags import Directions, Lags
 from .variography.measures import Estimator
 
 __all__ = [
+    "Coregionalisation",
     "Detail",
     "Directions",
     "Estimates",
@@ -33,7 +37,9 @@ __all__ = [
     "Execution",
     "Fit",
     "GeostatError",
+    "Gradients",
     "Grid",
+    "Knowledge",
     "Kriging",
     "Lags",
     "Model",
@@ -41,6 +47,9 @@ __all__ = [
     "Neighbourhood",
     "Origin",
     "ParcelMeans",
+    "Part",
+    "Prior",
+    "RichKriging",
     "Samples",
     "Status",
     "Structure",

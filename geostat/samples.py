@@ -82,6 +82,8 @@ class Samples:
         self.values: Array = self.per_location(numbers)
         #: Set by `logarithm`: the values are ln(data + log_shift), and kriging transforms its results back.
         self.log_shift: float | None = None
+        #: External drifts, (locations, drifts); see `with_drifts`.
+        self.drifts: Array = np.empty((len(first), 0))
         self.skipped = len(numbers) - len(usable)
         self.merged = len(usable) - len(first)
 
@@ -105,6 +107,30 @@ class Samples:
         other = copy.copy(self)
         other.values = np.asarray(values, dtype=float)
         return other
+
+    def subset(self, sites: Array) -> Samples:
+        """Some of the locations, as samples of their own."""
+        other = Samples(self.coordinates[sites], self.values[sites])
+        other.log_shift, other.drifts = self.log_shift, self.drifts[sites]
+        return other
+
+    def less_group_means(self, groups: Array) -> Samples:
+        """The samples with a group of 0 or more, without the steps between the groups' means."""
+        kept = self.subset(np.flatnonzero(groups >= 0))
+        _, place, counts = np.unique(groups[groups >= 0], return_inverse=True, return_counts=True)
+        return kept.with_values(kept.values - (np.bincount(place, kept.values) / counts)[place])
+
+    def with_drifts(self, drifts: ArrayLike) -> Samples:
+        """These samples with variables known everywhere, on which their mean depends linearly: (locations, drifts)."""
+        other = copy.copy(self)
+        other.drifts = np.asarray(drifts, dtype=float).reshape(len(self), -1)
+        if not np.isfinite(other.drifts).all():
+            raise GeostatError("Every sample needs a value of each external drift. Leave out those without.")
+        return other
+
+    @property
+    def standard_drifts(self) -> Array:
+        return np.asarray((self.drifts - self.drifts.mean(axis=0)) / self.drifts.std(axis=0).clip(1e-300))
 
     def logarithm(self, shift: float = 0.0) -> Samples:
         """These samples as ln(value + shift). Kriging them gives results in the original units."""

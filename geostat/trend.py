@@ -43,10 +43,12 @@ class Trend:
             raise GeostatError("A known mean excludes a drift. Leave the mean empty or set the drift order to 0.")
 
     def powers(self, dimension: int) -> list[tuple[int, ...]]:
-        """The exponents of each unknown term, the constant first."""
+        """The exponents of each unknown term, in the order 1, x, y, x^2, xy, y^2, ..."""
         if self.mean is not None:
             return []
-        return sorted((p for p in product(range(self.order + 1), repeat=dimension) if sum(p) <= self.order), key=sum)
+        return sorted(
+            (p for p in product(range(self.order, -1, -1), repeat=dimension) if sum(p) <= self.order), key=sum
+        )
 
     def design(self, points: Array, frame: Frame) -> Array:
         """The terms at `points` (dimension, count, sets), as (count, terms, sets)."""
@@ -59,12 +61,19 @@ class Trend:
                     terms[:, index] *= local[axis]
         return terms
 
+    def slopes(self, points: Array, frame: Frame, axis: int) -> Array:
+        """The derivatives of the terms along an axis, shaped as `design`."""
+        powers, terms = self.powers(len(points)), self.design(points, frame)
+        lowered = [tuple(max(p - (a == axis), 0) for a, p in enumerate(power)) for power in powers]
+        factors = np.array([power[axis] for power in powers], dtype=float).reshape(-1, 1)
+        return terms[:, [powers.index(power) for power in lowered]] * factors / frame.size
+
     def residuals(self, samples: Samples) -> Samples:
-        """The samples less their least-squares drift, for a variogram that allows for it."""
-        if not self.order:
+        """The samples less their least-squares drift, external ones included, for a variogram that allows for it."""
+        if not self.order and not samples.drifts.size:
             return samples
         sites = samples.coordinates.T[:, :, None]
-        design = self.design(sites, Frame.around(sites))[:, :, 0]
+        design = np.hstack([self.design(sites, Frame.around(sites))[:, :, 0], samples.standard_drifts])
         centred = samples.values - samples.values.mean()
         residuals = centred - design @ np.linalg.lstsq(design, centred, rcond=1e-9)[0]
         return samples.with_values(residuals * (np.ptp(residuals) > 1e-11 * np.ptp(centred)))

@@ -166,7 +166,11 @@ class Plane:
         return points if self._to_local is None else transformed(points, QgsCoordinateTransform(self._to_local))
 
     def to_map(self, points: Array) -> Array:
-        return points if self._to_local is None else self.unwrapped(transformed(points, self._to_local, reverse=True))
+        return (
+            points
+            if self._to_local is None
+            else self.unwrapped(transformed(points, QgsCoordinateTransform(self._to_local), reverse=True))
+        )
 
     def unwrapped(self, points: Array) -> Array:
         """Map coordinates with longitudes continued past 180 degrees where the samples lie across it."""

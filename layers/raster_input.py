@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from osgeo import gdal
+from qgis.core import QgsCoordinateTransform
 
 from ..geostat.arrays import Array
 from ..geostat.errors import GeostatError
@@ -51,6 +52,39 @@ class RasterInput:
         for lowest, highest in self._missing:
             known &= ~((lowest <= values) & (values <= highest))
         return (np.where(known, values, np.nan) * scale + offset).reshape(rows, columns)
+
+    def at(self, points: Array) -> Array:
+        """Values interpolated bilinearly among the cells that have one; NaN where the point's own cell has none."""
+        on_map = self._plane.to_map(points)
+        on_map = (
+            on_map if self._transform is None else transformed(on_map, QgsCoordinateTransform(self._transform), True)
+        )
+        cells, result = (on_map - self._corner) @ np.linalg.inv(self._steps), np.full(len(points), np.nan)
+        inside = np.flatnonzero(((cells >= 0) & (cells <= self._size)).all(axis=1))
+        if len(inside):
+            result[inside] = self._interpolated(cells[inside])
+        return result
+
+    def _interpolated(self, cells: Array) -> Array:
+        below = np.floor(cells - 0.5).astype(int)
+        low = below.min(axis=0).clip(0)
+        size = np.minimum(below.max(axis=0) + 2, self._size) - low
+        result = np.zeros(len(cells))
+        if size.prod() > _MOST_CELLS_READ:
+            for half in np.array_split(np.argsort(cells[:, size.argmax()]), 2):
+                result[half] = self._interpolated(cells[half])
+            return result
+        image, weights = self._read(low, size, size), np.zeros(len(cells))
+
+        def values_in(places: Array) -> Array:
+            column, row = (places - low).clip(0, size - 1).T
+            return np.asarray(image[row, column])
+
+        for corner in np.array([(0, 0), (0, 1), (1, 0), (1, 1)]):
+            values = values_in(below + corner)
+            share = (1 - np.abs(cells - 0.5 - below - corner)).prod(axis=1) * np.isfinite(values)
+            result, weights = result + share * np.nan_to_num(values), weights + share
+        return result / np.where(np.isfinite(values_in(cells.astype(int))), weights, np.nan)
 
     def spread_cells(self) -> tuple[Array, Array]:
         """Centres in the plane and values of the cells that have one; evenly thinned if there are millions."""

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from ..geostat.knowledge.fitting import CoregionalisationFit
 from ..geostat.models.model import Model
 from ..geostat.models.text import format_number
 from ..geostat.variography.experimental import Variogram
@@ -75,6 +76,27 @@ def draw_directions(axes: Any, variogram: Variogram, model: Model | None, longes
         loc="lower left", bbox_to_anchor=(0, 1), ncol=7, fontsize=7, frameon=False, columnspacing=0.8, handletextpad=0.1
     )
     label(axes, f"distance ({unit})", "semivariance")
+
+
+def coregionalisation_figure(fit: CoregionalisationFit, unit: str) -> Figure:
+    fields = fit.shares.fields
+    figure, panels = new_figure(len(fields), len(fields), height=min(8.0 / len(fields), 3.0))
+    for panel in panels:
+        panel.set_visible(False)
+    for (i, j), curve in fit.curves.items():
+        axes, distances = panels[j * len(fields) + i], np.linspace(1e-4, 1, 100) * curve.distance.max()
+        for colour, azimuth in zip(COLOURS, curve.azimuths or [math.nan]):
+            _draw_lags(axes, curve, azimuth, colour, "")
+            axes.plot(distances, fit.fitted((i, j), distances, azimuth), color=colour)
+        axes.axhline(0, color="0.5", linewidth=0.5)
+        axes.set_visible(True)
+        label(
+            axes,
+            f"distance ({unit})",
+            MEASURES[curve.estimator].axis,
+            fields[i] if i == j else f"{fields[i]} x {fields[j]}",
+        )
+    return figure
 
 
 def _draw_lags(axes: Any, variogram: Variogram, azimuth: float, colour: str, title: str) -> Variogram:

@@ -15,7 +15,11 @@ from ..geostat.models.families import FAMILIES
 
 COLUMNS = ("Structure", "Partial sill", "Range", "Across", "Azimuth", "Shape", "Lock")
 _FAMILY, _SILL, _RANGE, _ACROSS, _AZIMUTH, _SHAPE, _LOCK = range(len(COLUMNS))
-_OFFERED = [family for family in FAMILIES.values() if family.name != "nug" and family.valid_for_points]
+_OFFERED = [
+    family
+    for family in FAMILIES.values()
+    if family.name != "nug" and family.valid_for_points and not family.drift_order
+]
 
 
 class StructureTable(QTableWidget):

@@ -6,13 +6,13 @@ import math
 
 import numpy as np
 
-from ...geostat import Samples, cross_validate
+from ...geostat import Samples, Validation, cross_validate
 from ...geostat.arrays import Array
 from ...geostat.kriging.validation import random_folds
 from ...layers import styles
 from ...layers.points import SampleLayer
 from ...layers.tables import Table
-from .estimation import estimate_columns, review, set_up
+from .estimation import Setup, estimate_columns, review, set_up
 from .reporting import add_setup, report
 from .run import Run
 
@@ -23,6 +23,16 @@ def execute(run: Run) -> None:
     samples = setup.kriging.samples
     validation = cross_validate(setup.kriging, left_out_together(run, layer, samples), run.execution(0.1, 0.9))
     review(run, setup.kriging, validation.estimates, None, "samples")
+    write(run, setup, validation, "OUTPUT")
+    if run.outputs.wants("REPORT"):
+        from ...reports.validation import add_validation
+
+        with report(run, f"Cross-validation of {setup.name}") as document:
+            add_validation(document, validation, samples.coordinates, setup.name, "Result")
+            add_setup(run, document, setup)
+
+
+def write(run: Run, setup: Setup, validation: Validation, output: str) -> None:
     figures = {"ME": validation.mean_error, "RMSE": validation.rmse, "MSDR": validation.msdr}
     run.journal.note(", ".join(f"{name} {value:.6g}" for name, value in figures.items()))
     run.outputs.results |= {name: None if math.isnan(value) else value for name, value in figures.items()}
@@ -30,13 +40,8 @@ def execute(run: Run) -> None:
     columns = {"observed": validation.observed, "estimate": shared["estimate"], "stddev": shared["stddev"]}
     columns = columns | {"error": validation.error, "zscore": validation.zscore} | shared
     style = styles.graduated("zscore", validation.zscore, styles.SIGNED, (-2, -1, 1, 2))
-    run.outputs.table("OUTPUT", Table.extending(layer.source, layer.features(samples.rows), columns), style)
-    if run.outputs.wants("REPORT"):
-        from ...reports.validation import add_validation
-
-        with report(run, f"Cross-validation of {setup.name}") as document:
-            add_validation(document, validation, samples.coordinates, setup.name, "Result")
-            add_setup(run, document, setup)
+    features = setup.layer.features(setup.kriging.samples.rows)
+    run.outputs.table(output, Table.extending(setup.layer.source, features, columns), style)
 
 
 def left_out_together(run: Run, layer: SampleLayer, samples: Samples) -> Array:

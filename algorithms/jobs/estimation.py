@@ -66,7 +66,7 @@ def neighbourhood(run: Run) -> Neighbourhood:
     )
 
 
-def models_by_seam(text: str) -> dict[str, str]:
+def models_by_name(text: str) -> dict[str, str]:
     """Reads `A: 1 sph(900); B: 2 exp(500)`."""
     entries = (entry.rpartition(":") for entry in re.split(r"[;\n]", text) if entry.strip())
     return {seam.strip(): model.strip() for seam, _, model in entries}
@@ -81,9 +81,15 @@ def given_model(run: Run, expected: Origin, parameter: str = "MODEL", seam: str 
     if text and has_file:
         raise GeostatError("Both a model text and a model file are given. Clear one of them.")
     if not has_file:
-        text = models_by_seam(text).get(seam, "") if seam is not None and ":" in text else text
+        text = models_by_name(text).get(seam, "") if seam is not None and ":" in text else text
         return Model.parse(text) if text else None
-    model, warnings = fitting_model(ModelFile.read(run.sources_of(parameter + "_FILE")[0]), expected)
+    stored = ModelFile.read(run.sources_of(parameter + "_FILE")[0])
+    model, warnings = fitting_model(stored, expected)
+    order = stored.fit.get("drift_order", 0)
+    if isinstance(order, int) and order > (run.integer("DRIFT_ORDER") or 0):
+        warnings.append(
+            f"The model was fitted for a drift order of {order}. Use that order, or the errors will be wrong."
+        )
     run.journal.warn(*warnings)
     return model
 

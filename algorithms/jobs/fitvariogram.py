@@ -12,6 +12,7 @@ from ...geostat.models.text import parse_terms
 from ...layers.features import PlainTable
 from ...layers.plane import unit_label
 from . import estimation
+from .knowledge import Drifts
 from .reporting import report
 from .run import Run
 from .variogram import variogram_of
@@ -39,6 +40,7 @@ def execute(run: Run) -> None:
     how = {
         "structures": structures or "automatic",
         "weighted_sum_of_squares": fit.misfit,
+        "drift_order": run.integer("DRIFT_ORDER") if has_samples else 0,
         "azimuths": fit.variogram.azimuths,
         "longest_lag": float(fit.variogram.distance.max()),
         "pairs": int(fit.variogram.pairs.sum()),
@@ -57,8 +59,8 @@ def execute(run: Run) -> None:
 
 def _fit_to_samples(run: Run, structures: str) -> tuple[Fit, Origin]:
     terms = parse_terms(structures) if structures else []
-    layer, name = run.sample_layer(), run.text("FIELD")
-    samples, origin = estimation.transformed(run, layer.samples(name)), estimation.origin(run, layer, name)
+    layer, name = run.sample_layer(*run.fields("DRIFT_FIELDS")), run.text("FIELD")
+    samples, origin = estimation.transformed(run, Drifts(run, layer).samples(name)), estimation.origin(run, layer, name)
     if not (terms or run.integer("ESTIMATOR") or any(map(run.is_given, _LAG_PARAMETERS))):
         return estimation.fitted(run, samples, run.execution(0.05, 0.9)), origin
     azimuths = run.numbers("AZIMUTHS")

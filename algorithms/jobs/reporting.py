@@ -83,7 +83,7 @@ def add_setup(run: Run, document: Document, setup: Setup, heading: str = "Model"
 
     kriging, plane = setup.kriging, setup.layer.plane
     variogram = setup.fit.variogram if setup.fit else None
-    if variogram is None and len(kriging.samples) > 2:
+    if variogram is None and len(kriging.samples) > 2 and not kriging.model.drift_order:
         with suppress(GeostatError):  # Too few pairs only mean that there is nothing to plot.
             variogram = graded_variogram(kriging.trend.residuals(kriging.samples), run.execution(0, 0))
     add_model(document, kriging.model, variogram, plane.unit_label, heading)

@@ -90,7 +90,7 @@ class Deposit:
             self._run.journal.warn(f"{labels.tolist().count(None):,} sample(s) have no seam and were skipped.")
         for parameter in ("MODEL", "ACCUM_MODEL"):
             text = self._run.text(parameter)
-            _require_known(list(estimation.models_by_seam(text)) if ":" in text else [], sampled, "A model")
+            _require_known(list(estimation.models_by_name(text)) if ":" in text else [], sampled, "A model")
         _require_known([name for name in wanted if name], sampled, "A parcel")
         names = [name for name in sampled if name in wanted or None in wanted]
         if not names:

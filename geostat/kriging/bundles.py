@@ -15,7 +15,8 @@ import numpy as np
 from ..arrays import Array, slices
 from ..trend import Frame
 from .factors import Factor, StackedFactor, packed_indices
-from .observations import LocalSystem, Observations
+from .local import LocalSystem
+from .observations import Observations
 from .search import Search
 
 _SIZES = (64, 16, 4)

@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Array
 from ..models.model import Model
 from ..samples import Samples
+from ..trend import Frame, Trend
 
 #: An eigenvalue below this share of the sill leaves fewer than about five correct digits.
 _SMALLEST_EIGENVALUE = 1e-10
@@ -23,15 +24,19 @@ def curing_nugget(samples: Samples, model: Model, system_size: int) -> float:
     """
     size = min(system_size, len(samples), _LARGEST_PROBE)
     reach = samples.diagonal * np.eye(samples.dimension)
-    if size < 2 or model.nugget >= _SMALLEST_EIGENVALUE * max(model.bounded_sill, model.gamma(reach).max()):
+    if size < 2 or model.nugget >= _SMALLEST_EIGENVALUE * max(model.bounded_sill, np.abs(model.gamma(reach)).max()):
         return 0.0
     probes = _probes(samples, size)
     sites = samples.coordinates.T[:, probes]
     gamma = model.between(sites[..., None], sites[..., None, :]) * (1 - np.eye(size))
-    scale = np.maximum(gamma.max(axis=(1, 2)), model.bounded_sill)
+    scale = np.maximum(np.abs(gamma).max(axis=(1, 2)), model.bounded_sill)
     # Only contrasts of the data matter, which also covers models without a sill.
-    contrasts = np.linalg.svd(np.ones((1, size)))[2][1:].T
-    eigenvalues, vectors = np.linalg.eigh(contrasts.T @ -gamma @ contrasts)
+    by_probe = sites.transpose(0, 2, 1)
+    design = Trend(model.drift_order).design(by_probe, Frame.around(by_probe)).transpose(2, 0, 1)
+    if size <= design.shape[2]:
+        return 0.0
+    contrasts = np.linalg.svd(design)[0][:, :, design.shape[2] :]
+    eigenvalues, vectors = np.linalg.eigh(contrasts.transpose(0, 2, 1) @ -gamma @ contrasts)
     if (np.abs(eigenvalues).min(axis=1) >= _SMALLEST_EIGENVALUE * scale).all():
         return 0.0
     vectors, values = contrasts @ vectors, samples.values[probes] - samples.values.mean()

@@ -29,6 +29,8 @@ class Status(IntEnum):
     SINGULAR = 3
     DRIFT_UNDETERMINED = 4
     NEGATIVE_VARIANCE = 5
+    NO_DRIFT = 6
+    NO_DOMAIN = 7
 
     @property
     def label(self) -> str:
@@ -46,6 +48,8 @@ _EXPLANATIONS = {
         "have too few samples in reach and so no estimate. Widen the search radius or lower the minimum number "
         "of samples"
     ),
+    Status.NO_DRIFT: "have no value of an external drift and so no estimate. Fill its gaps or widen it",
+    Status.NO_DOMAIN: "lie in no domain that has samples, and so have no estimate",
     Status.SINGULAR: "have a kriging system that cannot be solved. Add a nugget to the model",
     Status.DRIFT_UNDETERMINED: (
         "have samples that cannot determine the drift (too few, or collinear: all on one line or curve) and so no "

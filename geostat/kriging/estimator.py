@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,12 +16,13 @@ from ..execution import DEFAULT_EXECUTION, Execution
 from ..models.model import Model
 from ..samples import Samples, as_points, compact_order
 from ..support.outline import Outline, contains
-from ..support.targets import Points, Polygons, Targets
+from ..support.targets import Cells, DriftAt, Points, Polygons, Targets, mean_drift
 from ..trend import Trend
 from .conditioning import curing_nugget
 from .estimates import Detail, Estimates, Status
 from .grid import Grid, Window
-from .observations import LocalSystem, Observations
+from .local import LocalSystem
+from .observations import Observations
 from .search import Neighbourhood, Search
 from .solver import Solver
 
@@ -55,9 +57,14 @@ class Kriging:
     """
 
     def __init__(
-        self, samples: Samples, model: Model, neighbourhood: Neighbourhood = Neighbourhood(), trend: Trend = Trend()
+        self,
+        samples: Samples,
+        model: Model,
+        neighbourhood: Neighbourhood = Neighbourhood(),
+        trend: Trend = Trend(),
+        _values_only: bool = True,
     ) -> None:
-        _check_combination(samples, model, neighbourhood, trend)
+        _check_combination(samples, model, neighbourhood, trend, _values_only)
         self.samples, self.trend = samples, trend
         self.search = Search(samples, model, neighbourhood)
         self.warnings = model.validity_warnings(samples.dimension)
@@ -77,18 +84,18 @@ class Kriging:
     def shared_system(self, execution: Execution = DEFAULT_EXECUTION) -> LocalSystem:
         """The system of all samples, factorised on first use."""
         if self._shared is None:
-            shared = LocalSystem(self.solver.observations, np.arange(len(self.samples)), execution)
+            shared = LocalSystem(self.solver.observations, np.arange(len(self.solver.observations)), execution)
             if shared.system.singular.any():
                 raise GeostatError("The kriging system of all samples cannot be solved. Add a nugget to the model.")
             if shared.system.trend_undetermined.any():
                 raise GeostatError(
                     f"The samples cannot determine a drift of order {self.trend.order}: they are collinear (all on "
-                    "one line or curve). Lower the drift order."
+                    "one line or curve), or external drifts repeat each other. Lower the drift order or drop one."
                 )
             self._shared = shared
         return self._shared
 
-    def _prepared(self, execution: Execution) -> Execution:
+    def prepared(self, execution: Execution) -> Execution:
         """Factorise what all tiles share, before threads would each do so. Returns the execution of the rest."""
         if not self.search.takes_all or self._shared is not None:
             return execution
@@ -105,9 +112,13 @@ class Kriging:
         return int(np.clip(_TILE_OPERATIONS / operations, 16, np.clip(share / 1.9, 32**2, 256**2)))
 
     def points(
-        self, coordinates: ArrayLike, detail: Detail = Detail.VARIANCE, execution: Execution = DEFAULT_EXECUTION
+        self,
+        coordinates: ArrayLike,
+        detail: Detail = Detail.VARIANCE,
+        execution: Execution = DEFAULT_EXECUTION,
+        drift: Array | None = None,
     ) -> Estimates:
-        """Estimates at points of shape (count, dimension)."""
+        """Estimates at points of shape (count, dimension). `drift` (drifts, count) holds their external drifts."""
         points = as_points(coordinates)
         if points.shape[1] != self.samples.dimension:
             raise GeostatError(f"The samples are in {self.samples.dimension}D but the targets in {points.shape[1]}D.")
@@ -115,11 +126,15 @@ class Kriging:
         # Targets that lie together share their samples, which makes a tile cheap.
         order = usable[execution.part(0, 0).call(partial(compact_order, points[usable]))]
         tiles = [order[part] for part in slices(len(order), self.tile_size(detail, len(order) / execution.width))]
-        targets = (Points(np.ascontiguousarray(points[tile].T), self.samples.tolerance) for tile in tiles)
-        results = self._prepared(execution).map(partial(self._around_centres, detail=detail), targets, len(tiles))
+        everyone = Points(points.T, self.samples.tolerance, drift)
+        targets = (everyone.take(tile) for tile in tiles)
+        results = self.prepared(execution).map(partial(self._around_centres, detail=detail), targets, len(tiles))
         return Estimates.gathered(len(points), list(zip(tiles, results)), Status.NO_GEOMETRY)
 
     def _around_centres(self, targets: Targets, detail: Detail) -> Estimates:
+        return _where_drift_is_known(partial(self._around_known_centres, detail=detail), targets)
+
+    def _around_known_centres(self, targets: Targets, detail: Detail) -> Estimates:
         if self.search.takes_all:
             return self.solver.with_shared(targets, self.shared_system(), detail)
         return self.solver.around_centres(targets, self.search, detail)
@@ -136,18 +151,34 @@ class Kriging:
         size = self.tile_size(detail, grid.rows * grid.columns / execution.width)
         side = 1 << int(np.log2(size / (4 if block else 1)) / 2)
         work = partial(self._grid_tile, grid, block, detail)
-        return self._prepared(execution).map(work, grid.windows(side), grid.window_count(side))
+        return self.prepared(execution).map(work, grid.windows(side), grid.window_count(side))
 
     def _grid_tile(self, grid: Grid, block: bool, detail: Detail, window: Window) -> GridTile:
         row, column = grid.wanted_cells(window)
-        parts = []
-        if len(row):
-            cells = grid.cells(window, row, column, self.samples.spacing) if block else None
-            targets: Targets = cells or Points(grid.centres(window, row, column), self.samples.tolerance)
-            # Cells beyond the reach of a projection have no place in the plane.
-            usable = np.flatnonzero(np.isfinite(targets.centres).all(axis=0))
-            parts = [(usable, self._around_centres(targets.take(usable), detail))] if len(usable) else []
-        return GridTile(window, row, column, Estimates.gathered(len(row), parts, Status.NO_GEOMETRY))
+        return GridTile(window, row, column, self.cells(grid, window, row, column, block, detail))
+
+    def cells(
+        self,
+        grid: Grid,
+        window: Window,
+        row: Array,
+        column: Array,
+        block: bool,
+        detail: Detail,
+        drift_at: DriftAt | None = None,
+    ) -> Estimates:
+        """Some cells of one window."""
+        cells = grid.cells(window, row, column, self.samples.spacing) if block else None
+        targets: Cells | Points = cells or Points(grid.centres(window, row, column), self.samples.tolerance)
+        # Cells beyond the reach of a projection have no place in the plane.
+        usable = np.flatnonzero(np.isfinite(targets.centres).all(axis=0))
+        if not len(usable):
+            return Estimates.missing(len(row), Status.NO_GEOMETRY)
+        targets = targets.take(usable)
+        if drift_at is not None:
+            rule = targets.inner_rule(8) if isinstance(targets, Cells) else targets.inner_rule()
+            targets = replace(targets, drift=mean_drift(drift_at, *rule))
+        return Estimates.gathered(len(row), [(usable, self._around_centres(targets, detail))], Status.NO_GEOMETRY)
 
     def grid(self, grid: Grid, block: bool = False, execution: Execution = DEFAULT_EXECUTION) -> tuple[Array, Array]:
         """The estimate and its standard deviation as arrays (rows, columns), north first."""
@@ -163,20 +194,24 @@ class Kriging:
         """The means of valid shapely polygons or multipolygons, integrated exactly along their boundaries."""
         return self.outlines([Outline.of(geometry) for geometry in geometries], detail, execution)
 
-    def outlines(self, outlines: Sequence[Outline | None], detail: Detail, execution: Execution) -> Estimates:
+    def outlines(
+        self, outlines: Sequence[Outline | None], detail: Detail, execution: Execution, drift: Array | None = None
+    ) -> Estimates:
         self._require_plane()
         tiles = [np.array(tile) for tile in _outline_tiles(outlines, self.samples.spacing)]
-        batches = ([outlines[index] for index in tile] for tile in tiles)
+        everyone = Polygons(cast(list[Outline], outlines), self.samples.spacing, drift)
+        batches = (everyone.take(tile) for tile in tiles)
         # Most of a polygon's work is many small steps under the interpreter lock, which threads only slow down.
-        execution = self._prepared(execution).unthreaded()
-        results = execution.map(partial(self._polygon_tile, detail=detail), batches, len(tiles))
+        execution = self.prepared(execution).unthreaded()
+        results = execution.map(
+            partial(_where_drift_is_known, partial(self._polygon_tile, detail=detail)), batches, len(tiles)
+        )
         return Estimates.gathered(len(outlines), list(zip(tiles, results)), Status.NO_GEOMETRY)
 
-    def _polygon_tile(self, outlines: list[Outline], detail: Detail) -> Estimates:
-        targets = Polygons(outlines, self.samples.spacing)
+    def _polygon_tile(self, targets: Polygons, detail: Detail) -> Estimates:
         if self.search.takes_all:
             return self.solver.with_shared(targets, self.shared_system(), detail)
-        found = [self.search.around_outline(outline) for outline in outlines]
+        found = [self.search.around_outline(outline) for outline in targets.outlines]
         neighbours = np.full((max(map(len, found)), len(found)), -1)
         for target, chosen in enumerate(found):
             neighbours[: len(chosen), target] = chosen
@@ -199,6 +234,14 @@ class Kriging:
             raise GeostatError("Grids and polygons need samples in 2D.")
 
 
+def _where_drift_is_known(estimate: Callable[[Any], Estimates], targets: Targets) -> Estimates:
+    if targets.drift is None:
+        return estimate(targets)
+    known = np.flatnonzero(np.isfinite(targets.drift).all(axis=0))
+    parts = [(known, estimate(targets.take(known)))] if len(known) else []
+    return Estimates.gathered(targets.drift.shape[1], parts, Status.NO_DRIFT)
+
+
 def _outline_tiles(outlines: Sequence[Outline | None], spacing: float) -> Iterator[list[int]]:
     """Indices in tiles of up to 64 polygons; fewer if they have many vertices or hold many samples."""
     tile, load = [], 0.0
@@ -213,8 +256,12 @@ def _outline_tiles(outlines: Sequence[Outline | None], spacing: float) -> Iterat
         yield tile
 
 
-def _check_combination(samples: Samples, model: Model, neighbourhood: Neighbourhood, trend: Trend) -> None:
-    model.require_point_support()
+def _check_combination(
+    samples: Samples, model: Model, neighbourhood: Neighbourhood, trend: Trend, values_only: bool
+) -> None:
+    model.require_point_support(trend.order)
+    if values_only and samples.drifts.size:
+        raise GeostatError("These samples carry external drifts. Krige them with RichKriging.")
     if not model.is_bounded and trend.mean is not None:
         raise GeostatError("Simple kriging needs a model with a sill. Leave the mean empty or use another model.")
     if not model.is_bounded and samples.log_shift is not None:
@@ -231,7 +278,7 @@ def _check_combination(samples: Samples, model: Model, neighbourhood: Neighbourh
             "Lower the minimum number of samples."
         )
     terms, available = len(trend.powers(samples.dimension)), min(neighbourhood.max_samples or np.inf, len(samples))
-    if available < terms:
+    if values_only and available < terms:
         raise GeostatError(
             f"A drift of order {trend.order} needs at least {terms} samples for each estimate, but there are "
             f"{available}. Lower the drift order or use more samples."

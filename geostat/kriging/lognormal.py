@@ -6,7 +6,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..support.targets import Points, Targets
-from .observations import LocalSystem, Observations
+from .local import LocalSystem
+from .observations import Observations
 from .system import Solution
 
 
@@ -26,7 +27,7 @@ def block_back_transform(
     """
     nodes, weights = targets.inner_rule()
     # A node stands for a piece of ground, so it never coincides with a sample.
-    columns: list[Targets] = [Points(nodes[:, node], tolerance=-1.0) for node in range(nodes.shape[1])]
+    columns: list[Targets] = [Points(nodes[:, node], -1.0, targets.drift) for node in range(nodes.shape[1])]
     solution = Solution(local.system, *local.right_side(columns))
     variances = observations.model.bounded_sill - solution.explained
     means, _ = point_back_transform(observations.level + solution.estimate, variances, solution.lagrange)

@@ -102,11 +102,12 @@ class Search:
         self._sector_candidates = max(_SECTOR_CANDIDATES, 4 * self.count)
         self.takes_all = self.count == self._total and neighbourhood.radius is None and self.sectors == 1
         self.is_smooth = neighbourhood.smooth and not self.takes_all
+        self.can_bundle = not self.is_smooth
         #: A smooth search looks one sample further: its distance is the edge, and it gets no weight.
         self._has_edge_sample = self.is_smooth and self.count < self._total
         self.count += self._has_edge_sample
         if neighbourhood.radius is None or count:
-            _check_size(self.count)
+            check_system_size(self.count)
         # The tree's bound is exclusive; a sample exactly on the radius counts.
         self.radius = (neighbourhood.radius or np.inf) * (1 + 1e-12)
         metric = neighbourhood.metric(model, samples.dimension)
@@ -198,7 +199,7 @@ class Search:
         rank = np.cumsum(keep, axis=1, dtype=np.int32)
         keep &= rank <= self.count
         width = min(int(rank[:, -1].max()), self.count)
-        _check_size(width)
+        check_system_size(width)
         chosen = np.full((len(points), max(width, 1)), -1)
         chosen[np.nonzero(keep)[0], rank[keep] - 1] = found[keep]
         return chosen, exhausted | (rank[:, -1] >= self.count)
@@ -230,7 +231,7 @@ class Search:
         candidates, place = np.unique(found[found >= 0], return_inverse=True)
         ranking = np.argsort(-np.bincount(place, shares[found >= 0], len(candidates)), kind="stable")
         most = MOST_FOR_A_POLYGON if self.neighbourhood.max_samples is None else self.count - self._has_edge_sample
-        _check_size(min(most, len(candidates)))
+        check_system_size(min(most, len(candidates)))
         return candidates[ranking[:most]]
 
 
@@ -243,7 +244,7 @@ def _rim_points(outline: Outline) -> Array:
     return np.hstack([spread, outline.starts[:, :: steps.shape[1] // 64 + 1]]).T + outline.centre
 
 
-def _check_size(count: int) -> None:
+def check_system_size(count: int) -> None:
     if count > MAX_SYSTEM_SAMPLES:
         raise GeostatError(
             f"One estimate would use {count:,} samples; the limit is {MAX_SYSTEM_SAMPLES:,}. Leave the maximum number "

@@ -11,8 +11,9 @@ from ..arrays import Array, slices
 from ..support.targets import Points, Targets
 from .bundles import BundledSystem, find_bundles
 from .estimates import Detail, Estimates, Status
+from .local import LocalSystem
 from .lognormal import block_back_transform, point_back_transform
-from .observations import LocalSystem, Observations
+from .observations import Observations
 from .search import Search, Tapers
 from .system import Solution
 
@@ -31,12 +32,14 @@ class Solver:
     log_shift: float | None = None
     #: 0 for a model without any variance, whose weights are then those of a pure nugget.
     variance_factor: float = 1.0
+    #: The same rows under the model that errors are stated for, if the weights come from another.
+    judge: Observations | None = None
 
     def around_centres(self, targets: Targets, search: Search, detail: Detail) -> Estimates:
         """Search around each target's centre. Targets that lie together should follow each other."""
         points = targets.centres.T
         parts, left = [], np.ones(len(points), dtype=bool)
-        if self._columns(targets) == 1 and search.count >= self.min_samples and not search.is_smooth:
+        if self._columns(targets) == 1 and search.count >= self.min_samples and search.can_bundle:
             for bundles in find_bundles(search, points):
                 found = self._solve(BundledSystem(self.observations, bundles), targets.take(bundles.targets), detail)
                 # Trouble is rare, and the plain path knows how to mark or retry it.
@@ -105,11 +108,15 @@ class Solver:
             result.estimate = local.estimate(targets)
         else:
             solution, own = local.solve(targets)
-            result.estimate = self.observations.level + solution.estimate[0]
-            needs_weights = detail >= Detail.DIAGNOSTICS or local.is_tapered
+            result.estimate = self.observations.offset(targets) + solution.estimate[0]
+            needs_weights = detail >= Detail.DIAGNOSTICS or local.is_tapered or self.judge is not None
             weights, pretended = local.weights(solution) if needs_weights else (np.empty(0), 0.0)
-            self.set_variance(result, own - solution.explained[0] - pretended, np.abs(own))
-            if detail >= Detail.DIAGNOSTICS:
+            if self.judge is None:
+                self.set_variance(result, own - solution.explained[0] - pretended, np.abs(own))
+            else:
+                judged = self.judge.error_variance(local.chosen, weights, targets)
+                self.set_variance(result, judged, self.judge.model.bounded_sill + np.abs(judged).max())
+            if detail >= Detail.DIAGNOSTICS and self.observations.is_plain:
                 self._set_diagnostics(result, solution, own, weights, pretended)
             if detail == Detail.WEIGHTS:
                 result.weights = self._sparse(weights, local.chosen)

@@ -35,15 +35,20 @@ def _paired(first: Array, second: Array) -> Array:
 
 
 class System:
-    """`design` is F, of shape (rows, terms, batch); `values` is z, of shape (rows, batch)."""
+    """`design` is F, of shape (rows, terms, batch); `values` is z, of shape (rows, batch).
 
-    def __init__(self, factor: Factor, design: Array, values: Array) -> None:
+    `precision` (terms, batch) is that of a prior with mean 0 on the trend's coefficients, and adds to F'K^-1 F.
+    """
+
+    def __init__(self, factor: Factor, design: Array, values: Array, precision: Array | None = None) -> None:
         self.factor = factor
         terms = design.shape[1]
         white = factor.forward(np.concatenate([design, values[:, None]], axis=1), same_data=True)
         #: D^-1 L^-1 F
         self.scaled_design = white[:, :terms] * factor.inverse_pivots
         normal = _products(self.scaled_design, white)
+        if precision is not None:
+            normal[np.arange(terms), np.arange(terms)] += precision
         self._trend = StackedFactor(normal[packed_indices(terms)], terms, _SMALLEST_TREND_PIVOT)
         self.coefficients = self.times_p(normal[:, terms:])
         fitted = np.einsum("kpb,pb->kb", white[:, :terms], self.coefficients[:, 0])

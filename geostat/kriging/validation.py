@@ -79,7 +79,7 @@ def cross_validate(
         raise GeostatError(f"There are {count:,} sample locations but {labels.size:,} group labels.")
     if labels.max() == 0:
         raise GeostatError("Cross-validation needs at least two samples in different groups. Check the input.")
-    if kriging.search.takes_all:
+    if kriging.search.takes_all and kriging.solver.judge is None:
         estimates = _from_one_inverse(kriging, labels, execution)
     else:
         estimates = _by_search(kriging, labels, kriging.samples.tree.indices, execution)
@@ -88,7 +88,7 @@ def cross_validate(
 
 def validate_some(kriging: Kriging, labels: Array, chosen: Array, execution: Execution) -> Validation:
     """The cross-validation of the `chosen` samples alone, which is quicker if there are very many."""
-    if kriging.search.takes_all:
+    if kriging.search.takes_all and kriging.solver.judge is None:
         estimates = _from_one_inverse(kriging, labels, execution)
     else:
         estimates = _by_search(kriging, labels, chosen, execution)
@@ -108,8 +108,13 @@ def _by_search(kriging: Kriging, labels: Array, chosen: Array, execution: Execut
 
 
 def _tile(kriging: Kriging, labels: Array, tile: Array) -> Estimates:
-    points = Points(np.ascontiguousarray(kriging.samples.coordinates[tile].T))
-    return kriging.solver.with_search(points, kriging.search, Detail.VARIANCE, (labels, labels[tile]))
+    samples = kriging.samples
+    points = Points(samples.coordinates.T, drift=samples.drifts.T if samples.drifts.size else None).take(tile)
+    found = kriging.solver.with_search(points, kriging.search, Detail.VARIANCE, (labels, labels[tile]))
+    # What is predicted here is a measurement, noise and all.
+    noise = (kriging.solver.judge or kriging.solver.observations).noise[tile]
+    found.variance += noise if samples.log_shift is None else (found.variance + found.estimate**2) * np.expm1(noise)
+    return found
 
 
 def _from_one_inverse(kriging: Kriging, labels: Array, execution: Execution) -> Estimates:
@@ -123,6 +128,8 @@ def _from_one_inverse(kriging: Kriging, labels: Array, execution: Execution) -> 
     trend_weights = system.times_p(trend_weights[:, :, None])[:, :, 0]
     error, variance, lagrange = np.full((3, count), np.nan)
     order, sizes, design = np.argsort(labels, kind="stable"), np.bincount(labels), local.design
+    precision = solver.observations.precision(design[:, :, None])
+    has_prior = precision is not None and precision.any()
     done = 0
     for size in np.unique(sizes).tolist():
         # Groups of one size are solved together.
@@ -130,7 +137,7 @@ def _from_one_inverse(kriging: Kriging, labels: Array, execution: Execution) -> 
         for part in slices(len(alike), 512 // size):
             execution.report(0.4 + 0.6 * done / count)
             done += alike[part].size
-            groups = alike[part][_leave_trend_determined(design, alike[part])]
+            groups = alike[part] if has_prior else alike[part][_leave_trend_determined(design, alike[part])]
             columns = system.precision_columns(groups.ravel()) if len(groups) else np.empty((count, 0))
             covariance = np.linalg.inv(columns[groups[:, :, None], np.arange(groups.size).reshape(-1, 1, size)])
             error[groups] = -np.einsum("gij,gj->gi", covariance, dual[groups])
@@ -138,7 +145,7 @@ def _from_one_inverse(kriging: Kriging, labels: Array, execution: Execution) -> 
             multipliers = trend_weights[:, groups].transpose(1, 0, 2) @ covariance
             lagrange[groups] = np.einsum("gjp,gpj->gj", design[groups], multipliers)
     result = Estimates.missing(count, Status.OK)
-    result.estimate, result.sample_count = kriging.samples.values + error, count - sizes[labels]
+    result.estimate, result.sample_count = kriging.samples.values + error, len(design) - sizes[labels]
     solver.set_variance(result, variance)
     if solver.log_shift is not None:
         solver.set_back_transformed(result, lagrange)

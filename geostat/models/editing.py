@@ -122,6 +122,7 @@ def of_family(part: Structure, kind: str, longest: float) -> Structure:
         if part.family.range_in_scales and family.range_in_scales
         else (_short(longest / (2 if family.range_in_scales else 8)),)
     )
+    sill /= 1.0 if family.bounded else _rise(Structure(kind, 1.0, ranges), longest)
     return Structure(kind, _short(sill), ranges, part.azimuth if len(ranges) > 1 else 0.0, shape=shape)
 
 

@@ -43,6 +43,8 @@ class Family:
     #: Multiplying the scale only multiplies the sill, so the scale is 1 unless anisotropy needs more.
     scale_free: bool = False
     valid_for_points: bool = True
+    #: Above 0 it is a generalised covariance, with the sign of a variogram, and needs a drift of this order.
+    drift_order: int = 0
 
 
 def _spherical(r: Array, _: float) -> Array:
@@ -131,6 +133,10 @@ _ALL = (
         "wijs", "de Wijs", lambda r, _: np.log(r), ("dewijs",), bounded=False, scale_free=True, valid_for_points=False
     ),
     Family("log", "logarithmic", lambda r, _: np.log1p(r), bounded=False),
+    Family("mq", "multiquadric", lambda r, _: np.sqrt(1.0 + r * r) - 1.0, bounded=False),
+    Family("tps", "thin plate", lambda r, _: -special.xlogy(r * r, r), bounded=False, scale_free=True, drift_order=1),
+    Family("gc3", "third power", lambda r, _: -(r**3), bounded=False, scale_free=True, drift_order=1),
+    Family("gc5", "fifth power", lambda r, _: r**5, bounded=False, scale_free=True, drift_order=2),
 )
 
 FAMILIES = {family.name: family for family in _ALL}

@@ -9,8 +9,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ..errors import GeostatError
-from ..limits import MAX_MODEL_FILE_BYTES
+from ..limits import MAX_MAGNITUDE, MAX_MODEL_FILE_BYTES
+from .coregionalisation import Coregionalisation
 from .families import FAMILIES
 from .model import Model
 from .structure import Structure
@@ -35,6 +38,8 @@ class ModelFile:
     origin: Origin = Origin()
     #: How the model was fitted; for people to read.
     fit: dict[str, Any] = field(default_factory=dict)
+    #: For cokriging. `model` is that of its first field.
+    coregionalisation: Coregionalisation | None = None
 
     def write(self, path: str | os.PathLike[str]) -> None:
         content = {
@@ -46,6 +51,8 @@ class ModelFile:
             "units": self.origin.units,
             "fit": self.fit,
         }
+        if (shares := self.coregionalisation) is not None:
+            content["coregionalisation"] = {"fields": shares.fields, "sills": shares.sills}
         Path(path).write_text(json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False) + "\n", "utf-8")
 
     @classmethod
@@ -79,7 +86,8 @@ class ModelFile:
         if not isinstance(entries, list):
             raise _damaged("it has no list of structures")
         try:
-            return cls(Model(tuple(map(_structure, entries))), _origin(content), fit if isinstance(fit, dict) else {})
+            model = Model(tuple(map(_structure, entries)))
+            return cls(model, _origin(content), fit if isinstance(fit, dict) else {}, _shares(content, model))
         except GeostatError as error:
             raise _damaged(str(error).rstrip(".")) from None
 
@@ -131,6 +139,26 @@ def _structure(entry: object) -> Structure:
         shape=_number(entry.get(shape.name), shape.name) if shape else None,
         **{angle: _number(entry.get(angle, 0), angle) for angle in ANGLES},
     )
+
+
+def _shares(content: dict[str, Any], model: Model) -> Coregionalisation | None:
+    entry = content.get("coregionalisation")
+    if entry is None:
+        return None
+    try:
+        fields = entry["fields"]
+        sills = np.array(
+            [[[_number(sill, "sills") for sill in row] for row in rows] for rows in entry["sills"]], dtype=float
+        )
+        fits = sills.shape == (len(model.structures), len(fields), len(fields)) and np.abs(sills).max() <= MAX_MAGNITUDE
+    except (KeyError, TypeError, ValueError):
+        fits = False
+    if not fits or not all(isinstance(name, str) for name in fields):
+        raise GeostatError("the coregionalisation needs its fields and one square matrix of sills for each structure")
+    shares = Coregionalisation.of(fields, model.structures, list(sills))
+    if shares.model() != model:
+        raise GeostatError("the structures' sills differ from the coregionalisation's")
+    return shares
 
 
 def _origin(content: dict[str, Any]) -> Origin:

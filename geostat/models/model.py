@@ -94,6 +94,21 @@ class Model:
         """The same shape with every sill multiplied, and rounded to seven digits."""
         return Model(tuple(replace(part, sill=float(f"{part.sill * factor:.7g}")) for part in self.structures))
 
+    def rounded(self) -> Model:
+        """Sills to seven digits, lengths to four and azimuths to a tenth of a degree."""
+        parts = [
+            replace(
+                part, ranges=tuple(float(f"{length:.4g}") for length in part.ranges), azimuth=round(part.azimuth, 1)
+            )
+            for part in self.structures
+        ]
+        return Model(tuple(parts)).scaled(1.0)
+
+    @property
+    def drift_order(self) -> int:
+        """The order of drift that a generalised covariance needs; 0 for a variogram."""
+        return max((part.family.drift_order for part in self.continuous), default=0)
+
     def main_structure(self, dimension: int) -> Structure | None:
         """The largest structure that is not zonal. Searches and drilling grids follow its anisotropy."""
         geometric = [part for part in self.continuous if len(part.transform(dimension)) == dimension]
@@ -127,7 +142,13 @@ class Model:
             if part.family.max_dimension < dimension
         ]
 
-    def require_point_support(self) -> None:
+    def require_point_support(self, drift_order: int = 0) -> None:
+        """Refuse what cannot describe point samples under a drift of this order."""
+        if self.drift_order > drift_order:
+            raise GeostatError(
+                f"This generalised covariance is valid only in kriging with a drift order of {self.drift_order} or "
+                "more. Raise the order, or use a variogram model."
+            )
         for part in self.continuous:
             if not part.family.valid_for_points:
                 raise GeostatError(

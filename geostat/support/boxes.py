@@ -62,7 +62,7 @@ def mean_gamma(model: Model, first: Box, second: Box, azimuth: float = 0.0) -> f
     """
     shifts = np.subtract(second.centre, first.centre)
     extended = sum(bool(a or b) for a, b in zip(first.size, second.size))
-    if not extended:
+    if not extended or model.drift_order:
         model.require_point_support()
         if not shifts.any():
             return 0.0

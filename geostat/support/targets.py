@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Protocol
 
@@ -15,6 +15,9 @@ from .boundary import PolygonMeans, boundary_normals
 from .outline import Outline
 from .radial import radial_integrals
 
+#: External drifts (drifts, count) at points (count, 2); NaN where unknown.
+DriftAt = Callable[[Array], Array]
+
 
 class Targets(Protocol):
     """A batch of supports. In every array the last axis runs over the targets, or has length 1 if they share it."""
@@ -22,6 +25,10 @@ class Targets(Protocol):
     @property
     def centres(self) -> Array:
         """Shape (dimension, targets)."""
+
+    @property
+    def drift(self) -> Array | None:
+        """The means of the external drifts, (drifts, targets)."""
 
     def take(self, chosen: Array | slice) -> Targets: ...
 
@@ -38,6 +45,17 @@ class Targets(Protocol):
         """Nodes inside each target and their positive weights, for averaging anything else."""
 
 
+def _taken(drift: Array | None, chosen: Array | slice) -> Array | None:
+    return None if drift is None else drift[:, chosen]
+
+
+def mean_drift(drift_at: DriftAt, nodes: Array, weights: Array) -> Array:
+    """The drifts averaged over each target's `nodes` (2, nodes, targets) that have a value; NaN if under half do."""
+    values = drift_at(nodes.reshape(2, -1).T).reshape(-1, *nodes.shape[1:])
+    known = (np.isfinite(values) * weights).sum(axis=1)
+    return np.asarray((np.nan_to_num(values) * weights).sum(axis=1) / np.where(known >= 0.5, known, np.nan))
+
+
 def _in_cache_blocks(model: Model, sites: Array, points: Array) -> Array:
     result = np.empty((sites.shape[1], points.shape[1]))
     for rows in slices(len(result), CACHE_ELEMENTS // points.shape[1]):
@@ -51,15 +69,17 @@ class Points:
 
     centres: Array
     tolerance: float = 0.0
+    drift: Array | None = None
 
     def take(self, chosen: Array | slice) -> Points:
-        return replace(self, centres=np.ascontiguousarray(self.centres[:, chosen]))
+        return replace(self, centres=np.ascontiguousarray(self.centres[:, chosen]), drift=_taken(self.drift, chosen))
 
     def mean_gamma(self, model: Model, sites: Array) -> Array:
         gamma = _in_cache_blocks(model, sites, self.centres)
         # Only pairs whose variogram is next to the nugget can coincide, which spares a second pass of distances.
         steps = np.eye(len(sites)) * (2 * self.tolerance)
-        ceiling = model.between(np.zeros((len(sites), 1)), steps).sum() - (len(sites) - 1.000001) * model.nugget
+        ceiling = model.between(np.zeros((len(sites), 1)), steps) - model.nugget
+        ceiling = np.abs(ceiling).sum() + 1.000001 * model.nugget
         site, target = np.divmod(np.flatnonzero(gamma <= ceiling + 1e-12 * model.bounded_sill), gamma.shape[1])
         paired = sites[:, site, target if sites.shape[2] > 1 else 0]
         same = distances(paired, self.centres[:, target]) <= self.tolerance
@@ -84,10 +104,11 @@ class Cells:
     up: Array
     #: The spacing of the samples; see `PolygonMeans`.
     resolution: float = np.inf
+    drift: Array | None = None
 
     def take(self, chosen: Array | slice) -> Cells:
         across, up = (side if side.shape[1] == 1 else side[:, chosen] for side in (self.across, self.up))
-        return Cells(self.centres[:, chosen], across, up, self.resolution)
+        return Cells(self.centres[:, chosen], across, up, self.resolution, _taken(self.drift, chosen))
 
     def _gauss_rule(self, order: int) -> tuple[Array, Array]:
         nodes, weights = gauss_rule(order)
@@ -98,8 +119,8 @@ class Cells:
     def cubic_rule(self) -> tuple[Array, Array]:
         return self._gauss_rule(2)
 
-    def inner_rule(self) -> tuple[Array, Array]:
-        return self._gauss_rule(4)
+    def inner_rule(self, order: int = 4) -> tuple[Array, Array]:
+        return self._gauss_rule(order)
 
     def _sizes(self, structure: Structure) -> Array:
         """The longer side of each cell, in scales."""
@@ -166,6 +187,7 @@ class Polygons:
 
     outlines: Sequence[Outline]
     resolution: float = np.inf
+    drift: Array | None = None
     _known_means: dict[tuple[Outline, Structure], PolygonMeans] = field(default_factory=dict)
 
     @property
@@ -173,7 +195,11 @@ class Polygons:
         return np.array([outline.centre for outline in self.outlines]).T
 
     def take(self, chosen: Array | slice) -> Polygons:
-        return Polygons([self.outlines[index] for index in np.arange(len(self.outlines))[chosen]], self.resolution)
+        outlines = [
+            self.outlines[index]
+            for index in (range(len(self.outlines))[chosen] if isinstance(chosen, slice) else chosen)
+        ]
+        return Polygons(outlines, self.resolution, _taken(self.drift, chosen))
 
     def means(self, outline: Outline, model: Model) -> list[PolygonMeans]:
         """One for each structure besides the nugget."""
@@ -196,8 +222,8 @@ class Polygons:
     def cubic_rule(self) -> tuple[Array, Array]:
         return _padded([outline.cubic_rule() for outline in self.outlines])
 
-    def inner_rule(self) -> tuple[Array, Array]:
-        points = [outline.inner_points(144) for outline in self.outlines]
+    def inner_rule(self, count: int = 144) -> tuple[Array, Array]:
+        points = [outline.inner_points(count) for outline in self.outlines]
         return _padded([(nodes, np.full(nodes.shape[1], 1 / nodes.shape[1])) for nodes in points])
 
 

@@ -12,6 +12,7 @@ from ..arrays import Array
 from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
 from ..exploration.ranking import judged_samples
+from ..knowledge.estimator import RichKriging
 from ..kriging.estimator import Kriging
 from ..kriging.search import Neighbourhood
 from ..kriging.validation import validate_some
@@ -29,6 +30,7 @@ _SUBDIVISIONS = 64
 _FEWEST_PAIRS = 50
 _MOST_PAIRS = 1e7
 _FAMILIES = (("exp", None), ("sph", None), ("mat", 1.5))
+_SMOOTH_FAMILIES = (("mat", 1.5), ("cub", None), ("mat", 2.5))
 _MOST_VALIDATED = 2_000
 _VALIDATION_NEIGHBOURS = 24
 _FEWEST_FOR_MORE = 40
@@ -40,8 +42,13 @@ _RICHER_MARGIN = 1.0
 _SQUARES_MARGIN = 1.0
 
 
-def automatic_fit(samples: Samples, trend: Trend = Trend(), execution: Execution = DEFAULT_EXECUTION) -> Fit:
-    """A model for these samples, less their drift if `trend` has one."""
+def automatic_fit(
+    samples: Samples, trend: Trend = Trend(), execution: Execution = DEFAULT_EXECUTION, smooth: bool = False
+) -> Fit:
+    """A model for these samples that allows for the polynomial `trend` and for their external drifts.
+
+    With `smooth` it is one that gradients can be kriged with.
+    """
     if len(samples) < FEWEST_SAMPLES:
         raise GeostatError(
             f"{len(samples)} sample location(s) are too few to fit a variogram model: at least {FEWEST_SAMPLES} are "
@@ -59,9 +66,10 @@ def automatic_fit(samples: Samples, trend: Trend = Trend(), execution: Execution
         variogram, gamma=np.array([float(f"{value:.4g}") for value in variogram.gamma / residuals.variance])
     )
     model = execution.part(0.4, 1).call(
-        partial(_chosen, standard, Trend(trend.order), scaled, execution.part(0.4, 0.4))
+        partial(_chosen, standard, Trend(trend.order), scaled, smooth, execution.part(0.4, 0.4))
     )
-    return described_fit(_rounded(model.scaled(residuals.variance)), variogram)
+    kept = [part for part in model.continuous if part.sill > 1e-3 * model.sill]
+    return described_fit(Model((Structure("nug", model.nugget), *kept)).scaled(residuals.variance).rounded(), variogram)
 
 
 class _Trial(NamedTuple):
@@ -83,24 +91,26 @@ class _Trial(NamedTuple):
         return bool(gains.mean() > margin * gains.std() / len(gains) ** 0.5)
 
 
-def _chosen(samples: Samples, trend: Trend, variogram: Variogram, execution: Execution) -> Model:
+def _chosen(samples: Samples, trend: Trend, variogram: Variogram, must_be_smooth: bool, execution: Execution) -> Model:
     """Likelihood proposes, cross-validation disposes, and sets the level of the sills."""
     likelihood = Likelihood(samples, trend, variogram)
     tried = judged_samples(samples, _MOST_VALIDATED)
 
     def trial(model: Model) -> _Trial:
         execution.report(0.0)
-        kriging = Kriging(samples, model, Neighbourhood(_VALIDATION_NEIGHBOURS), trend)
+        kriging = (RichKriging if samples.drifts.size else Kriging)(
+            samples, model, Neighbourhood(_VALIDATION_NEIGHBOURS), trend
+        )
         found = validate_some(kriging, np.arange(len(samples)), tried, Execution(workers=1))
         known = np.isfinite(found.zscore)
         # A sample without an estimate counts as missed by two standard deviations of the data.
         return _Trial(model, np.where(known, found.error**2, 4.0), found.zscore[known] ** 2)
 
-    by_squares = fit_model(variogram) if len(variogram) >= 3 else None
+    by_squares = fit_model(variogram) if len(variogram) >= 3 and not must_be_smooth else None
     # The likelihood can have a peak at a short range and another at a long one.
     lengths = np.geomspace(2 * samples.spacing, samples.diagonal, 5)
     singles = []
-    for kind, shape in _FAMILIES:
+    for kind, shape in _SMOOTH_FAMILIES if must_be_smooth else _FAMILIES:
         starts = [Model((Structure("nug", 0.25), Structure(kind, 0.75, (length,), shape=shape))) for length in lengths]
         start = min(map(likelihood.score, starts), key=lambda scored: scored.deviance).model
         singles.append(likelihood.best(start.nugget, start.continuous, False, execution))
@@ -124,17 +134,6 @@ def _chosen(samples: Samples, trend: Trend, variogram: Variogram, execution: Exe
             current = challenger
     level = float(current.standardised.mean()) if current.standardised.size else 1.0
     return current.model.scaled(level or 1.0)
-
-
-def _rounded(model: Model) -> Model:
-    """Lengths and angles to four digits, and a sill that is hardly there dropped."""
-
-    def short(value: float) -> float:
-        return float(f"{value:.4g}")
-
-    kept = [part for part in model.continuous if part.sill > 1e-3 * model.sill]
-    parts = [replace(part, ranges=tuple(map(short, part.ranges)), azimuth=round(part.azimuth, 1)) for part in kept]
-    return Model((Structure("nug", model.nugget), *parts))
 
 
 def graded_variogram(samples: Samples, execution: Execution = DEFAULT_EXECUTION) -> Variogram:

@@ -94,6 +94,8 @@ def least_squares_model(
     variogram: Variogram, structures: str, anisotropic: bool, execution: Execution = DEFAULT_EXECUTION
 ) -> Model:
     """Sills enter linearly and are solved exactly for each trial, so only ranges, angles and shapes are searched."""
+    if any(term.family.drift_order for term in parse_terms(structures)):
+        raise GeostatError("A generalised covariance is no variogram. Use 'Fit intrinsic random function'.")
     distance = variogram.distance
     template = Template(parse_terms(structures), distance.min(), distance.max(), variogram.azimuths, anisotropic)
     free = np.array([term.sill is None for term in template.terms])
@@ -129,11 +131,11 @@ def least_squares_model(
     position, unknowns = np.empty(0), len(template.unknowns)
     if unknowns:
         # A few steps from many starts find the right valley; only its bottom is then sought in full.
-        position = refined(refined(_starts(unknowns), 6 * unknowns - 4, 12), 1, 200)[0]
+        position = refined(refined(starting_points(unknowns), 6 * unknowns - 4, 12), 1, 200)[0]
     return Model(tuple(template.structures(position, sills_and_residuals(position)[0], _DIGITS)))
 
 
-def _starts(unknowns: int) -> Array:
+def starting_points(unknowns: int) -> Array:
     """Evenly spread points in the unit cube, always the same (an additive recurrence)."""
     root = 2.0
     for _ in range(30):

@@ -78,7 +78,8 @@ class Likelihood:
         self._lags = np.ascontiguousarray((points[first] - points[second]).T)
         frame = Frame.around(points.T[:, :, None])
         design = Trend(trend.order).design(points.T[:, sets], frame)
-        self._columns = np.concatenate([design, values[sets][:, None]], axis=1) * present[:, None]
+        drifts = samples.standard_drifts[order][sets].transpose(0, 2, 1)
+        self._columns = np.concatenate([design, drifts, values[sets][:, None]], axis=1) * present[:, None]
         self._lengths = np.log([min(samples.spacing, samples.diagonal) / 3, 3 * samples.diagonal])
 
     def score(self, model: Model) -> Scored:

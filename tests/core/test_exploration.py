@@ -166,7 +166,7 @@ def test_dragging_a_handle_puts_it_where_the_mouse_is():
 
 def test_every_family_can_be_chosen_and_locked():
     part = Model.parse("0.6 sph(700, 300, azimuth=35)").structures[0]
-    for kind in set(editing.FAMILIES) - {"nug", "wijs"}:
+    for kind in set(editing.FAMILIES) - {"nug", "wijs", "tps", "gc3", "gc5"}:
         model = Model([editing.of_family(part, kind, 1000)])
         assert 0.3 < model.gamma_along(1000.0) < 1.5
         assert parse_terms(editing.fit_text(model, {0}, [0, 90]))[0].structure() == model.structures[0]

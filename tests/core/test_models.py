@@ -107,7 +107,7 @@ def test_text_and_file_round_trip(tmp_path_factory, model):
     assert ModelFile.read(path) == stored
 
 
-@given(structures(tuple(sorted(set(FAMILIES) - {"blin", "wijs"})), st.floats(0.1, 10)))
+@given(structures(tuple(sorted(set(FAMILIES) - {"blin", "wijs", "tps", "gc3", "gc5"})), st.floats(0.1, 10)))
 def test_valid_families_never_give_a_negative_variance(structure):
     points = np.random.default_rng(1).uniform(0, 3, (40, 2))
     gamma, centring = gamma_matrix(Model([structure]), points, points), np.eye(40) - 1 / 40

@@ -1,0 +1,46 @@
+"""Check or back-fit a model by error curves."""
+
+from __future__ import annotations
+
+from ...geostat import GeostatError, Knowledge, ModelFile
+from ...geostat.knowledge.error_curves import error_curves
+from ...layers.tables import Table
+from . import estimation, knowledge
+from .reporting import report
+from .run import Run
+
+
+def execute(run: Run) -> None:
+    layer, name = run.sample_layer(), run.text("FIELD")
+    origin, samples, known = (
+        estimation.origin(run, layer, name),
+        layer.samples(name),
+        Knowledge(gradients=knowledge.gradients(run, layer)),
+    )
+    start = estimation.given_model(run, origin)
+    if start is None or not start.continuous:
+        raise GeostatError("Give a model to start from that is more than a nugget; a rough guess will do.")
+    curves = error_curves(samples, start, estimation.trend(run), known, run.flag("BACKFIT"), run.execution(0.1, 0.1))
+    estimation.log_model(run, curves.model, "Model")
+    ratios = curves.empirical / curves.modelled.clip(1e-300)
+    say = run.journal.note if ratios.min() > 1 / 1.5 and ratios.max() < 1.5 else run.journal.warn
+    say(f"The data's curve is {ratios.min():.2f} to {ratios.max():.2f} times the model's; near 1 is agreement.")
+    run.outputs.file("OUTPUT", ModelFile(curves.model, origin, {"structures": "by error curves"}).write)
+    run.outputs.table(
+        "OUTPUT_CURVES",
+        Table({"distance": curves.distance, "empirical": curves.empirical, "modelled": curves.modelled}),
+    )
+    run.outputs.results["MODEL"] = str(curves.model)
+    if run.outputs.wants("REPORT"):
+        from ...reports.planning import curves_figure
+        from ...reports.variograms import add_model
+
+        both, unit = {"from the data": curves.empirical, "from the model": curves.modelled}, layer.plane.unit_label
+        figure = curves_figure(
+            curves.distance, both, f"distance to the nearest observation ({unit})", "root mean square difference"
+        )
+        with report(run, f"Error curves of {name}") as document:
+            document.figure(
+                figure, "How far kriging and a poor multiquadric differ. With the right model the curves agree."
+            )
+            add_model(document, curves.model, None, unit)

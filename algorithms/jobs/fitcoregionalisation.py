@@ -1,0 +1,31 @@
+"""Fit a linear model of coregionalisation."""
+
+from __future__ import annotations
+
+from ...geostat import Directions, Lags, ModelFile
+from ...geostat.knowledge.fitting import fit_coregionalisation
+from . import estimation, knowledge
+from .reporting import report
+from .run import Run
+
+
+def execute(run: Run) -> None:
+    layer, name, trend = run.sample_layer(*run.fields("CO_FIELDS")), run.text("FIELD"), estimation.trend(run)
+    variables = {name: estimation.transformed(run, layer.samples(name)), **knowledge.covariables(run, layer)}
+    lags = Lags(run.number("LAG"), run.integer("LAG_COUNT"), run.number("LAG_TOLERANCE"))
+    directions = Directions(run.numbers("AZIMUTHS"), run.number("ANGLE_TOLERANCE"), run.number("BANDWIDTH"))
+    residuals = {field: trend.residuals(samples) for field, samples in variables.items()}
+    fit = fit_coregionalisation(residuals, run.text("STRUCTURES").strip(), lags, directions, run.execution(0.05, 0.9))
+    estimation.log_model(run, fit.shares.model(), f"Model of {name}")
+    run.journal.note(f"Coregionalisation: {fit.shares}", *fit.curves[0, 0].notes)
+    run.outputs.file("OUTPUT", ModelFile(fit.shares.model(), estimation.origin(run, layer, name), {}, fit.shares).write)
+    run.outputs.results["MODEL"] = str(fit.shares)
+    if run.outputs.wants("REPORT"):
+        from ...reports.variograms import add_model, coregionalisation_figure
+
+        with report(run, f"Coregionalisation of {', '.join(variables)}") as document:
+            document.figure(
+                coregionalisation_figure(fit, layer.plane.unit_label), "Direct and cross curves with their fits."
+            )
+            document.code(str(fit.shares).replace("; ", "\n"))
+            add_model(document, fit.shares.model(), None, layer.plane.unit_label, f"Model of {name}")

@@ -1,0 +1,26 @@
+"""Choose a drift order and a generalised covariance."""
+
+from __future__ import annotations
+
+from ...geostat import ModelFile
+from ...geostat.knowledge.fitting import choose_intrinsic
+from . import estimation
+from .reporting import report
+from .run import Run
+
+
+def execute(run: Run) -> None:
+    layer, name = run.sample_layer(), run.text("FIELD")
+    chosen, trials = choose_intrinsic(layer.samples(name), run.execution(0.05, 0.95))
+    run.journal.note(*(f"Order {trial.order}: RMSE {trial.rmse:.6g} with {trial.model}" for trial in trials))
+    advice = f"Krige with a drift order of {chosen.order} and the model {chosen.model}."
+    run.journal.note(advice)
+    stored = ModelFile(
+        chosen.model, estimation.origin(run, layer, name), {"drift_order": chosen.order, "rmse": chosen.rmse}
+    )
+    run.outputs.file("OUTPUT", stored.write)
+    run.outputs.results |= {"MODEL": str(chosen.model), "DRIFT_ORDER": chosen.order}
+    if run.outputs.wants("REPORT"):
+        with report(run, f"Intrinsic random function of {name}") as document:
+            document.paragraph(advice + " A higher order is chosen only if it wins by more than a standard error.")
+            document.table(dict(zip(("Order", "Best generalised covariance", "Leave-one-out RMSE"), zip(*trials))))

@@ -1,0 +1,49 @@
+"""Kernel prediction: the kriging system with a kernel in place of the covariance."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from enum import Enum
+
+import numpy as np
+
+from ..errors import GeostatError
+from ..models.coregionalisation import Coregionalisation
+from ..models.families import FAMILIES
+from ..models.model import Model
+from ..models.text import Term
+from .estimator import RichKriging
+
+
+class Kernel(Enum):
+    """Each is the variogram family that differs from it only by a constant and a factor."""
+
+    MULTIQUADRIC = "mq"
+    INVERSE_MULTIQUADRIC = "grav"
+    SINC = "hole"
+    THIN_PLATE = "tps"
+    GAUSSIAN = "gau"
+
+    def model(self, length: float) -> Model:
+        """`length` is g in sqrt(r^2 + g^2) and its inverse, and a in sin(r/a) / (r/a) and exp(-r^2/a^2)."""
+        if not length > 0:
+            raise GeostatError("The kernel's length must be above 0. Leave it empty for the sample spacing.")
+        return Model((Term(FAMILIES[self.value], 1.0, [length], True).structure(),))
+
+
+def kernel_prediction(kriging: RichKriging, kernel: Kernel, length: float) -> RichKriging:
+    """Prediction from the same data, search and trend as `kriging`, with its true error under that kriging's model.
+
+    It passes through the data whatever their noise. Co-variables are coupled as their total sills are.
+    """
+    model, knowledge, shares = kernel.model(length), kriging.knowledge, kriging.knowledge.coregionalisation
+    if shares is not None:
+        total = np.sum(shares.sills, axis=0)
+        shares = Coregionalisation.of(shares.fields, model.structures, [total / total[0, 0]])
+    exact = replace(
+        knowledge, coregionalisation=shares, noise=None, gradients=knowledge.gradients and knowledge.gradients.exact()
+    )
+    # The kernel is isotropic, but the neighbours must be the same for the two to be compared.
+    prediction = RichKriging(kriging.samples, model, kriging.search.neighbourhood, kriging.trend, exact)
+    prediction.search = kriging.search
+    return prediction.judged_by(kriging)

@@ -1,0 +1,99 @@
+"""The linear model of coregionalisation: several variables that share their structures."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..errors import GeostatError
+from .model import Model
+from .structure import Structure
+from .text import format_structure, parse_terms
+
+Matrix = tuple[tuple[float, ...], ...]
+
+
+@dataclass(frozen=True)
+class Coregionalisation:
+    """`structures` have sill 1, and each has a matrix of `sills` among the `fields`. The first field is estimated."""
+
+    fields: tuple[str, ...]
+    structures: tuple[Structure, ...]
+    sills: tuple[Matrix, ...]
+
+    def __post_init__(self) -> None:
+        for part, rows in zip(self.structures, self.sills):
+            matrix = np.array(rows)
+            scale = np.sqrt(np.abs(matrix.diagonal())) + 1e-150
+            if not np.array_equal(matrix, matrix.T) or np.linalg.eigvalsh(matrix / np.outer(scale, scale))[0] < -1e-6:
+                raise GeostatError(
+                    f"The coregionalisation is not valid: in the {part.family.title} structure the cross sills are too "
+                    "large for the direct ones. Use 'Fit coregionalisation', or lower them."
+                )
+
+    @classmethod
+    def of(
+        cls, fields: Sequence[str], structures: Sequence[Structure], sills: Sequence[np.ndarray]
+    ) -> Coregionalisation:
+        matrices = tuple(tuple(map(tuple, np.asarray(matrix, dtype=float).tolist())) for matrix in sills)
+        return cls(tuple(fields), tuple(replace(part, sill=1.0) for part in structures), matrices)
+
+    @classmethod
+    def single(cls, model: Model) -> Coregionalisation:
+        return cls.of([""], model.structures, [np.array([[part.sill]]) for part in model.structures])
+
+    @classmethod
+    def parse(cls, fields: Sequence[str], entries: Mapping[str, str]) -> Coregionalisation:
+        """From model text for each field, and for each pair under the name `a x b`."""
+        sills: dict[Structure, np.ndarray] = {}
+        for i, first in enumerate(fields):
+            for j, second in enumerate(fields[: i + 1]):
+                names = [first] if i == j else [f"{second} x {first}", f"{first} x {second}"]
+                text = next((entries[name] for name in names if name in entries), None)
+                if text is None:
+                    raise GeostatError(
+                        f"The model text has no entry '{names[0]}: ...'. Give one for each field and pair."
+                    )
+                for term in parse_terms(text):
+                    unit = replace(term, sill=None if term.sill is None else 1.0).structure()
+                    matrix = sills.setdefault(unit, np.zeros((len(fields), len(fields))))
+                    matrix[i, j] = matrix[j, i] = matrix[i, j] + (term.sill or 0.0)
+        return cls.of(fields, list(sills), list(sills.values()))
+
+    def model(self, field: int = 0) -> Model:
+        return Model(tuple(replace(part, sill=rows[field][field]) for part, rows in zip(self.structures, self.sills)))
+
+    def for_fields(self, fields: Sequence[str]) -> Coregionalisation:
+        """The part that describes these fields, in their order."""
+        known = [name.casefold() for name in self.fields]
+        if not all(name.casefold() in known for name in fields):
+            raise GeostatError(f"The model describes {', '.join(self.fields)}, not {', '.join(fields)}. Fit it again.")
+        order = [known.index(name.casefold()) for name in fields]
+        return self.of(fields, self.structures, [np.array(rows)[np.ix_(order, order)] for rows in self.sills])
+
+    def with_nugget(self, nugget: float) -> Coregionalisation:
+        """With another nugget of the first field. Its cross nuggets shrink with it, so that the model stays valid."""
+        matrix = sum(
+            (np.array(rows) for part, rows in zip(self.structures, self.sills) if part.is_nugget),
+            np.zeros((len(self.fields),) * 2),
+        )
+        shrink = min(nugget / matrix[0, 0], 1.0) ** 0.5 if matrix[0, 0] else 0.0
+        matrix[0], matrix[:, 0] = matrix[0] * shrink, matrix[:, 0] * shrink
+        matrix[0, 0] = nugget
+        rest = [(part, np.array(rows)) for part, rows in zip(self.structures, self.sills) if not part.is_nugget]
+        return self.of(
+            self.fields, [Structure("nug", 1.0), *(part for part, _ in rest)], [matrix, *(rows for _, rows in rest)]
+        )
+
+    def __str__(self) -> str:
+        def text(i: int, j: int) -> str:
+            return " + ".join(
+                f"{rows[i][j]!r} {format_structure(part)[2:]}" for part, rows in zip(self.structures, self.sills)
+            )
+
+        pairs = [(i, j) for j in range(len(self.fields)) for i in range(j + 1)]
+        return "; ".join(
+            f"{self.fields[i] if i == j else f'{self.fields[i]} x {self.fields[j]}'}: {text(i, j)}" for i, j in pairs
+        )
