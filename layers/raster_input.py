@@ -42,7 +42,7 @@ class RasterInput:
 
     def _read(self, low: Array, size: Array, shape: Array) -> Array:
         """Cells from `low` (column, row), thinned to `shape` (columns, rows); NaN for NoData."""
-        window, columns, rows = [*low.tolist(), *size.tolist()], *shape.tolist()
+        window, (columns, rows) = [*low.tolist(), *size.tolist()], shape.tolist()
         with self._lock, gdal_errors.raising(self._unreadable):
             cells = self._band.ReadRaster(*window, columns, rows, gdal.GDT_Float64)
             valid = self._band.GetMaskBand().ReadRaster(*window, columns, rows, gdal.GDT_Byte)

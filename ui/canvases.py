@@ -36,12 +36,9 @@ class Plot(FigureCanvasQTAgg):
         self.model: Model | None = None
         self.unit = ""
         self.setMinimumSize(320, 240)
-        for name, handler in (
-            ("button_press", self.pressed),
-            ("motion_notify", self.moved),
-            ("button_release", self.released),
-        ):
-            self.mpl_connect(f"{name}_event", handler)
+        self.mpl_connect("button_press_event", self.pressed)
+        self.mpl_connect("motion_notify_event", self.moved)
+        self.mpl_connect("button_release_event", self.released)
         self.refresh()
 
     def show_state(self, views: Views | None, model: Model | None, unit: str) -> None:

@@ -64,7 +64,7 @@ class Drifts:
         drifts, values = self.at_points(self._layer.points, self._layer), self._layer.values(name)
         if drifts is None:
             return self._layer.samples(name, values)
-        known = np.isfinite(drifts).all(axis=0)
+        known = np.isfinite(drifts.sum(axis=0))
         lacking = int((~known & np.isfinite(values)).sum())
         if not (known & np.isfinite(values)).any():
             raise GeostatError(

@@ -55,7 +55,7 @@ class Domains:
             for kriging, own in self._members(points)
         ]
         result = Estimates.gathered(len(points), parts, Status.NO_DOMAIN)
-        result.withdraw(~np.isfinite(points).all(axis=1), Status.NO_GEOMETRY)
+        result.withdraw(~np.isfinite(points.sum(axis=1)), Status.NO_GEOMETRY)
         return result
 
     def grid_tiles(self, grid: Grid, block: bool, drift_at: DriftAt | None, execution: Execution) -> Iterator[GridTile]:

@@ -136,7 +136,7 @@ class IntrinsicTrial(NamedTuple):
     rmse: float
 
 
-_TERMS_BY_ORDER = (
+_TERMS_BY_ORDER: tuple[list[tuple[str, ...]], ...] = (
     [("lin",)],
     [("lin",), ("lin", "gc3"), ("gc3",)],
     [("lin",), ("lin", "gc3"), ("gc3",), ("gc3", "gc5"), ("gc5",)],

@@ -50,7 +50,7 @@ class RichObservations(Observations):
             np.concatenate([np.broadcast_to(kind[column], len(kind[0])) for kind in kinds]) for column in (1, 2, 3, 4)
         )
         self._set_trend(samples)
-        self._variances = self._covariances(*[np.arange(len(self))] * 2, smear=False) + self.noise
+        self._variances = self._covariances(np.arange(len(self)), np.arange(len(self)), smear=False) + self.noise
         # A slope's or a co-variable's rows are scaled to the size of the samples', so that one threshold tells
         # whether a system is singular.
         self.row_scales = np.ones(len(self))
@@ -225,9 +225,9 @@ class RichObservations(Observations):
         if isinstance(targets, Points):
             # A point seen from anywhere in a cell is the same as the cell's centre seen from a cell around the point.
             return model.bounded_sill - Cells(targets.centres, *side * np.eye(2)[:, :, None]).mean_gamma(model, sites)
-        return model.bounded_sill - sum(
-            w * targets.mean_gamma(model, (sites.T + o).T) for o, w in zip(*self._offsets(False))
-        )
+        offsets, weights = self._offsets(pairs=False)
+        gammas = [targets.mean_gamma(model, (sites.T + offset).T) for offset in offsets]
+        return np.asarray(model.bounded_sill - np.average(gammas, axis=0, weights=weights))
 
     def own(self, targets: Targets) -> Array:
         parts = [replace(part, sill=matrix[0, 0]) for part, matrix in self._wanted()]

@@ -131,7 +131,7 @@ def with_new_structure(model: Model, longest: float, variance: float) -> Model:
 
 
 def fit_text(model: Model, locked: Collection[int], azimuths: Collection[float]) -> str:
-    """What to fit so that the locked structures stay as they are, and all keep their family and any zonality."""
+    """What to fit so that the locked structures stay as they are, and all keep their family, shape and zonality."""
 
     if not azimuths and any(
         not part.is_isotropic and (index in locked or math.inf in part.ranges)
@@ -142,7 +142,9 @@ def fit_text(model: Model, locked: Collection[int], azimuths: Collection[float])
     def free(part: Structure) -> str:
         lengths = ", ".join("inf" if length == math.inf else "?" for length in part.ranges)
         is_zonal = math.inf in part.ranges and part.family.range_in_scales
-        return f"{part.kind}({lengths})" if is_zonal else part.kind
+        shape = part.family.shape
+        kept = [f"{shape.name}={part.shape}"] if shape and not shape.is_length else []
+        return f"{part.kind}({', '.join([lengths] * bool(is_zonal) + kept)})"
 
     def fixed(part: Structure) -> str:
         # Without lengths in the text, a fit would give the structure an ellipse.

@@ -11,7 +11,7 @@ import numpy as np
 import qgis.utils
 from qgis.core import QgsApplication, QgsProject
 from qgis.PyQt.QtCore import QPoint, Qt, QTimer
-from qgis.PyQt.QtWidgets import QApplication
+from qgis.PyQt.QtWidgets import QApplication, QLineEdit
 from qgis.utils import iface
 
 FOLDER = Path(os.environ["QGEOSTAT_TEST_FOLDER"])
@@ -76,10 +76,13 @@ def work():
     def choose_file(button, path):
         def answer():
             dialog = QApplication.activeModalWidget()
-            dialog.selectFile(str(path))
-            dialog.accept()
+            if dialog is None:
+                QTimer.singleShot(100, answer)
+            else:
+                dialog.findChild(QLineEdit, "fileNameEdit").setText(str(path))
+                dialog.accept()
 
-        QTimer.singleShot(900, answer)
+        QTimer.singleShot(500, answer)
         click(bench.buttons[button])
         settle(lambda: QApplication.activeModalWidget() is None, 1.0)
 

@@ -21,7 +21,7 @@ def test_from_a_point_layer_to_a_hand_shaped_model_and_its_map(tmp_path, theme):
     settings.write_text("[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n[qgis]\ncheckVersion=false\n")
     script = Path(__file__).with_name("desktop_script.py")
     qgis = ["qgis.bin", "--nologo", "--noversioncheck", "--profiles-path", tmp_path, "--code", script]
-    command = ["xvfb-run", "-a", "-s", "-screen 0 1500x1000x24", "timeout", "240", *qgis]
+    command = ["xvfb-run", "-a", "-s", "-screen 0 1500x1000x24", "timeout", "150", *qgis]
     done = subprocess.run(command, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr[-3000:]
     assert (tmp_path / "faults.txt").read_text() == "" and "Traceback" not in done.stderr, done.stderr[-3000:]

@@ -211,7 +211,10 @@ def test_an_intrinsic_function_and_error_curves_give_models_that_krige():
     assert "times the model's" in run("errorcurves", wrong, BACKFIT=False).warnings
     mended = run("errorcurves", wrong, REPORT=TEMPORARY)["OUTPUT"]
     # Eighty samples fix the level of a model to within about a factor of two.
-    assert run("crossvalidate", wrong)["MSDR"] < 0.2 and 0.5 < run("crossvalidate", wrong, MODEL=None, MODEL_FILE=mended)["MSDR"] < 2
+    assert (
+        run("crossvalidate", wrong)["MSDR"] < 0.2
+        and 0.5 < run("crossvalidate", wrong, MODEL=None, MODEL_FILE=mended)["MSDR"] < 2
+    )
 
 
 def test_the_plain_dialog_stays_short():
