@@ -52,10 +52,9 @@ class Plot(FigureCanvasQTAgg):
         self.axes.set_visible(self.views is not None)
         if self.views is not None:
             self.paint_views(self.views)
-        paper, ink = (
-            self.parentWidget().palette().color(role).name()
-            for role in (QPalette.ColorRole.Base, QPalette.ColorRole.Text)
-        )
+        # Themes are style sheets, which leave the palette's text colours unreliable.
+        is_dark = self.window().palette().color(QPalette.ColorRole.Window).lightness() < 128
+        paper, ink = ("#2b2b2b", "#e6e6e6") if is_dark else ("white", "black")
         self.figure.set_facecolor(paper)
         self.axes.set_facecolor(paper)
         self.axes.tick_params(colors=ink, labelsize=8)

@@ -83,7 +83,7 @@ class Workbench(QgsDockWidget):
         self.progress.setTextVisible(False)
         # Texts that grew and shrank would resize the plot under the mouse.
         for text, lines in ((self.hint, 1), (self.sills, 2), (self.figures, 2), (self.message, 3)):
-            text.setFixedHeight(lines * text.fontMetrics().lineSpacing() + 2)
+            text.setFixedHeight(lines * text.fontMetrics().lineSpacing() + 10)
             text.setAlignment(Qt.AlignmentFlag.AlignTop)
         for plot, title in ((self.curves, "Variogram"), (self.surface, "Map"), (self.cloud, "Cloud")):
             self.tabs.addTab(plot, tr(title))

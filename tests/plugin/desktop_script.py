@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import qgis.utils
 from qgis.core import QgsApplication, QgsProject
-from qgis.PyQt.QtCore import QPoint, Qt, QTimer
+from qgis.PyQt.QtCore import QMetaObject, QPoint, Qt, QTimer
 from qgis.PyQt.QtWidgets import QApplication, QLineEdit
 from qgis.utils import iface
 
@@ -56,6 +56,7 @@ def picture(name):
 
 def work():
     QgsApplication.setUITheme(os.environ["QGEOSTAT_TEST_THEME"])
+    QApplication.setAttribute(Qt.ApplicationAttribute.AA_DontUseNativeDialogs)
     window = iface.mainWindow()
     window.setGeometry(0, 0, 1500, 1000)
     assert qgis.utils.loadPlugin("qgeostat") and qgis.utils.startPlugin("qgeostat")
@@ -80,7 +81,7 @@ def work():
                 QTimer.singleShot(100, answer)
             else:
                 dialog.findChild(QLineEdit, "fileNameEdit").setText(str(path))
-                dialog.accept()
+                QMetaObject.invokeMethod(dialog, "accept")
 
         QTimer.singleShot(500, answer)
         click(bench.buttons[button])
