@@ -27,6 +27,7 @@ from qgis.PyQt.QtWidgets import (
     QMenu,
     QProgressBar,
     QPushButton,
+    QScrollArea,
     QTabWidget,
     QVBoxLayout,
     QWidget,
@@ -103,12 +104,16 @@ class Workbench(QgsDockWidget):
             if algorithm.parameterDefinition("MODEL") is not None:
                 self.uses.addAction(algorithm.displayName() + "…", partial(self._use_in, algorithm.id()))
         self.buttons["Use in"].setMenu(self.uses)
-        self.setWidget(QWidget())
-        column = QVBoxLayout(self.widget())
+        # Without scrolling, the dock would push QGIS's window beyond a small screen.
+        scrolling = QScrollArea(widgetResizable=True, frameShape=QScrollArea.Shape.NoFrame)
+        scrolling.setWidget(QWidget())
+        self.setWidget(scrolling)
+        column = QVBoxLayout(scrolling.widget())
         for part in (self.controls, self.tabs, self.hint, self.table, changing, self.text, self.sills, self.figures):
             column.addWidget(part, part is self.tabs)
         for part in (self.message, using, self.progress):
             column.addWidget(part)
+        scrolling.setMinimumWidth(column.minimumSize().width() + scrolling.verticalScrollBar().sizeHint().width())
 
     def _button_row(self, *buttons: tuple[str, str, Callable[[], None] | None]) -> QWidget:
         widget = QWidget()
