@@ -31,7 +31,8 @@ class Decluster(Algorithm):
         yield p.number(
             "CELL_SIZE",
             "Cell size",
-            "Best is the spacing of the widest sampling. Empty: the size that moves the mean most.",
+            "Best is the spacing of the widest sampling. Empty: the size with the lowest mean if rich ground was "
+            "sampled more densely, else the highest.",
         )
         yield p.layer(
             "POLYGONS",

@@ -27,7 +27,9 @@ class ErrorCurves(Algorithm):
         yield from groups.samples()
         yield from knowledge_groups.gradients()
         yield p.text(
-            "MODEL", "Model to start from", "A rough guess, such as 0.1 nug + 10 gau(500). Its nugget is kept."
+            "MODEL",
+            "Model to start from",
+            "A rough guess, such as 0.1 nug + 10 gau(500). Its nugget is kept. Empty: automatic, from 10 samples up.",
         )
         yield p.file("MODEL_FILE", "Or a model file", "A file saved by 'Fit variogram model'.", p.MODEL_FILES)
         yield p.flag("BACKFIT", "Back-fit the model", "Otherwise it is only checked.", True)

@@ -42,7 +42,10 @@ def description_figure(found: Description, points: Array, values: Array, weights
     probability.set_yticklabels([f"{percent:g}" for percent in _PERCENTS])
     probability.set_xscale("log" if found.prefers_logarithm else "linear")
     label(
-        probability, name, "per cent below", f"Probability plot (straight if {'log' * found.prefers_logarithm}normal)"
+        probability,
+        name,
+        "per cent below",
+        f"Probability plot (straight if {'log' if found.prefers_logarithm else ''}normal)",
     )
     figure.colorbar(plan.scatter(*points[shown].T, 16 if len(values) < 2000 else 2, values[shown]), ax=plan, shrink=0.8)
     plan.scatter(*points[found.extreme | found.unlike_neighbours].T, 70, facecolors="none", edgecolors="red")

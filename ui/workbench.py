@@ -28,6 +28,7 @@ from qgis.PyQt.QtWidgets import (
     QProgressBar,
     QPushButton,
     QScrollArea,
+    QSizePolicy,
     QTabWidget,
     QVBoxLayout,
     QWidget,
@@ -88,6 +89,8 @@ class Workbench(QgsDockWidget):
             text.setAlignment(Qt.AlignmentFlag.AlignTop)
         for plot, title in ((self.curves, "Variogram"), (self.surface, "Map"), (self.cloud, "Cloud")):
             self.tabs.addTab(plot, tr(title))
+        self.tabs.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
+        self.tabs.setMinimumHeight(self.tabs.minimumSizeHint().height())
         changing = self._button_row(
             ("Add", "Add a structure.", self._add),
             ("Remove", "Remove the current structure, or else the last.", self._remove),

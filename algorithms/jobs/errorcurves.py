@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from ...geostat import GeostatError, Knowledge, ModelFile
+from ...geostat import GeostatError, Knowledge, ModelFile, automatic_fit
 from ...geostat.knowledge.error_curves import error_curves
+from ...geostat.variography.automatic import FEWEST_SAMPLES
 from ...layers.tables import Table
 from . import estimation, knowledge
 from .reporting import report
@@ -18,6 +19,9 @@ def execute(run: Run) -> None:
         Knowledge(gradients=knowledge.gradients(run, layer)),
     )
     start = estimation.given_model(run, origin)
+    if start is None and len(samples) >= FEWEST_SAMPLES:
+        start = automatic_fit(samples, estimation.trend(run), run.execution(0, 0.1), known.gradients is not None).model
+        estimation.log_model(run, start, "Model to start from, fitted automatically")
     if start is None or not start.continuous:
         raise GeostatError("Give a model to start from that is more than a nugget; a rough guess will do.")
     curves = error_curves(samples, start, estimation.trend(run), known, run.flag("BACKFIT"), run.execution(0.1, 0.1))

@@ -23,7 +23,8 @@ def execute(run: Run) -> None:
     directions = Directions(run.numbers("AZIMUTHS"), run.number("ANGLE_TOLERANCE"), run.number("BANDWIDTH"))
     most = run.integer("MAX_PAIRS") or 1
     cloud = run.execution(0.05, 0.6).call(lambda: variogram_cloud(samples, classes.limits[-1], directions, most, seed))
-    run.journal.note(f"{len(cloud.gamma):,} pairs" + f", a random choice with seed {seed}" * cloud.is_sampled + ".")
+    choice = f", a random choice with seed {seed}" if cloud.is_sampled else ""
+    run.journal.note(f"{len(cloud.gamma):,} pairs{choice}.")
     rows, lag = layer.rows[samples.rows] + 1, classes.bins(cloud.distance)
     tail, head = samples.values[cloud.tail], samples.values[cloud.head]
     columns = {"tail_row": rows[cloud.tail], "head_row": rows[cloud.head], "tail": tail, "head": head}

@@ -11,6 +11,7 @@ from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
 from ..samples import Samples
 from ..support.influence import Influence, ground_around
+from .statistics import correlation
 
 _OFFSETS = 16
 _SIZES = 24
@@ -29,6 +30,12 @@ def cell_weights(points: Array, size: float) -> Array:
     return weights / weights.mean()
 
 
+def preference(samples: Samples) -> float:
+    """The rank correlation of value and distance to the neighbours: below 0 if rich ground is sampled more densely."""
+    gaps = samples.tree.query(samples.coordinates, list(range(2, min(6, len(samples) + 1))))[0]
+    return correlation(gaps.mean(axis=1), samples.values).spearman
+
+
 class Scan(NamedTuple):
     sizes: Array
     means: Array
@@ -36,18 +43,18 @@ class Scan(NamedTuple):
 
 
 def scan_cell_sizes(samples: Samples, execution: Execution = DEFAULT_EXECUTION) -> Scan:
-    """The declustered mean for each size, and the size that moves it furthest from the plain mean.
+    """The declustered mean for each size, and the size that best undoes the sampling's preference.
 
-    That is the lowest mean if rich ground was sampled more densely, and the highest if poor ground was. Cells stay
-    below a quarter of the diagonal, beyond which the rim of the area would decide.
+    That is the lowest mean if rich ground was sampled more densely, and the highest if poor ground was. The curve
+    itself cannot tell which, because large cells favour the rim of the area, whatever lies there.
     """
     largest = samples.diagonal / 4
     sizes, means = np.linspace(min(samples.spacing, largest / 2), largest, _SIZES), []
     for number, size in enumerate(sizes):
         execution.report(number / _SIZES)
         means.append(np.average(samples.values, weights=cell_weights(samples.coordinates, size)))
-    changes = np.array(means) - samples.values.mean()
-    return Scan(sizes, np.array(means), float(sizes[np.argmax(changes * (np.sign(changes.sum()) or 1))]))
+    best = np.argmax(means) if preference(samples) > 0 else np.argmin(means)
+    return Scan(sizes, np.array(means), float(sizes[best]))
 
 
 def polygon_weights(samples: Samples, boundary: Any = None, execution: Execution = DEFAULT_EXECUTION) -> Array:

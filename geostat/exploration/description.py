@@ -11,6 +11,7 @@ from ..arrays import Array
 from ..errors import GeostatError
 from ..samples import Samples
 from ..trend import Trend
+from .declustering import preference
 from .statistics import Lognormal, correlation, lognormal, lognormal_shift, straightness, summary
 
 _NEIGHBOURS = 8
@@ -91,7 +92,7 @@ def describe(samples: Samples, confidence: float = 90.0) -> Description:
         raise GeostatError("Describing samples needs at least three locations. Check the layer and the selection.")
     values, points = samples.values, samples.coordinates[:, :2]
     plain, shift = lognormal(values, 0.0, confidence), lognormal_shift(values)
-    prefers_logarithm = plain is not None and 1 - plain.straightness < 0.5 * (1 - straightness(values))
+    prefers_logarithm = plain is not None and bool(1 - plain.straightness < 0.5 * (1 - straightness(values)))
     # Outliers are judged where the bulk is symmetric, or every high value of a skewed field would be one.
     judged = np.log(values) if prefers_logarithm else values
     distances, near = samples.tree.query(samples.coordinates, list(range(2, min(_NEIGHBOURS + 2, len(samples) + 1))))
@@ -112,7 +113,7 @@ def describe(samples: Samples, confidence: float = 90.0) -> Description:
         np.median(values[near], axis=1),
         distances[:, 0],
         float(distances[:, 0].mean() / expected),
-        correlation(distances[:, :4].mean(axis=1), values).spearman,
+        preference(samples),
         1 - Trend(1).residuals(samples).variance / samples.variance if samples.variance else 0.0,
         float(np.degrees(np.arctan2(*slope)) % 360),
         *_windows(centred, values, hull.area or samples.diagonal**2),

@@ -18,7 +18,7 @@ from ..support.targets import Cells
 
 _PROBES = 233
 _COUNTS = (4, 8, 12, 16, 24, 32, 48, 64, 96)
-#: More samples or radius are not worth having once slope and efficiency are this close to their best.
+#: More samples or radius are not worth having once slope, efficiency and relative error are this close to their best.
 _ENOUGH = 0.01
 
 
@@ -46,7 +46,8 @@ class Analysis(NamedTuple):
     def recommendation(self) -> str:
         return (
             f"Use the nearest {self.samples} samples within {self.radius:g}: more, or a wider search, adds under "
-            f"{_ENOUGH} to slope and efficiency. Blocks of {self.block:g} or more are supported by this sampling."
+            f"{_ENOUGH} to slope and efficiency and takes under {_ENOUGH:.0%} off the error. Blocks of {self.block:g} "
+            "or more are supported by this sampling."
         )
 
 
@@ -95,5 +96,10 @@ def _means(found: Estimates) -> list[float]:
 def _first_good(trials: list[Trial]) -> Trial:
     complete = [trial for trial in trials if trial.covered >= max(other.covered for other in trials)]
     slope, efficiency = max(trial.slope for trial in complete), max(trial.efficiency for trial in complete)
-    good = (trial for trial in complete if trial.slope >= slope - _ENOUGH and trial.efficiency >= efficiency - _ENOUGH)
+    stddev = min(trial.stddev for trial in complete)
+    good = (
+        trial
+        for trial in complete
+        if max(slope - trial.slope, efficiency - trial.efficiency) <= _ENOUGH and trial.stddev <= stddev * (1 + _ENOUGH)
+    )
     return next(good, complete[-1])

@@ -57,6 +57,13 @@ def test_advice_names_what_was_built_into_the_data():
     assert tilted.unlike_neighbours.sum() == 1 and not tilted.extreme.any()
 
 
+def test_the_rich_rim_of_meuse_does_not_mislead_the_scan_of_cell_sizes():
+    data = table("meuse")
+    samples = Samples(places(data), data["zinc"])
+    weights = cell_weights(samples.coordinates, scan_cell_sizes(samples).best)
+    assert np.average(samples.values, weights=weights) < samples.values.mean()
+
+
 def test_declustering_undoes_infill_in_rich_ground():
     regular = 100 * np.array(list(np.ndindex(10, 10))) + 50.0
     points = np.vstack([regular, np.random.default_rng(0).uniform(700, 900, (150, 2))])

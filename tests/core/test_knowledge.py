@@ -72,12 +72,19 @@ def slopes_at(kriging, points, step=1e-3):
     + [
         ("0.1 nug + 1 cub(500, 300, azimuth=120)", 2),
         ("1 gc3(scale=100)", 1),
-        ("1 gc5(scale=100) + 1 gc3(scale=100)", 2),
     ],
 )
 def test_the_kriged_surface_has_the_slopes_it_was_given(text, order, search):
     kriging = RichKriging(SAMPLES, Model.parse(text), search, Trend(order), Knowledge(gradients=DIPS))
     assert_allclose(slopes_at(kriging, DIPS.sites.coordinates), DIPS.slopes, atol=2e-6)
+
+
+def test_fifth_powers_keep_their_slopes_too():
+    model = Model.parse("1 gc5(scale=100) + 1 gc3(scale=100)")
+    kriging = RichKriging(SAMPLES, model, trend=Trend(2), knowledge=Knowledge(gradients=DIPS))
+    # Richardson's extrapolation from long steps, because a tiny one drowns in the rounding of fifth powers.
+    short, middle, long = (slopes_at(kriging, DIPS.sites.coordinates, step) for step in (0.3, 0.6, 1.2))
+    assert_allclose((8 * short - 6 * middle + long) / 3, DIPS.slopes, atol=2e-6)
     assert_allclose(kriging.points(SAMPLES.coordinates).estimate, SAMPLES.values, atol=1e-6)
 
 

@@ -1,5 +1,6 @@
 """Runs inside the QGIS desktop (`qgis --code`), and works the workbench with the X server's own mouse."""
 
+import faulthandler
 import os
 import subprocess
 import sys
@@ -165,6 +166,7 @@ def work():
 
 
 def main():
+    faulthandler.enable(2)
     faults = []
     sys.excepthook = lambda *fault: faults.append("".join(traceback.format_exception(*fault)))
     try:

@@ -23,5 +23,5 @@ def test_from_a_point_layer_to_a_hand_shaped_model_and_its_map(tmp_path, theme):
     qgis = ["qgis.bin", "--nologo", "--noversioncheck", "--profiles-path", tmp_path, "--code", script]
     command = ["xvfb-run", "-a", "-s", "-screen 0 1500x1000x24", "timeout", "150", *qgis]
     done = subprocess.run(command, env=environment, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr[-3000:]
-    assert (tmp_path / "faults.txt").read_text() == "" and "Traceback" not in done.stderr, done.stderr[-3000:]
+    assert done.returncode == 0, done.stderr[:6000]
+    assert (tmp_path / "faults.txt").read_text() == "" and "Traceback" not in done.stderr, done.stderr[:6000]
