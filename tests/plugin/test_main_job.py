@@ -24,10 +24,11 @@ def project():
 def test_defaults_give_a_sound_map_with_its_error():
     result = run("krigegrid", LZINC, OUTPUT_STDDEV="TEMPORARY_OUTPUT", REPORT="TEMPORARY_OUTPUT")
     estimate, stddev, dataset = result.raster(), result.raster("OUTPUT_STDDEV"), gdal.Open(result["OUTPUT"])
-    assert 4.5 < estimate.min() < 5 and 0.2 < stddev.min() < stddev.max() < 0.9
-    # A smooth model carries the rise towards the river on beyond its bank, and the log must say so.
-    on_the_plain = run("krigegrid", LZINC, MASK=PARCELS).raster()
-    assert 7 < np.nanmax(on_the_plain) < 7.7 and "outside the data's range" in result.warnings
+    on_the_plain = run("krigegrid", LZINC, MASK=PARCELS, OUTPUT_STDDEV="TEMPORARY_OUTPUT")
+    assert 4.5 < estimate.min() < 5 and 7 < np.nanmax(on_the_plain.raster()) < 7.7
+    assert 0.2 < stddev.min() < np.nanmax(on_the_plain.raster("OUTPUT_STDDEV")) < 0.9
+    # Beyond the river there are no samples: the error passes the sill, and a smooth model overshoots.
+    assert stddev[0, 0] ** 2 > Model.parse(result["MODEL"]).sill and "outside the data's range" in result.warnings
     assert dataset.GetGeoTransform() == (178600, 10, 0, 333620, 0, -10)
     assert dataset.GetSpatialRef().GetAuthorityCode(None) == "28992"
     assert dataset.GetMetadata("IMAGE_STRUCTURE")["COMPRESSION"] == "DEFLATE"
