@@ -15,9 +15,9 @@ from ..models.coregionalisation import Coregionalisation
 from ..models.model import Model
 from ..samples import Samples
 from ..support.outline import Outline
-from ..trend import Frame, Trend
+from ..trend import Trend
 from .data import Knowledge, Part, Prior
-from .rows import RichObservations
+from .rows import RichObservations, prior_frame
 
 
 class CombinedSearch(Search):
@@ -110,12 +110,9 @@ class RichKriging(Kriging):
 
 def least_squares_prior(samples: Samples, trend: Trend) -> Prior:
     """The least-squares trend as a certain prior, which turns kriging into residual kriging."""
-    size = samples.diagonal / 2 or 1.0
-    frame = Frame(samples.coordinates.mean(axis=0)[:, None, None], np.full((1, 1), size))
+    frame, units = prior_frame(samples, trend)
     polynomial = trend.design(samples.coordinates.T[:, :, None], frame)[:, :, 0]
-    spreads = samples.drifts.std(axis=0).clip(1e-300)
     design = np.hstack([polynomial, samples.standard_drifts])
-    units = np.r_[[size ** sum(power) for power in trend.powers(samples.dimension)], spreads]
     return Prior(tuple(np.linalg.lstsq(design, samples.values, rcond=1e-9)[0] / units), (0.0,) * len(units))
 
 

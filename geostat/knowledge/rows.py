@@ -24,6 +24,14 @@ from .data import Knowledge, Part
 _VALUE = -1
 
 
+def prior_frame(samples: Samples, trend: Trend) -> tuple[Frame, Array]:
+    """The frame that a prior refers to, and the factors that turn its coefficients into those of the design."""
+    size = samples.diagonal / 2 or 1.0
+    frame = Frame(samples.coordinates.mean(axis=0)[:, None, None], np.full((1, 1), size))
+    spreads = samples.drifts.std(axis=0).clip(1e-300)
+    return frame, np.r_[[size ** sum(power) for power in trend.powers(samples.dimension)], spreads]
+
+
 class RichObservations(Observations):
     """Rows run: the samples, each co-variable, dz/dx of every gradient, then dz/dy.
 
@@ -87,9 +95,8 @@ class RichObservations(Observations):
                 raise GeostatError(
                     f"The prior has {len(prior.means)} entries but the trend only {own} coefficient(s). Shorten it."
                 )
-            size = samples.diagonal / 2 or 1.0
-            self._fixed_frame = Frame(samples.coordinates.mean(axis=0)[:, None, None], np.full((1, 1), size))
-            units = np.r_[[size ** sum(power) for power in self._powers], spreads][: len(prior.means)]
+            self._fixed_frame, units = prior_frame(samples, self.trend)
+            units = units[: len(prior.means)]
             stddevs, given = np.array(prior.stddevs) * units, slice(len(prior.means))
             informed, typical = np.isfinite(stddevs), self.model.sill**0.5
             self._known[given] = np.where(

@@ -29,10 +29,6 @@ class Box:
         for name in ("size", "centre"):
             object.__setattr__(self, name, (*map(float, getattr(self, name)), 0.0, 0.0, 0.0)[:3])
 
-    @property
-    def is_point(self) -> bool:
-        return not any(self.size)
-
     def __str__(self) -> str:
         sides = np.trim_zeros(list(self.size), "b")
         return " x ".join(f"{side:g}" for side in sides) or "point"
