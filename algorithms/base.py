@@ -47,9 +47,10 @@ class Group(Enum):
     VARIOGRAMS = "2 Variograms"
     KRIGING = "3 Kriging"
     CHECKS = "4 Checks"
-    RESERVES = "5 Reserves"
-    PLANNING = "6 Drill planning"
-    WORKFLOWS = "7 Workflows"
+    UNCERTAINTY = "5 Probability and simulation"
+    RESERVES = "6 Reserves"
+    PLANNING = "7 Planning"
+    WORKFLOWS = "8 Workflows"
 
     @property
     def identifier(self) -> str:

@@ -31,7 +31,7 @@ class FitCoregionalisation(Algorithm):
             "Structures (empty: nug + sph + sph)",
             "Ranges that you write stay fixed: nug + sph(200) + exp.",
         )
-        yield groups.transform()
+        yield from groups.transform()
         yield from p.advanced(*(item for item in groups.lags() if item.name() != "ESTIMATOR"), groups.drift_order())
         yield from groups.number_rules()
         yield p.file_output("OUTPUT", "Model file", "It also serves plain kriging of the main variable.", p.MODEL_FILES)

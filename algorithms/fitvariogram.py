@@ -38,7 +38,7 @@ class FitVariogram(Algorithm):
         yield p.text(
             "STRUCTURES", "Structures (empty: choose)", "Such as nug + sph. Numbers that you write stay fixed."
         )
-        yield groups.transform()
+        yield from groups.transform(scores=True)
         yield from (item if item.name() == "AZIMUTHS" else p.advanced(item)[0] for item in groups.lags())
         yield from p.advanced(groups.drift_order(), *knowledge_groups.external_drifts())
         yield from groups.number_rules()

@@ -49,14 +49,57 @@ def number_rules() -> tuple[Any, ...]:
     )
 
 
-def transform() -> Any:
-    return p.choice(
+def transform(scores: bool = False, default: int = 0) -> Iterator[Any]:
+    """With `scores`, normal scores are offered too, and the weights that they need."""
+    outcome = (
+        "Normal scores are for simulation and local distributions."
+        if scores
+        else "Estimates are unbiased means, not medians, in the data's units."
+    )
+    yield p.choice(
         "TRANSFORM",
         "Transform",
-        "The logarithm suits skewed, positive values such as trace metals. The model then describes the logarithms; "
-        "estimates are unbiased means in the data's units.",
-        ["None", "Logarithm"],
+        "The logarithm suits skewed, positive values such as trace metals. The model describes the transformed "
+        f"values. {outcome}",
+        ["None", "Logarithm", "Normal scores"][: 2 + scores],
+        default,
     )
+    yield from p.advanced(
+        p.number(
+            "LOG_SHIFT",
+            "Shift before the logarithm",
+            "The third parameter of a lognormal law: ln(value + shift). It admits zeros. 'Describe samples' suggests "
+            "one.",
+            0,
+        ),
+        *(declustering() if scores else ()),
+    )
+
+
+def declustering() -> Iterator[Any]:
+    yield p.field(
+        "WEIGHT_FIELD",
+        "Weight field",
+        "Declustering weights for the histogram, from 'Decluster samples'.",
+        optional=True,
+    )
+    yield from p.advanced(
+        p.flag(
+            "DECLUSTER",
+            "Decluster if there is no weight field",
+            "By cells, and only if rich or poor ground was clearly sampled more densely. The log says what was done.",
+            True,
+        )
+    )
+
+
+def tails() -> Iterator[Any]:
+    yield p.number("LOWEST", "Lowest possible value", "Where the histogram's tail ends. Empty: the lowest sample.")
+    yield p.number("HIGHEST", "Highest possible value", "Where the histogram's tail ends. Empty: the highest sample.")
+
+
+def targets() -> Any:
+    return p.layer("TARGETS", "Points to estimate", "For the output of points.", p.POINTS, True)
 
 
 def drift_order() -> Any:
@@ -114,7 +157,7 @@ def search() -> tuple[Any, ...]:
 def estimation() -> Iterator[Any]:
     """The model and everything else that an estimator needs besides its samples and targets."""
     yield from model()
-    yield transform()
+    yield from transform()
     yield from search()
     yield from p.advanced(
         p.number(

@@ -36,7 +36,7 @@ class Infill(Algorithm):
         )
         yield reserve_groups.confidence()
         yield from groups.model()
-        yield groups.transform()
+        yield from groups.transform()
         yield from p.advanced(
             p.layer(
                 "CANDIDATES", "Possible sites", "Where a rig can stand. Empty: anywhere in the parcels.", p.POINTS, True

@@ -32,6 +32,6 @@ class KernelPrediction(Algorithm):
         )
         yield from knowledge_groups.gradients()
         yield from knowledge_groups.any_targets()
-        yield from (item for item in groups.estimation() if item.name() not in ("TRANSFORM", "SMOOTH"))
+        yield from (item for item in groups.estimation() if item.name() not in ("TRANSFORM", "LOG_SHIFT", "SMOOTH"))
         yield from p.advanced(*knowledge_groups.covariables())
         yield from knowledge_groups.any_outputs("By how much kriging would lower the variance.")

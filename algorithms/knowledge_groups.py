@@ -60,7 +60,7 @@ def gradients() -> Iterator[Any]:
 
 def any_targets() -> Iterator[Any]:
     yield from groups.raster_layout()
-    yield p.layer("TARGETS", "Points to estimate", "For the output of kriged points.", p.POINTS, True)
+    yield groups.targets()
     yield p.layer("POLYGONS", "Polygons to estimate", "For the output of kriged polygons.", p.POLYGONS, True)
     yield from p.advanced(
         p.flag("BLOCK", "Estimate cell means", "Block kriging: the mean of each cell instead of its centre's value."),

@@ -93,8 +93,8 @@ def point(name: str, label: str, help: str) -> Parameter:
     return explained(QgsProcessingParameterPoint(name, label, optional=True), help)
 
 
-def raster(name: str, label: str, help: str) -> Parameter:
-    return explained(QgsProcessingParameterRasterLayer(name, label), help)
+def raster(name: str, label: str, help: str, optional: bool = False) -> Parameter:
+    return explained(QgsProcessingParameterRasterLayer(name, label, optional=optional), help)
 
 
 def rasters(name: str, label: str, help: str) -> Parameter:

@@ -18,18 +18,25 @@ from .fitcoregionalisation import FitCoregionalisation
 from .fitintrinsic import FitIntrinsic
 from .fitvariogram import FitVariogram
 from .globalestimate import GlobalEstimate
+from .gradetonnage import GradeTonnage
 from .importsamples import ImportSamples
 from .infill import Infill
 from .kernelprediction import KernelPrediction
+from .krigecategories import KrigeCategories
 from .krigeextended import KrigeExtended
 from .krigegrid import KrigeGrid
 from .krigepoints import KrigePoints
 from .krigepolygons import KrigePolygons
+from .localdistribution import LocalDistribution
 from .neighbourhoodanalysis import NeighbourhoodAnalysis
+from .projectrisk import ProjectRisk
+from .reconcile import Reconcile
 from .reserves import Reserves
 from .simplegrid import SimpleGrid
+from .simulate import Simulate
 from .supportcalculator import SupportCalculator
 from .swathplot import SwathPlot
+from .topcut import TopCut
 from .variogram import ExperimentalVariogram
 from .variogramcloud import VariogramCloud
 from .variogrammap import VariogramMap
@@ -39,6 +46,7 @@ ALGORITHMS = (
     ImportSamples,
     DescribeSamples,
     Decluster,
+    TopCut,
     ExperimentalVariogram,
     FitVariogram,
     VariogramMap,
@@ -58,11 +66,17 @@ ALGORITHMS = (
     NeighbourhoodAnalysis,
     ExplainEstimate,
     SwathPlot,
+    Reconcile,
+    LocalDistribution,
+    KrigeCategories,
+    Simulate,
     CutoffOutline,
     Reserves,
     GlobalEstimate,
+    GradeTonnage,
     DrillSpacing,
     Infill,
+    ProjectRisk,
 )
 
 

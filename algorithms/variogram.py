@@ -49,7 +49,7 @@ class ExperimentalVariogram(Algorithm):
             ),
             p.number("THRESHOLD", "Indicator threshold", "The indicator is 1 at or above it. Empty: the median."),
         )
-        yield groups.transform()
+        yield from groups.transform(scores=True)
         yield from p.advanced(groups.drift_order())
         yield from groups.number_rules()
         yield groups.seed(groups.SAMPLED_PAIRS_HELP)
@@ -57,7 +57,7 @@ class ExperimentalVariogram(Algorithm):
             "OUTPUT",
             "Variogram table",
             "One row per class with pairs: azimuth, lag (its number), distance (mean), pairs and gamma. The columns "
-            "estimator, field, transform, units and variance tell a later fit what was measured.",
+            "estimator, field, transform, log_shift, units and variance tell a later fit what was measured.",
             p.TABLE,
         )
         yield p.report("The plot, with pair counts and the sample variance.")

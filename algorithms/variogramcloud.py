@@ -29,7 +29,7 @@ class VariogramCloud(Algorithm):
         for item in groups.lags():
             if item.name() not in ("LAG_TOLERANCE", "ESTIMATOR"):
                 yield item
-        yield groups.transform()
+        yield from groups.transform(scores=True)
         yield from p.advanced(p.integer("MAX_PAIRS", "Most pairs", "More are thinned at random.", 20_000, 1))
         yield from groups.number_rules()
         yield groups.seed(groups.SAMPLED_PAIRS_HELP)

@@ -27,7 +27,7 @@ class VariogramMap(Algorithm):
         yield from groups.samples()
         yield p.number("LAG", "Lag (empty: automatic)", "The size of a cell, in the samples' units.")
         yield p.integer("LAG_COUNT", "Number of lags", "Cells to each side of the middle.", 10, 1)
-        yield groups.transform()
+        yield from groups.transform(scores=True)
         yield from p.advanced(groups.drift_order())
         yield from groups.number_rules()
         yield groups.seed(groups.SAMPLED_PAIRS_HELP)

@@ -13,6 +13,13 @@ work <- switch(arguments[1],
     cells <- square(as.integer(arguments[4]))
     function() both(krige(z ~ 1, samples, cells, model, nmax = as.integer(arguments[5]), debug.level = 0))
   },
+  simulation = {
+    cells <- SpatialPixels(square(500))
+    function() {
+      fields <- as.matrix(krige(z ~ 1, samples, cells, model, nmax = 24, beta = 10, nsim = 100, debug.level = 0)@data)
+      c(mean(fields), mean(rowMeans(fields^2) - rowMeans(fields)^2))
+    }
+  },
   variogram = function() with(variogram(z ~ 1, samples, width = 200, cutoff = 3000), c(np, gamma)),
   validation = function() both(krige.cv(z ~ 1, samples, model, verbose = FALSE, debug.level = 0)),
   polygons = {

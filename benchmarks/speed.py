@@ -102,6 +102,16 @@ def polygons(folder: Path) -> Iterator[Entry]:
     yield gstat(folder, "polygons", samples, parcels)._replace(tolerances=(0.02, 0.02))
 
 
+def simulation(folder: Path) -> Iterator[Entry]:
+    """Realisations differ, so their overall mean and their mean variance in a cell are compared."""
+    samples, output = harness.synthetic_samples(folder, 10_000), str(folder / "fields.tif")
+    settings = {"INPUT": samples, "FIELD": "z", "MODEL": MODEL, "MAX_SAMPLES": 24, "EXTENT": EXTENT, "CELL_SIZE": 20}
+    timing = plugin("simulate", settings | {"TRANSFORM": 0, "MEAN": 10, "REALISATIONS": 100, "OUTPUT": output})
+    fields = raster(output)
+    yield Entry("QGeostat", timing, np.array([[fields.mean()], [fields.var(axis=0).mean()]]))
+    yield gstat(folder, "simulation", samples)._replace(tolerances=(0.002, 0.05))
+
+
 WORK: dict[str, tuple[str, Callable[[Path], Iterator[Entry]]]] = {
     "grid": ("10,000 samples, 500 x 500 cells, nearest 24", lambda f: grid(f, 10_000, 500, 24, "krigekit gstat SAGA")),
     "many": ("100,000 samples, same grid", lambda f: grid(f, 100_000, 500, 24, "krigekit gstat")),
@@ -109,6 +119,7 @@ WORK: dict[str, tuple[str, Callable[[Path], Iterator[Entry]]]] = {
     "variogram": ("Variogram of 20,000 samples", variogram),
     "validation": ("Leave-one-out, 500 samples", validation),
     "polygons": ("1,000 polygons, nearest 24", polygons),
+    "simulation": ("100 realisations of 500 x 500 cells, 10,000 samples, nearest 24", simulation),
 }
 
 

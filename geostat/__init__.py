@@ -19,8 +19,10 @@ from .models.coregionalisation import Coregionalisation
 from .models.file import ModelFile, Origin
 from .models.model import Model
 from .models.structure import Structure
+from .nonlinear.histogram import Histogram
 from .reserves.means import ParcelMeans
 from .samples import Samples
+from .simulation.conditional import Simulation
 from .trend import Trend
 from .variography.automatic import automatic_fit
 from .variography.experimental import Variogram, experimental_variogram
@@ -39,6 +41,7 @@ __all__ = [
     "GeostatError",
     "Gradients",
     "Grid",
+    "Histogram",
     "Knowledge",
     "Kriging",
     "Lags",
@@ -51,6 +54,7 @@ __all__ = [
     "Prior",
     "RichKriging",
     "Samples",
+    "Simulation",
     "Status",
     "Structure",
     "Trend",

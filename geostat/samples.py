@@ -180,6 +180,12 @@ class Samples:
         probes = self.coordinates[:: max(len(self) // _SPACING_PROBES, 1)]
         return float(np.median(self.tree.query(probes, k=[2])[0]))
 
+    @cached_property
+    def ground_spacing(self) -> float:
+        """The spacing of the square pattern that leaves the ground as far from samples; twins hardly lower it."""
+        corners = self.coordinates[np.random.default_rng(0).integers(len(self), size=(3, 1_000))]
+        return 2.5 * float(np.median(self.tree.query(corners.mean(axis=0))[0]))
+
 
 def _first_at_location(points: Array, tolerance: float) -> Array:
     """For each point, the index of the first point at its location."""

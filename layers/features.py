@@ -84,7 +84,13 @@ class FeatureTable:
 class PlainTable(FeatureTable):
     """A table whose geometry, if any, is of no interest."""
 
-    def __init__(self, source: QgsProcessingFeatureSource, fields: Sequence[str], journal: Journal) -> None:
-        super().__init__(source, fields, journal, NumberRules())
+    def __init__(
+        self,
+        source: QgsProcessingFeatureSource,
+        fields: Sequence[str],
+        journal: Journal,
+        rules: NumberRules = NumberRules(),
+    ) -> None:
+        super().__init__(source, fields, journal, rules)
         for _ in self._read():
             continue

@@ -15,6 +15,13 @@ def fitting_model(stored: ModelFile, expected: Origin) -> tuple[Model, list[str]
             f"The model file was fitted with the transform '{found.transform}', but this run uses "
             f"'{expected.transform}'. Use the same transform, or fit the model again."
         )
+    if found.transform == expected.transform == "logarithm" and abs(found.log_shift - expected.log_shift) > 1e-9 * abs(
+        found.log_shift
+    ):
+        raise GeostatError(
+            f"The model file was fitted with a shift of {found.log_shift:.12g} before the logarithm, but this run uses "
+            f"{expected.log_shift:.12g}. Use the same shift, or fit the model again."
+        )
     if found.field and expected.field and found.field.casefold() != expected.field.casefold():
         warnings.append(
             f"The model file was fitted to the field '{found.field}', not '{expected.field}'. Errors are right only "

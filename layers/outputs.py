@@ -100,10 +100,11 @@ class Outputs:
         metadata: Mapping[str, str],
         style: Style,
         double_precision: bool = False,
+        tile: int | None = None,
     ) -> AbstractContextManager[RasterWriter]:
         destination = self._destinations[name]
         self._made(name, destination, style, {}, bands[0] if len(bands) == 1 else None)
-        return raster_writer(self._staged[name], destination, grid, crs, bands, metadata, double_precision)
+        return raster_writer(self._staged[name], destination, grid, crs, bands, metadata, double_precision, tile)
 
     def table(self, name: str, table: Table, style: Style | None = None) -> None:
         if not self.wants(name):
@@ -124,6 +125,9 @@ class Outputs:
             )
             table.write_to(sink, fields, self._journal, destination)
             sink.flushBuffer()
+            if is_memory and not table.crs.isValid():
+                # Some versions give a memory layer without a CRS longitude and latitude.
+                self._context.getMapLayer(identifier).setCrs(table.crs)
             self._made(name, identifier, style, names)
 
         if is_memory:

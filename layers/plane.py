@@ -102,9 +102,20 @@ class Plane:
     @classmethod
     def around(cls, source: Any, context: QgsCoordinateTransformContext, journal: Journal) -> Plane:
         """The plane of any feature source, for work that has no samples."""
-        box = source.sourceExtent()
+        return cls._over(source.sourceExtent(), source.sourceCrs(), context, journal)
+
+    @classmethod
+    def of_raster(cls, layer: Any, context: QgsCoordinateTransformContext, journal: Journal) -> Plane:
+        if layer is None:
+            raise GeostatError("The raster cannot be opened. Check its path, or save it as a GeoTIFF first.")
+        return cls._over(layer.extent(), layer.crs(), context, journal)
+
+    @classmethod
+    def _over(
+        cls, box: Any, crs: QgsCoordinateReferenceSystem, context: QgsCoordinateTransformContext, journal: Journal
+    ) -> Plane:
         corners = [[box.xMinimum(), box.yMinimum()], [box.xMaximum(), box.yMaximum()]]
-        return cls(source.sourceCrs(), np.empty((0, 2)) if box.isEmpty() else np.array(corners), context, journal)
+        return cls(crs, np.empty((0, 2)) if box.isEmpty() else np.array(corners), context, journal)
 
     @property
     def is_local(self) -> bool:

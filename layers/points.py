@@ -117,6 +117,10 @@ class SampleLayer(PointLayer):
         """One number per point."""
         return self.numbers(field)[self.rows]
 
+    def located(self, values: Array) -> Samples:
+        """Samples of one value per point, without a word in the log."""
+        return Samples(self.points, values)
+
     def samples(self, name: str, values: Array | None = None, among: Array | None = None) -> Samples:
         """The samples of the field `name`, or of `values` so named, at the points where `among` is true.
 
@@ -131,7 +135,7 @@ class SampleLayer(PointLayer):
                 f"'{self.name}' has no usable sample of '{name}': {empty:,} have no value (NULL) and {unplaced:,} no "
                 "location. Choose another field or selection."
             )
-        samples = Samples(self.points, np.where(among, values, np.nan))
+        samples = self.located(np.where(among, values, np.nan))
         self._journal.note(f"{len(samples):,} sample location(s) of '{name}' from '{self.name}' are used.")
         if empty:
             self._journal.note(f"{empty:,} sample(s) were skipped because '{name}' is NULL, missing or not finite.")

@@ -11,6 +11,7 @@ from qgis.core import QgsCoordinateTransform
 
 from ..geostat.arrays import Array
 from ..geostat.errors import GeostatError
+from ..geostat.kriging.grid import Grid, Window
 from . import gdal_errors
 from .journal import Journal
 from .plane import Plane, transformed
@@ -19,7 +20,7 @@ _MOST_CELLS_READ = 4_000_000
 
 
 class RasterInput:
-    """The first band of a raster layer. Safe to call from several threads."""
+    """A raster layer; its first band, unless said otherwise. Safe to call from several threads."""
 
     def __init__(self, layer: Any, plane: Plane, journal: Journal) -> None:
         if layer is None or layer.providerType() != "gdal":
@@ -27,10 +28,9 @@ class RasterInput:
         self.name, self._plane, self._lock = str(layer.name()), plane, threading.Lock()
         with gdal_errors.raising(self._unreadable):
             self._dataset = gdal.Open(layer.source())
-        self._band, self._size = (
-            self._dataset.GetRasterBand(1),
-            np.array([self._dataset.RasterXSize, self._dataset.RasterYSize]),
-        )
+        self._size = np.array([self._dataset.RasterXSize, self._dataset.RasterYSize])
+        self.band_count, self.metadata = int(self._dataset.RasterCount), dict(self._dataset.GetMetadata())
+        self.description = str(self._dataset.GetRasterBand(1).GetDescription())
         left, xx, xy, top, yx, yy = self._dataset.GetGeoTransform()
         self._corner, self._steps = np.array([left, top]), np.array([[xx, yx], [xy, yy]])
         self._transform = plane.transform_from(layer.crs(), self.name)
@@ -40,18 +40,41 @@ class RasterInput:
     def _unreadable(self, message: str) -> GeostatError:
         return GeostatError(f"The raster '{self.name}' cannot be read: {message}")
 
-    def _read(self, low: Array, size: Array, shape: Array) -> Array:
+    def _read(self, low: Array, size: Array, shape: Array, number: int = 1) -> Array:
         """Cells from `low` (column, row), thinned to `shape` (columns, rows); NaN for NoData."""
         window, (columns, rows) = [*low.tolist(), *size.tolist()], shape.tolist()
         with self._lock, gdal_errors.raising(self._unreadable):
-            cells = self._band.ReadRaster(*window, columns, rows, gdal.GDT_Float64)
-            valid = self._band.GetMaskBand().ReadRaster(*window, columns, rows, gdal.GDT_Byte)
-            scale, offset = self._band.GetScale() or 1.0, self._band.GetOffset() or 0.0
+            band = self._dataset.GetRasterBand(number)
+            cells = band.ReadRaster(*window, columns, rows, gdal.GDT_Float64)
+            valid = band.GetMaskBand().ReadRaster(*window, columns, rows, gdal.GDT_Byte)
+            scale, offset = band.GetScale() or 1.0, band.GetOffset() or 0.0
         values = np.frombuffer(cells)
         known = (np.frombuffer(valid, np.uint8) > 0) & np.isfinite(values)
         for lowest, highest in self._missing:
             known &= ~((lowest <= values) & (values <= highest))
         return (np.where(known, values, np.nan) * scale + offset).reshape(rows, columns)
+
+    def grid(self) -> Grid:
+        """Of a raster in the plane's own CRS."""
+        size = self._steps[0, 0]
+        if size <= 0 or not np.allclose(self._steps / size, [[1, 0], [0, -1]], rtol=0, atol=1e-6):
+            raise GeostatError(f"'{self.name}' needs square cells with north up. Resample it with 'Warp (reproject)'.")
+        (left, top), (columns, rows) = self._corner.tolist(), self._size.tolist()
+        return Grid(
+            left, top, float(size), rows, columns, to_plane=self._plane.from_map if self._plane.is_local else None
+        )
+
+    def stack(self, window: Window) -> Array:
+        """All bands, (bands, rows, columns)."""
+        low, size = np.array([window.columns.start, window.rows.start]), np.array(window.shape[::-1])
+        images = np.array([self._read(low, size, size, number + 1) for number in range(self.band_count)])
+        with self._lock:
+            self._dataset.FlushCache()
+        return images
+
+    def overview(self, number: int) -> Array:
+        """One band, thinned to a few hundred cells a side."""
+        return self._read(np.zeros(2, int), self._size, np.minimum(self._size, 300), number)
 
     def at(self, points: Array) -> Array:
         """Values interpolated bilinearly among the cells that have one; NaN where the point's own cell has none."""

@@ -20,7 +20,16 @@ from .staging import unwritable
 
 NO_DATA = float(np.finfo(np.float32).min)
 _BLOCK = 256
-_OPTIONS = ["TILED=YES", "COMPRESS=DEFLATE", "PREDICTOR=3", "ZLEVEL=1", "BIGTIFF=IF_SAFER", "INTERLEAVE=BAND"]
+_MOST_BANDS = 65_535
+_OPTIONS = [
+    "TILED=YES",
+    "COMPRESS=DEFLATE",
+    "PREDICTOR=3",
+    "ZLEVEL=1",
+    "BIGTIFF=IF_SAFER",
+    "INTERLEAVE=BAND",
+    "PHOTOMETRIC=MINISBLACK",
+]
 
 
 def needs_double_precision(values: Array) -> bool:
@@ -34,17 +43,17 @@ class RasterWriter:
 
     def __init__(self, dataset: Any, check: Callable[[], None]) -> None:
         self._dataset, self._check = dataset, check
+        self._block = dataset.GetRasterBand(1).GetBlockSize()[0]
         self._is_double = dataset.GetRasterBand(1).DataType == gdal.GDT_Float64
 
     def write(self, window: Window, *images: Array) -> None:
         """One image for each band; NaN becomes NoData."""
         limit = np.finfo(float).max if self._is_double else -NO_DATA
-        for number, image in enumerate(images, 1):
-            cells = np.where(np.abs(image) < limit, image, NO_DATA).astype("f8" if self._is_double else "f4")
-            self._dataset.GetRasterBand(number).WriteRaster(
-                window.columns.start, window.rows.start, *window.shape[::-1], cells.tobytes()
-            )
-        if window.columns.stop == self._dataset.RasterXSize and window.rows.stop % _BLOCK == 0:
+        stack = np.array(images, dtype=float)
+        cells = np.where(np.abs(stack) < limit, stack, NO_DATA).astype("f8" if self._is_double else "f4")
+        self._dataset.WriteRaster(window.columns.start, window.rows.start, *window.shape[::-1], cells.tobytes())
+        ends_row = window.columns.stop == self._dataset.RasterXSize and window.rows.stop % self._block == 0
+        if ends_row or window.shape[1] == self._block and window.rows.start % self._block == 0:
             self._dataset.FlushCache()
         self._check()
 
@@ -61,15 +70,25 @@ def raster_writer(
     bands: Sequence[str],
     metadata: Mapping[str, str],
     double_precision: bool = False,
+    tile: int | None = None,
 ) -> Iterator[RasterWriter]:
-    """A compressed GeoTIFF, converted at the end if `path` names another format. `bands` are their descriptions."""
+    """A compressed GeoTIFF, converted at the end if `path` names another format. `bands` are their descriptions.
+
+    `tile` is the side of the windows to come, a multiple of 16. With it, not even a row of them is kept in memory.
+    """
+    if len(bands) > _MOST_BANDS:
+        raise GeostatError(
+            f"'{destination}' would have {len(bands):,} bands; a GeoTIFF holds {_MOST_BANDS:,}. Skip this output, or "
+            "use fewer realisations or benches."
+        )
     driver = QgsRasterFileWriter.driverForExtension(Path(path).suffix)
     if not driver or driver == "VRT":
         raise GeostatError(f"'{destination}' does not end in a raster format that can be written. Use .tif.")
     geotiff = path if driver == "GTiff" else path + ".tif"
     with gdal_errors.raising(lambda message: unwritable(destination, message)) as check:
         kind = gdal.GDT_Float64 if double_precision else gdal.GDT_Float32
-        dataset = gdal.GetDriverByName("GTiff").Create(geotiff, grid.columns, grid.rows, len(bands), kind, _OPTIONS)
+        options = [*_OPTIONS, *(f"BLOCK{axis}SIZE={tile or _BLOCK}" for axis in "XY")]
+        dataset = gdal.GetDriverByName("GTiff").Create(geotiff, grid.columns, grid.rows, len(bands), kind, options)
         check()
         dataset.SetGeoTransform((grid.left, grid.cell_size, 0.0, grid.top, 0.0, -grid.cell_size))
         if crs.isValid():

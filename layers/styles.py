@@ -14,6 +14,7 @@ from qgis.core import (
     QgsGradientStop,
     QgsGraduatedSymbolRenderer,
     QgsMapLayer,
+    QgsPalettedRasterRenderer,
     QgsPalLayerSettings,
     QgsProcessingContext,
     QgsProcessingFeedback,
@@ -36,6 +37,8 @@ Style = Callable[[Any, Mapping[str, str]], None]
 
 VALUES = ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725")
 ERRORS = ("#fff5eb", "#fdd0a2", "#fd8d3c", "#d94801", "#7f2704")
+CHANCES = ("#ffffcc", "#fed976", "#fd8d3c", "#e31a1c", "#800026")
+CATEGORIES = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442", "#999999")
 SIGNED = ("#2166ac", "#92c5de", "#f7f7f7", "#f4a582", "#b2182b")
 
 
@@ -50,11 +53,15 @@ def spread_over(labels: Sequence[str], colours: Sequence[str]) -> dict[str, str]
     return {label: ramp.color(rank / max(len(labels) - 1, 1)).name() for rank, label in enumerate(labels)}
 
 
-def raster_ramp(colours: Sequence[str], logarithmic: bool = False) -> Style:
+def raster_ramp(
+    colours: Sequence[str], logarithmic: bool = False, ends: tuple[float, float] | None = None, band: int = 1
+) -> Style:
+    """From the lowest to the highest value of one band, or between `ends`."""
+
     def apply(layer: Any, _: Mapping[str, str]) -> None:
         wanted = QgsRasterBandStats.Stats.Min | QgsRasterBandStats.Stats.Max
-        statistics = layer.dataProvider().bandStatistics(1, wanted, layer.extent(), 1_000_000)
-        low, high = statistics.minimumValue, statistics.maximumValue
+        statistics = layer.dataProvider().bandStatistics(band, wanted, layer.extent(), 1_000_000)
+        low, high = ends or (statistics.minimumValue, statistics.maximumValue)
         high = high if high > low else low + (abs(low) or 1.0) * 1e-6
         levels = (np.geomspace if logarithmic and low > 0 else np.linspace)(low, high, len(colours)).tolist()
         function = QgsColorRampShader(low, high, _ramp(colours))
@@ -66,10 +73,28 @@ def raster_ramp(colours: Sequence[str], logarithmic: bool = False) -> Style:
         )
         shader = QgsRasterShader(low, high)
         shader.setRasterShaderFunction(function)
-        renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)
+        renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), band, shader)
         renderer.setClassificationMin(low)
         renderer.setClassificationMax(high)
         layer.setRenderer(renderer)
+
+    return apply
+
+
+def distinct(labels: Sequence[str]) -> dict[str, str]:
+    """A colour for each label, with no order among them."""
+    return dict(zip(labels, CATEGORIES)) if len(labels) <= len(CATEGORIES) else spread_over(labels, CATEGORIES)
+
+
+def raster_classes(colours: Mapping[str, str]) -> Style:
+    """For a raster that numbers these labels from 1."""
+
+    def apply(layer: Any, _: Mapping[str, str]) -> None:
+        classes = [
+            QgsPalettedRasterRenderer.Class(number, QColor(hue), label)
+            for number, (label, hue) in enumerate(colours.items(), 1)
+        ]
+        layer.setRenderer(QgsPalettedRasterRenderer(layer.dataProvider(), 1, classes))
 
     return apply
 

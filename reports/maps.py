@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.collections import PathCollection
-from matplotlib.colors import LogNorm
+from matplotlib.colors import ListedColormap, LogNorm
 from matplotlib.figure import Figure
 from matplotlib.path import Path
 from matplotlib.ticker import LogFormatter, MaxNLocator
@@ -55,6 +55,26 @@ def raster_maps(
     return figure
 
 
+def class_raster_map(
+    image: Array, bounds: tuple[float, float, float, float], colours: Mapping[str, str], samples: Array
+) -> Figure:
+    """`image` numbers the labels of `colours` from 1."""
+    figure, (axes,) = new_figure(height=5.6)
+    left, bottom, right, top = bounds
+    look = {"vmin": 0.5, "vmax": len(colours) + 0.5, "interpolation": "nearest"}
+    axes.imshow(image, ListedColormap(list(colours.values())), extent=(left, right, bottom, top), **look)
+    _finish_categories(axes, colours, samples, "")
+    return figure
+
+
+def _finish_categories(axes: Any, colours: Mapping[str, str], samples: Array, title: str) -> None:
+    mark_samples(axes, samples)
+    as_map(axes, title)
+    for label, colour in colours.items():
+        axes.fill([], [], facecolor=colour, edgecolor="0.25", label=literal(label))
+    side_legend(axes)
+
+
 def polygon_collection(geometries: Sequence[Any], **style: Any) -> PathCollection:
     paths = []
     for geometry in geometries:
@@ -86,11 +106,7 @@ def category_map(
     draw_polygons(
         axes, [shape for shape, _ in shown], facecolors=[colours.get(label or "", "0.9") for _, label in shown]
     )
-    mark_samples(axes, samples)
-    as_map(axes, title)
-    for label, colour in colours.items():
-        axes.fill([], [], facecolor=colour, edgecolor="0.25", label=literal(label))
-    side_legend(axes)
+    _finish_categories(axes, colours, samples, title)
     return figure, axes
 
 

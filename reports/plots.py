@@ -6,6 +6,7 @@ from typing import Any
 
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
 
 #: Distinguishable with any common colour blindness.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999")
@@ -32,6 +33,17 @@ def label(axes: Any, x: str, y: str, title: str = "") -> None:
     axes.set_title(literal(title), fontsize=11)
     axes.grid(alpha=0.25)
     axes.set_axisbelow(True)
+
+
+def in_thousands(*axes: Any) -> None:
+    """Large numbers on these axes as 20k or 1.5M."""
+
+    def text(value: float, _: int) -> str:
+        size, mark = next(((s, m) for s, m in ((1e9, "bn"), (1e6, "M"), (1e4, "k")) if abs(value) >= s), (1.0, ""))
+        return f"{value / (1e3 if mark == 'k' else size):g}{mark}"
+
+    for axis in axes:
+        axis.set_major_formatter(FuncFormatter(text))
 
 
 def thinned(count: int) -> slice:

@@ -32,9 +32,13 @@ def variogram_figure(variogram: Variogram, model: Model | None, unit: str) -> Fi
     return figure
 
 
-def draw_variogram(axes: Any, variogram: Variogram, azimuth: float, model: Model | None, unit: str) -> None:
+def draw_variogram(
+    axes: Any, variogram: Variogram, azimuth: float, model: Model | None, unit: str, counts: bool = True
+) -> None:
     pooled = math.isnan(azimuth)
-    _label_pairs(axes, _draw_lags(axes, variogram, azimuth, COLOURS[0], "samples (number of pairs)"), "black")
+    part = _draw_lags(axes, variogram, azimuth, COLOURS[0], "samples (number of pairs)")
+    if counts:
+        _label_pairs(axes, part, "black")
     if variogram.variance is not None:
         axes.axhline(variogram.variance, color="0.4", linestyle="--", linewidth=1, label="sample variance")
     longest = 1.05 * variogram.distance.max()

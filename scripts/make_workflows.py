@@ -100,7 +100,34 @@ def boreholes_to_reserves() -> None:
     builder.save("boreholes_to_reserves")
 
 
+def contamination_study() -> None:
+    builder = Builder(
+        "Contamination study",
+        "Describes a contaminant, tests ordinary and lognormal kriging at validation sites, and maps the chance of "
+        "exceeding a limit by indicator kriging. The defaults suit cadmium in the Jura example. The validation sites "
+        "need the same field as the samples.",
+    )
+    samples, sites = builder.ask("krigepoints", "INPUT", "FIELD"), builder.ask("krigepoints", "TARGETS")
+    limit = builder.ask("localdistribution", "LIMIT")
+    builder.model.parameterDefinition("FIELD").setDefaultValue("Cd")
+    builder.model.parameterDefinition("TARGETS").setDescription("Validation sites")
+    builder.model.parameterDefinition("LIMIT").setDescription("Limit")
+    builder.model.parameterDefinition("LIMIT").setDefaultValue(0.8)
+    builder.step("describe", "describesamples", samples, {"REPORT": "Description"})
+    for transform, name in enumerate(("ordinary", "lognormal")):
+        builder.step(name, "krigepoints", samples | sites | {"TRANSFORM": transform}, {})
+        compared = {"INPUT": Source.fromChildOutput(name, "OUTPUT"), "FIELD": "estimate"}
+        compared |= {"TRUE_FIELD": samples["FIELD"], "CUTOFF": limit["LIMIT"]}
+        outputs = {"OUTPUT": f"Validated {name} kriging", "REPORT": f"Report of {name} kriging"}
+        builder.step(f"{name}_test", "reconcile", compared, outputs)
+    indicators = samples | sites | limit | builder.ask("krigegrid", "CELL_SIZE", "MASK") | {"METHOD": 1}
+    outputs = {"OUTPUT": "Probability", "OUTPUT_MEAN": "Mean", "OUTPUT_POINTS": "Probability at the validation sites"}
+    builder.step("indicators", "localdistribution", indicators, outputs)
+    builder.save("contamination_study")
+
+
 if __name__ == "__main__":
     load_plugin()
     variogram_to_map()
     boreholes_to_reserves()
+    contamination_study()

@@ -23,6 +23,8 @@ from helpers import MODEL_A, ROOT, places, table
 MEUSE = f"{ROOT / 'data' / 'meuse.gpkg'}|layername=samples"
 PARCELS = f"{ROOT / 'data' / 'meuse.gpkg'}|layername=parcels"
 COAL = f"{ROOT / 'data' / 'coal.gpkg'}|layername="
+JURA = f"{ROOT / 'data' / 'jura.gpkg'}|layername="
+CADMIUM = {"INPUT": JURA + "samples", "FIELD": "Cd"}
 LZINC = {"INPUT": MEUSE, "FIELD": "lzinc"}
 LZINC_A = LZINC | {"MODEL": MODEL_A}
 
@@ -153,3 +155,9 @@ def reprojected(layer, crs):
 def shapes(result, output="OUTPUT"):
     layer = result.layer(output)
     return [shapely.wkb.loads(bytes(feature.geometry().asWkb())) for feature in layer.getFeatures()]
+
+
+def walker():
+    """The 470 samples of Walker Lake, moved so that the true 10 x 10 blocks start at 0."""
+    rows = table("walker_470")
+    return {"INPUT": point_layer(np.column_stack([rows["X"], rows["Y"]]) - 0.5, None, V=rows["V"]), "FIELD": "V"}

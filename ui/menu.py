@@ -13,6 +13,7 @@ from ..algorithms.base import PLUGIN_FOLDER, Group, missing_package_message, tr
 
 _EXAMPLES = {
     "Load example: metals in the Meuse flood plain": ("meuse.gpkg", ("flood_plain", "parcels", "samples")),
+    "Load example: metals in the Jura's topsoil": ("jura.gpkg", ("validation", "samples")),
     "Load example: a synthetic coal field": ("coal.gpkg", ("parcels", "pillars", "boreholes")),
 }
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from contextlib import ExitStack
 from functools import partial
 from typing import Any
 
@@ -14,13 +13,12 @@ from ...geostat.arrays import Array
 from ...geostat.knowledge.domains import Domains
 from ...geostat.kriging.review import Review
 from ...layers import styles
-from ...layers.points import PointLayer
 from ...layers.polygons import PolygonLayer, centres_of
-from ...layers.rasters import needs_double_precision, overview
+from ...layers.rasters import overview
 from ...layers.tables import Table
 from . import crossvalidate
 from .estimation import estimate_columns, review
-from .gridding import grid_for, metadata, require_cells
+from .gridding import Raster, grid_for, raster_writers, require_cells, sample_places
 from .predictors import Predictors
 from .reporting import add_setup, report
 from .run import Run
@@ -50,8 +48,7 @@ def write(run: Run, predictors: Predictors, variants: Mapping[str, Domains], tit
         raise GeostatError("The gain is that from a prior, and none is given. Give one, or skip that output.")
     grid = _rasters(run, predictors, variants, rasters) if rasters else None
     if run.is_given("TARGETS") and run.outputs.wants("OUTPUT_POINTS"):
-        targets = PointLayer(run.source("TARGETS"), predictors.drifts.fields, run.journal, run.number_rules())
-        points = targets.in_plane(setup.layer.plane)
+        targets, points = run.targets(setup.layer, *predictors.drifts.fields)
         drift = predictors.drifts.at_points(points, targets)
         columns = _columns(
             run, predictors, variants, points, lambda one: one.points(points, drift, run.execution(0.7, 0.8))
@@ -83,11 +80,14 @@ def write(run: Run, predictors: Predictors, variants: Mapping[str, Domains], tit
         _report(run, predictors, grid, rasters, validation, title)
 
 
-def _title(name: str, variant: str, quantity: str) -> str:
-    return (
-        f"{name} gain (%)"
-        if quantity == "gain"
-        else f"{name} {variant}" + ": standard deviation" * (quantity == "stddev")
+def _raster(name: str, variant: str, quantity: str) -> Raster:
+    errors, units = styles.raster_ramp(styles.ERRORS), f"those of {name}"
+    if quantity == "gain":
+        return Raster([f"{name} gain (%)"], "fall in variance", "%", errors)
+    if quantity == "stddev":
+        return Raster([f"{name} {variant}: standard deviation"], "standard deviation", units, errors)
+    return Raster(
+        [f"{name} {variant}"], "mean" if variant == "estimate" else variant, units, styles.raster_ramp(styles.VALUES)
     )
 
 
@@ -97,16 +97,10 @@ def _rasters(
     setup, drift_at = predictors.setup, predictors.drifts.for_grid()
     grid, reviewer, cells = grid_for(run, setup.layer), Review(setup.kriging, "cells"), 0
     names = ["estimate", *{variant for variant, _ in wanted.values()} - {"estimate"}]
-    tags = metadata(run, MODEL=run.outputs.results["MODEL"], CELL_SIZE=grid.cell_size)
-    double = needs_double_precision(setup.kriging.samples.data_values)
-    with ExitStack() as stack:
-        writers = {}
-        for output, (variant, quantity) in wanted.items():
-            style = styles.raster_ramp(styles.VALUES if quantity == "estimate" else styles.ERRORS)
-            band = [_title(setup.name, variant, quantity)]
-            writers[output] = stack.enter_context(
-                run.outputs.raster(output, grid, setup.layer.plane.crs, band, tags, style, double)
-            )
+    rasters = {output: _raster(setup.name, *what) for output, what in wanted.items()}
+    with raster_writers(
+        run, grid, setup.layer, setup.kriging.samples, rasters, MODEL=run.outputs.results["MODEL"]
+    ) as writers:
         for tiles in zip(
             *(variants[name].grid_tiles(grid, run.flag("BLOCK"), drift_at, run.execution(0.1, 0.7)) for name in names)
         ):
@@ -156,8 +150,10 @@ def _report(
     from ...reports.validation import add_validation
 
     setup = predictors.setup
-    images = [(_title(setup.name, *what), overview(run.outputs.staged(output))) for output, what in rasters.items()]
-    places = setup.layer.plane.unwrapped(setup.layer.map_points[setup.kriging.samples.rows])
+    images = [
+        (_raster(setup.name, *what).bands[0], overview(run.outputs.staged(output))) for output, what in rasters.items()
+    ]
+    places = sample_places(setup.layer, setup.kriging.samples)
     with report(run, f"{title} of {setup.name}") as document:
         if grid is not None:
             for start in range(0, len(images), 2):

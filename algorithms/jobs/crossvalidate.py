@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from ...geostat import Samples, Validation, cross_validate
@@ -35,7 +33,7 @@ def execute(run: Run) -> None:
 def write(run: Run, setup: Setup, validation: Validation, output: str) -> None:
     figures = {"ME": validation.mean_error, "RMSE": validation.rmse, "MSDR": validation.msdr}
     run.journal.note(", ".join(f"{name} {value:.6g}" for name, value in figures.items()))
-    run.outputs.results |= {name: None if math.isnan(value) else value for name, value in figures.items()}
+    run.give(**figures)
     shared = estimate_columns(validation.estimates)
     columns = {"observed": validation.observed, "estimate": shared["estimate"], "stddev": shared["stddev"]}
     columns = columns | {"error": validation.error, "zscore": validation.zscore} | shared

@@ -26,9 +26,12 @@ from ...geostat import (
 from ...geostat.arrays import Array
 from ...geostat.kriging.review import Review
 from ...geostat.models.file import TRANSFORMS
+from ...geostat.nonlinear.gaussian import sill_warnings, with_unit_sill
+from ...geostat.variography.fitting import described_fit
 from ...layers.model_files import fitting_model
 from ...layers.points import SampleLayer
 from ...layers.tables import Column
+from .histograms import histogram_of
 from .run import Run
 
 
@@ -40,10 +43,27 @@ class Setup:
     name: str
     kriging: Kriging
     fit: Fit | None
+    #: What the model describes.
+    subject: str
 
 
 def transformed(run: Run, samples: Samples) -> Samples:
-    return samples.logarithm() if run.choice("TRANSFORM", (False, True)) else samples
+    shift = run.number("LOG_SHIFT") or 0.0
+    if run.choice("TRANSFORM", TRANSFORMS) == "logarithm":
+        return samples.logarithm(shift)
+    if shift:
+        run.journal.warn("The shift has no effect without the logarithm.")
+    return samples
+
+
+def wants_scores(run: Run) -> bool:
+    return run.choice("TRANSFORM", TRANSFORMS) == "normal scores"
+
+
+def described(run: Run, layer: SampleLayer, samples: Samples) -> Samples:
+    """The values that a variogram is to describe: `transformed`, or normal scores."""
+    samples = transformed(run, samples)
+    return samples.with_values(histogram_of(run, layer, samples).scores) if wants_scores(run) else samples
 
 
 def trend(run: Run) -> Trend:
@@ -51,7 +71,7 @@ def trend(run: Run) -> Trend:
 
 
 def origin(run: Run, layer: SampleLayer, name: str) -> Origin:
-    return Origin(name, run.choice("TRANSFORM", TRANSFORMS), layer.plane.units)
+    return Origin(name, run.choice("TRANSFORM", TRANSFORMS), layer.plane.units, run.number("LOG_SHIFT") or 0.0)
 
 
 def neighbourhood(run: Run) -> Neighbourhood:
@@ -94,11 +114,11 @@ def given_model(run: Run, expected: Origin, parameter: str = "MODEL", seam: str 
     return model
 
 
-def set_up(run: Run, layer: SampleLayer, execution: Execution) -> Setup:
+def set_up(run: Run, layer: SampleLayer, execution: Execution, samples: Samples | None = None) -> Setup:
     """Kriging of FIELD, as most estimators need it. Also sets the MODEL output."""
     name = run.text("FIELD")
     model = given_model(run, origin(run, layer, name))
-    setup = set_up_with(run, layer, name, layer.samples(name), model, execution)
+    setup = set_up_with(run, layer, name, samples or layer.samples(name), model, execution)
     run.outputs.results["MODEL"] = str(setup.kriging.model)
     return setup
 
@@ -112,16 +132,38 @@ def set_up_with(
         fit = fitted(run, samples, execution)
         model = fit.model
     kriging = execution.call(partial(Kriging, samples, model, search, mean))
+    return _logged(
+        run, Setup(layer, name, kriging, fit, "the values" if samples.log_shift is None else "the logarithms")
+    )
+
+
+def set_up_scores(run: Run, layer: SampleLayer, scores: Samples, execution: Execution) -> Setup:
+    """Simple kriging of the normal scores of FIELD. Also sets the MODEL output."""
+    name, fit = run.text("FIELD"), None
+    model = given_model(run, Origin(name, "normal scores", layer.plane.units))
+    if model is None:
+        fit = fitted(run, scores, execution, are_scores=True)
+        model = fit.model
+    run.journal.warn(*sill_warnings(model))
+    mean = trend(run) if trend(run) != Trend() else Trend(mean=0.0)
+    kriging = execution.call(partial(Kriging, scores, model, neighbourhood(run), mean))
+    run.outputs.results["MODEL"] = str(kriging.model)
+    return _logged(run, Setup(layer, name, kriging, fit, "the normal scores"))
+
+
+def _logged(run: Run, setup: Setup) -> Setup:
+    kriging = setup.kriging
     run.journal.warn(*kriging.warnings)
-    log_model(run, kriging.model, "Model, fitted automatically" if fit else "Model")
-    subject = " of the logarithms" if samples.log_shift is not None else ""
-    run.journal.note(f"Method: {mean}{subject}, from {kriging.search}.")
-    return Setup(layer, name, kriging, fit)
+    log_model(run, kriging.model, "Model, fitted automatically" if setup.fit else "Model")
+    run.journal.note(f"Method: {kriging.trend} of {setup.subject}, from {kriging.search}.")
+    return setup
 
 
-def fitted(run: Run, samples: Samples, execution: Execution) -> Fit:
+def fitted(run: Run, samples: Samples, execution: Execution, are_scores: bool = False) -> Fit:
     """The automatic model, with its notes and warnings logged."""
     fit = automatic_fit(samples, trend(run), execution)
+    if are_scores and not trend(run).order and not samples.drifts.size:
+        fit = described_fit(with_unit_sill(fit.model), fit.variogram)
     run.journal.note(*fit.variogram.notes)
     run.journal.warn(*fit.warnings)
     return fit
@@ -138,8 +180,12 @@ def review(run: Run, kriging: Kriging, estimates: Estimates, centres: Array | No
     run.journal.warn(*reviewer.warnings())
 
 
+def status_labels(status: Array) -> Array:
+    return np.asarray(np.array([one.label for one in Status], dtype=object)[status])
+
+
 def estimate_columns(estimates: Estimates, repaired: Array | None = None) -> dict[str, Column]:
-    labels = np.array([status.label for status in Status], dtype=object)[estimates.status]
+    labels = status_labels(estimates.status)
     if repaired is not None:
         labels[repaired & (estimates.status == Status.OK)] = "repaired"
     return {

@@ -18,7 +18,7 @@ from .run import Run
 from .variogram import variogram_of
 
 _LAG_PARAMETERS = ("LAG", "LAG_COUNT", "LAG_TOLERANCE", "AZIMUTHS", "ANGLE_TOLERANCE", "BANDWIDTH")
-_OPTIONAL_COLUMNS = ("azimuth", "lag", "estimator", "field", "transform", "units", "variance")
+_OPTIONAL_COLUMNS = ("azimuth", "lag", "estimator", "field", "transform", "log_shift", "units", "variance")
 _FOUR_DIRECTIONS = (0.0, 45.0, 90.0, 135.0)
 
 
@@ -51,8 +51,7 @@ def execute(run: Run) -> None:
     if run.outputs.wants("REPORT"):
         from ...reports.variograms import add_model, add_variogram_table
 
-        subject = ("ln " if origin.transform == "logarithm" else "") + (origin.field or "the table")
-        with report(run, f"Variogram model of {subject}") as document:
+        with report(run, f"Variogram model of {origin.subject}") as document:
             add_model(document, fit.model, fit.variogram, unit_label(origin.units))
             add_variogram_table(document, fit.variogram, unit_label(origin.units))
 
@@ -60,9 +59,12 @@ def execute(run: Run) -> None:
 def _fit_to_samples(run: Run, structures: str) -> tuple[Fit, Origin]:
     terms = parse_terms(structures) if structures else []
     layer, name = run.sample_layer(*run.fields("DRIFT_FIELDS")), run.text("FIELD")
-    samples, origin = estimation.transformed(run, Drifts(run, layer).samples(name)), estimation.origin(run, layer, name)
+    samples, origin = (
+        estimation.described(run, layer, Drifts(run, layer).samples(name)),
+        estimation.origin(run, layer, name),
+    )
     if not (terms or run.integer("ESTIMATOR") or any(map(run.is_given, _LAG_PARAMETERS))):
-        return estimation.fitted(run, samples, run.execution(0.05, 0.9)), origin
+        return estimation.fitted(run, samples, run.execution(0.05, 0.9), estimation.wants_scores(run)), origin
     azimuths = run.numbers("AZIMUTHS")
     if not azimuths and any(len(term.lengths) > 1 or "azimuth" in term.named for term in terms):
         azimuths = _FOUR_DIRECTIONS
@@ -97,5 +99,8 @@ def _read_table(run: Run) -> tuple[Variogram, Origin]:
     estimators, transform = {estimator.value: estimator for estimator in Estimator}, only_label("transform")
     variogram = replace(variogram, estimator=estimators.get(only_label("estimator") or "", Estimator.CLASSICAL))
     return variogram.take(usable), Origin(
-        only_label("field"), transform if transform in TRANSFORMS else None, only_label("units")
+        only_label("field"),
+        transform if transform in TRANSFORMS else None,
+        only_label("units"),
+        float(np.nan_to_num(table.numbers("log_shift")[0])) if "log_shift" in extras else 0.0,
     )

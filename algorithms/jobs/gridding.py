@@ -2,24 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from typing import Any, NamedTuple
 
 import numpy as np
 from shapely.affinity import translate
 
-from ...geostat import Detail, Execution, GeostatError, Grid, Kriging
+from ...geostat import Detail, Execution, GeostatError, Grid, Kriging, Samples
+from ...geostat.arrays import Array
 from ...geostat.kriging.estimator import GridTile
+from ...geostat.kriging.grid import Window
 from ...geostat.kriging.review import Review
+from ...layers import styles
 from ...layers.points import SampleLayer
 from ...layers.polygons import PolygonLayer
+from ...layers.rasters import RasterWriter, needs_double_precision
 from .reporting import plugin_version, settings
 from .run import Run
 
 
-def grid_for(run: Run, layer: SampleLayer, around: Any = None) -> Grid:
-    """Without an extent the grid covers the mask, else the shapely geometry `around`, else the samples."""
-    plane, size = layer.plane, run.number("CELL_SIZE")
+def grid_for(run: Run, layer: SampleLayer, around: Any = None, size: float | None = None) -> Grid:
+    """Without an extent the grid covers the mask, else the shapely geometry `around`, else the samples.
+
+    `size` serves if no cell size is given.
+    """
+    plane, size = layer.plane, run.number("CELL_SIZE") if run.is_given("CELL_SIZE") else size
     to_plane = plane.from_map if plane.is_local else None
     mask = PolygonLayer(run.source("MASK"), plane, run.journal, on_map=True).union() if run.is_given("MASK") else None
     if run.is_given("EXTENT"):
@@ -66,6 +74,61 @@ def require_cells(count: int) -> None:
             "The mask covers no cell centre, so the whole raster would be NoData. Check that the mask and the extent "
             "overlap and have the right CRS, or use smaller cells."
         )
+
+
+class Raster(NamedTuple):
+    """One raster output: its bands' names, what they hold (a mean, a probability, ...), in which units, and
+    its look.
+    """
+
+    bands: Sequence[str]
+    statistic: str
+    units: str
+    style: styles.Style
+
+
+@contextmanager
+def raster_writers(
+    run: Run,
+    grid: Grid,
+    layer: SampleLayer,
+    samples: Samples,
+    rasters: Mapping[str, Raster],
+    tile: int | None = None,
+    **used: object,
+) -> Iterator[dict[str, RasterWriter]]:
+    """Writers for those of the `rasters` that are wanted. `samples` are in data units or logarithms."""
+    tags = metadata(run, CELL_SIZE=grid.cell_size, SAMPLE_SPACING=f"{samples.ground_spacing:.4g}", **used)
+    double = needs_double_precision(samples.data_values)
+    with ExitStack() as stack:
+        yield {
+            name: stack.enter_context(
+                run.outputs.raster(
+                    name,
+                    grid,
+                    layer.plane.crs,
+                    own.bands,
+                    tags | {"STATISTIC": own.statistic, "UNITS": own.units},
+                    own.style,
+                    double,
+                    tile,
+                )
+            )
+            for name, own in rasters.items()
+            if run.outputs.wants(name)
+        }
+
+
+def images(window: Window, cells: tuple[Array, Array], columns: Array) -> Array:
+    """Values (cells, bands) as images (bands, rows, columns), NaN elsewhere."""
+    stack = np.full((columns.shape[1], *window.shape), np.nan)
+    stack[:, cells[0], cells[1]] = columns.T
+    return stack
+
+
+def sample_places(layer: SampleLayer, samples: Samples) -> Array:
+    """Where to mark the samples on a raster's map."""
+    return layer.plane.unwrapped(layer.map_points[samples.rows])
 
 
 def metadata(run: Run, **used: object) -> dict[str, str]:

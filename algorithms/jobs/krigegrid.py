@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from contextlib import ExitStack
-
 from ...geostat import Detail
 from ...layers import styles
-from ...layers.rasters import needs_double_precision, overview
+from ...layers.rasters import overview
 from .estimation import set_up
-from .gridding import grid_for, kriged_tiles, metadata
+from .gridding import Raster, grid_for, kriged_tiles, raster_writers, sample_places
 from .reporting import add_setup, report
 from .run import Run
 
@@ -19,29 +17,30 @@ def execute(run: Run) -> None:
     setup = set_up(run, layer, run.execution(0.02, 0.1))
     kriging, name = setup.kriging, setup.name
     in_logs = kriging.samples.log_shift is not None
-    rasters = {"OUTPUT": (f"{name} estimate", styles.VALUES)}
-    if run.outputs.wants("OUTPUT_STDDEV"):
-        rasters["OUTPUT_STDDEV"] = (f"{name} standard deviation", styles.ERRORS)
-    tags = metadata(run, MODEL=kriging.model, METHOD=kriging.trend, SEARCH=kriging.search, CELL_SIZE=grid.cell_size)
-    double = needs_double_precision(kriging.samples.data_values)
-    with ExitStack() as stack:
-        writers = [
-            stack.enter_context(
-                run.outputs.raster(
-                    output, grid, layer.plane.crs, [title], tags, styles.raster_ramp(colours, in_logs), double
-                )
-            )
-            for output, (title, colours) in rasters.items()
-        ]
+    rasters = kriged_rasters(name, in_logs)
+    used = {"MODEL": kriging.model, "METHOD": kriging.trend, "SEARCH": kriging.search}
+    with raster_writers(run, grid, layer, kriging.samples, rasters, None, **used) as writers:
         detail = Detail.VARIANCE if len(writers) > 1 else Detail.ESTIMATE
         for tile in kriged_tiles(run, kriging, grid, detail, run.execution(0.1, 0.97)):
-            for writer, values in zip(writers, (tile.estimates.estimate, tile.estimates.stddev)):
+            for writer, values in zip(writers.values(), (tile.estimates.estimate, tile.estimates.stddev)):
                 writer.write(tile.window, tile.image(values))
     if run.outputs.wants("REPORT"):
         from ...reports.maps import raster_maps
 
-        images = {title: overview(run.outputs.staged(output)) for output, (title, _) in rasters.items()}
-        places = layer.plane.unwrapped(layer.map_points[kriging.samples.rows])
+        images = {rasters[output].bands[0]: overview(run.outputs.staged(output)) for output in writers}
+        places = sample_places(layer, kriging.samples)
         with report(run, f"Kriged map of {name}") as document:
             document.figure(raster_maps(images, grid.bounds, places, in_logs), "Dots mark the samples.")
             add_setup(run, document, setup)
+
+
+def kriged_rasters(name: str, in_logs: bool) -> dict[str, Raster]:
+    return {
+        "OUTPUT": Raster([f"{name} estimate"], "mean", f"those of {name}", styles.raster_ramp(styles.VALUES, in_logs)),
+        "OUTPUT_STDDEV": Raster(
+            [f"{name} standard deviation"],
+            "standard deviation",
+            f"those of {name}",
+            styles.raster_ramp(styles.ERRORS, in_logs),
+        ),
+    }

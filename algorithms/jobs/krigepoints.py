@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from ...layers import styles
-from ...layers.points import PointLayer
 from ...layers.tables import Table
 from .estimation import estimate_columns, review, set_up
 from .reporting import add_setup, add_target_maps, report
@@ -12,8 +11,7 @@ from .run import Run
 
 def execute(run: Run) -> None:
     layer = run.sample_layer()
-    targets = PointLayer(run.source("TARGETS"), [], run.journal)
-    points = targets.in_plane(layer.plane)
+    targets, points = run.targets(layer)
     setup = set_up(run, layer, run.execution(0.02, 0.1))
     result = setup.kriging.points(points, execution=run.execution(0.1, 0.9))
     review(run, setup.kriging, result, points, "points")

@@ -91,7 +91,8 @@ def set_up(run: Run, lowest_order: int = 0) -> Predictors:
     estimation.log_model(run, whole.model, "Model")
     run.journal.note(*([f"Coregionalisation: {shares}"] if shares else []), f"Method: {trend}, from {whole.search}.")
     run.outputs.results["MODEL"] = str(shares or whole.model)
-    return Predictors(Setup(layer, name, whole, None), drifts, Domains(domains))
+    subject = "the values" if samples.log_shift is None else "the logarithms"
+    return Predictors(Setup(layer, name, whole, None, subject), drifts, Domains(domains))
 
 
 def _grounds(run: Run, layer: SampleLayer) -> list[Any]:
@@ -141,7 +142,7 @@ def _model(
     model = estimation.given_model(run, origin)
     if not others:
         if model is None:
-            fit = automatic_fit(samples, trend, execution, smooth)
+            fit = automatic_fit(samples, trend, execution, smooth or None)
             run.journal.note("The model is fitted automatically.", *fit.variogram.notes)
             run.journal.warn(*fit.warnings)
             model = fit.model

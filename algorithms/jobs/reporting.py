@@ -92,7 +92,7 @@ def add_setup(run: Run, document: Document, setup: Setup, heading: str = "Model"
         {
             "Sample locations": len(values),
             "Lowest, mean and highest value": f"{values.min():.6g}, {values.mean():.6g}, {values.max():.6g}",
-            "The model describes": "the values" if kriging.samples.log_shift is None else "their natural logarithms",
+            "The model describes": setup.subject,
             "CRS": plane.crs.authid() or plane.crs.description() or "none",
             "Checksum of the samples (SHA-256)": setup.layer.checksum(kriging.samples),
         }

@@ -20,10 +20,11 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QUrl
 
 from ...geostat import Execution, GeostatError
+from ...geostat.arrays import Array
 from ...geostat.inputs.numbers import BelowLimit, NumberRules
 from ...layers.journal import Cancelled, Journal
 from ...layers.outputs import Outputs
-from ...layers.points import SampleLayer
+from ...layers.points import PointLayer, SampleLayer
 from ...layers.versions import python_value
 
 Option = TypeVar("Option")
@@ -166,6 +167,17 @@ class Run:
             )
         return source
 
+    def raster(self, name: str) -> Any:
+        """None if it cannot be opened."""
+        return self.algorithm.parameterAsRasterLayer(self.parameters, name, self.context)
+
+    def give(self, **numbers: float | None) -> None:
+        """Set number outputs; what is not finite becomes None."""
+        self.outputs.results |= {
+            name: float(value) if value is not None and math.isfinite(value) else None
+            for name, value in numbers.items()
+        }
+
     def number_rules(self) -> NumberRules:
         return NumberRules(
             self.choice("DECIMAL_MARK", (None, ".", ",")),
@@ -174,13 +186,18 @@ class Run:
         )
 
     def sample_layer(self, *other_fields: str) -> SampleLayer:
-        """INPUT with FIELD and the `other_fields` read."""
-        fields = [self.text("FIELD"), *other_fields]
+        """INPUT with FIELD, any WEIGHT_FIELD and the `other_fields` read."""
+        fields = [self.text("FIELD"), self.text("WEIGHT_FIELD"), *other_fields]
         # A definition or an expression may select, filter or limit the features.
         is_whole = not isinstance(self.parameters.get("INPUT"), (QgsProcessingFeatureSourceDefinition, QgsProperty))
         whole = self.algorithm.parameterAsVectorLayer(self.parameters, "INPUT", self.context) if is_whole else None
         rules, context = self.number_rules(), self.context.transformContext()
         return SampleLayer(self.source("INPUT"), fields, self.journal, rules, context, whole)
+
+    def targets(self, samples: SampleLayer, *fields: str) -> tuple[PointLayer, Array]:
+        """TARGETS, and its points among the samples."""
+        layer = PointLayer(self.source("TARGETS"), fields, self.journal, self.number_rules())
+        return layer, layer.in_plane(samples.plane)
 
 
 def _local_path(source: str) -> str:

@@ -5,16 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from ...geostat import GeostatError, Samples
-from ...geostat.arrays import Array
 from ...geostat.exploration.simple_methods import Interpolator, Method
-from ...geostat.kriging.grid import Window
 from ...layers import styles
-from ...layers.rasters import needs_double_precision
 from .estimation import neighbourhood
-from .gridding import grid_for, metadata
+from .gridding import Raster, grid_for, images, raster_writers
 from .run import Run
-
-_TILE_SIDE = 128
 
 
 def interpolator(run: Run, samples: Samples, method: Method) -> Interpolator:
@@ -31,20 +26,12 @@ def execute(run: Run) -> None:
     # Builds what the tiles share before their threads would each do so.
     run.execution(0.02, 0.1).call(lambda: surface.at(samples.coordinates[:1]))
 
-    def tile(window: Window) -> tuple[Window, Array]:
-        image, (row, column) = np.full(window.shape, np.nan), grid.wanted_cells(window)
-        points = grid.centres(window, row, column).T
-        placed = np.isfinite(points).all(axis=1)
-        if placed.any():
-            image[row[placed], column[placed]] = surface.at(points[placed])
-        return window, image
-
-    title, style = f"{name} by {method.value}", styles.raster_ramp(styles.VALUES)
-    tags, double = metadata(run, CELL_SIZE=grid.cell_size), needs_double_precision(samples.values)
-    with run.outputs.raster("OUTPUT", grid, layer.plane.crs, [title], tags, style, double) as writer:
-        for window, image in run.execution(0.1, 1).map(tile, grid.windows(_TILE_SIDE), grid.window_count(_TILE_SIDE)):
-            writer.write(window, image)
-            estimated += int(np.isfinite(image).sum())
+    raster = Raster([f"{name} by {method.value}"], "estimate", f"those of {name}", styles.raster_ramp(styles.VALUES))
+    with raster_writers(run, grid, layer, samples, {"OUTPUT": raster}) as writers:
+        for window, cells, found in grid.tiles(surface.at, run.execution(0.1, 1)):
+            values = np.empty(0) if found is None else found
+            writers["OUTPUT"].write(window, *images(window, cells, values[:, None]))
+            estimated += int(np.isfinite(values).sum())
     if not estimated:
         raise GeostatError(
             "The whole raster would be NoData: no cell is within the mask and the method's reach. Check both."

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...geostat import Directions, Estimator, Execution, Lags, Origin, Samples, Variogram, experimental_variogram
@@ -39,15 +41,17 @@ def execute(run: Run) -> None:
         threshold = float(np.median(samples.values)) if threshold is None else threshold
         samples, name = samples.with_values(samples.values >= threshold), f"{name} ≥ {threshold:g}"
     else:
-        samples = estimation.transformed(run, layer.samples(name))
+        samples = estimation.described(run, layer, layer.samples(name))
         name += " (relative)" if estimator in _RELATIVE else ""
     variogram = variogram_of(run, samples, run.numbers("AZIMUTHS"), run.execution(0.05, 0.9), second)
-    run.outputs.table("OUTPUT", variogram_table(variogram, estimation.origin(run, layer, name)))
+    origin = estimation.origin(run, layer, name)
+    origin = replace(origin, transform="none") if estimator is Estimator.INDICATOR else origin
+    run.outputs.table("OUTPUT", variogram_table(variogram, origin))
     if run.outputs.wants("REPORT"):
         from ...reports.variograms import add_variogram_table, variogram_figure
 
         unit = layer.plane.unit_label
-        with report(run, f"Variogram of {name if samples.log_shift is None else f'ln {name}'}") as document:
+        with report(run, f"Variogram of {origin.subject}") as document:
             document.figure(variogram_figure(variogram, None, unit), "Each point is labelled with its number of pairs.")
             add_variogram_table(document, variogram, unit)
 
@@ -58,10 +62,11 @@ def _both_fields(run: Run, layer: SampleLayer) -> tuple[Samples, Array]:
     columns = [layer.values(name) for name in names]
     places = layer.samples(" or ".join(names), np.fmax(*columns))
     both = [places.per_location(column) for column in columns]
-    for name, values in zip(names, both):
+    for name, column, values in zip(names, columns, both):
         known = np.isfinite(values)
         run.journal.note(f"{known.sum():,} of them have '{name}'.")
-        own = estimation.transformed(run, Samples(places.coordinates[known], values[known]))
+        own = estimation.described(run, layer, layer.located(column))
+        own = own.subset(own.tree.query(places.coordinates[known])[1])
         values[known] = estimation.trend(run).residuals(own).values
     return places.with_values(both[0]), both[1]
 
@@ -102,6 +107,7 @@ def variogram_table(variogram: Variogram, origin: Origin) -> Table:
             "estimator": [variogram.estimator.value] * rows,
             "field": [origin.field] * rows,
             "transform": [origin.transform] * rows,
+            "log_shift": np.full(rows, origin.log_shift),
             "units": [origin.units] * rows,
             "variance": np.full(rows, variogram.variance, dtype=float),
         }

@@ -18,7 +18,7 @@ _MOST_SCATTERGRAMS = 9
 
 def execute(run: Run) -> None:
     layer, name = run.sample_layer(), run.text("FIELD")
-    samples = estimation.transformed(run, layer.samples(name))
+    samples = estimation.described(run, layer, layer.samples(name))
     classes, seed = Lags(run.number("LAG"), run.integer("LAG_COUNT")).classes(samples), run.integer("SEED") or 0
     directions = Directions(run.numbers("AZIMUTHS"), run.number("ANGLE_TOLERANCE"), run.number("BANDWIDTH"))
     most = run.integer("MAX_PAIRS") or 1
@@ -45,6 +45,6 @@ def execute(run: Run) -> None:
         draw_cloud(axes, cloud, layer.plane.unit_label)
         shown = np.unique(lag)[:_MOST_SCATTERGRAMS]
         pairs = {f"up to {number * classes.width:.4g}": (tail[lag == number], head[lag == number]) for number in shown}
-        with report(run, f"Variogram cloud of {name}") as document:
+        with report(run, f"Variogram cloud of {estimation.origin(run, layer, name).subject}") as document:
             document.figure(figure, "Each dot is a pair. The variogram is the mean of each lag's dots.")
             document.figure(scatter_figure(pairs, "tail", "head", diagonal=True), "h-scattergrams of the first lags.")

@@ -15,7 +15,7 @@ from .run import Run
 
 def execute(run: Run) -> None:
     layer, name = run.sample_layer(), run.text("FIELD")
-    samples = estimation.trend(run).residuals(estimation.transformed(run, layer.samples(name)))
+    samples = estimation.trend(run).residuals(estimation.described(run, layer, layer.samples(name)))
     lags, seed = Lags(run.number("LAG"), run.integer("LAG_COUNT")), run.integer("SEED") or 0
     surface = variogram_map(samples, lags, run.execution(0.05, 0.9), seed)
     if surface.kept < len(samples):
@@ -32,5 +32,5 @@ def execute(run: Run) -> None:
 
         figure, (axes,) = new_figure(height=5.5, width=7)
         figure.colorbar(draw_variogram_map(axes, surface, None, layer.plane.unit_label), ax=axes, label="semivariance")
-        with report(run, f"Variogram map of {name}") as document:
+        with report(run, f"Variogram map of {estimation.origin(run, layer, name).subject}") as document:
             document.figure(figure, "The dark trough points along the direction of greatest continuity.")

@@ -65,3 +65,11 @@ def polygon_weights(samples: Samples, boundary: Any = None, execution: Execution
         execution.report(site / len(samples))
         areas[site] = piece.area
     return areas / areas.mean()
+
+
+def weights_if_needed(samples: Samples, execution: Execution = DEFAULT_EXECUTION) -> tuple[Array | None, float]:
+    """Cell weights and their size, if the sampling's preference is both marked and beyond chance."""
+    if len(samples) < 20 or not abs(preference(samples)) > max(0.1, 3 / len(samples) ** 0.5):
+        return None, np.nan
+    size = scan_cell_sizes(samples, execution).best
+    return cell_weights(samples.coordinates, size), size

@@ -81,6 +81,10 @@ class Kriging:
         self.solver = Solver(observations, neighbourhood.min_samples, samples.log_shift, float(has_variance))
         self._shared: LocalSystem | None = None
 
+    def as_plain(self) -> Kriging:
+        """The kriging of the values that the model describes, with no transform undone."""
+        return Kriging(self.samples.as_plain(), self.model, self.search.neighbourhood, self.trend)
+
     def shared_system(self, execution: Execution = DEFAULT_EXECUTION) -> LocalSystem:
         """The system of all samples, factorised on first use."""
         if self._shared is None:
@@ -128,10 +132,11 @@ class Kriging:
         tiles = [order[part] for part in slices(len(order), self.tile_size(detail, len(order) / execution.width))]
         everyone = Points(points.T, self.samples.tolerance, drift)
         targets = (everyone.take(tile) for tile in tiles)
-        results = self.prepared(execution).map(partial(self._around_centres, detail=detail), targets, len(tiles))
+        results = self.prepared(execution).map(partial(self.around_centres, detail=detail), targets, len(tiles))
         return Estimates.gathered(len(points), list(zip(tiles, results)), Status.NO_GEOMETRY)
 
-    def _around_centres(self, targets: Targets, detail: Detail) -> Estimates:
+    def around_centres(self, targets: Targets, detail: Detail) -> Estimates:
+        """One batch of targets, each searched from its centre."""
         return _where_drift_is_known(partial(self._around_known_centres, detail=detail), targets)
 
     def _around_known_centres(self, targets: Targets, detail: Detail) -> Estimates:
@@ -178,7 +183,7 @@ class Kriging:
         if drift_at is not None:
             rule = targets.inner_rule(8) if isinstance(targets, Cells) else targets.inner_rule()
             targets = replace(targets, drift=mean_drift(drift_at, *rule))
-        return Estimates.gathered(len(row), [(usable, self._around_centres(targets, detail))], Status.NO_GEOMETRY)
+        return Estimates.gathered(len(row), [(usable, self.around_centres(targets, detail))], Status.NO_GEOMETRY)
 
     def grid(self, grid: Grid, block: bool = False, execution: Execution = DEFAULT_EXECUTION) -> tuple[Array, Array]:
         """The estimate and its standard deviation as arrays (rows, columns), north first."""

@@ -14,6 +14,31 @@ from .estimator import Kriging
 _PROBES_IN_A_BATCH = 256
 
 
+def _by_status(counts: Array, noun: str) -> list[str]:
+    return [
+        f"{counts[status]:,} of {counts.sum():,} {noun} {status.explanation}."
+        for status in Status
+        if status and counts[status]
+    ]
+
+
+class StatusCount:
+    """For results that are not kriged values, so that only their status can be reviewed."""
+
+    def __init__(self, noun: str) -> None:
+        self._noun, self.counts = noun, np.zeros(len(Status), dtype=np.int64)
+
+    def add(self, status: Array) -> None:
+        self.counts += np.bincount(status, minlength=len(Status))
+
+    def warnings(self) -> list[str]:
+        """Raises if nothing at all was estimated."""
+        warnings = _by_status(self.counts, self._noun)
+        if not self.counts[Status.OK]:
+            raise GeostatError(" ".join([f"None of the {self._noun} could be estimated.", *warnings]))
+        return warnings
+
+
 class Review:
     """`noun` is what the targets are called, in the plural."""
 
@@ -51,11 +76,7 @@ class Review:
     def warnings(self) -> list[str]:
         """What the user should know. Raises if nothing at all was estimated."""
         total = int(self._statuses.sum())
-        warnings = [
-            f"{self._statuses[status]:,} of {total:,} {self._noun} {status.explanation}."
-            for status in Status
-            if status and self._statuses[status]
-        ]
+        warnings = _by_status(self._statuses, self._noun)
         if self._far >= 0.5:
             warnings.append(
                 f"About {max(self._far / total, 0.01):.0%} of the {self._noun} lie far from all samples (beyond "

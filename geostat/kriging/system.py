@@ -94,7 +94,7 @@ class Solution:
         self._white = system.factor.forward(covariances)
         #: r: what simple kriging leaves of each trend term. For the constant it is the weight of the mean.
         self.shortfall = terms - _products(system.scaled_design, self._white)
-        self._multipliers = system.times_p(self.shortfall)
+        self.multipliers = system.times_p(self.shortfall)
 
     @cached_property
     def estimate(self) -> Array:
@@ -106,19 +106,19 @@ class Solution:
         """K00 less the kriging variance."""
         pivots = self._system.factor.inverse_pivots[:, 0]
         simple = np.einsum("kcb,kcb,kb->cb", self._white, self._white, pivots)
-        return simple - _paired(self.shortfall, self._multipliers)
+        return simple - _paired(self.shortfall, self.multipliers)
 
     def explained_between_columns(self) -> Array:
         """Covariance less error covariance for each pair of a target's columns, (columns, columns, targets)."""
         scaled = self._white * self._system.factor.inverse_pivots
-        return _products(scaled, self._white) - _products(self.shortfall, self._multipliers)
+        return _products(scaled, self._white) - _products(self.shortfall, self.multipliers)
 
     @cached_property
     def lagrange(self) -> Array:
         """f'P r: the Lagrange multiplier of ordinary kriging in its variogram form, 0 in simple kriging."""
-        return _paired(np.broadcast_to(self._terms, self._multipliers.shape), self._multipliers)
+        return _paired(np.broadcast_to(self._terms, self.multipliers.shape), self.multipliers)
 
     def weights(self) -> Array:
         system = self._system
-        from_trend = _products(system.scaled_design.transpose(1, 0, 2), self._multipliers)
+        from_trend = _products(system.scaled_design.transpose(1, 0, 2), self.multipliers)
         return system.factor.backward(self._white * system.factor.inverse_pivots + from_trend)

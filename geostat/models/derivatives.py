@@ -55,11 +55,15 @@ _PAIRS: dict[str, Callable[[Array, float], Pair]] = {
 _TINY = 1e-12
 
 
-def require_smooth(structure: Structure) -> None:
+def has_derivatives(structure: Structure) -> bool:
     too_rough = (structure.kind == "mat" and structure.unit_shape <= 1) or (
         structure.kind == "sta" and structure.shape != 2
     )
-    if structure.kind not in _PAIRS or too_rough:
+    return structure.kind in _PAIRS and not too_rough
+
+
+def require_smooth(structure: Structure) -> None:
+    if not has_derivatives(structure):
         raise GeostatError(
             f"Gradients need a model that is smooth (parabolic) at the origin, and the {structure.family.title} "
             "structure is not: such a surface has no slope. Use gau, cub, mat with nu above 1, hole, mag, grav or mq."

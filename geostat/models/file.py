@@ -20,7 +20,7 @@ from .structure import Structure
 from .text import ANGLES
 
 FORMAT_VERSION = 1
-TRANSFORMS = ("none", "logarithm")
+TRANSFORMS = ("none", "logarithm", "normal scores")
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,16 @@ class Origin:
     field: str | None = None
     transform: str | None = None
     units: str | None = None
+    #: What was added to the values before taking their logarithm.
+    log_shift: float = 0.0
+
+    @property
+    def subject(self) -> str:
+        """Such as 'ln zinc'."""
+        name = self.field or "the values"
+        if self.transform == "logarithm":
+            return f"ln({name} {'+-'[self.log_shift < 0]} {abs(self.log_shift):g})" if self.log_shift else f"ln {name}"
+        return f"normal scores of {name}" if self.transform == "normal scores" else name
 
 
 @dataclass(frozen=True)
@@ -49,6 +59,7 @@ class ModelFile:
             "field": self.origin.field,
             "transform": self.origin.transform,
             "units": self.origin.units,
+            **({"log_shift": self.origin.log_shift} if self.origin.log_shift else {}),
             "fit": self.fit,
         }
         if (shares := self.coregionalisation) is not None:
@@ -167,4 +178,4 @@ def _origin(content: dict[str, Any]) -> Origin:
         raise GeostatError("field, transform and units must be text")
     if values[1] not in (None, *TRANSFORMS):
         raise GeostatError(f"the transform must be one of {', '.join(TRANSFORMS)}")
-    return Origin(*values)
+    return Origin(values[0], values[1], values[2], _number(content.get("log_shift", 0), "log_shift"))

@@ -23,7 +23,12 @@ class GradeUnit:
     metal_per_tonne: float
 
 
-GRADE_UNITS = (GradeUnit("%", "t", 1e-2), GradeUnit("ppm", "t", 1e-6), GradeUnit("g/t", "kg", 1e-3))
+GRADE_UNITS = (
+    GradeUnit("%", "t", 1e-2),
+    GradeUnit("ppm", "t", 1e-6),
+    GradeUnit("g/t", "kg", 1e-3),
+    GradeUnit("data units", "t x grade", 1.0),
+)
 
 
 def ratio_variance(first: Array | float, second: Array | float, correlation: float) -> Array:
@@ -49,8 +54,7 @@ def coupling(thickness: Kriging, accumulation: Kriging, execution: Execution = D
         raise GeostatError("Grade needs at least three samples with both a thickness and a grade. Check the fields.")
     errors = []
     for number, kriging in enumerate((thickness, accumulation)):
-        direct = Kriging(kriging.samples.as_plain(), kriging.model, kriging.search.neighbourhood, kriging.trend)
-        found = cross_validate(direct, None, execution.part(number / 2, (number + 1) / 2))
+        found = cross_validate(kriging.as_plain(), None, execution.part(number / 2, (number + 1) / 2))
         errors.append(found.error)
     squares = [float(np.nansum(error**2)) for error in errors]
     return Coupling(squares[1] / squares[0] if squares[0] else np.nan, pearson(*errors))

@@ -16,6 +16,7 @@ from ..knowledge.estimator import RichKriging
 from ..kriging.estimator import Kriging
 from ..kriging.search import Neighbourhood
 from ..kriging.validation import validate_some
+from ..models.derivatives import has_derivatives
 from ..models.model import Model
 from ..models.structure import Structure
 from ..samples import Samples
@@ -43,11 +44,11 @@ _SQUARES_MARGIN = 1.0
 
 
 def automatic_fit(
-    samples: Samples, trend: Trend = Trend(), execution: Execution = DEFAULT_EXECUTION, smooth: bool = False
+    samples: Samples, trend: Trend = Trend(), execution: Execution = DEFAULT_EXECUTION, smooth: bool | None = None
 ) -> Fit:
     """A model for these samples that allows for the polynomial `trend` and for their external drifts.
 
-    With `smooth` it is one that gradients can be kriged with.
+    `smooth` demands one that gradients can be kriged with; False one that is linear at the origin, as indicators are.
     """
     if len(samples) < FEWEST_SAMPLES:
         raise GeostatError(
@@ -91,7 +92,9 @@ class _Trial(NamedTuple):
         return bool(gains.mean() > margin * gains.std() / len(gains) ** 0.5)
 
 
-def _chosen(samples: Samples, trend: Trend, variogram: Variogram, must_be_smooth: bool, execution: Execution) -> Model:
+def _chosen(
+    samples: Samples, trend: Trend, variogram: Variogram, must_be_smooth: bool | None, execution: Execution
+) -> Model:
     """Likelihood proposes, cross-validation disposes, and sets the level of the sills."""
     likelihood = Likelihood(samples, trend, variogram)
     tried = judged_samples(samples, _MOST_VALIDATED)
@@ -117,7 +120,7 @@ def _chosen(samples: Samples, trend: Trend, variogram: Variogram, must_be_smooth
     *rough, smooth = singles
     best = min(rough, key=lambda scored: scored.deviance)
     current = trial(best.model)
-    if best.deviance - smooth.deviance > _SMOOTH_GAIN * current.dispersion:
+    if must_be_smooth is not False and best.deviance - smooth.deviance > _SMOOTH_GAIN * current.dispersion:
         best, current = smooth, trial(smooth.model)
     (part,) = best.model.continuous
     split = [replace(part, sill=part.sill / 2, ranges=(part.ranges[0] * factor,)) for factor in (0.3, 3.0)]
@@ -127,6 +130,8 @@ def _chosen(samples: Samples, trend: Trend, variogram: Variogram, must_be_smooth
             challenger = trial(richer.model)
             if challenger.is_better_than(current, _RICHER_MARGIN):
                 best, current = richer, challenger
+    if by_squares is not None and must_be_smooth is False and any(map(has_derivatives, by_squares.continuous)):
+        by_squares = fit_model(variogram, "nug + sph")
     if by_squares is not None and by_squares.sill > 0:
         # The further the errors are from normal, the less the likelihood is trusted over plain least squares.
         challenger = trial(by_squares)

@@ -1,0 +1,77 @@
+"""Estimated against true values."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...geostat import GeostatError
+from ...geostat.nonlinear.reconciliation import OUTCOMES, agreement, outcomes, selections
+from ...layers import styles
+from ...layers.features import PlainTable, each_feature
+from ...layers.tables import Table
+from .reporting import report
+from .run import Run
+
+_COLOURS = dict(zip(OUTCOMES, ("#bababa", "#d55e00", "#0072b2", "#009e73")))
+_SELECTIONS = ("predicted", "actual", "ideal")
+
+
+def execute(run: Run) -> None:
+    fields, source = [run.text(name) for name in ("FIELD", "TRUE_FIELD", "TONNES_FIELD")], run.source("INPUT")
+    rows = PlainTable(source, fields, run.journal, run.number_rules())
+    columns = np.array([rows.numbers(field) if field else np.ones(len(rows)) for field in fields])
+    if (columns[2] < 0).any():
+        raise GeostatError(f"'{fields[2]}' is negative in {rows.row_name(int(np.argmax(columns[2] < 0)))}. Correct it.")
+    known = np.asarray(np.isfinite(columns).all(axis=0))
+    estimate, true, tonnes = columns[:, known]
+    if not tonnes.sum():
+        raise GeostatError(f"No row of '{rows.name}' has an estimate, a true value and any tonnes. Check the fields.")
+    run.journal.note(f"{known.sum():,} row(s) are compared; {(~known).sum():,} lack a value and were skipped.")
+    cutoff = run.number("CUTOFF")
+    cutoff = float(np.median(true)) if cutoff is None else cutoff
+    figures, chosen, outcome = (
+        agreement(estimate, true, tonnes),
+        selections(estimate, true, tonnes, cutoff),
+        outcomes(columns[0], columns[1], cutoff),
+    )
+    counts = np.bincount(outcome[known], minlength=len(OUTCOMES))
+    run.journal.note(
+        f"At the cut-off {cutoff:g}: {', '.join(f'{count:,} {name}' for count, name in zip(counts, OUTCOMES))}."
+    )
+    run.give(ME=figures["ME"], RMSE=figures["RMSE"], SLOPE=figures["SLOPE"])
+    run.give(**{f"{name.upper()}_PROFIT": profit for name, profit in zip(_SELECTIONS, chosen["profit"])})
+    added = {
+        "error": columns[0] - columns[1],
+        "outcome": [OUTCOMES[own] if has else None for own, has in zip(outcome, known)],
+    }
+    table = Table.extending(source, each_feature(source, run.journal), added)
+    run.outputs.table(
+        "OUTPUT", table, styles.categorised("outcome", _COLOURS) if source.sourceExtent().width() > 0 else None
+    )
+    if run.outputs.wants("REPORT"):
+        from ...reports.tonnage import reconciliation_figure
+
+        titles = (
+            "Mean error (estimate - true)",
+            "Root mean squared error",
+            "Slope of true on estimated",
+            "Rank correlation",
+        )
+        with report(run, f"{fields[0]} against {fields[1]}") as document:
+            document.facts(
+                {
+                    **dict(zip(titles, figures.values())),
+                    "Variance of the estimates": estimate.var(),
+                    "Variance of the true values": true.var(),
+                    "Underestimates": int((estimate < true).sum()),
+                }
+            )
+            document.figure(
+                reconciliation_figure(estimate, true, outcome[known], _COLOURS, cutoff, fields[:2]),
+                "Dashed: the cut-off.",
+            )
+            document.table(
+                {"Outcome": OUTCOMES, "Rows": counts, "Tonnes": np.bincount(outcome[known], tonnes, len(OUTCOMES))}
+            )
+            document.table({"Selection": _SELECTIONS, **{name.capitalize(): own for name, own in chosen.items()}})
+            document.paragraph("Grades are means in the data's units. Profit is the sum of tonnes x (grade - cut-off).")

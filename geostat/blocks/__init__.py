@@ -1,0 +1,1 @@
+"""Cells and blocks as ground: benches, partial blocks and their totals."""

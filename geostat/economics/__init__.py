@@ -1,0 +1,1 @@
+"""From reserves to money."""

@@ -1,0 +1,44 @@
+"""Kriging many variables that share their locations and their model, with one solve for all."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Array, slices
+from ..execution import DEFAULT_EXECUTION, Execution
+from ..support.targets import Points
+from .estimates import Detail, Status
+from .estimator import Kriging
+from .system import Solution
+
+_COVARIANCES_AT_ONCE = 1_000_000
+
+
+class ColumnKriging:
+    """`columns` (samples, variables) take the place of the kriging's own values. A known mean counts as 0."""
+
+    def __init__(self, kriging: Kriging, columns: Array, execution: Execution = DEFAULT_EXECUTION) -> None:
+        self._kriging, self._columns = kriging, columns
+        self._dual: tuple[Array, Array] | None = None
+        if kriging.search.takes_all:
+            # Solving for the data in place of a target gives their dual weights and, negated, the trend's coefficients.
+            local = kriging.shared_system(execution)
+            solution = Solution(local.system, columns[:, None].astype(float), np.zeros((local.design.shape[1], 1, 1)))
+            self._dual = solution.weights()[:, 0], -solution.multipliers[:, 0]
+
+    def at(self, points: Array) -> tuple[Array, Array]:
+        """Estimates (points, variables) at points (count, dimension), NaN where their status, also returned,
+        says so.
+        """
+        targets = Points(np.ascontiguousarray(points.T), self._kriging.samples.tolerance)
+        if self._dual is None:
+            found = self._kriging.around_centres(targets, Detail.WEIGHTS)
+            shape = len(points), self._columns.shape[1]
+            estimates = np.zeros(shape) if found.weights is None else found.weights @ self._columns
+            estimates[np.isnan(found.estimate)] = np.nan
+            return estimates, found.status
+        estimates, local = np.empty((len(points), self._columns.shape[1])), self._kriging.shared_system()
+        for part in slices(len(points), _COVARIANCES_AT_ONCE // len(self._columns)):
+            covariances, terms = local.right_side([targets.take(part)])
+            estimates[part] = covariances[:, 0].T @ self._dual[0] + terms[:, 0].T @ self._dual[1]
+        return estimates, np.full(len(points), Status.OK, np.int8)

@@ -1,0 +1,1 @@
+"""Skewed grades: histograms, local distributions and recoverable reserves."""

@@ -1,0 +1,133 @@
+"""Local distributions from normal scores: multi-Gaussian and disjunctive kriging."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from ..arrays import Array
+from ..errors import GeostatError
+from ..execution import DEFAULT_EXECUTION, Execution
+from ..kriging.columns import ColumnKriging
+from ..kriging.estimates import Detail
+from ..kriging.estimator import Kriging
+from ..models.derivatives import has_derivatives
+from ..models.model import Model
+from ..support.targets import Points
+from .histogram import Histogram
+from .laws import Classes, ClassLaws, Corrections, GaussianLaws, in_order
+
+_POLYNOMIALS = 24
+#: Where the expansion is read off; closer in the tails, which carry the metal.
+_DISJUNCTIVE_SHARES = ndtr(np.linspace(-2.6, 2.6, 27))
+
+
+def normal_density(scores: Array) -> Array:
+    return np.exp(-(scores**2) / 2) / np.sqrt(2 * np.pi)
+
+
+def hermite(scores: Array, count: int) -> Iterator[Array]:
+    """The first `count` Hermite polynomials with unit variance: 1, y, (y² - 1) / sqrt(2), ..."""
+    before, current = np.zeros_like(scores), np.ones_like(scores)
+    for degree in range(count):
+        yield current
+        before, current = current, (scores * current - degree**0.5 * before) / (degree + 1) ** 0.5
+
+
+def with_unit_sill(model: Model) -> Model:
+    """A fitted model of normal scores with the sill 1 that they have by construction.
+
+    Ranges change with the sills, so that the rise at short distances, which the data fix best, is kept.
+    """
+    if model.nugget >= 1 or not model.continuous:
+        return Model.parse("1 nug")
+    factor = (1 - model.nugget) / (model.sill - model.nugget)
+    parts = []
+    for part in model.continuous:
+        stretch = min(factor, 2.0) ** (0.5 if has_derivatives(part) else 1.0)
+        parts.append(replace(part, sill=part.sill * factor, ranges=tuple(length * stretch for length in part.ranges)))
+    return Model(tuple(parts)).with_nugget(model.nugget).rounded()
+
+
+def sill_warnings(model: Model) -> list[str]:
+    """Refuses a model that cannot be one of normal scores."""
+    if not 0.4 <= model.sill <= 2.5:
+        raise GeostatError(
+            f"The model must describe normal scores, whose sill is 1, but its sill is {model.sill:g}. Leave the model "
+            "empty, or fit one with the transform 'Normal scores'."
+        )
+    if abs(model.sill - 1) <= 0.1:
+        return []
+    spread = "widely" if model.sill > 1 else "narrowly"
+    return [f"The model's sill is {model.sill:g}, not 1, so far from samples values spread too {spread}."]
+
+
+class MultiGaussian:
+    """`kriging` is the simple kriging of the histogram's normal scores."""
+
+    def __init__(self, kriging: Kriging, histogram: Histogram, execution: Execution = DEFAULT_EXECUTION) -> None:
+        self._kriging, self._histogram = kriging, histogram
+        kriging.prepared(execution)
+
+    def laws(self, points: Array) -> GaussianLaws:
+        targets = Points(np.ascontiguousarray(points.T), self._kriging.samples.tolerance)
+        found = self._kriging.around_centres(targets, Detail.VARIANCE)
+        return GaussianLaws(self._histogram, found.estimate, found.stddev, found.status)
+
+
+@dataclass(frozen=True)
+class _Powered(Model):
+    """The model of a Hermite polynomial: the scores' correlogram to the power of its degree."""
+
+    degree: int = 1
+
+    @cached_property
+    def _plain(self) -> Model:
+        return Model(self.structures)
+
+    @cached_property
+    def nugget(self) -> float:
+        return float(1 - (1 - self._plain.nugget / self._plain.sill) ** self.degree)
+
+    @cached_property
+    def bounded_sill(self) -> float:
+        return 1.0
+
+    def between(self, first: Array, second: Array) -> Array:
+        return 1 - (1 - self._plain.between(first, second) / self._plain.sill) ** self.degree
+
+    def with_nugget(self, nugget: float) -> Model:
+        return _Powered(self._plain.with_nugget(nugget).structures, self.degree)
+
+
+class Disjunctive:
+    """Each Hermite polynomial of the scores is kriged on its own. `kriging` is that of the scores themselves."""
+
+    def __init__(
+        self, kriging: Kriging, histogram: Histogram, levels: Array, execution: Execution = DEFAULT_EXECUTION
+    ) -> None:
+        self._samples = samples = kriging.samples
+        thresholds = np.unique(np.r_[levels, histogram.quantile(_DISJUNCTIVE_SHARES)])
+        self._classes, self._terms = Classes(histogram, thresholds), []
+        self._cuts = ndtri(self._classes.edges[1:-1]).clip(-9, 9)
+        for degree, values in list(enumerate(hermite(samples.values, _POLYNOMIALS + 1)))[1:]:
+            execution.report(degree / _POLYNOMIALS)
+            model = _Powered(kriging.model.structures, degree)
+            own = Kriging(samples, model, kriging.search.neighbourhood, kriging.trend)
+            self._terms.append(ColumnKriging(own, values[:, None], execution.part(0, 0)))
+
+    def laws(self, points: Array) -> ClassLaws:
+        above = np.tile(ndtr(-self._cuts), (len(points), 1))
+        for degree, (term, lower) in enumerate(zip(self._terms, hermite(self._cuts, _POLYNOMIALS)), 1):
+            estimates, status = term.at(points)
+            above += estimates * lower * normal_density(self._cuts) / degree**0.5
+        # A truncated series cannot follow the step that a sample's own distribution is.
+        gaps, nearest = self._samples.tree.query(points)
+        known = gaps <= self._samples.tolerance
+        above[known] = self._samples.values[nearest[known], None] > self._cuts + 1e-9
+        ordered = in_order(above)
+        return ClassLaws(self._classes, ordered, status, Corrections.between(above, ordered))

@@ -1,0 +1,123 @@
+"""Boxes of one size as kriging targets, in 2D or 3D."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+
+from ..arrays import CACHE_ELEMENTS, Array, gauss_rule, mapped, slices
+from ..models.model import Model
+from ..models.structure import Structure
+from .boxes import Box, mean_gamma
+
+#: A Gauss rule of order n errs by about (half a side / distance)^(2n); orders are chosen to keep that below this.
+_ACCURACY = 1.5e-3
+#: Beyond these distances from the centre, in half diagonals, one rule serves the whole block.
+_RINGS = (6.0, 4.0, 2.8, 2.0, 1.4)
+_HIGHEST_ORDER = 10
+
+
+def _product_rule(orders: tuple[int, ...]) -> tuple[Array, Array]:
+    """Nodes (dimension, count) in the unit cube, and their weights."""
+    nodes, weights = (np.stack(np.meshgrid(*rules, indexing="ij")) for rules in zip(*map(gauss_rule, orders)))
+    return nodes.reshape(len(orders), -1), weights.prod(axis=0).ravel()
+
+
+def _orders(structure: Structure, halves: Array, distance: float) -> tuple[int, ...]:
+    """For half sides in scales, at this distance from the variogram's kink at the origin."""
+    for_origin = np.log(_ACCURACY) / (2 * np.log(np.clip(halves / distance, 1e-9, 0.5)))
+    # A block that is large beside the range also meets the bend at the range.
+    for_range = 0 if structure.family.scale_free else 1 + (12 * halves / min(structure.unit_shape or 1.0, 1.0)) ** 0.75
+    return tuple(np.ceil(np.maximum(for_origin, for_range)).clip(1 + (halves > 0), _HIGHEST_ORDER).astype(int).tolist())
+
+
+def _mean_curve(structure: Structure, lags: Array, nodes: Array, weights: Array) -> Array:
+    """The unit curve averaged over `nodes` (rank, count) for each of `lags` (rank, pairs), both in scales."""
+    found, squares = np.empty(lags.shape[1]), (nodes * nodes).sum(axis=0)[:, None]
+    for part in slices(len(found), CACHE_ELEMENTS // len(weights)):
+        own = lags[:, part]
+        r = np.einsum("dn,dp->np", -2 * nodes, own)
+        r += squares
+        r += (own * own).sum(axis=0)
+        found[part] = np.einsum("n,np->p", weights, structure.family.curve(np.sqrt(r, out=r), structure.unit_shape))
+    return found
+
+
+def _mean_near(structure: Structure, matrix: Array, size: Array, lags: Array) -> Array:
+    """For points in or near the block: it is cut at the point, so that the kink lies at a corner of each piece."""
+    halves = np.linalg.norm(matrix * size / 2, axis=0)
+    orders = tuple(
+        max(order, 4) if half else 1
+        for order, half in zip(_orders(structure, halves, 2 * np.linalg.norm(halves)), halves)
+    )
+    cuts, found = (lags.T / np.where(size > 0, size, np.inf)).T.clip(-0.5, 0.5), np.empty(lags.shape[1])
+    for part in slices(len(found), 4 * CACHE_ELEMENTS // int(np.prod(orders) * 2 ** len(size))):
+        squares, shares = np.zeros((len(matrix), 1, part.stop - part.start)), np.ones((1, part.stop - part.start))
+        for axis, order in enumerate(orders):
+            (nodes, weights), cut = gauss_rule(order), cuts[axis, part]
+            reach = np.array([-0.5 - cut, 0.5 - cut])[:, None]
+            along = ((cut + reach * nodes[:, None]) * size[axis] - lags[axis, part]).reshape(2 * order, -1)
+            squares = (squares[:, :, None] + matrix[:, axis, None, None, None] * along).reshape(
+                len(matrix), -1, len(cut)
+            )
+            shares = (shares[:, None] * (np.abs(reach) * weights[:, None]).reshape(2 * order, -1)).reshape(-1, len(cut))
+        r = np.sqrt(np.einsum("dnp,dnp->np", squares, squares))
+        found[part] = np.einsum("np,np->p", shares, structure.family.curve(r, structure.unit_shape))
+    return found
+
+
+@lru_cache(maxsize=32)
+def _within(model: Model, size: tuple[float, ...]) -> float:
+    return mean_gamma(model, Box(size), Box(size))
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """`centres` has the shape (dimension, targets), and `size` one side for each axis."""
+
+    centres: Array
+    size: tuple[float, ...]
+    drift: Array | None = None
+
+    def take(self, chosen: Array | slice) -> Blocks:
+        return replace(self, centres=np.ascontiguousarray(self.centres[:, chosen]))
+
+    def mean_gamma(self, model: Model, sites: Array) -> Array:
+        offsets = sites - self.centres[:, None]
+        total, size = np.full(offsets[0].size, model.nugget), np.array(self.size)
+        for structure in model.continuous:
+            total += structure.sill * self._mean_of(structure, size, offsets.reshape(len(size), -1))
+        return total.reshape(offsets.shape[1:])
+
+    @staticmethod
+    def _mean_of(structure: Structure, size: Array, offsets: Array) -> Array:
+        matrix = structure.transform(len(size))
+        lags, edges = mapped(matrix, offsets), matrix * size
+        corners = np.stack(np.meshgrid(*[[-0.5, 0.5]] * len(size))).reshape(len(size), -1)
+        radius, halves = np.linalg.norm(edges @ corners, axis=0).max(), np.linalg.norm(edges / 2, axis=0)
+        squares, found = np.einsum("dp,dp->p", lags, lags), np.empty(lags.shape[1])
+        left = np.arange(len(found))
+        for ring in _RINGS:
+            beyond = squares[left] >= (ring * radius) ** 2
+            nodes, weights = _product_rule(_orders(structure, halves, ring * radius or 1.0))
+            found[left[beyond]] = _mean_curve(
+                structure, lags.take(left[beyond], axis=1), edges @ (nodes - 0.5), weights
+            )
+            left = left[~beyond]
+        found[left] = _mean_near(structure, matrix, size, offsets[:, left])
+        return found
+
+    def inner_gamma(self, model: Model) -> Array:
+        return np.array([_within(model, self.size)])
+
+    def _rule(self, order: int) -> tuple[Array, Array]:
+        nodes, weights = _product_rule((order,) * len(self.size))
+        return self.centres[:, None] + ((nodes.T - 0.5) * self.size).T[:, :, None], weights[:, None]
+
+    def cubic_rule(self) -> tuple[Array, Array]:
+        return self._rule(2)
+
+    def inner_rule(self) -> tuple[Array, Array]:
+        return self._rule(3)
