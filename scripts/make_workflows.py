@@ -49,6 +49,7 @@ class Builder:
         for number, (output, title) in enumerate(outputs.items()):
             final[title] = QgsProcessingModelOutput(title, title)
             final[title].setChildId(name)
+            final[title].setMandatory(output == "OUTPUT")
             final[title].setChildOutputName(output)
             final[title].setPosition(QPointF(800, row + 55 * number))
             self.help[f"{name}:{title}"] = child.algorithm().parameterDefinition(output).help()
@@ -104,15 +105,13 @@ def contamination_study() -> None:
     builder = Builder(
         "Contamination study",
         "Describes a contaminant, tests ordinary and lognormal kriging at validation sites, and maps the chance of "
-        "exceeding a limit by indicator kriging. The defaults suit cadmium in the Jura example. The validation sites "
-        "need the same field as the samples.",
+        "exceeding a limit by indicator kriging. In the Jura example choose Cd and its limit of 0.8. The validation "
+        "sites need the same field as the samples.",
     )
     samples, sites = builder.ask("krigepoints", "INPUT", "FIELD"), builder.ask("krigepoints", "TARGETS")
     limit = builder.ask("localdistribution", "LIMIT")
     builder.model.parameterDefinition("FIELD").setDefaultValue("Cd")
     builder.model.parameterDefinition("TARGETS").setDescription("Validation sites")
-    builder.model.parameterDefinition("LIMIT").setDescription("Limit")
-    builder.model.parameterDefinition("LIMIT").setDefaultValue(0.8)
     builder.step("describe", "describesamples", samples, {"REPORT": "Description"})
     for transform, name in enumerate(("ordinary", "lognormal")):
         builder.step(name, "krigepoints", samples | sites | {"TRANSFORM": transform}, {})

@@ -103,7 +103,7 @@ def kriged(run: Run, sites: Samples, codes: Array, models: Sequence[Model], weig
 def cokriged(run: Run, samples: Samples, histogram: Histogram, levels: Array) -> Indicators:
     if run.is_given("MODEL_FILE"):
         raise GeostatError("Probability kriging takes its models as text. Type them, or leave both empty.")
-    ranks, codes = samples.with_values(histogram.position(samples.values)), 1.0 * (samples.values[:, None] > levels)
+    ranks, codes = samples.with_values(histogram.ranks(samples.values)), 1.0 * (samples.values[:, None] > levels)
     entries = estimation.models_by_name(run.text("MODEL"))
     fields = [tuple(f"{field} {level:g}" for field in PROBABILITY_FIELDS) for level in levels]
     shares: Sequence[Coregionalisation | None]

@@ -73,6 +73,10 @@ class Histogram:
         between = np.divide(values - low, high - low, out=(values >= high) * 1.0, where=high > low).clip(0, 1)
         return np.asarray(self._positions[upper - 1] + between * np.diff(self._positions)[upper - 1])
 
+    def ranks(self, values: Array) -> Array:
+        """Of the histogram's own values, from 0 to 1; equal ones share the highest of theirs."""
+        return np.asarray(self._positions[np.searchsorted(self.values, values, side="right")])
+
     def from_scores(self, scores: Array) -> Array:
         return self.quantile(ndtr(scores))
 

@@ -76,10 +76,12 @@ def test_categories_match_gstat(tmp_path):
 @pytest.fixture(scope="module")
 def truth():
     rng = np.random.default_rng(5)
-    points = rng.uniform(0, 2500, (1500, 2))
-    values = np.exp(gaussian_field(OBLIQUE, points, rng))
-    settings = {"INPUT": point_layer(points[:500], z=values[:500]), "FIELD": "z", "TARGETS": point_layer(points[500:])}
-    return settings | {"OUTPUT_POINTS": T, "LIMIT": 1.5, "MAX_SAMPLES": 24}, values[500:]
+    # Three unrelated fields, since the errors within one are too correlated to judge a probability by.
+    patches = rng.uniform(0, 2500, (3, 1500, 2)) + np.array([0, 4000, 8000])[:, None, None]
+    values = np.exp([gaussian_field(OBLIQUE, points, rng) for points in patches])
+    settings = {"INPUT": point_layer(np.vstack(patches[:, :500]), z=values[:, :500].ravel()), "FIELD": "z"}
+    settings |= {"TARGETS": point_layer(np.vstack(patches[:, 500:])), "OUTPUT_POINTS": T}
+    return settings | {"LIMIT": 1.5, "MAX_SAMPLES": 24}, values[:, 500:].ravel()
 
 
 @pytest.mark.parametrize("method", range(6))
@@ -227,8 +229,8 @@ def test_a_top_cut_reports_the_weighted_metal_that_it_removes(tmp_path):
     )
 
 
-def test_the_jura_workflow_runs_with_its_defaults():
-    result = run("Contamination study", CADMIUM, TARGETS=JURA + "validation", CELL_SIZE=250)
+def test_the_jura_workflow_runs():
+    result = run("Contamination study", CADMIUM, TARGETS=JURA + "validation", CELL_SIZE=250, LIMIT=0.8)
     for name in ("ordinary", "lognormal"):
         output = f"{name}_test:Validated {name} kriging"
         assert np.mean(result.column("error", output) ** 2) ** 0.5 < 0.76
