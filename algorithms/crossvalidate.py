@@ -29,6 +29,16 @@ class CrossValidate(Algorithm):
         yield from groups.samples()
         yield from groups.folds()
         yield from groups.estimation()
+        yield from groups.heights()
+        yield from groups.search_in_3d()
+        yield from p.advanced(
+            p.flag(
+                "WHOLE_HOLES",
+                "Leave out whole holes",
+                "With a hole field and no group field. Otherwise the samples above and below flatter the result.",
+                True,
+            )
+        )
         yield groups.seed(groups.FOLDS_SEED_HELP)
         yield p.layer_output(
             "OUTPUT",

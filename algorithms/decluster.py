@@ -41,6 +41,7 @@ class Decluster(Algorithm):
             p.POLYGONS,
             True,
         )
+        yield from (item for item in groups.heights() if item.name() != "HOLE_FIELD")
         yield from groups.number_rules()
         yield p.layer_output("OUTPUT", "Declustered samples", "With a weight field that averages 1.", p.POINTS)
         yield p.report("The scan of cell sizes, and the histogram with and without weights.")

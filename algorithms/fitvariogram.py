@@ -21,7 +21,7 @@ class FitVariogram(Algorithm):
             "Leave the structures empty to have them chosen. Or name them: nug + sph. Any number you write stays "
             "fixed: 0.05 nug + sph, or nug + sph(?, ?, azimuth=30).",
             "With several directions, all are fitted together and a structure gets two ranges and an azimuth; write "
-            "sph(?) to keep it isotropic.",
+            "sph(?) to keep it isotropic. In 3D it gets three ranges and three angles; sph(inf, inf, ?) is zonal.",
             "Families: nug, sph, exp, gau, cub, mat, sta, lin, pow, hole, hole2d, mag, grav, blin, wijs, log.",
         ),
     )
@@ -41,6 +41,8 @@ class FitVariogram(Algorithm):
         yield from groups.transform(scores=True)
         yield from (item if item.name() == "AZIMUTHS" else p.advanced(item)[0] for item in groups.lags())
         yield from p.advanced(groups.drift_order(), *knowledge_groups.external_drifts())
+        yield from groups.heights()
+        yield from groups.directions_in_3d()
         yield from groups.number_rules()
         yield groups.seed(groups.SAMPLED_PAIRS_HELP)
         yield p.file_output("OUTPUT", "Model file", "The model, and what it was fitted to.", p.MODEL_FILES)

@@ -64,6 +64,7 @@ class GradeTonnage(Algorithm):
             ),
             p.number("TONNES", "Total tonnes", "Replaces area x thickness x density for samples or an expected mean."),
         )
+        yield from p.advanced(*groups.heights(), *groups.surfaces())
         yield from groups.number_rules()
         yield p.layer_output("OUTPUT", "Grade-tonnage table", reserve_groups.TONNAGE_HELP, p.TABLE)
         yield reserve_groups.cases_output()

@@ -23,6 +23,8 @@ class KrigePoints(Algorithm):
         yield from groups.samples()
         yield p.layer("TARGETS", "Points to estimate", "A point layer in any CRS.", p.POINTS)
         yield from groups.estimation()
+        yield from groups.heights()
+        yield from groups.search_in_3d()
         yield p.layer_output(
             "OUTPUT",
             "Kriged points",

@@ -28,6 +28,8 @@ class NeighbourhoodAnalysis(Algorithm):
         yield p.layer("POLYGONS", "Area", "Where the blocks lie. Empty: among the samples.", p.POLYGONS, True)
         yield p.number("BLOCK_SIZE", "Block size", "The side of the blocks you plan. Empty: about the sample spacing.")
         yield from (item for item in groups.estimation() if item.name() not in ("MAX_SAMPLES", "RADIUS", "SMOOTH"))
+        yield from groups.heights()
+        yield from p.advanced(groups.bench_height(), *groups.search_in_3d())
         yield p.layer_output("OUTPUT", "Trials", "One row per setting, with the means over its blocks.", p.TABLE)
         yield p.report("The curves and the recommendation.")
         yield p.number_output("MAX_SAMPLES", "Recommended number of samples")

@@ -7,6 +7,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from .base import ICON
 from .comparemethods import CompareMethods
+from .composite import Composite
 from .crossvalidate import CrossValidate
 from .cutoffoutline import CutoffOutline
 from .decluster import Decluster
@@ -22,6 +23,7 @@ from .gradetonnage import GradeTonnage
 from .importsamples import ImportSamples
 from .infill import Infill
 from .kernelprediction import KernelPrediction
+from .krigeblocks import KrigeBlocks
 from .krigecategories import KrigeCategories
 from .krigeextended import KrigeExtended
 from .krigegrid import KrigeGrid
@@ -44,6 +46,7 @@ from .workflows import bundled_workflows
 
 ALGORITHMS = (
     ImportSamples,
+    Composite,
     DescribeSamples,
     Decluster,
     TopCut,
@@ -58,6 +61,7 @@ ALGORITHMS = (
     KrigeGrid,
     KrigePoints,
     KrigePolygons,
+    KrigeBlocks,
     KrigeExtended,
     KernelPrediction,
     SimpleGrid,

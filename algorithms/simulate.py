@@ -61,9 +61,13 @@ class Simulate(Algorithm):
             ),
             groups.drift_order(),
         )
+        yield from groups.heights()
+        yield from p.advanced(groups.bench_height(), *groups.surfaces(), *groups.levels(), *groups.search_in_3d())
         yield from groups.number_rules()
         yield groups.seed("The same seed and settings give the same realisations.")
-        yield p.raster_output("OUTPUT", "Realisations", "One band each, in the data's units.", True)
+        yield p.raster_output(
+            "OUTPUT", "Realisations", "One band each, in the data's units; in 3D, one for each bench of each.", True
+        )
         yield p.raster_output("OUTPUT_MEAN", "Mean", "Of the realisations, in the data's units.", True)
         yield p.raster_output(
             "OUTPUT_STDDEV", "Standard deviation", "Of the realisations, in the data's units.", True, False

@@ -51,13 +51,16 @@ class ExperimentalVariogram(Algorithm):
         )
         yield from groups.transform(scores=True)
         yield from p.advanced(groups.drift_order())
+        yield from groups.heights()
+        yield from groups.directions_in_3d()
         yield from groups.number_rules()
         yield groups.seed(groups.SAMPLED_PAIRS_HELP)
         yield p.layer_output(
             "OUTPUT",
             "Variogram table",
             "One row per class with pairs: azimuth, lag (its number), distance (mean), pairs and gamma. The columns "
-            "estimator, field, transform, log_shift, units and variance tell a later fit what was measured.",
+            "estimator, field, transform, log_shift, units and variance tell a later fit what was measured. In 3D, "
+            "dip, down_hole and the mean products of the lags, hxx to hzz, are added.",
             p.TABLE,
         )
         yield p.report("The plot, with pair counts and the sample variance.")

@@ -57,7 +57,14 @@ def write_layer(path: Path, shapes: Sequence[str], values: Array | None = None, 
 
 def save_samples(path: Path, points: Array, values: Array, epsg: int = 32632) -> str:
     """As a GeoPackage for the plugin and as CSV for the peers."""
-    np.savetxt(path.with_suffix(".csv"), np.column_stack([points, values]), "%.17g", ",", header="x,y,z", comments="")
+    np.savetxt(
+        path.with_suffix(".csv"),
+        np.column_stack([points, values]),
+        "%.17g",
+        ",",
+        header="x,y," + "height," * (points.shape[1] - 2) + "z",
+        comments="",
+    )
     return write_layer(path, [f"POINT ({' '.join(map(repr, place))})" for place in points.tolist()], values, epsg)
 
 
@@ -70,6 +77,25 @@ def synthetic_samples(folder: Path, count: int) -> str:
     points = rng.uniform(0, SIDE, (count, 2))
     values = 10 + sum(np.cos(points @ rng.normal(0, 1 / 600, 2) + rng.uniform(0, 7)) for _ in range(20)) * 0.3
     return save_samples(path, points + ORIGIN, values + rng.normal(0, 0.3, count))
+
+
+def synthetic_composites(folder: Path) -> str:
+    """2,000 slightly inclined holes in a square of 2 km, with 25 composites of 10 m each."""
+    rng = np.random.default_rng(0)
+    collars = np.column_stack([rng.uniform(0, 2000, (2000, 2)), np.full(2000, 250.0)])
+    directions = np.column_stack([rng.normal(0, 0.1, (2000, 2)), -np.ones(2000)])
+    points = (collars[:, None] + np.arange(5, 250, 10)[:, None] * directions[:, None]).reshape(-1, 3)
+    values = 10 + sum(np.cos(points @ rng.normal(0, 1 / 80, 3) + rng.uniform(0, 7)) for _ in range(20)) * 0.3
+    return save_samples(folder / "composites.gpkg", points + [*ORIGIN, 0], values + rng.normal(0, 0.3, len(values)))
+
+
+def block_model(folder: Path) -> dict[str, Any]:
+    """The settings of 200 x 200 x 25 blocks among those composites."""
+    extent = f"{ORIGIN[0]},{ORIGIN[0] + 2000},{ORIGIN[1]},{ORIGIN[1] + 2000} [EPSG:32632]"
+    settings = {"INPUT": synthetic_composites(folder), "FIELD": "z", "MAX_SAMPLES": 24, "EXTENT": extent}
+    settings |= {"MODEL": "0.1 nug + 0.9 sph(300, 200, 100, azimuth=40, dip=10, rake=15)"}
+    settings |= {"OUTPUT": str(folder / "z.tif"), "OUTPUT_STDDEV": str(folder / "sd.tif")}
+    return settings | {"CELL_SIZE": 10, "BENCH_HEIGHT": 10, "HIGHEST_LEVEL": 250, "LOWEST_LEVEL": 0}
 
 
 def ring(points: Array) -> str:

@@ -1,7 +1,7 @@
 # Times gstat on data in memory: run_gstat.R TASK SAMPLES_CSV RESULT [ARGUMENTS]
 suppressMessages({library(sp); library(gstat)})
 arguments <- commandArgs(TRUE)
-samples <- read.csv(arguments[2]); coordinates(samples) <- ~x + y
+samples <- read.csv(arguments[2]); coordinates(samples) <- setdiff(names(samples), "z")
 model <- vgm(0.9, "Sph", 2000, 0.1)
 both <- function(kriged) c(kriged$var1.pred, kriged$var1.var)
 square <- function(cells) {
@@ -19,6 +19,12 @@ work <- switch(arguments[1],
       fields <- as.matrix(krige(z ~ 1, samples, cells, model, nmax = 24, beta = 10, nsim = 100, debug.level = 0)@data)
       c(mean(fields), mean(rowMeans(fields^2) - rowMeans(fields)^2))
     }
+  },
+  blocks = {
+    steps <- seq(5, 2000, 10)
+    centres <- SpatialPoints(expand.grid(x = 495000 + steps, y = 5502000 - steps, height = 250 - steps[1:25]))
+    turned <- suppressWarnings(vgm(0.9, "Sph", 300, 0.1, anis = c(40, 350, 15, 2 / 3, 1 / 3)))
+    function() both(krige(z ~ 1, samples, centres, turned, nmax = 24, block = c(10, 10, 10), debug.level = 0))
   },
   variogram = function() with(variogram(z ~ 1, samples, width = 200, cutoff = 3000), c(np, gamma)),
   validation = function() both(krige.cv(z ~ 1, samples, model, verbose = FALSE, debug.level = 0)),

@@ -112,6 +112,18 @@ def simulation(folder: Path) -> Iterator[Entry]:
     yield gstat(folder, "simulation", samples)._replace(tolerances=(0.002, 0.05))
 
 
+def blocks(folder: Path) -> Iterator[Entry]:
+    """gstat searches in a sphere, so the plugin does too. gstat integrates over 4 x 4 x 4 points only."""
+    settings = harness.block_model(folder)
+    timing = plugin("krigeblocks", settings | {"SEARCH_RATIO": 1})
+    yield Entry(
+        "QGeostat",
+        timing,
+        np.array([raster(settings["OUTPUT"]).ravel(), raster(settings["OUTPUT_STDDEV"]).ravel() ** 2]),
+    )
+    yield gstat(folder, "blocks", settings["INPUT"])._replace(tolerances=(1e-3, 0.05))
+
+
 WORK: dict[str, tuple[str, Callable[[Path], Iterator[Entry]]]] = {
     "grid": ("10,000 samples, 500 x 500 cells, nearest 24", lambda f: grid(f, 10_000, 500, 24, "krigekit gstat SAGA")),
     "many": ("100,000 samples, same grid", lambda f: grid(f, 100_000, 500, 24, "krigekit gstat")),
@@ -120,6 +132,7 @@ WORK: dict[str, tuple[str, Callable[[Path], Iterator[Entry]]]] = {
     "validation": ("Leave-one-out, 500 samples", validation),
     "polygons": ("1,000 polygons, nearest 24", polygons),
     "simulation": ("100 realisations of 500 x 500 cells, 10,000 samples, nearest 24", simulation),
+    "blocks": ("50,000 composites, 1,000,000 blocks, nearest 24", blocks),
 }
 
 

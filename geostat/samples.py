@@ -84,6 +84,8 @@ class Samples:
         self.log_shift: float | None = None
         #: External drifts, (locations, drifts); see `with_drifts`.
         self.drifts: Array = np.empty((len(first), 0))
+        #: A number for the drillhole or line of each location; see `with_holes`.
+        self.holes: Array | None = None
         self.skipped = len(numbers) - len(usable)
         self.merged = len(usable) - len(first)
 
@@ -112,6 +114,7 @@ class Samples:
         """Some of the locations, as samples of their own."""
         other = Samples(self.coordinates[sites], self.values[sites])
         other.log_shift, other.drifts = self.log_shift, self.drifts[sites]
+        other.holes = None if self.holes is None else self.holes[sites]
         return other
 
     def less_group_means(self, groups: Array) -> Samples:
@@ -119,6 +122,14 @@ class Samples:
         kept = self.subset(np.flatnonzero(groups >= 0))
         _, place, counts = np.unique(groups[groups >= 0], return_inverse=True, return_counts=True)
         return kept.with_values(kept.values - (np.bincount(place, kept.values) / counts)[place])
+
+    def with_holes(self, labels: ArrayLike) -> Samples:
+        """These samples with the name or number of each location's drillhole."""
+        other = copy.copy(self)
+        other.holes = np.unique(np.asarray(labels), return_inverse=True)[1].ravel()
+        if len(other.holes) != len(self):
+            raise GeostatError(f"There are {len(self):,} sample locations but {len(other.holes):,} hole labels.")
+        return other
 
     def with_drifts(self, drifts: ArrayLike) -> Samples:
         """These samples with variables known everywhere, on which their mean depends linearly: (locations, drifts)."""

@@ -81,6 +81,15 @@ class PointLayer(FeatureTable):
         transform = plane.transform_from(self.source.sourceCrs(), self.name)
         return plane.from_map(self.map_points if transform is None else transformed(self.map_points, transform))
 
+    def with_heights(self, points: Array, field: str) -> Array:
+        """`points` in the plane with a third column: the field, or without one the geometry's Z."""
+        heights = self.numbers(field)[self.rows] if field else self.heights
+        if not np.isfinite(heights).any():
+            raise GeostatError(
+                f"Work in 3D needs heights, and '{self.name}' has none. Give it Z values, or choose a height field."
+            )
+        return np.column_stack([points, heights])
+
     def features(self, chosen: Array | None = None) -> Iterator[QgsFeature]:
         """The feature of each point, or of the `chosen` ones in rising order, with that point alone as geometry."""
         wanted = np.ones(len(self.rows), bool) if chosen is None else np.isin(np.arange(len(self.rows)), chosen)
@@ -112,6 +121,8 @@ class SampleLayer(PointLayer):
         super().__init__(source, fields, journal, rules, whole)
         self.plane = Plane(source.sourceCrs(), self.map_points, context, journal)
         self.points = self.plane.from_map(self.map_points)
+        #: Names the drillhole of each sample, if set.
+        self.hole_field = ""
 
     def values(self, field: str) -> Array:
         """One number per point."""
@@ -119,7 +130,8 @@ class SampleLayer(PointLayer):
 
     def located(self, values: Array) -> Samples:
         """Samples of one value per point, without a word in the log."""
-        return Samples(self.points, values)
+        samples = Samples(self.points, values)
+        return samples.with_holes(self.site_groups(self.hole_field, samples)) if self.hole_field else samples
 
     def samples(self, name: str, values: Array | None = None, among: Array | None = None) -> Samples:
         """The samples of the field `name`, or of `values` so named, at the points where `among` is true.
@@ -145,6 +157,8 @@ class SampleLayer(PointLayer):
             self._journal.note(
                 f"{samples.merged:,} coincident sample(s) were merged: values at the same location are averaged."
             )
+        if samples.merged > len(samples) and samples.dimension == 2 and np.isfinite(self.heights).any():
+            self._journal.note("The layer has Z values, which are not used. To keep them apart, work in 3D.")
         zeros = float((samples.values == 0).mean())
         if 0.5 < zeros < 1 and len(np.unique(samples.values)) > 2:
             self._journal.warn(
@@ -158,6 +172,16 @@ class SampleLayer(PointLayer):
         """For each sample location, the label of its first row."""
         labels = self.labels(field)
         return [labels[row] for row in self.rows[samples.rows]]
+
+    def site_groups(self, field: str, samples: Samples) -> Array:
+        """A number from 0 for each location's label; one without a label is a group of its own."""
+        numbers: dict[object, int] = {}
+        return np.array(
+            [
+                numbers.setdefault(label or site, len(numbers))
+                for site, label in enumerate(self.site_labels(field, samples))
+            ]
+        )
 
     def weights(self, field: str, samples: Samples) -> Array | None:
         """For each sample location, the sum of its rows' weights; None without a field."""
@@ -173,6 +197,6 @@ class SampleLayer(PointLayer):
         return samples.per_location(per_point) / samples.per_location(shares)
 
     def checksum(self, samples: Samples) -> str:
-        """SHA-256 of x, y and value of the samples used, sorted, as little-endian doubles."""
-        table = np.column_stack([self.map_points[samples.rows], samples.values])
+        """SHA-256 of x, y, in 3D z, and value of the samples used, sorted, as little-endian doubles."""
+        table = np.column_stack([self.map_points[samples.rows], samples.coordinates[:, 2:], samples.values])
         return hashlib.sha256(table[np.lexsort(table.T[::-1])].astype("<f8").tobytes()).hexdigest()

@@ -26,7 +26,7 @@ from qgis.core import (
 )
 from qgis.PyQt import sip
 
-from ..geostat.arrays import Array
+from ..geostat.arrays import Array, slices
 from . import gdal_errors
 from .features import CHECK_EVERY, each_feature
 from .journal import Journal
@@ -74,7 +74,8 @@ class Table:
         """Points (count, 2 or 3); a row with NaN gets no geometry."""
         geometries = (
             QgsGeometry(QgsPoint(*place)) if all(map(math.isfinite, place[:2])) else QgsGeometry()
-            for place in points.tolist()
+            for part in slices(len(points), 10_000)
+            for place in points[part].tolist()
         )
         kind = QgsWkbTypes.Type.PointZ if points.shape[1] == 3 else QgsWkbTypes.Type.Point
         return cls.of_geometries(geometries, kind, crs, columns)
@@ -90,7 +91,7 @@ class Table:
         for kept in self.kept_fields:
             renamed = QgsField(kept)
             if is_geopackage and kept.name().lower() == "fid" and not self._is_key(kept.name(), journal):
-                renamed.setName(_free_name(kept.name(), taken))
+                renamed.setName(free_name(kept.name(), taken))
                 taken.append(renamed.name())
                 journal.note(f"The field '{kept.name()}' cannot be a GeoPackage key and is kept as '{renamed.name()}'.")
             fields.append(renamed)
@@ -98,7 +99,7 @@ class Table:
             # Among a table's own columns only a real clash counts; GDAL shortens long names for a Shapefile itself.
             reserved = [*taken, "fid"] if is_geopackage else taken
             clashes = name.lower() in {other.lower()[: max(len(name), _SHAPEFILE_NAME_LENGTH)] for other in reserved}
-            names[name] = _free_name(name, [*reserved, *self.columns]) if clashes else name
+            names[name] = free_name(name, [*reserved, *self.columns]) if clashes else name
             if clashes:
                 journal.note(f"The field name '{name}' is taken, so that column is written as '{names[name]}'.")
             taken.append(names[name])
@@ -175,10 +176,11 @@ def _kind(column: Column) -> type:
 def _cells(column: Column) -> Iterator[Any]:
     if not isinstance(column, np.ndarray):
         return iter(column)
-    return (cell if cell is not None and math.isfinite(cell) else None for cell in column.tolist())
+    cells = (cell for part in slices(len(column), 10_000) for cell in column[part].tolist())
+    return (cell if cell is not None and math.isfinite(cell) else None for cell in cells)
 
 
-def _free_name(name: str, taken: Sequence[str]) -> str:
+def free_name(name: str, taken: Sequence[str]) -> str:
     shortened = {other.lower()[:_SHAPEFILE_NAME_LENGTH] for other in taken}
     number = 2
     while (free := f"{name[: _SHAPEFILE_NAME_LENGTH - 1 - len(str(number))]}_{number}").lower() in shortened:

@@ -54,7 +54,7 @@ def indicator_figure(sites: Samples, codes: Array, models: Sequence[Model], titl
             variogram = experimental_variogram(
                 Samples(sites.coordinates, column), Lags(count=12), most_pairs=_MOST_PAIRS
             )
-            draw_variogram(panel, variogram, math.nan, model, unit, counts=False)
+            draw_variogram(panel, variogram, "all directions", model, unit, counts=False)
             label(panel, f"distance ({unit})", "semivariance", title)
             panel.set_visible(True)
     return figure

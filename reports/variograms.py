@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from ..geostat.arrays import Array
 from ..geostat.knowledge.fitting import CoregionalisationFit
 from ..geostat.models.model import Model
-from ..geostat.models.text import format_number
+from ..geostat.models.text import ANGLES, format_number
 from ..geostat.variography.experimental import Variogram
+from ..geostat.variography.fitting import fitted_values
 from ..geostat.variography.measures import MEASURES
 from .document import Document
 from .plots import COLOURS, label, new_figure
@@ -20,65 +22,76 @@ _MOST_LABELLED_LAGS = 30
 
 
 def variogram_figure(variogram: Variogram, model: Model | None, unit: str) -> Figure:
-    """One panel per direction, on common axes."""
-    azimuths = variogram.azimuths or [math.nan]
-    columns = 1 if len(azimuths) == 1 else 2 if len(azimuths) <= 4 else 3
-    figure, panels = new_figure(columns, math.ceil(len(azimuths) / columns), 4.2 if columns == 1 else 3.0)
-    for panel, azimuth in zip(panels, azimuths):
-        draw_variogram(panel, variogram, azimuth, model, unit)
-    for panel in panels[len(azimuths) :]:
+    """One panel per direction, with the same heights."""
+    parts = variogram.by_direction()
+    columns = 1 if len(parts) == 1 else 2 if len(parts) <= 4 else 3
+    figure, panels = new_figure(columns, math.ceil(len(parts) / columns), 4.2 if columns == 1 else 3.0)
+    for panel, title in zip(panels, parts):
+        draw_variogram(panel, variogram, title, model, unit, counts=variogram.dip is None or columns < 3)
+    for panel in panels[len(parts) :]:
         panel.set_visible(False)
     panels[0].legend(loc="lower right", fontsize=8)
     return figure
 
 
 def draw_variogram(
-    axes: Any, variogram: Variogram, azimuth: float, model: Model | None, unit: str, counts: bool = True
+    axes: Any, variogram: Variogram, title: str, model: Model | None, unit: str, counts: bool = True
 ) -> None:
-    pooled = math.isnan(azimuth)
-    part = _draw_lags(axes, variogram, azimuth, COLOURS[0], "samples (number of pairs)")
+    """The direction with this title."""
+    part = variogram.by_direction()[title]
+    _draw_lags(axes, part, variogram, COLOURS[0], "samples" + " (number of pairs)" * counts)
     if counts:
         _label_pairs(axes, part, "black")
     if variogram.variance is not None:
         axes.axhline(variogram.variance, color="0.4", linestyle="--", linewidth=1, label="sample variance")
-    longest = 1.05 * variogram.distance.max()
+    longest = 1.05 * (variogram if variogram.dip is None else part).distance.max()
     known = np.r_[variogram.gamma[np.isfinite(variogram.gamma)], 0.0]
-    top = max(known.max(), variogram.variance or 0.0)
-    if model is not None:
-        distances = np.linspace(1e-4 * longest, longest, 300)
+    top = max(
+        known.max(),
+        variogram.variance or 0.0,
+        0.0 if model is None else _draw_model(axes, part, model, longest, COLOURS[1], True),
+    )
+    axes.set_xlim(0, longest)
+    axes.set_ylim(1.15 * known.min(), 1.15 * top or -0.1 * known.min() or 1.0)
+    label(axes, f"distance ({unit})", MEASURES[variogram.estimator].axis, title.capitalize())
+
+
+def _draw_model(axes: Any, part: Variogram, model: Model, longest: float, colour: str, named: bool) -> float:
+    """The model against one direction. Returns the highest value drawn."""
+    distances, azimuth = np.linspace(1e-4 * longest, longest, 300), float(part.azimuth[0])
+    curves: dict[str, tuple[Array, Array, str]] = {}
+    if part.dip is None:
         shown = _model_directions(model, azimuth)
         for direction, style in zip(shown, "-:"):
             name = f"model at {direction % 180:.0f}°" if len(shown) > 1 else "model"
-            curve = model.gamma_along(distances, direction)
-            axes.plot(distances, curve, style, color=COLOURS[1], label=name)
-            top = max(top, curve.max())
-    axes.set_xlim(0, longest)
-    axes.set_ylim(1.15 * known.min(), 1.15 * top or -0.1 * known.min() or 1.0)
-    label(
-        axes,
-        f"distance ({unit})",
-        MEASURES[variogram.estimator].axis,
-        "All directions" if pooled else f"Azimuth {azimuth:g}°",
-    )
+            curves[name] = distances, model.gamma_along(distances, direction), style
+    else:
+        curves["model over these pairs"] = (
+            part.distance,
+            fitted_values(part, model),
+            "-" if math.isnan(azimuth) else "+",
+        )
+        if not math.isnan(azimuth):
+            curves["model along the direction"] = distances, model.gamma_along(distances, azimuth, part.dip[0]), "-"
+    for name, (x, y, style) in curves.items():
+        axes.plot(x, y, style, color=colour, label=name if named else None)
+    return float(max(y.max() for _, y, _ in curves.values()))
 
 
 def draw_directions(axes: Any, variogram: Variogram, model: Model | None, longest: float, unit: str) -> None:
     """All directions in one panel, each in its own colour with its pair counts and the model's curve."""
-    distances, top = np.linspace(1e-4 * longest, longest, 200), max(variogram.gamma.max(), variogram.variance or 0.0)
-    for number, (colour, azimuth) in enumerate(zip(COLOURS, variogram.azimuths or [math.nan])):
-        part = _draw_lags(
-            axes, variogram, azimuth, colour, "all directions" if math.isnan(azimuth) else f"{azimuth:g}°"
-        )
-        # Labels take turns among the directions, or they would hide each other.
-        _label_pairs(axes, part.take((part.lag + number) % max(len(variogram.azimuths) // 2, 1) == 0), colour)
+    top, parts = max(variogram.gamma.max(), variogram.variance or 0.0), variogram.by_direction()
+    for number, (colour, (title, part)) in enumerate(zip(COLOURS, parts.items())):
+        _draw_lags(axes, part, variogram, colour, title.removeprefix("azimuth "))
+        if variogram.dip is None:
+            # Labels take turns among the directions, or they would hide each other.
+            _label_pairs(axes, part.take((part.lag + number) % max(len(parts) // 2, 1) == 0), colour)
         if model is not None:
-            for direction, style in zip(_model_directions(model, azimuth), "-:"):
-                axes.plot(distances, model.gamma_along(distances, direction), style, color=colour)
+            _draw_model(axes, part, model, longest, colour, False)
     axes.axhline(variogram.variance or 0.0, color="0.5", linestyle="--", linewidth=1, label="sample variance")
     axes.set(xlim=(0, longest), ylim=(0, 1.15 * max(top, model.bounded_sill if model else 0.0) or 1.0))
-    axes.legend(
-        loc="lower left", bbox_to_anchor=(0, 1), ncol=7, fontsize=7, frameon=False, columnspacing=0.8, handletextpad=0.1
-    )
+    look = {"fontsize": 7, "frameon": False, "columnspacing": 0.8, "handletextpad": 0.1}
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncol=7 if variogram.dip is None else 3, **look)
     label(axes, f"distance ({unit})", "semivariance")
 
 
@@ -89,9 +102,9 @@ def coregionalisation_figure(fit: CoregionalisationFit, unit: str) -> Figure:
         panel.set_visible(False)
     for (i, j), curve in fit.curves.items():
         axes, distances = panels[j * len(fields) + i], np.linspace(1e-4, 1, 100) * curve.distance.max()
-        for colour, azimuth in zip(COLOURS, curve.azimuths or [math.nan]):
-            _draw_lags(axes, curve, azimuth, colour, "")
-            axes.plot(distances, fit.fitted((i, j), distances, azimuth), color=colour)
+        for colour, part in zip(COLOURS, curve.by_direction().values()):
+            _draw_lags(axes, part, curve, colour, "")
+            axes.plot(distances, fit.fitted((i, j), distances, part.azimuth[0]), color=colour)
         axes.axhline(0, color="0.5", linewidth=0.5)
         axes.set_visible(True)
         label(
@@ -103,12 +116,10 @@ def coregionalisation_figure(fit: CoregionalisationFit, unit: str) -> Figure:
     return figure
 
 
-def _draw_lags(axes: Any, variogram: Variogram, azimuth: float, colour: str, title: str) -> Variogram:
-    part = variogram if math.isnan(azimuth) else variogram.take(variogram.azimuth == azimuth)
+def _draw_lags(axes: Any, part: Variogram, whole: Variogram, colour: str, title: str) -> None:
     axes.scatter(
-        part.distance, part.gamma, 8 + 40 * np.sqrt(part.pairs / variogram.pairs.max()), colour, label=title, zorder=3
+        part.distance, part.gamma, 8 + 40 * np.sqrt(part.pairs / whole.pairs.max()), colour, label=title, zorder=3
     )
-    return part
 
 
 def _label_pairs(axes: Any, part: Variogram, colour: str) -> None:
@@ -139,7 +150,14 @@ def add_model(document: Document, model: Model, variogram: Variogram | None, uni
             "Structure": ["nugget", *(part.family.title for part in parts), "total sill"],
             "Partial sill": [model.nugget, *(part.sill for part in parts), model.sill if model.is_bounded else "none"],
             f"Practical range ({unit})": ["", *lengths, ""],
-            "Azimuth": ["", *("" if part.is_isotropic else f"{format_number(part.azimuth)}°" for part in parts), ""],
+            **{
+                angle.capitalize(): [
+                    "",
+                    *("" if part.is_isotropic else f"{format_number(getattr(part, angle))}°" for part in parts),
+                    "",
+                ]
+                for angle in ANGLES[: 3 if any(len(part.ranges) == 3 for part in parts) else 1]
+            },
         }
     )
     if variogram is not None:
@@ -149,6 +167,8 @@ def add_model(document: Document, model: Model, variogram: Variogram | None, uni
 def add_variogram_table(document: Document, variogram: Variogram, unit: str) -> None:
     document.heading("Lag classes")
     columns = {"Azimuth": variogram.azimuth} if variogram.azimuths else {}
+    if variogram.dip is not None and variogram.down_hole is not None:
+        columns |= {"Dip": variogram.dip, "Down the holes": np.where(variogram.down_hole, "yes", "")}
     columns |= {"Lag": variogram.lag, f"Mean distance ({unit})": variogram.distance}
     document.table(
         columns | {"Pairs": variogram.pairs, MEASURES[variogram.estimator].axis.capitalize(): variogram.gamma}

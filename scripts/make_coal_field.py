@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
-
 import numpy as np
 from headless import ROOT, import_checkout
-from osgeo import gdal, ogr, osr
+from osgeo import gdal, osr
 from shapely.geometry import LineString, Point, Polygon
 from shapely.ops import polygonize, unary_union
-from synthetic import random_field
+from synthetic import add_layer, random_field
 
 SEED = 1988
 THICKNESS, MEAN_THICKNESS = "0.03 nug + 0.5 sph(3000, 1800, azimuth=60)", 1.6
@@ -36,19 +33,6 @@ def ground() -> tuple[list[Polygon], list[Polygon]]:
     town = Polygon(at((5.4, 1.0), (6.7, 1.1), (6.6, 1.8), (5.5, 1.6)))
     parcels.sort(key=lambda piece: (round(-piece.centroid.y / 1200), piece.centroid.x))
     return parcels, [Point(at((2.6, 2.4))[0]).buffer(280, 8), town, river]
-
-
-def add_layer(store: Any, name: str, kind: int, shapes: Sequence[Any], **columns: Sequence[Any]) -> None:
-    options = ["SPATIAL_INDEX=NO", f"DESCRIPTION=Synthetic {name}; no real deposit"]
-    layer = store.CreateLayer(name, store.GetSpatialRef(), kind, options)
-    for field, cells in columns.items():
-        layer.CreateField(ogr.FieldDefn(field, ogr.OFTString if isinstance(cells[0], str) else ogr.OFTReal))
-    for row, shape in enumerate(shapes):
-        feature = ogr.Feature(layer.GetLayerDefn())
-        feature.SetGeometry(ogr.CreateGeometryFromWkb(shape.wkb))
-        for field, cells in columns.items():
-            feature.SetField(field, cells[row])
-        layer.CreateFeature(feature)
 
 
 def main() -> None:
@@ -86,13 +70,11 @@ def main() -> None:
         "thickness": measured.tolist(),
         "ash": assayed.tolist(),
     }
-    add_layer(raster, "boreholes", ogr.wkbPoint, [Point(place) for place in centres[row, column]], **holes)
+    add_layer(raster, "boreholes", crs, [Point(place) for place in centres[row, column]], **holes)
     names = [f"P{number + 1}" for number in range(len(parcels))]
     licences = ["West" if parcel.centroid.x < LEFT + 3300 else "East" for parcel in parcels]
-    add_layer(
-        raster, "parcels", ogr.wkbPolygon, parcels, parcel=names, licence=licences, true_t=np.round(truth).tolist()
-    )
-    add_layer(raster, "pillars", ogr.wkbPolygon, pillars, protects=["shaft", "town", "river"])
+    add_layer(raster, "parcels", crs, parcels, parcel=names, licence=licences, true_t=np.round(truth).tolist())
+    add_layer(raster, "pillars", crs, pillars, protects=["shaft", "town", "river"])
 
 
 if __name__ == "__main__":

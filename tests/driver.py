@@ -23,6 +23,9 @@ from helpers import MODEL_A, ROOT, places, table
 MEUSE = f"{ROOT / 'data' / 'meuse.gpkg'}|layername=samples"
 PARCELS = f"{ROOT / 'data' / 'meuse.gpkg'}|layername=parcels"
 COAL = f"{ROOT / 'data' / 'coal.gpkg'}|layername="
+ORE = f"{ROOT / 'data' / 'orebody.gpkg'}|layername="
+SURFACES = {"TOP": str(ROOT / "data" / "orebody_terrain.tif"), "BOTTOM": str(ROOT / "data" / "orebody_footwall.tif")}
+HOLES = {"COLLARS": ORE + "collars", "SURVEYS": ORE + "surveys", "INTERVALS": ORE + "assays", "FIELDS": ["cu"]}
 JURA = f"{ROOT / 'data' / 'jura.gpkg'}|layername="
 CADMIUM = {"INPUT": JURA + "samples", "FIELD": "Cd"}
 LZINC = {"INPUT": MEUSE, "FIELD": "lzinc"}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -36,6 +37,18 @@ def benches_for(run: Run, layer: SampleLayer, samples: Samples) -> Benches | Non
     benches = Benches.between(levels[0], levels[1], height, run.is_given("HIGHEST_LEVEL"))
     run.journal.note(f"There are {benches.count:,} benches of {height:g}, from {benches.top:g} downwards.")
     return benches
+
+
+def usual_block(samples: Samples) -> float | None:
+    """In 3D, the next round size from half the spacing of the holes."""
+    if samples.dimension == 2:
+        return None
+    half = samples.ground_spacing / 2 or 1.0
+    return next(
+        size
+        for step in (1, 1.5, 2, 2.5, 3, 4, 5, 7.5, 10)
+        if (size := float(f"{step}e{math.floor(math.log10(half))}")) >= half
+    )
 
 
 def by_bench(

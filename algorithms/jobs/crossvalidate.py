@@ -45,11 +45,11 @@ def write(run: Run, setup: Setup, validation: Validation, output: str) -> None:
 def left_out_together(run: Run, layer: SampleLayer, samples: Samples) -> Array:
     """A label for each sample location."""
     field, groups = run.text("GROUP_FIELD"), np.arange(len(samples))
+    if not field and run.flag("WHOLE_HOLES"):
+        field = layer.hole_field
     if field:
-        labels = layer.site_labels(field, samples)
-        numbers: dict[object, int] = {}
-        groups = np.array([numbers.setdefault(label or site, len(numbers)) for site, label in enumerate(labels)])
-        run.journal.note(f"'{field}' forms {len(numbers):,} groups.")
+        labels, groups = layer.site_labels(field, samples), layer.site_groups(field, samples)
+        run.journal.note(f"'{field}' forms {groups.max() + 1:,} groups, each of which is left out whole.")
         if None in labels:
             run.journal.note(f"{labels.count(None):,} sample(s) have no '{field}'; each is a group of its own.")
     folds = run.integer("FOLDS") or 0

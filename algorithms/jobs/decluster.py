@@ -19,6 +19,8 @@ def execute(run: Run) -> None:
     if len(samples) < 3:
         raise GeostatError("Declustering needs at least three sample locations. Check the layer and the selection.")
     if run.choice("METHOD", (False, True)):
+        if samples.dimension == 3:
+            raise GeostatError("Polygons of influence are flat. In 3D, decluster by cells.")
         boundary = (
             PolygonLayer(run.source("POLYGONS"), layer.plane, run.journal).union() if run.is_given("POLYGONS") else None
         )

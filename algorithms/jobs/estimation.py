@@ -83,6 +83,11 @@ def neighbourhood(run: Run) -> Neighbourhood:
         run.number("SEARCH_RATIO"),
         run.number("SEARCH_AZIMUTH"),
         run.flag("SMOOTH"),
+        run.number("SEARCH_THIRD_RATIO"),
+        run.number("SEARCH_DIP"),
+        run.number("SEARCH_RAKE"),
+        run.flag("OCTANTS"),
+        run.integer("MAX_PER_HOLE"),
     )
 
 

@@ -6,20 +6,32 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...geostat import Estimator, Fit, GeostatError, ModelFile, Origin, Variogram, fit_variogram
+from ...geostat import Directions, Estimator, Fit, GeostatError, ModelFile, Origin, Variogram, fit_variogram
 from ...geostat.models.file import TRANSFORMS
+from ...geostat.models.structure import axes
 from ...geostat.models.text import parse_terms
+from ...geostat.variography.lags import ALL_ROUND
 from ...layers.features import PlainTable
 from ...layers.plane import unit_label
 from . import estimation
 from .knowledge import Drifts
 from .reporting import report
 from .run import Run
-from .variogram import variogram_of
+from .variogram import MOMENTS, variogram_of
 
-_LAG_PARAMETERS = ("LAG", "LAG_COUNT", "LAG_TOLERANCE", "AZIMUTHS", "ANGLE_TOLERANCE", "BANDWIDTH")
+_LAG_PARAMETERS = (
+    "LAG",
+    "LAG_COUNT",
+    "LAG_TOLERANCE",
+    "AZIMUTHS",
+    "ANGLE_TOLERANCE",
+    "BANDWIDTH",
+    "DIPS",
+    "SLAB",
+    "HOLE_LAG",
+)
 _OPTIONAL_COLUMNS = ("azimuth", "lag", "estimator", "field", "transform", "log_shift", "units", "variance")
-_FOUR_DIRECTIONS = (0.0, 45.0, 90.0, 135.0)
+_COLUMNS_IN_3D = ("dip", "down_hole", *MOMENTS)
 
 
 def execute(run: Run) -> None:
@@ -65,17 +77,20 @@ def _fit_to_samples(run: Run, structures: str) -> tuple[Fit, Origin]:
     )
     if not (terms or run.integer("ESTIMATOR") or any(map(run.is_given, _LAG_PARAMETERS))):
         return estimation.fitted(run, samples, run.execution(0.05, 0.9), estimation.wants_scores(run)), origin
-    azimuths = run.numbers("AZIMUTHS")
-    if not azimuths and any(len(term.lengths) > 1 or "azimuth" in term.named for term in terms):
-        azimuths = _FOUR_DIRECTIONS
-        run.journal.note("The structures are anisotropic, so the directions 0, 45, 90 and 135 are used.")
-    variogram = variogram_of(run, samples, azimuths, run.execution(0.05, 0.7))
+    usual = Directions()
+    if samples.dimension == 3 and not run.is_given("SLAB"):
+        usual = ALL_ROUND
+    elif any(len(term.lengths) > 1 or "azimuth" in term.named for term in terms):
+        usual = Directions((0.0, 45.0, 90.0, 135.0))
+    variogram = variogram_of(run, samples, usual, run.execution(0.05, 0.7))
+    if usual.azimuths and not run.is_given("AZIMUTHS"):
+        run.journal.note(f"For anisotropy, these directions are used: {'; '.join(variogram.by_direction())}.")
     return fit_variogram(variogram, structures, run.execution(0.7, 0.9)), origin
 
 
 def _read_table(run: Run) -> tuple[Variogram, Origin]:
     source = run.source("VARIOGRAM")
-    extras = [name for name in _OPTIONAL_COLUMNS if source.fields().lookupField(name) >= 0]
+    extras = [name for name in (*_OPTIONAL_COLUMNS, *_COLUMNS_IN_3D) if source.fields().lookupField(name) >= 0]
     table = PlainTable(source, ["distance", "pairs", "gamma", *extras], run.journal)
     distance, pairs, gamma = (table.numbers(name) for name in ("distance", "pairs", "gamma"))
     usable = (distance > 0) & (pairs > 0) & np.isfinite(gamma)
@@ -91,16 +106,32 @@ def _read_table(run: Run) -> tuple[Variogram, Origin]:
         return labels.pop() if labels else None
 
     azimuth = table.numbers("azimuth") if "azimuth" in extras else np.full(len(table), np.nan)
-    if 0 < np.isnan(azimuth[usable]).sum() < usable.sum():
+    if "dip" not in extras and 0 < np.isnan(azimuth[usable]).sum() < usable.sum():
         raise GeostatError(f"'{table.name}' mixes rows with and without an azimuth. Filter it to one kind.")
     variance = table.numbers("variance")[0] if "variance" in extras else np.nan
     lag = table.numbers("lag") if "lag" in extras else np.arange(1, len(table) + 1)
     variogram = Variogram(azimuth, lag, distance, pairs, gamma, float(variance) if variance >= 0 else None)
     estimators, transform = {estimator.value: estimator for estimator in Estimator}, only_label("transform")
     variogram = replace(variogram, estimator=estimators.get(only_label("estimator") or "", Estimator.CLASSICAL))
+    variogram = _in_3d(variogram, table, extras) if "dip" in extras else variogram
     return variogram.take(usable), Origin(
         only_label("field"),
         transform if transform in TRANSFORMS else None,
         only_label("units"),
         float(np.nan_to_num(table.numbers("log_shift")[0])) if "log_shift" in extras else 0.0,
     )
+
+
+def _in_3d(variogram: Variogram, table: PlainTable, extras: list[str]) -> Variogram:
+    """A table from elsewhere has no moments; its classes are taken to lie exactly along their directions."""
+    dip = table.numbers("dip")
+    along = (
+        np.array([axes(*np.nan_to_num(angles))[0] for angles in zip(variogram.azimuth, dip)])
+        * variogram.distance[:, None]
+    )
+    moments = along[:, :, None] * along[:, None]
+    if MOMENTS.keys() <= {*extras}:
+        for name, (i, j) in MOMENTS.items():
+            moments[:, i, j] = moments[:, j, i] = np.where(np.isnan(own := table.numbers(name)), moments[:, i, j], own)
+    down_hole = table.numbers("down_hole") == 1 if "down_hole" in extras else np.zeros(len(dip), bool)
+    return replace(variogram, dip=dip, down_hole=down_hole, moments=moments)

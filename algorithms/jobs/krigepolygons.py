@@ -34,8 +34,11 @@ def execute(run: Run) -> None:
 
 
 def polygon_columns(result: Estimates, areas: Array, repaired: Array) -> dict[str, Column]:
-    return estimate_columns(result, repaired) | {
-        "area": areas,
+    return estimate_columns(result, repaired) | {"area": areas} | diagnostic_columns(result)
+
+
+def diagnostic_columns(result: Estimates) -> dict[str, Column]:
+    return {
         "slope": result.slope,
         "efficiency": result.efficiency,
         "wt_mean": result.weight_of_mean,

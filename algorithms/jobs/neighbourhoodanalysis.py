@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from ...geostat.exploration.neighbourhoods import Trial, analyse
-from ...geostat.support.influence import ground_among
+from ...geostat.support.influence import ground_among, ground_around
 from ...layers.polygons import PolygonLayer
 from ...layers.tables import Table
+from .benches import benches_for
 from .estimation import set_up
 from .reporting import add_setup, report
 from .run import Run
@@ -19,8 +20,11 @@ def execute(run: Run) -> None:
     layer = run.sample_layer()
     area = PolygonLayer(run.source("POLYGONS"), layer.plane, run.journal).union() if run.is_given("POLYGONS") else None
     setup = set_up(run, layer, run.execution(0.02, 0.2))
-    ground = ground_among(setup.kriging.samples.coordinates) if area is None else area
-    analysis = analyse(setup.kriging, ground, run.number("BLOCK_SIZE"), run.execution(0.2, 0.9))
+    sites, benches = setup.kriging.samples.coordinates, benches_for(run, layer, setup.kriging.samples)
+    ground = area if area is not None else ground_among(sites) if benches is None else ground_around(sites[:, :2])
+    analysis = analyse(
+        setup.kriging, ground, run.number("BLOCK_SIZE"), run.execution(0.2, 0.9), benches.height if benches else 0.0
+    )
     run.journal.note(analysis.recommendation())
     varied, *numbers = zip(*analysis.trials)
     columns: dict[str, Any] = {"varied": varied, **dict(zip(Trial._fields[1:], map(np.array, numbers)))}

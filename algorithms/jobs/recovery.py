@@ -67,7 +67,7 @@ def _amounts(curve: Curve, volume: float) -> Amounts:
 
 
 def _summed(entries: list[Entry], basis: str) -> Entry:
-    volume, metal, whole = (np.sum(parts, axis=0) for parts in zip(*(entry.amounts for entry in entries)))
+    volume, metal, whole, _ = (np.sum(parts, axis=0) for parts in zip(*(entry.amounts for entry in entries)))
     return Entry(None, None, Amounts(volume, metal, float(whole)), basis)
 
 

@@ -185,19 +185,31 @@ class Run:
             self.choice("BELOW_LIMIT", (BelowLimit.HALF, BelowLimit.LIMIT, BelowLimit.ZERO, BelowLimit.SKIP)),
         )
 
-    def sample_layer(self, *other_fields: str) -> SampleLayer:
-        """INPUT with FIELD, any WEIGHT_FIELD and the `other_fields` read."""
-        fields = [self.text("FIELD"), self.text("WEIGHT_FIELD"), *other_fields]
+    def sample_layer(self, *other_fields: str, in_3d: bool = False) -> SampleLayer:
+        """INPUT with FIELD, the `other_fields` and any weight, height and hole fields read."""
+        source, in_3d, holes = self.source("INPUT"), in_3d or self.flag("USE_Z"), self.text("HOLE_FIELD")
+        if in_3d and not holes and source.fields().lookupField("hole") >= 0:
+            holes = "hole"
+            self.journal.note("The field 'hole' names the drillholes.")
+        if self.is_given("Z_FIELD") and not in_3d:
+            self.journal.warn("The height field has no effect unless the work is in 3D.")
+        fields = [self.text("FIELD"), self.text("WEIGHT_FIELD"), self.text("Z_FIELD"), holes, *other_fields]
         # A definition or an expression may select, filter or limit the features.
         is_whole = not isinstance(self.parameters.get("INPUT"), (QgsProcessingFeatureSourceDefinition, QgsProperty))
         whole = self.algorithm.parameterAsVectorLayer(self.parameters, "INPUT", self.context) if is_whole else None
-        rules, context = self.number_rules(), self.context.transformContext()
-        return SampleLayer(self.source("INPUT"), fields, self.journal, rules, context, whole)
+        layer = SampleLayer(source, fields, self.journal, self.number_rules(), self.context.transformContext(), whole)
+        layer.hole_field = holes
+        if in_3d:
+            layer.points = layer.with_heights(layer.points, self.text("Z_FIELD"))
+        return layer
 
     def targets(self, samples: SampleLayer, *fields: str) -> tuple[PointLayer, Array]:
-        """TARGETS, and its points among the samples."""
-        layer = PointLayer(self.source("TARGETS"), fields, self.journal, self.number_rules())
-        return layer, layer.in_plane(samples.plane)
+        """TARGETS, and its points among the samples. Their heights are in a field named as the samples', or their Z."""
+        source, heights = self.source("TARGETS"), self.text("Z_FIELD")
+        heights = heights if heights and source.fields().lookupField(heights) >= 0 else ""
+        layer = PointLayer(source, [*fields, heights], self.journal, self.number_rules())
+        points = layer.in_plane(samples.plane)
+        return layer, points if samples.points.shape[1] == 2 else layer.with_heights(points, heights)
 
 
 def _local_path(source: str) -> str:

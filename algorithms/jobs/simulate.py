@@ -18,7 +18,7 @@ from ...layers.points import PointLayer, SampleLayer
 from ...layers.rasters import overview
 from ...layers.tables import Column, Table
 from . import estimation, histograms, tonnage
-from .benches import bench_tags, benches_for, by_bench
+from .benches import bench_tags, benches_for, by_bench, usual_block
 from .estimation import Setup
 from .gridding import Raster, grid_for, raster_writers, require_cells, sample_places
 from .localdistribution import percentile_name
@@ -42,7 +42,7 @@ def execute(run: Run) -> None:
     per_side = int(run.within("BLOCK_POINTS", 2, _MOST_POINTS_A_SIDE)) if run.flag("BLOCK") else 1
     ground, bounds, resolution = None, [samples.coordinates[:1], *([targets[1]] if targets else [])], np.inf
     if wants_grid:
-        grid, benches = grid_for(run, layer, zones.union()), benches_for(run, layer, samples)
+        grid, benches = grid_for(run, layer, zones.union(), usual_block(samples)), benches_for(run, layer, samples)
         ground = tonnage.ground_for(run, layer.plane, grid, zones, benches)
         bounds, resolution = [*bounds, ground.bounds], ground.cell_side / per_side
     tally = Tally(ground, tonnage.cutoffs_for(run, samples.values), count) if ground and counts else None

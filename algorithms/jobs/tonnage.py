@@ -127,13 +127,16 @@ class Tonnage:
         self._grade = grades / np.where(self._tonnes > 0, self._tonnes, np.nan)
         self._metal, ore = grades * self._unit.metal_per_tonne, self._tonnes.mean(axis=2)
         whole = self._density * np.array([[entry.amounts.whole] for entry in entries])
+        levels = benches.names if benches else []
+        #: What names each entry.
+        self.keys: dict[str, Any] = {
+            "polygon": np.array([None if entry.zone is None else entry.zone + 1 for entry in entries], dtype=object),
+            "name": ["all" if entry.zone is None else names[entry.zone] for entry in entries],
+            "bench": np.array([None if entry.bench is None else entry.bench + 1 for entry in entries], dtype=object),
+            "levels": [None if entry.bench is None else levels[entry.bench] for entry in entries],
+        }
         self.columns: dict[str, Any] = {
-            "polygon": self.repeated([None if entry.zone is None else entry.zone + 1 for entry in entries]),
-            "name": self.repeated(["all" if entry.zone is None else names[entry.zone] for entry in entries]).tolist(),
-            "bench": self.repeated([None if entry.bench is None else entry.bench + 1 for entry in entries]),
-            "levels": self.repeated(
-                [None if entry.bench is None or not benches else benches.names[entry.bench] for entry in entries]
-            ).tolist(),
+            **{name: self._repeated(column) for name, column in self.keys.items()},
             "cutoff": np.tile(cutoffs, len(entries)),
             "tonnes": ore.ravel(),
             "tonnes_pct": (100 * ore / whole).ravel(),
@@ -142,12 +145,13 @@ class Tonnage:
         }
         for name, cases in (("tonnes", self._tonnes), ("metal", self._metal)) if self._tonnes.shape[2] > 1 else ():
             self.columns |= {f"{name}_p{share}": np.percentile(cases, share, axis=2).ravel() for share in _PERCENTILES}
-        self.columns |= self._units(ore.size) | {"basis": self.repeated([entry.basis for entry in entries]).tolist()}
+        self.columns |= self.units(ore.size) | {"basis": self._repeated([entry.basis for entry in entries])}
 
-    def repeated(self, per_entry: list[Any]) -> Array:
-        return np.repeat(np.array(per_entry, dtype=object), len(self.cutoffs))
+    def _repeated(self, per_entry: Any) -> Any:
+        cells = np.repeat(np.array(per_entry, dtype=object), len(self.cutoffs))
+        return cells.tolist() if isinstance(per_entry, list) else cells
 
-    def _units(self, rows: int) -> dict[str, Any]:
+    def units(self, rows: int) -> dict[str, Any]:
         return {"grade_unit": [self._unit.name] * rows, "metal_unit": [self._unit.metal_unit] * rows}
 
     def write(self, output: str) -> None:
@@ -160,7 +164,7 @@ class Tonnage:
             "cutoff": np.repeat(self.cutoffs, count),
         }
         cases |= {"tonnes": self._tonnes[0].ravel(), "grade": self._grade[0].ravel(), "metal": self._metal[0].ravel()}
-        run.outputs.table("OUTPUT_CASES", Table(cases | self._units(self._tonnes[0].size)))
+        run.outputs.table("OUTPUT_CASES", Table(cases | self.units(self._tonnes[0].size)))
 
     def add_to(self, document: Document, rivals: dict[str, Amounts] | None = None) -> None:
         """`rivals` are other curves of the whole, drawn for comparison."""
@@ -169,7 +173,11 @@ class Tonnage:
         scale = np.array([[[self._density]], [[self._density * self._unit.metal_per_tonne]]])
         curves = {self.entries[0].basis: self.entries[0].amounts, **(rivals or {})}
         add_tonnage(
-            document, self.cutoffs, {title: scale * own[:2] for title, own in curves.items()}, self.columns, self._unit
+            document,
+            self.cutoffs,
+            {title: scale * np.array(own[:2]) for title, own in curves.items()},
+            self.columns,
+            self._unit,
         )
 
 

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ...geostat import Directions, Estimator, Execution, Lags, Origin, Samples, Variogram, experimental_variogram
 from ...geostat.arrays import Array
+from ...geostat.variography.experimental import down_hole_lags
+from ...geostat.variography.lags import DEFAULT_LAG_COUNT
 from ...layers.points import SampleLayer
 from ...layers.tables import Table
 from . import estimation
@@ -27,6 +30,8 @@ _ESTIMATORS = (
     Estimator.PSEUDO_CROSS,
     Estimator.DRIFT,
 )
+#: The columns of a table in 3D that hold the mean products of the lags along x, y and z.
+MOMENTS = {f"h{'xyz'[i]}{'xyz'[j]}": (i, j) for i in range(3) for j in range(i, 3)}
 _RELATIVE = (Estimator.GENERAL_RELATIVE, Estimator.PAIRWISE_RELATIVE)
 
 
@@ -43,7 +48,7 @@ def execute(run: Run) -> None:
     else:
         samples = estimation.described(run, layer, layer.samples(name))
         name += " (relative)" if estimator in _RELATIVE else ""
-    variogram = variogram_of(run, samples, run.numbers("AZIMUTHS"), run.execution(0.05, 0.9), second)
+    variogram = variogram_of(run, samples, Directions(), run.execution(0.05, 0.9), second)
     origin = estimation.origin(run, layer, name)
     origin = replace(origin, transform="none") if estimator is Estimator.INDICATOR else origin
     run.outputs.table("OUTPUT", variogram_table(variogram, origin))
@@ -72,15 +77,27 @@ def _both_fields(run: Run, layer: SampleLayer) -> tuple[Samples, Array]:
 
 
 def variogram_of(
-    run: Run, samples: Samples, azimuths: tuple[float, ...], execution: Execution, second: Array | None = None
+    run: Run, samples: Samples, otherwise: Directions, execution: Execution, second: Array | None = None
 ) -> Variogram:
+    """In the run's directions, or `otherwise` in these."""
+    azimuths = run.numbers("AZIMUTHS") or otherwise.azimuths
+    dips = run.numbers("DIPS") if run.is_given("AZIMUTHS") or not azimuths else otherwise.dips
+    layering = run.number("SLAB_AZIMUTH") or 0.0, run.number("SLAB_DIP") or 0.0
     lags = Lags(run.number("LAG"), run.integer("LAG_COUNT"), run.number("LAG_TOLERANCE"))
-    directions = Directions(azimuths, run.number("ANGLE_TOLERANCE"), run.number("BANDWIDTH"))
+    directions = Directions(
+        azimuths, run.number("ANGLE_TOLERANCE"), run.number("BANDWIDTH"), dips, run.number("SLAB"), layering
+    )
     estimator = run.choice("ESTIMATOR", _ESTIMATORS)
     residuals = estimation.trend(run).residuals(samples) if second is None else samples
-    variogram = experimental_variogram(
-        residuals, lags, directions, estimator, execution, run.integer("SEED") or 0, second=second
+    measured = partial(
+        experimental_variogram,
+        residuals,
+        estimator=estimator,
+        execution=execution,
+        seed=run.integer("SEED") or 0,
+        second=second,
     )
+    variogram = measured(lags, directions)
     classes = lags.classes(samples)
     empty = classes.count * (len(azimuths) or 1) - len(variogram)
     run.journal.note(
@@ -90,13 +107,28 @@ def variogram_of(
         run.journal.note(f"{empty:,} lag class(es) hold no pair and are left out.")
     if not azimuths and (directions.tolerance is not None or directions.bandwidth is not None):
         run.journal.warn("The angle tolerance and the bandwidth have no effect without directions.")
+    if samples.dimension == 3 and samples.holes is not None and estimator is not Estimator.DRIFT:
+        if len(samples) > samples.holes.max() + 1:
+            width = run.number("HOLE_LAG")
+            short = (
+                down_hole_lags(samples, lags.count)
+                if width is None
+                else Lags(width, lags.count or DEFAULT_LAG_COUNT, width / 2)
+            )
+            variogram = variogram.joined(measured(short, Directions(down_hole=True)))
+            run.journal.note(f"Down the holes, the lag is {short.width:g}.")
+        else:
+            run.journal.warn("No hole has two samples, so there is no variogram down the holes.")
     if not variogram.gamma.any():
         run.journal.warn("The variogram is zero because the field is constant, or lies exactly on the drift.")
     return variogram
 
 
 def variogram_table(variogram: Variogram, origin: Origin) -> Table:
-    rows = len(variogram)
+    rows, spatial = len(variogram), {}
+    if variogram.moments is not None and variogram.dip is not None and variogram.down_hole is not None:
+        spatial = {"dip": variogram.dip, "down_hole": variogram.down_hole.astype(int)}
+        spatial |= {name: variogram.moments[:, i, j] for name, (i, j) in MOMENTS.items()}
     return Table(
         {
             "azimuth": variogram.azimuth,
@@ -110,5 +142,6 @@ def variogram_table(variogram: Variogram, origin: Origin) -> Table:
             "log_shift": np.full(rows, origin.log_shift),
             "units": [origin.units] * rows,
             "variance": np.full(rows, variogram.variance, dtype=float),
+            **spatial,
         }
     )

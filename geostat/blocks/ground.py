@@ -128,11 +128,15 @@ class Ground:
 
     def wanted_cells(self, window: Window) -> Places:
         """The unmasked cells; in 3D, the blocks that hold any ground. Neighbours follow each other."""
+        if self.benches is not None:
+            return self.holding(window, self.pieces(window))
         row, column = self.grid.wanted_cells(window)
-        if self.benches is None:
-            return Places(np.zeros_like(row), row, column)
-        shares = np.zeros((self.bench_count, *window.shape))
-        for piece in self.pieces(window):
+        return Places(np.zeros_like(row), row, column)
+
+    def holding(self, window: Window, pieces: list[Piece]) -> Places:
+        """The unmasked blocks that hold any of the window's `pieces`."""
+        (row, column), shares = self.grid.wanted_cells(window), np.zeros((self.bench_count, *window.shape))
+        for piece in pieces:
             shares[piece.places] += piece.share
         rank, bench = np.nonzero(shares[:, row, column].T)
         order = np.lexsort([rank, bench, rank >> 2, bench >> 1, rank >> 4, bench >> 2, rank >> 6])

@@ -15,11 +15,12 @@ _MOST_SUMS = 30_000_000
 
 
 class Amounts(NamedTuple):
-    """Volume, and volume times grade, at or above each cut-off, (cutoffs, realisations); `whole` is all the volume."""
+    """Volume, and volume times grade, at or above each cut-off, (cutoffs, realisations); and both in all."""
 
     volume: Array
     metal: Array
     whole: float
+    whole_metal: float = np.nan
 
 
 class Tally:
@@ -50,7 +51,7 @@ class Tally:
         sums = self._sums.sum(axis=1) if zone is None else self._sums[:, zone]
         sums = sums.sum(axis=1) if bench is None else sums[:, bench]
         volume, metal = np.cumsum(sums[:, ::-1], axis=1)[:, ::-1]
-        return Amounts(volume[1:], metal[1:], float(volume[0, 0]))
+        return Amounts(volume[1:], metal[1:], float(volume[0, 0]), float(metal[0].mean()))
 
 
 def in_units(values: Array, cells: Sequence[int]) -> Array:

@@ -13,8 +13,10 @@ from ..execution import DEFAULT_EXECUTION, Execution
 from ..kriging.estimates import Detail, Estimates
 from ..kriging.estimator import Kriging
 from ..kriging.grid import round_length
+from ..samples import point_tree
+from ..support.blocks import Blocks
 from ..support.outline import Outline
-from ..support.targets import Cells
+from ..support.targets import Cells, Targets
 
 _PROBES = 233
 _COUNTS = (4, 8, 12, 16, 24, 32, 48, 64, 96)
@@ -51,8 +53,13 @@ class Analysis(NamedTuple):
         )
 
 
-def analyse(kriging: Kriging, ground: Any, block: float | None, execution: Execution = DEFAULT_EXECUTION) -> Analysis:
-    """Vary the sample count, then the radius with the count found, then the block size with both."""
+def analyse(
+    kriging: Kriging, ground: Any, block: float | None, execution: Execution = DEFAULT_EXECUTION, height: float = 0.0
+) -> Analysis:
+    """Vary the sample count, then the radius with the count found, then the block size with both.
+
+    In 3D blocks have this `height`, and lie at the levels at which their nearest holes were sampled.
+    """
     samples, outline = kriging.samples, Outline.of(ground)
     if not (kriging.model.is_bounded and kriging.model.continuous):
         raise GeostatError("Slope and efficiency need a model with a sill that is not a pure nugget. Give another.")
@@ -60,6 +67,12 @@ def analyse(kriging: Kriging, ground: Any, block: float | None, execution: Execu
         raise GeostatError("The analysis needs at least 8 samples, an area, and a block size above 0. Check them.")
     # The analysis is of the values that the model describes, so logarithms are not transformed back.
     plain, centres = samples.as_plain(), outline.inner_points(_PROBES)
+    if samples.dimension == 3:
+        near = point_tree(samples.coordinates[:, :2]).query(centres.T, min(len(samples), 100))[1]
+        levels = samples.coordinates[
+            near[np.arange(len(near)), np.random.default_rng(0).integers(near.shape[1], size=len(near))], 2
+        ]
+        centres = np.vstack([centres, levels])
     spacing = 2 * float(np.median(samples.tree.query(centres.T)[0]))
     block, base, trials = block or round_length(spacing), kriging.search.neighbourhood, list[Trial]()
 
@@ -67,12 +80,13 @@ def analyse(kriging: Kriging, ground: Any, block: float | None, execution: Execu
         execution.report(len(trials) / 30)
         search = replace(base, max_samples=count, radius=radius if radius < np.inf else None)
         local = Kriging(plain, kriging.model, search, kriging.trend)
-        cells = Cells(centres, np.array([[size], [0.0]]), np.array([[0.0], [size]]), samples.spacing)
+        square = Cells(centres, np.array([[size], [0.0]]), np.array([[0.0], [size]]), samples.spacing)
+        cells: Targets = square if samples.dimension == 2 else Blocks(centres, (size, size, height))
         found = local.solver.around_centres(cells, local.search, Detail.DIAGNOSTICS)
         trials.append(Trial(varied, count, radius, size, *_means(found)))
         return trials[-1]
 
-    fewest = max(base.sectors, base.min_samples, 2 * len(kriging.trend.powers(2)))
+    fewest = max(base.sector_count, base.min_samples, 2 * len(kriging.trend.powers(samples.dimension)))
     counts = sorted({min(max(count, fewest), len(samples)) for count in _COUNTS})
     count = _first_good([tried("samples", count, np.inf, block) for count in counts]).samples
     search = Kriging(plain, kriging.model, replace(base, max_samples=count, radius=None), kriging.trend).search

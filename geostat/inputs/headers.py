@@ -45,6 +45,27 @@ def _matching(header: Sequence[str], pattern: str) -> list[int]:
     return [index for index, name in enumerate(header) if re.fullmatch(pattern, _gist(name))]
 
 
+#: The usual headers in drillhole tables, the surest first.
+_DRILLHOLE_COLUMNS = {
+    "hole": ("(?:bh|dh|(?:drill|bore|bohr)?(?:hole|loch)|bohrung|well)(?:id|name|no|nr|number)?", "name", "id"),
+    "from": ("(?:depth|samp|m)?(?:from|von)(?:depth)?", "(?:depth)?(?:top|start)(?:depth)?"),
+    "to": ("(?:depth|samp|m)?(?:to|bis)(?:depth)?", "(?:depth)?(?:bottom|base|end)(?:depth)?"),
+    "depth": ("depth|at|md|teufe|tiefe|dist(?:ance)?",),
+    "azimuth": ("az|azi|azim|azimuth?|azm|brg|bearing",),
+    # An inclination may count from the vertical, so it is not taken for a dip.
+    "dip": ("dip",),
+    "x": tuple(x for x, _ in _PAIRS),
+    "y": tuple(y for _, y in _PAIRS),
+    "z": _HEIGHTS,
+}
+
+
+def drillhole_column(header: Sequence[str], role: str) -> str | None:
+    """The one header that plays this role, if any."""
+    found = (_matching(header, pattern) for pattern in _DRILLHOLE_COLUMNS[role])
+    return next((header[indices[0]] if len(indices) == 1 else None for indices in found if indices), None)
+
+
 def column_named(header: Sequence[str], wanted: str) -> int | None:
     """By exact name, by name in any case, or by number from 1."""
     for same in (str.strip, lambda name: name.strip().casefold()):

@@ -22,6 +22,8 @@ AUTOMATIC_COUNT = 32
 MOST_FOR_A_POLYGON = 2_000
 #: Sectors are filled from this many nearest samples; an empty one would otherwise be searched to the end of the data.
 _SECTOR_CANDIDATES = 320
+#: The same for a cap per hole, where most of the nearest samples lie in a few holes.
+_HOLE_CANDIDATES = 2_000
 _CANDIDATES_AT_ONCE = 1 << 20
 
 
@@ -34,6 +36,9 @@ class Neighbourhood:
     short / long; without a ratio the ellipse is that of the model's largest structure. With `sectors`, each sector
     gives at most its share of `max_samples`. Targets with fewer than `min_samples` get no estimate.
     `smooth` fades samples out towards the edge of the search, so that maps have no steps.
+
+    In 3D the ellipsoid has `dip` and `rake` as a structure has, and `third_ratio` is its third axis / long axis.
+    `octants` are eight sectors between the planes of its axes. `max_per_hole` needs `Samples.with_holes`.
     """
 
     max_samples: int | None = None
@@ -43,14 +48,23 @@ class Neighbourhood:
     ratio: float | None = None
     azimuth: float | None = None
     smooth: bool = False
+    third_ratio: float | None = None
+    dip: float | None = None
+    rake: float | None = None
+    octants: bool = False
+    max_per_hole: int | None = None
+
+    @property
+    def sector_count(self) -> int:
+        return 8 if self.octants else self.sectors
 
     def __post_init__(self) -> None:
         if self.min_samples < 1 or (self.max_samples or 0) < 0:
             raise GeostatError("The minimum number of samples is at least 1, and the maximum at least 0 (all).")
-        if self.max_samples and self.max_samples < max(self.min_samples, self.sectors):
+        if self.max_samples and self.max_samples < max(self.min_samples, self.sector_count):
             raise GeostatError(
                 f"The maximum number of samples ({self.max_samples}) is below the minimum ({self.min_samples}) or "
-                f"the number of sectors ({self.sectors}). Raise it."
+                f"the number of sectors ({self.sector_count}). Raise it."
             )
         if self.radius is not None and not self.radius > 0:
             raise GeostatError("The search radius must be above 0. Leave it empty for no limit.")
@@ -58,15 +72,27 @@ class Neighbourhood:
             raise GeostatError(f"The number of search sectors is 1 to {MAX_SECTORS}, not {self.sectors}.")
         if self.ratio is not None and not 0 < self.ratio <= 1:
             raise GeostatError("The search ellipse's ratio, short axis / long axis, is above 0 and at most 1.")
-        if self.smooth and self.sectors > 1:
-            raise GeostatError("A smooth search cannot have sectors, whose edges are steps. Choose one of the two.")
-        if self.azimuth is not None and self.ratio is None:
-            raise GeostatError("The search ellipse has an azimuth but no ratio. Give both, or neither.")
+        if self.third_ratio is not None and not 0 < self.third_ratio < math.inf:
+            raise GeostatError("The search ellipsoid's third ratio, third axis / long axis, must be above 0.")
+        if self.octants and self.sectors > 1:
+            raise GeostatError("Octants take the place of sectors. Choose one of the two.")
+        if self.max_per_hole is not None and self.max_per_hole < 1:
+            raise GeostatError("The most samples from one hole must be at least 1. Leave it empty for no limit.")
+        if self.smooth and (self.sector_count > 1 or self.max_per_hole):
+            raise GeostatError(
+                "A smooth search cannot have sectors, octants or a cap per hole, whose edges are steps. Choose one "
+                "of the two."
+            )
+        if (self.azimuth, self.dip, self.rake) != (None,) * 3 and self.ratio is None and self.third_ratio is None:
+            raise GeostatError("The search ellipse has an azimuth, dip or rake but no ratio. Give both, or neither.")
 
     def metric(self, model: Model, dimension: int) -> Array:
         """The matrix that turns the search ellipse into a circle with the same long half-axis."""
-        if self.ratio is not None:
-            return (axes(self.azimuth or 0.0) / np.array([[1.0], [self.ratio], [self.ratio]]))[:dimension, :dimension]
+        if dimension == 2 and (self.octants or self.dip or self.rake or self.third_ratio):
+            raise GeostatError("Octants, a third axis, dip and rake of the search need 3D. Work in 3D, or clear them.")
+        if self.ratio is not None or self.third_ratio is not None:
+            lengths = np.array([[1.0], [self.ratio or 1.0], [self.third_ratio or self.ratio or 1.0]])
+            return (axes(self.azimuth or 0.0, self.dip or 0.0, self.rake or 0.0) / lengths)[:dimension, :dimension]
         main = model.main_structure(dimension)
         if main is None or main.is_isotropic:
             return np.eye(dimension)
@@ -91,18 +117,22 @@ class Search:
 
     def __init__(self, samples: Samples, model: Model, neighbourhood: Neighbourhood) -> None:
         self.neighbourhood, self._total = neighbourhood, len(samples)
-        count = neighbourhood.max_samples
+        count, self._cap, self._holes = neighbourhood.max_samples, neighbourhood.max_per_hole, samples.holes
+        if self._cap and samples.holes is None:
+            raise GeostatError("A cap per hole needs the hole of each sample. Choose the hole field.")
         if count is None:
-            wants_all = self._total <= ALL_SAMPLES_UP_TO and neighbourhood.sectors == 1
+            wants_all = self._total <= ALL_SAMPLES_UP_TO and neighbourhood.sector_count == 1 and not self._cap
             count = 0 if wants_all else max(AUTOMATIC_COUNT, neighbourhood.min_samples)
-        self.sectors = neighbourhood.sectors if count else 1
+        self.sectors = neighbourhood.sector_count if count else 1
         self.per_sector = math.ceil(count / self.sectors)
         #: The most samples that one point gets.
         self.count = min(count or self._total, self._total)
+        if self._cap and self._holes is not None:
+            self.count = min(self.count, int(np.minimum(np.bincount(self._holes), self._cap).sum()))
         self._sector_candidates = max(_SECTOR_CANDIDATES, 4 * self.count)
         self.takes_all = self.count == self._total and neighbourhood.radius is None and self.sectors == 1
         self.is_smooth = neighbourhood.smooth and not self.takes_all
-        self.can_bundle = not self.is_smooth
+        self.can_bundle = not (self.is_smooth or self._cap or neighbourhood.octants)
         #: A smooth search looks one sample further: its distance is the edge, and it gets no weight.
         self._has_edge_sample = self.is_smooth and self.count < self._total
         self.count += self._has_edge_sample
@@ -129,9 +159,13 @@ class Search:
         limited = self.count - self._has_edge_sample < self._total or self.sectors > 1
         words = f"the nearest {self.count - self._has_edge_sample:,} samples" if limited else "all samples"
         words += f" within {self.neighbourhood.radius:g}" if self.neighbourhood.radius else ""
-        words += f", at most {self.per_sector} in each of {self.sectors} sectors" if self.sectors > 1 else ""
+        kind = "octants" if self.neighbourhood.octants else "sectors"
+        words += f", at most {self.per_sector} in each of {self.sectors} {kind}" if self.sectors > 1 else ""
+        words += f", at most {self._cap} from one hole" if self._cap else ""
         words += ", faded out towards the edge" if self.is_smooth else ""
-        return words + (", searched in an ellipse" if self._metric is not None else "")
+        return words + (
+            f", searched in an {'ellipse' if self.tree.m == 2 else 'ellipsoid'}" if self._metric is not None else ""
+        )
 
     def mapped(self, points: Array) -> Array:
         """Points in the space of `tree`, where the search ellipse is a circle."""
@@ -143,11 +177,11 @@ class Search:
         `groups` holds a label for each sample and one for each point; a point gets no sample with its own label.
         """
         points = self.mapped(points)
-        if self.sectors == 1 and groups is None and (self.count <= 64 or self.radius == np.inf):
+        if self.sectors == 1 and groups is None and not self._cap and (self.count <= 64 or self.radius == np.inf):
             found = self._nearest(points, self.count)
             return np.ascontiguousarray(np.where(found < self._total, found, -1).T)
         results, open_points = [], np.arange(len(points))
-        candidates = min(self.count, 64) * (3 if self.sectors > 1 else 1) + (groups is not None)
+        candidates = min(self.count, 64) * (5 if self._cap else 3 if self.sectors > 1 else 1) + (groups is not None)
         while len(open_points):
             candidates = min(candidates, self._total)
             unfinished = []
@@ -191,6 +225,9 @@ class Search:
         found = np.minimum(found, self._total - 1)
         if groups is not None:
             keep &= groups[0][found] != groups[1][:, None]
+        if self._cap and self._holes is not None:
+            keep &= _ranks(np.where(keep, self._holes[found], -1)) < self._cap
+            exhausted |= candidates >= max(_HOLE_CANDIDATES, 10 * self.count) and groups is None
         if self.sectors > 1:
             place = np.cumsum(keep, axis=1, dtype=np.int32)
             exhausted |= place[:, -1] >= self._sector_candidates
@@ -206,8 +243,11 @@ class Search:
 
     def _within_sector_share(self, points: Array, found: Array, eligible: Array) -> Array:
         data = self.tree.data
-        angle = np.arctan2(data[:, 0][found] - points[:, :1], data[:, 1][found] - points[:, 1:2])
-        sector = (angle * (self.sectors / (2 * np.pi)) + self.sectors).astype(np.int8) % self.sectors
+        if self.neighbourhood.octants:
+            sector = sum((data[:, axis][found] > points[:, axis, None]) * np.int8(1 << axis) for axis in range(3))
+        else:
+            angle = np.arctan2(data[:, 0][found] - points[:, :1], data[:, 1][found] - points[:, 1:2])
+            sector = (angle * (self.sectors / (2 * np.pi)) + self.sectors).astype(np.int8) % self.sectors
         within = np.zeros(found.shape, dtype=bool)
         for number in range(self.sectors):
             member = (sector == number) & eligible
@@ -233,6 +273,17 @@ class Search:
         most = MOST_FOR_A_POLYGON if self.neighbourhood.max_samples is None else self.count - self._has_edge_sample
         check_system_size(min(most, len(candidates)))
         return candidates[ranking[:most]]
+
+
+def _ranks(labels: Array) -> Array:
+    """How many entries before each one in its row have the same label."""
+    width = labels.shape[1]
+    # One sort of label and place together is several times faster than a stable argsort.
+    labels, order = np.divmod(np.sort((labels + 1) * width + np.arange(width), axis=1), width)
+    firsts = np.maximum.accumulate((np.diff(labels, axis=1, prepend=-1) != 0) * np.arange(width), axis=1)
+    ranks = np.empty_like(order)
+    np.put_along_axis(ranks, order, np.arange(width) - firsts, axis=1)
+    return ranks
 
 
 def _rim_points(outline: Outline) -> Array:

@@ -95,10 +95,14 @@ class Model:
         return Model(tuple(replace(part, sill=float(f"{part.sill * factor:.7g}")) for part in self.structures))
 
     def rounded(self) -> Model:
-        """Sills to seven digits, lengths to four and azimuths to a tenth of a degree."""
+        """Sills to seven digits, lengths to four and angles to a tenth of a degree."""
         parts = [
             replace(
-                part, ranges=tuple(float(f"{length:.4g}") for length in part.ranges), azimuth=round(part.azimuth, 1)
+                part,
+                ranges=tuple(float(f"{length:.4g}") for length in part.ranges),
+                azimuth=round(part.azimuth, 1),
+                dip=round(part.dip, 1),
+                rake=round(part.rake, 1),
             )
             for part in self.structures
         ]

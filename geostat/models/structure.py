@@ -27,6 +27,17 @@ def axes(azimuth: float, dip: float = 0.0, rake: float = 0.0) -> Array:
     return np.array([along, np.cos(r) * right - np.sin(r) * up, np.sin(r) * right + np.cos(r) * up])
 
 
+def angles_of(rows: Array) -> tuple[float, float, float]:
+    """The azimuth, dip and rake whose `axes` lie along these unit vectors. The first points down, or else east."""
+    along = rows[0] * (-1 if rows[0, 2] > 1e-9 or (rows[0, 2] > -1e-9 and rows[0, 0] < -1e-9) else 1)
+    azimuth, dip = (
+        math.degrees(math.atan2(along[0], along[1])) % 360,
+        math.degrees(math.asin(np.clip(-along[2], -1, 1))),
+    )
+    _, right, up = axes(azimuth, dip) @ rows[1]
+    return azimuth, dip + 0.0, (math.degrees(math.atan2(-up, right)) + 90) % 180 - 90
+
+
 @dataclass(frozen=True)
 class Structure:
     """A family with a partial sill and one length per axis (one length alone: isotropic).
@@ -116,6 +127,13 @@ class Structure:
         if dimension == 3 and len(self.ranges) == 2:
             raise self._error("has two ranges, but the work is in 3D. Give one range or three")
         return _transform(self.scales, self.azimuth, self.dip, self.rake, dimension)
+
+    def over(self, moments: Array) -> Array:
+        """The variogram of classes of pairs, given as the mean outer products of their lags, (classes, 3, 3)."""
+        matrix = np.eye(3) if self.is_nugget else self.transform(3)
+        return self.sill * self.family.curve(
+            np.sqrt(np.abs(np.einsum("cij,ij->c", moments, matrix.T @ matrix))), self.unit_shape
+        )
 
     def between(self, first: Array, second: Array) -> Array:
         """The variogram between two broadcastable sets of points given as columns."""

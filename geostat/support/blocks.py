@@ -13,10 +13,11 @@ from ..models.structure import Structure
 from .boxes import Box, mean_gamma
 
 #: A Gauss rule of order n errs by about (half a side / distance)^(2n); orders are chosen to keep that below this.
-_ACCURACY = 1.5e-3
+_ACCURACY = 5e-4
 #: Beyond these distances from the centre, in half diagonals, one rule serves the whole block.
 _RINGS = (6.0, 4.0, 2.8, 2.0, 1.4)
 _HIGHEST_ORDER = 10
+_BENDING_AT_THE_RANGE = ("sph", "blin")
 
 
 def _product_rule(orders: tuple[int, ...]) -> tuple[Array, Array]:
@@ -49,7 +50,7 @@ def _mean_near(structure: Structure, matrix: Array, size: Array, lags: Array) ->
     """For points in or near the block: it is cut at the point, so that the kink lies at a corner of each piece."""
     halves = np.linalg.norm(matrix * size / 2, axis=0)
     orders = tuple(
-        max(order, 4) if half else 1
+        max(order, 5) if half else 1
         for order, half in zip(_orders(structure, halves, 2 * np.linalg.norm(halves)), halves)
     )
     cuts, found = (lags.T / np.where(size > 0, size, np.inf)).T.clip(-0.5, 0.5), np.empty(lags.shape[1])
@@ -99,6 +100,13 @@ class Blocks:
         radius, halves = np.linalg.norm(edges @ corners, axis=0).max(), np.linalg.norm(edges / 2, axis=0)
         squares, found = np.einsum("dp,dp->p", lags, lags), np.empty(lags.shape[1])
         left = np.arange(len(found))
+        if structure.kind in _BENDING_AT_THE_RANGE:
+            # Blocks wholly beyond the range need no rule, and those that it cuts a finer one.
+            reached = squares > max(1 - radius, _RINGS[-1] * radius) ** 2
+            cut, left = np.flatnonzero(reached & (squares < (1 + radius) ** 2)), np.flatnonzero(~reached)
+            nodes, weights = _product_rule(tuple(np.ceil(3 + 24 * halves**0.6).clip(max=12).astype(int).tolist()))
+            found[:] = 1.0
+            found[cut] = _mean_curve(structure, lags.take(cut, axis=1), edges @ (nodes - 0.5), weights)
         for ring in _RINGS:
             beyond = squares[left] >= (ring * radius) ** 2
             nodes, weights = _product_rule(_orders(structure, halves, ring * radius or 1.0))

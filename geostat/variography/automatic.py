@@ -21,9 +21,9 @@ from ..models.model import Model
 from ..models.structure import Structure
 from ..samples import Samples
 from ..trend import Trend
-from .experimental import Variogram, experimental_variogram
+from .experimental import Variogram, down_hole_lags, experimental_variogram
 from .fitting import Fit, described_fit, fit_model
-from .lags import DEFAULT_LAG_COUNT, Lags
+from .lags import ALL_ROUND, DEFAULT_LAG_COUNT, Directions, Lags
 from .likelihood import Likelihood
 
 FEWEST_SAMPLES = 10
@@ -37,6 +37,9 @@ _VALIDATION_NEIGHBOURS = 24
 _FEWEST_FOR_MORE = 40
 #: Two more numbers gain this much log-likelihood by chance once in fifty times.
 _RICHER_GAIN = 3.9
+#: The same for the five numbers of an ellipsoid.
+_ELLIPSOID_GAIN = 6.7
+_FEWEST_HOLES = 8
 _SMOOTH_GAIN = 1.0
 #: In standard errors of the difference in cross-validation.
 _RICHER_MARGIN = 1.0
@@ -99,17 +102,23 @@ def _chosen(
     likelihood = Likelihood(samples, trend, variogram)
     tried = judged_samples(samples, _MOST_VALIDATED)
 
+    # Within a hole the neighbours above and below would decide everything.
+    has_holes = samples.holes is not None and len(np.unique(samples.holes)) >= _FEWEST_HOLES
+    groups = (
+        samples.holes if has_holes and samples.holes is not None and samples.dimension == 3 else np.arange(len(samples))
+    )
+
     def trial(model: Model) -> _Trial:
         execution.report(0.0)
         kriging = (RichKriging if samples.drifts.size else Kriging)(
             samples, model, Neighbourhood(_VALIDATION_NEIGHBOURS), trend
         )
-        found = validate_some(kriging, np.arange(len(samples)), tried, Execution(workers=1))
+        found = validate_some(kriging, groups, tried, Execution(workers=1))
         known = np.isfinite(found.zscore)
         # A sample without an estimate counts as missed by two standard deviations of the data.
         return _Trial(model, np.where(known, found.error**2, 4.0), found.zscore[known] ** 2)
 
-    by_squares = fit_model(variogram) if len(variogram) >= 3 and not must_be_smooth else None
+    by_squares = fit_model(variogram) if len(variogram) >= 3 and not must_be_smooth and samples.dimension == 2 else None
     # The likelihood can have a peak at a short range and another at a long one.
     lengths = np.geomspace(2 * samples.spacing, samples.diagonal, 5)
     singles = []
@@ -124,11 +133,14 @@ def _chosen(
         best, current = smooth, trial(smooth.model)
     (part,) = best.model.continuous
     split = [replace(part, sill=part.sill / 2, ranges=(part.ranges[0] * factor,)) for factor in (0.3, 3.0)]
-    for ellipse in (False, True)[: 1 + (samples.dimension == 2)] if len(samples) >= _FEWEST_FOR_MORE else ():
+    for ellipse in (False, True) if len(samples) >= _FEWEST_FOR_MORE else ():
         richer = likelihood.best(best.model.nugget, best.model.continuous if ellipse else split, ellipse, execution)
-        if best.deviance - richer.deviance > _RICHER_GAIN * current.dispersion:
+        gain, in_space = best.deviance - richer.deviance, ellipse and samples.dimension == 3
+        if gain > (_ELLIPSOID_GAIN if in_space else _RICHER_GAIN * current.dispersion):
             challenger = trial(richer.model)
-            if challenger.is_better_than(current, _RICHER_MARGIN):
+            # Ore bodies are rarely isotropic, so there an ellipsoid need not win clearly.
+            lenience = -_RICHER_MARGIN * (gain > _ELLIPSOID_GAIN * current.dispersion)
+            if challenger.is_better_than(current, lenience if in_space else _RICHER_MARGIN):
                 best, current = richer, challenger
     if by_squares is not None and must_be_smooth is False and any(map(has_derivatives, by_squares.continuous)):
         by_squares = fit_model(variogram, "nug + sph")
@@ -144,8 +156,16 @@ def _chosen(
 def graded_variogram(samples: Samples, execution: Execution = DEFAULT_EXECUTION) -> Variogram:
     """The default lags, with the first one halved again and again while pairs last.
 
-    Kriging depends most on the shortest distances, which a single wide first class would hide.
+    Kriging depends most on the shortest distances, which a single wide first class would hide. In 3D there are
+    directions all round instead, and short lags down the holes or in any direction.
     """
+    if samples.dimension == 3:
+        variogram = partial(experimental_variogram, samples, execution=execution, most_pairs=_MOST_PAIRS / 4)
+        short = variogram(
+            down_hole_lags(samples, 10),
+            Directions(down_hole=samples.holes is not None and len(samples) > 2 * (samples.holes.max() + 1)),
+        )
+        return variogram(Lags(count=10), ALL_ROUND).joined(short)
     lags = Lags(count=DEFAULT_LAG_COUNT * _SUBDIVISIONS)
     fine = experimental_variogram(samples, lags, execution=execution, most_pairs=_MOST_PAIRS)
     limits = list(range(_SUBDIVISIONS, DEFAULT_LAG_COUNT * _SUBDIVISIONS + 1, _SUBDIVISIONS))

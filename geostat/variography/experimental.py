@@ -4,20 +4,24 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
+from ..models.structure import Structure
 from ..samples import Samples
-from .lags import Directions, LagClasses, Lags
+from .lags import DEFAULT_LAG_COUNT, Directions, LagClasses, Lags
 from .measures import MEASURES, Estimator
 from .pairs import PairFinder, block_distances, expected_pairs
 
 #: Up to this many pairs within the last lag, every pair is used.
 MOST_EXACT_PAIRS = 3e8
 _PAIRS_PER_BAND = 2e7
+#: Where each entry of a symmetric 3 x 3 matrix lies among those of its upper triangle.
+_SYMMETRIC = np.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,9 @@ class Variogram:
 
     `lag` numbers the classes from 1 and `distance` is the mean distance of a class's pairs. `variance` and `spacing`
     are those of the samples, where known. `notes` says what was done to the data.
+
+    Only in 3D: `dip`, whether a class runs `down_hole`, and the `moments` of its lag vectors, (classes, 3, 3). These
+    are the mean outer product, scaled to the mean distance, with which a fit allows for the width of a direction's cone.
     """
 
     azimuth: Array
@@ -37,6 +44,9 @@ class Variogram:
     spacing: float | None = None
     notes: tuple[str, ...] = ()
     estimator: Estimator = Estimator.CLASSICAL
+    dip: Array | None = None
+    down_hole: Array | None = None
+    moments: Array | None = None
 
     def __len__(self) -> int:
         return len(self.gamma)
@@ -46,9 +56,41 @@ class Variogram:
         """The directions, in their given order; empty if all directions are pooled."""
         return list(dict.fromkeys(self.azimuth[np.isfinite(self.azimuth)].tolist()))
 
+    @property
+    def _columns(self) -> dict[str, Array]:
+        names = ("azimuth", "lag", "distance", "pairs", "gamma", "dip", "down_hole", "moments")
+        return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
+
     def take(self, chosen: Array) -> Variogram:
-        columns = ("azimuth", "lag", "distance", "pairs", "gamma")
-        return replace(self, **{name: getattr(self, name)[chosen] for name in columns})
+        changes: dict[str, Any] = {name: column[chosen] for name, column in self._columns.items()}
+        return replace(self, **changes)
+
+    def joined(self, other: Variogram) -> Variogram:
+        """With the classes of another variogram of the same samples."""
+        changes: dict[str, Any] = {
+            name: np.concatenate([column, getattr(other, name)]) for name, column in self._columns.items()
+        }
+        return replace(self, notes=tuple(dict.fromkeys(self.notes + other.notes)), **changes)
+
+    def by_direction(self) -> dict[str, Variogram]:
+        """Each direction's classes under its title, in their given order."""
+        dips, down = (np.zeros(len(self)) if column is None else column for column in (self.dip, self.down_hole))
+        titles = [
+            "down the holes"
+            if is_down
+            else "all directions"
+            if np.isnan(azimuth)
+            else f"azimuth {azimuth:.6g}°" + f", dip {dip:.6g}°" * (self.dip is not None)
+            for azimuth, dip, is_down in zip(self.azimuth, dips, down)
+        ]
+        return {title: self.take(np.array(titles) == title) for title in dict.fromkeys(titles)}
+
+    def under(self, structure: Structure) -> Array:
+        """What a structure would give in each class."""
+        if self.moments is not None:
+            return structure.over(self.moments)
+        angle = np.radians(np.nan_to_num(self.azimuth))
+        return structure.between(np.zeros((2, 1)), self.distance * np.array([np.sin(angle), np.cos(angle)]))
 
 
 def experimental_variogram(
@@ -73,17 +115,22 @@ def experimental_variogram(
     """
     if len(samples) < 2:
         raise GeostatError("A variogram needs at least two sample locations. Check the layer and the selection.")
+    if samples.dimension == 2 and (any(directions.dips) or directions.slab or directions.down_hole):
+        raise GeostatError("Dips, a slab and variograms down the hole need 3D. Work in 3D, or clear them.")
+    if directions.down_hole and samples.holes is None:
+        raise GeostatError("A variogram down the hole needs the hole of each sample. Choose the hole field.")
     classes = execution.part(0, 0).call(partial(lags.classes, samples))
     bands = _bands(samples, classes, most_pairs)
     shuffled = np.random.default_rng(seed).permutation(len(samples))
     variables, measure = _variables(samples, second, estimator, directions), MEASURES[estimator]
-    sums = _empty_sums(variables, classes, directions, estimator)
+    sums = _empty_sums(variables, classes, directions, estimator, samples.dimension)
     for number, (last_bin, kept, pairs) in enumerate(bands):
         chosen = np.sort(shuffled[:kept])
         finder = execution.part(0, 0).call(partial(PairFinder, samples.coordinates[chosen], classes.limits[last_bin]))
         order = chosen[finder.order]
         sites, values = np.ascontiguousarray(samples.coordinates[order].T), variables[:, order]
-        work, tiles = partial(_sums, finder, sites, values, classes, directions, estimator), finder.tiles(pairs)
+        holes = samples.holes[order] if directions.down_hole and samples.holes is not None else None
+        work, tiles = partial(_sums, finder, sites, values, holes, classes, directions, estimator), finder.tiles(pairs)
         found = execution.part(number / len(bands), (number + 1) / len(bands)).map(work, tiles, len(tiles))
         sums[..., : last_bin + 1] = sum(found, np.zeros_like(sums))[..., : last_bin + 1]
     pairs, distance, *totals = classes.per_class(sums)
@@ -95,6 +142,14 @@ def experimental_variogram(
         )
     pairs = pairs[direction, lag]
     mean_distance, means = distance[direction, lag] / pairs, np.array(totals)[:, direction, lag] / pairs
+    spatial: dict[str, Any] = {}
+    if samples.dimension == 3:
+        means, products = means[:-6], means[-6:].T[:, _SYMMETRIC]
+        spatial["moments"] = products * (mean_distance**2 / np.einsum("cii->c", products))[:, None, None]
+        spatial["dip"], spatial["down_hole"] = (
+            np.array(directions.dips or [np.nan])[direction],
+            np.full(len(lag), directions.down_hole),
+        )
     if measure.oriented and second is None and not directions.azimuths:
         pairs = pairs / 2  # Each pair was taken in both orders.
     with np.errstate(all="ignore"):
@@ -108,7 +163,16 @@ def experimental_variogram(
         )
     azimuth, level = np.array(directions.azimuths or [np.nan])[direction], _level(samples, second, estimator)
     return Variogram(
-        azimuth, lag + 1, mean_distance, pairs.astype(np.int64), gamma, level, samples.spacing, notes, estimator
+        azimuth,
+        lag + 1,
+        mean_distance,
+        pairs.astype(np.int64),
+        gamma,
+        level,
+        samples.spacing,
+        notes,
+        estimator,
+        **spatial,
     )
 
 
@@ -141,8 +205,10 @@ def _level(samples: Samples, second: Array | None, estimator: Estimator) -> floa
     return samples.variance / ((samples.values.mean() ** 2 or 1.0) if estimator is Estimator.GENERAL_RELATIVE else 1.0)
 
 
-def _empty_sums(values: Array, classes: LagClasses, directions: Directions, estimator: Estimator) -> Array:
-    terms = len(MEASURES[estimator].terms(values[:, :1], values[:, :1]))
+def _empty_sums(
+    values: Array, classes: LagClasses, directions: Directions, estimator: Estimator, dimension: int
+) -> Array:
+    terms = len(MEASURES[estimator].terms(values[:, :1], values[:, :1])) + 6 * (dimension == 3)
     return np.zeros((2 + terms, len(directions.azimuths) or 1, classes.bin_count))
 
 
@@ -167,25 +233,51 @@ def _sums(
     finder: PairFinder,
     sites: Array,
     values: Array,
+    holes: Array | None,
     classes: LagClasses,
     directions: Directions,
     estimator: Estimator,
     groups: range,
 ) -> Array:
-    """Pairs, their distances and the estimator's terms, summed by direction and bin."""
-    sums, measure = _empty_sums(values, classes, directions, estimator), MEASURES[estimator]
+    """Pairs, their distances, the estimator's terms and, in 3D, the products of their lags; by direction and bin."""
+    sums, measure = _empty_sums(values, classes, directions, estimator, len(sites)), MEASURES[estimator]
+    is_spatial = len(sites) == 3
+    numbers: list[int | None] = [*range(len(directions.azimuths))] or [None]
     for tails, heads in finder.blocks(groups):
         first, second = sites.take(tails, axis=1), sites.take(heads, axis=1)
         distance = block_distances(first, second, classes.limits[1])
-        all_bins, lag_vectors = classes.bins(distance), second - first if directions.azimuths else first
+        all_bins, lags = classes.bins(distance), second - first if directions.azimuths or is_spatial else first
+        if is_spatial:
+            # Most pairs of a block in 3D are too far apart, and each that is kept costs six more sums.
+            kept = (all_bins < classes.bin_count - 1) & (holes is None or holes[tails] == holes[heads])
+            tails, heads = (np.broadcast_to(end, kept.shape)[kept] for end in (tails, heads))
+            distance, all_bins, lags = distance[kept], all_bins[kept], lags[:, kept]
         for forwards, ends in ((True, (tails, heads)), (False, (heads, tails)))[: 1 + measure.oriented]:
             terms = measure.terms(*(values.take(end, axis=1) for end in ends))
             # Bin 0 belongs to no class, and takes every pair that does not count.
             bins = all_bins if len(values) == 1 else all_bins * np.isfinite(terms[0])
-            for number, azimuth in enumerate(directions.azimuths or [None]):
-                own = bins if azimuth is None else bins * directions.contains(azimuth, lag_vectors, distance)
-                if measure.oriented and azimuth is not None:
-                    own *= directions.points_along(azimuth, lag_vectors) == forwards
-                for total, weights in zip(sums[:, number], (None, distance, *terms)):
+            for number in numbers:
+                own = (
+                    bins
+                    if number is None and not directions.slab
+                    else bins * directions.contains(number, lags, distance)
+                )
+                if measure.oriented and number is not None:
+                    own *= directions.points_along(number, lags) == forwards
+                amounts = [distance, *terms]
+                if is_spatial:
+                    counted = np.flatnonzero(own)
+                    own, steps = own[counted], lags.take(counted, axis=1)
+                    amounts = [
+                        *(amount[counted] for amount in amounts),
+                        *(steps[i] * steps[j] for i, j in zip(*np.triu_indices(3))),
+                    ]
+                for total, weights in zip(sums[:, number or 0], (None, *amounts)):
                     total += np.bincount(own.ravel(), None if weights is None else weights.ravel(), classes.bin_count)
     return sums
+
+
+def down_hole_lags(samples: Samples, count: int | None = None) -> Lags:
+    """Centred on multiples of the distance between neighbouring samples."""
+    width = float(f"{samples.spacing:.3g}")
+    return Lags(width, count or DEFAULT_LAG_COUNT, width / 2)

@@ -14,12 +14,14 @@ from ..execution import DEFAULT_EXECUTION, Execution
 from ..models.model import Model
 from ..models.structure import Structure
 from ..models.text import parse_terms
+from .ellipsoids import EllipsoidTemplate
 from .experimental import Variogram
 from .template import Template
 
 #: The automatic choice. All are valid in 3D and none is so smooth that it makes kriging unstable.
 CANDIDATES = ("nug + sph", "nug + exp", "nug + mat(nu=1.5)")
 _DIGITS = 7
+_MOST_REFINED = 32
 _STARTS_PER_UNKNOWN = 24
 #: An ellipse must cut the misfit to this share to be chosen.
 _ANISOTROPY_GAIN = 0.6
@@ -35,14 +37,22 @@ class Fit:
     warnings: tuple[str, ...]
 
 
-def _lag_vectors(variogram: Variogram) -> Array:
-    angle = np.radians(np.nan_to_num(variogram.azimuth))
-    return variogram.distance * np.array([np.sin(angle), np.cos(angle)])
+def fitted_values(variogram: Variogram, model: Model) -> Array:
+    return np.asarray(np.sum([variogram.under(part) for part in model.structures], axis=0))
+
+
+def _template(variogram: Variogram, structures: str, anisotropic: bool) -> Template:
+    given = parse_terms(structures), float(variogram.distance.min()), float(variogram.distance.max())
+    if variogram.dip is None or variogram.down_hole is None:
+        return Template(*given, variogram.azimuths, anisotropic)
+    across = variogram.take(~variogram.down_hole).by_direction().values()
+    directions = [(float(own.azimuth[0]), float(own.dip[0])) for own in across if own.dip is not None]
+    return EllipsoidTemplate(*given, directions, bool(variogram.down_hole.any()), anisotropic)
 
 
 def misfit(variogram: Variogram, model: Model) -> float:
     """The sum of squared differences, weighted by pairs / distance^2 as gstat does by default."""
-    fitted = model.gamma(_lag_vectors(variogram).T)
+    fitted = fitted_values(variogram, model)
     return float((variogram.pairs / variogram.distance**2 * (variogram.gamma - fitted) ** 2).sum())
 
 
@@ -79,7 +89,7 @@ def _best_fitting(variogram: Variogram, execution: Execution) -> Model:
         return without_idle_structures(min(models, key=lambda model: misfit(variogram, model)))
 
     model = best(False, execution.part(0, 0))
-    if len(variogram.azimuths) > 1 and len(variogram) > 8:
+    if len(variogram.by_direction()) > 1 and len(variogram) > 8:
         ellipse = best(True, execution.part(0.5, 0.5))
         if misfit(variogram, ellipse) < _ANISOTROPY_GAIN * misfit(variogram, model):
             return ellipse
@@ -96,15 +106,13 @@ def least_squares_model(
     """Sills enter linearly and are solved exactly for each trial, so only ranges, angles and shapes are searched."""
     if any(term.family.drift_order for term in parse_terms(structures)):
         raise GeostatError("A generalised covariance is no variogram. Use 'Fit intrinsic random function'.")
-    distance = variogram.distance
-    template = Template(parse_terms(structures), distance.min(), distance.max(), variogram.azimuths, anisotropic)
+    distance, template = variogram.distance, _template(variogram, structures, anisotropic)
     free = np.array([term.sill is None for term in template.terms])
     if len(variogram) < free.sum() + len(template.unknowns):
         raise GeostatError(
             f"{len(variogram)} lag classes with pairs cannot determine the {free.sum() + len(template.unknowns)} free "
             "numbers of the model. Use more lags or samples, fewer structures, or fix some numbers."
         )
-    origin, lags = np.zeros((2, 1)), _lag_vectors(variogram)
     weights = np.sqrt(variogram.pairs) / distance
     # Scaling makes the search the same for values near 1e-9 and near 1e9.
     weights = weights / (np.linalg.norm(weights * variogram.gamma) or 1.0)
@@ -112,7 +120,7 @@ def least_squares_model(
 
     def sills_and_residuals(position: Array) -> tuple[Array, Array]:
         execution.report(0.0)
-        curves = np.array([part.between(origin, lags) for part in template.structures(position)]).T * weights[:, None]
+        curves = np.array([variogram.under(part) for part in template.structures(position)]).T * weights[:, None]
         sills, wanted = fixed.copy(), weights * variogram.gamma
         if free.any():
             norms = np.maximum(np.linalg.norm(curves[:, free], axis=0), 1e-300)
@@ -131,7 +139,7 @@ def least_squares_model(
     position, unknowns = np.empty(0), len(template.unknowns)
     if unknowns:
         # A few steps from many starts find the right valley; only its bottom is then sought in full.
-        position = refined(refined(starting_points(unknowns), 6 * unknowns - 4, 12), 1, 200)[0]
+        position = refined(refined(starting_points(unknowns), min(6 * unknowns - 4, _MOST_REFINED), 12), 1, 200)[0]
     return Model(tuple(template.structures(position, sills_and_residuals(position)[0], _DIGITS)))
 
 
@@ -147,10 +155,13 @@ def starting_points(unknowns: int) -> Array:
 def _warnings(model: Model, variogram: Variogram) -> list[str]:
     if not variogram.gamma.any():
         return ["All values are equal, or lie exactly on the drift. The model has no variance and states no error."]
-    warnings = model.validity_warnings(2)
+    warnings = model.validity_warnings(2 if variogram.moments is None else 3)
     shortest, longest = variogram.distance.min(), variogram.distance.max()
     azimuths = variogram.azimuths or [0.0]
     curves = np.array([model.gamma_along([shortest, longest], azimuth) for azimuth in azimuths])
+    if variogram.moments is not None:
+        fitted = fitted_values(variogram, model)
+        curves = np.array([[fitted.min(), fitted.max()]])
     if (curves[:, 0] >= 0.95 * curves[:, 1].max()).all():
         warnings.append(
             "The fit is a pure nugget or close to it: the samples show no correlation at these lags, so kriging "

@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import GeostatError
 from ..limits import MAX_DIRECTIONS, MAX_LAGS
+from ..models.structure import axes
 from ..samples import Samples
 
 DEFAULT_LAG_COUNT = 15
@@ -81,18 +82,32 @@ class Directions:
     """Azimuths in degrees clockwise from north; none means all directions together.
 
     A pair counts if it lies within `tolerance` degrees of the azimuth (default: the directions share the half
-    circle, 22.5 for a single one) and within `bandwidth` to either side of its line.
+    circle, 22.5 for a single one or with dips) and within `bandwidth` to either side of its line.
+
+    In 3D, `dips` are one for each azimuth or one for all. A pair must also lie within `slab` of the layering, a plane
+    with this dip direction and dip, unless the direction is nearer to its normal. `down_hole` keeps only the pairs
+    within a hole.
     """
 
     azimuths: tuple[float, ...] = ()
     tolerance: float | None = None
     bandwidth: float | None = None
+    dips: tuple[float, ...] = ()
+    slab: float | None = None
+    layering: tuple[float, float] = (0.0, 0.0)
+    down_hole: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "azimuths", tuple(float(azimuth) for azimuth in self.azimuths))
         if len(self.azimuths) > MAX_DIRECTIONS or not all(abs(azimuth) <= 360 for azimuth in self.azimuths):
             raise GeostatError(f"Give at most {MAX_DIRECTIONS} azimuths, each from -360 to 360 degrees.")
-        if len(set(self.azimuths)) < len(self.azimuths):
+        dips = tuple(map(float, self.dips)) * (len(self.azimuths) if len(self.dips) == 1 else 1)
+        if self.dips and (len(dips) != len(self.azimuths) or not dips or max(map(abs, dips)) > 90):
+            raise GeostatError("Give one dip for each azimuth, or one for all; each from -90 to 90 degrees.")
+        object.__setattr__(self, "dips", dips or (0.0,) * len(self.azimuths))
+        if self.slab is not None and not self.slab > 0:
+            raise GeostatError("The slab must be above 0. Leave it empty for no limit.")
+        if len(set(zip(self.azimuths, self.dips))) < len(self.azimuths):
             raise GeostatError("An azimuth is given twice. List each once, with decimal points: 0, 22.5, 45.")
         if self.tolerance is not None and not 0 <= self.tolerance <= 90:
             raise GeostatError(f"The angle tolerance is 0 to 90 degrees, not {self.tolerance:g}.")
@@ -103,18 +118,36 @@ class Directions:
     def angle_tolerance(self) -> float:
         if self.tolerance is not None:
             return self.tolerance
-        return 90 / len(self.azimuths) if len(self.azimuths) > 1 else 22.5
+        return 90 / len(self.azimuths) if len(self.azimuths) > 1 and not any(self.dips) else 22.5
 
-    @staticmethod
-    def points_along(azimuth: float, lags: Array) -> Array:
-        """Which lag vectors point towards the azimuth rather than away from it."""
-        return lags[0] * math.sin(math.radians(azimuth)) + lags[1] * math.cos(math.radians(azimuth)) > 0
+    def _axes(self, number: int) -> Array:
+        return axes(self.azimuths[number], self.dips[number])
 
-    def contains(self, azimuth: float, lags: Array, distances: Array) -> Array:
-        """Which lag vectors (dimension, ...) lie in this direction or its opposite."""
-        east, north = math.sin(math.radians(azimuth)), math.cos(math.radians(azimuth))
-        aside = np.abs(lags[0] * north - lags[1] * east)
-        if len(lags) == 3:
-            aside = np.hypot(aside, lags[2])
-        inside = aside <= distances * (math.sin(math.radians(self.angle_tolerance)) + 1e-9)
-        return inside if self.bandwidth is None else inside & (aside <= self.bandwidth * _ON_LIMIT)
+    def points_along(self, number: int, lags: Array) -> Array:
+        """Which lag vectors point along direction `number` rather than against it."""
+        return _component(self._axes(number)[0], lags) > 0
+
+    def contains(self, number: int | None, lags: Array, distances: Array) -> Array:
+        """Which lag vectors (dimension, ...) lie in direction `number` or its opposite; None is any direction."""
+        inside, normal = np.ones(distances.shape, dtype=bool), axes(*self.layering)[2]
+        if number is not None:
+            _, right, up = self._axes(number)
+            aside = np.abs(_component(right[:2], lags))
+            aside = aside if len(lags) == 2 else np.sqrt(aside * aside + _component(up, lags) ** 2)
+            inside = aside <= distances * (math.sin(math.radians(self.angle_tolerance)) + 1e-9)
+            if self.bandwidth is not None:
+                inside &= aside <= self.bandwidth * _ON_LIMIT
+        if self.slab is not None and (number is None or abs(self._axes(number)[0] @ normal) < 0.7):
+            inside &= np.abs(_component(normal, lags)) <= self.slab * _ON_LIMIT
+        return inside
+
+
+def _component(vector: Array, lags: Array) -> Array:
+    total = lags[0] * vector[0]
+    for lag, share in zip(lags[1:], vector[1:]):
+        total += lag * share
+    return np.asarray(total)
+
+
+#: Enough to fix any ellipsoid.
+ALL_ROUND = Directions((0, 45, 90, 135, 0, 90, 180, 270, 0), dips=(0, 0, 0, 0, 45, 45, 45, 45, 90))

@@ -17,10 +17,11 @@ from ..arrays import Array
 from ..execution import DEFAULT_EXECUTION, Execution
 from ..kriging.factors import StackedFactor, packed_indices
 from ..models.model import Model
-from ..models.structure import Structure
+from ..models.structure import Structure, angles_of
 from ..samples import Samples, point_tree
 from ..trend import Frame, Trend
 from .experimental import Variogram
+from .fitting import fitted_values
 
 _PREDECESSORS = 16
 _MOST_TERMS = 1_000
@@ -52,6 +53,21 @@ def _predecessors(points: Array, terms: Array, count: int) -> Array:
     return found
 
 
+def _ellipsoid(shape: Array) -> tuple[Array, tuple[float, float, float]]:
+    """The ranges relative to their geometric mean, and the angles, from 0, 2 or 5 numbers.
+
+    The numbers are the logarithm of the ellipse's or ellipsoid's matrix, which is smooth through circle and sphere.
+    """
+    if len(shape) == 0:
+        return np.ones(1), (0.0, 0.0, 0.0)
+    if len(shape) == 2:
+        stretch = np.exp(np.hypot(*shape) / 2)
+        return np.array([stretch, 1 / stretch]), (np.degrees(np.arctan2(*shape)) / 2 % 180, 0.0, 0.0)
+    xy, along, flat, xz, yz = shape / 2
+    logs, vectors = np.linalg.eigh([[flat - along, xy, xz], [xy, flat + along, yz], [xz, yz, -2 * flat]])
+    return np.exp(logs[::-1]), angles_of(vectors.T[::-1])
+
+
 class Likelihood:
     """`variogram` is the samples' own, to which models are also held.
 
@@ -65,7 +81,8 @@ class Likelihood:
         points, values = samples.coordinates[order] - samples.coordinates[0], samples.values[order]
         terms = np.arange(len(points))
         if len(terms) > _MOST_TERMS:
-            spaced = np.linspace(0, 1, _MOST_TERMS) ** 1.5 * (len(points) - _MOST_TERMS)
+            # In drillholes only the early samples have their neighbours in other holes.
+            spaced = np.linspace(0, 1, _MOST_TERMS) ** (samples.dimension - 0.5) * (len(points) - _MOST_TERMS)
             terms = np.arange(_MOST_TERMS) + spaced.astype(int)
         sets = np.vstack([_predecessors(points, terms, min(_PREDECESSORS, len(points) - 1)), terms])
         self._size, (rows, columns) = len(sets), packed_indices(len(sets))
@@ -109,7 +126,10 @@ class Likelihood:
         if self._variogram is None or not len(self._variogram):
             return 0.0
         distance, axis = self._variogram.distance, model.continuous[0].azimuth
-        curve = np.mean([model.gamma_along(distance, axis + turn) for turn in (15, 45, 75)], axis=0)
+        if self._variogram.moments is None:
+            curve = np.mean([model.gamma_along(distance, axis + turn) for turn in (15, 45, 75)], axis=0)
+        else:
+            curve = fitted_values(self._variogram, model)
         errors = np.log(level * curve / self._variogram.gamma)
         return _MISFIT_WEIGHT * float(np.average(errors**2, weights=self._variogram.pairs))
 
@@ -122,14 +142,10 @@ class Likelihood:
         def model_at(position: Array) -> Model:
             shares = np.exp(np.r_[position[:count], 0.0])
             shares, lengths = shares / shares.sum(), np.exp(position[count : 2 * count])
-            # The ellipse as a vector of log(ratio) at twice the azimuth, which is smooth through the circle.
-            stretch, azimuth = np.exp(np.hypot(*position[-2:]) / 2), np.degrees(np.arctan2(*position[-2:])) / 2 % 180
+            stretches, angles = _ellipsoid(position[2 * count :])
             parts = [
                 replace(
-                    part,
-                    sill=share,
-                    ranges=(length * stretch, length / stretch) if ellipse else (length,),
-                    azimuth=azimuth if ellipse else 0.0,
+                    part, sill=share, ranges=tuple(length * stretches), azimuth=angles[0], dip=angles[1], rake=angles[2]
                 )
                 for part, share, length in zip(structures, shares[1:], lengths)
             ]
@@ -143,11 +159,13 @@ class Likelihood:
         lengths = [np.log(part.ranges).mean() for part in structures]
         widest = -np.log(_SMALLEST_NUGGET_SHARE)
         bounds = [(-widest, widest)] * count + [tuple(self._lengths)] * count
-        bounds += [(-_LARGEST_STRETCH, _LARGEST_STRETCH)] * (2 * ellipse)
-        first = structures[0]
-        ratio, angle = np.log(first.ranges[0] / first.ranges[-1]), np.radians(2 * first.azimuth)
-        start = [*np.log(sills[:-1] / sills[-1]), *lengths, *([ratio * np.sin(angle), ratio * np.cos(angle)] * ellipse)]
-        options = {"maxfun": 25 * len(bounds), "ftol": 1e-7, "gtol": 0.01, "eps": 1e-6}
+        first, shape = structures[0], [0.0] * (0 if not ellipse else 2 if len(self._lags) == 2 else 5)
+        if len(shape) == 2:
+            ratio, angle = np.log(first.ranges[0] / first.ranges[-1]), np.radians(2 * first.azimuth)
+            shape = [ratio * np.sin(angle), ratio * np.cos(angle)]
+        bounds += [(-_LARGEST_STRETCH, _LARGEST_STRETCH)] * len(shape)
+        start = [*np.log(sills[:-1] / sills[-1]), *lengths, *shape]
+        options = {"maxfun": (25 if len(shape) < 5 else 40) * len(bounds), "ftol": 1e-7, "gtol": 0.01, "eps": 1e-6}
         found = optimize.minimize(
             deviance, np.clip(start, *np.transpose(bounds)), method="L-BFGS-B", bounds=bounds, options=options
         )

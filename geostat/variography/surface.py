@@ -102,9 +102,9 @@ def variogram_cloud(
     lags = (samples.coordinates[pairs[:, 1]] - samples.coordinates[pairs[:, 0]]).T
     distance = np.linalg.norm(lags, axis=0)
     wanted = np.full(len(pairs), not directions.azimuths)
-    for azimuth in directions.azimuths:
-        member = directions.contains(azimuth, lags, distance) & ~wanted
-        backwards = member & ~directions.points_along(azimuth, lags)
+    for number in range(len(directions.azimuths)):
+        member = directions.contains(number, lags, distance) & ~wanted
+        backwards = member & ~directions.points_along(number, lags)
         pairs[backwards], lags[:, backwards] = pairs[backwards, ::-1], -lags[:, backwards]
         wanted |= member
     kept = np.random.default_rng(seed).permutation(np.flatnonzero(wanted))[:most_pairs]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -29,6 +30,10 @@ class Unknown:
     axis: int = 0
 
 
+def _rounded(value: float, digits: int | None) -> float:
+    return float(value) if digits is None else float(f"{value:.{digits}g}")
+
+
 class Template:
     """Terms to fit at lags from `shortest` to `longest`, in the directions `azimuths`.
 
@@ -47,7 +52,7 @@ class Template:
     def _completed(self, term: Term, anisotropic: bool) -> Term:
         family, named, lengths = term.family, dict(term.named), list(term.lengths)
         if len(lengths) > 2:
-            raise GeostatError("Horizontal variograms cannot fit a third range. Give at most two.")
+            raise GeostatError("Horizontal variograms cannot fit a third range. Give at most two, or work in 3D.")
         if not lengths and family.name != "nug":
             lengths = [1.0 if family.scale_free else None] + [None] * (anisotropic or "azimuth" in named)
         if len(lengths) == 2:
@@ -84,25 +89,29 @@ class Template:
         periodic = np.array([unknown.low == 0 for unknown in self.unknowns])
         return np.where(periodic, -np.inf, 0.0), np.where(periodic, np.inf, 1.0)
 
+    def _value(self, unknown: Unknown, share: float) -> float:
+        return share % 1 * 180 if unknown.low == 0 else unknown.low * (unknown.high / unknown.low) ** share
+
     def structures(self, position: Array, sills: Array | None = None, digits: int | None = None) -> list[Structure]:
         """The structures at `position`, with sill 1 unless given. Free numbers are rounded to `digits`."""
-
-        def rounded(value: float) -> float:
-            return float(value) if digits is None else float(f"{value:.{digits}g}")
-
+        rounded = partial(_rounded, digits=digits)
         terms = [replace(term, lengths=list(term.lengths), named=dict(term.named)) for term in self.terms]
         for unknown, share in zip(self.unknowns, position):
-            value = share % 1 * 180 if unknown.low == 0 else unknown.low * (unknown.high / unknown.low) ** share
+            value = self._value(unknown, share)
             if unknown.key == "length":
                 terms[unknown.term].lengths[unknown.axis] = rounded(value)
             else:
                 terms[unknown.term].named[unknown.key] = rounded(value)
         for number, (term, written) in enumerate(zip(terms, self.terms)):
             term.sill = 1.0 if sills is None else rounded(sills[number]) if written.sill is None else written.sill
+        return self._tidied(terms, digits)
+
+    def _tidied(self, terms: list[Term], digits: int | None) -> list[Structure]:
+        for term, written in zip(terms, self.terms):
             first, second = ([length or math.nan for length in term.lengths] + [math.nan] * 2)[:2]
             is_free = written.lengths == [None, None] and written.named.get("azimuth") is None
             if is_free and first < second and not (term.family.shape and term.family.shape.is_length):
                 # The same ellipse, named by its long axis.
                 term.lengths.reverse()
-                term.named["azimuth"] = rounded(((term.named["azimuth"] or 0.0) + 90) % 180)
+                term.named["azimuth"] = _rounded(((term.named["azimuth"] or 0.0) + 90) % 180, digits)
         return [term.structure() for term in terms]

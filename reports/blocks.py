@@ -1,0 +1,71 @@
+"""Plans and sections of drillholes and block models, and the totals of these."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..geostat.arrays import Array
+from ..geostat.blocks.ground import Benches, Ground
+from .document import Document, Fixed
+from .maps import as_map, mark_samples
+from .plots import literal, new_figure, thinned
+
+_MOST_ROWS = 400
+
+
+def drillhole_figure(points: Array, grades: Array, name: str) -> Figure:
+    figure, panels = new_figure(2, height=4.2)
+    shown, known = thinned(len(points)), grades[np.isfinite(grades)]
+    look = dict(zip(("vmin", "vmax"), np.quantile(known, [0.02, 0.98]) if known.size else (0, 1)))
+    for panel, axis, title in zip(panels, (1, 2), ("Plan", "Section")):
+        drawn = panel.scatter(
+            points[shown, 0], points[shown, axis], 6 if len(points) > 500 else 24, grades[shown], linewidths=0, **look
+        )
+        as_map(panel, title)
+    figure.colorbar(drawn, ax=panels, shrink=0.8, label=literal(name))
+    return figure
+
+
+def block_figure(
+    ground: Ground, plan: Array, bench: int, section: Array, row: int, samples: Array, name: str
+) -> Figure:
+    """`plan` shows one bench, and `section` (benches, columns) one row."""
+    figure, (above, side) = new_figure(2, height=4.2)
+    (left, bottom, right, top), benches = ground.grid.bounds, ground.benches or Benches(0.0, 1.0, 1)
+    known = np.r_[plan[np.isfinite(plan)], section[np.isfinite(section)]]
+    look = {"interpolation": "nearest", **({"vmin": known.min(), "vmax": known.max()} if known.size else {})}
+    drawn = above.imshow(plan, extent=(left, right, bottom, top), **look)
+    above.axhline(top - (row + 0.5) * ground.grid.cell_size, color="0.2", linestyle="--", linewidth=0.8)
+    mark_samples(above, samples)
+    above.set(xlim=(left, right), ylim=(bottom, top))
+    side.imshow(section, extent=(left, right, benches.tops[-1] - benches.height, benches.top), **look)
+    as_map(above, f"Bench {benches.names[bench]}")
+    as_map(side, "Section")
+    figure.colorbar(drawn, ax=[above, side], shrink=0.8, label=literal(name))
+    return figure
+
+
+def add_totals(document: Document, totals: Mapping[str, Any], confidence: float) -> None:
+    document.heading("Totals")
+    document.paragraph(
+        f"All ground, without a cut-off. Errors are those of the mean grade, and so of the metal, at {confidence:g} % "
+        "confidence; outline, surfaces and density count as exact."
+    )
+    order = np.argsort([kind == "polygon and bench" for kind in totals["total_by"]], kind="stable")
+    titles = {
+        "name": "Polygon",
+        "levels": "Bench",
+        "tonnes": "Tonnes",
+        "grade": f"Mean grade ({totals['grade_unit'][0]})",
+    }
+    titles |= {"grade_err": "Error (%)", "metal": f"Metal ({totals['metal_unit'][0]})", "class": "Class"}
+    shown = {
+        **totals,
+        "grade_err": Fixed.column(totals["grade_err"], 1),
+        "levels": [own or "all" for own in totals["levels"]],
+    }
+    document.table({title: [shown[name][row] for row in order] for name, title in titles.items()}, _MOST_ROWS)
