@@ -13,6 +13,7 @@ MODEL_HELP = (
 )
 SAMPLED_PAIRS_HELP = "Used only when there are so many pairs that they are sampled."
 FOLDS_SEED_HELP = "The same seed deals the same folds."
+TRANSFORM_TITLES = ("None", "Logarithm", "Normal scores")
 STATUS_HELP = "status is 'ok', or says why a row has no estimate."
 
 
@@ -61,7 +62,7 @@ def transform(scores: bool = False, default: int = 0) -> Iterator[Any]:
         "Transform",
         "The logarithm suits skewed, positive values such as trace metals. The model describes the transformed "
         f"values. {outcome}",
-        ["None", "Logarithm", "Normal scores"][: 2 + scores],
+        TRANSFORM_TITLES[: 2 + scores],
         default,
     )
     yield from p.advanced(
@@ -192,7 +193,7 @@ def search_in_3d() -> tuple[Any, ...]:
         p.integer(
             "MAX_PER_HOLE",
             "Most samples from one hole",
-            "Makes an estimate rest on several holes. Empty: no limit.",
+            "Makes an estimate rest on several holes. Empty: 8 in an automatic search in 3D, else no limit.",
             None,
             1,
         ),

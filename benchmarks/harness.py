@@ -86,7 +86,7 @@ def synthetic_composites(folder: Path) -> str:
     directions = np.column_stack([rng.normal(0, 0.1, (2000, 2)), -np.ones(2000)])
     points = (collars[:, None] + np.arange(5, 250, 10)[:, None] * directions[:, None]).reshape(-1, 3)
     values = 10 + sum(np.cos(points @ rng.normal(0, 1 / 80, 3) + rng.uniform(0, 7)) for _ in range(20)) * 0.3
-    return save_samples(folder / "composites.gpkg", points + [*ORIGIN, 0], values + rng.normal(0, 0.3, len(values)))
+    return save_samples(folder / "composites.gpkg", points + [*ORIGIN, 0], values + rng.normal(0, 0.3, len(points)))
 
 
 def block_model(folder: Path) -> dict[str, Any]:

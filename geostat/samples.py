@@ -18,6 +18,7 @@ from .limits import MAX_MAGNITUDE
 
 _COINCIDENT_SHARE_OF_EXTENT = 1e-9
 _SPACING_PROBES = 5_000
+_MANY_HOLES = 8
 
 
 def as_points(coordinates: ArrayLike) -> Array:
@@ -169,6 +170,25 @@ class Samples:
     @property
     def dimension(self) -> int:
         return int(self.coordinates.shape[1])
+
+    @property
+    def _hole_count(self) -> int:
+        return 0 if self.holes is None else int(np.count_nonzero(np.bincount(self.holes)))
+
+    @property
+    def has_many_holes(self) -> bool:
+        """Whether these are drillholes in 3D, and enough of them to do without one or to draw on several."""
+        return self.dimension == 3 and self._hole_count >= _MANY_HOLES
+
+    @property
+    def validation_groups(self) -> Array:
+        """Whole holes if there are many, since the neighbours above and below would decide everything."""
+        return self.holes if self.holes is not None and self.has_many_holes else np.arange(len(self))
+
+    @property
+    def has_long_holes(self) -> bool:
+        """Whether there is a variogram down the holes: in 3D, with two samples or more in a typical hole."""
+        return self.dimension == 3 and 0 < self._hole_count <= len(self) / 2
 
     @property
     def variance(self) -> float:

@@ -86,6 +86,9 @@ class Result:
         values = source.ReadAsArray().astype(float)
         return np.where(values == source.GetNoDataValue(), np.nan, values)
 
+    def bands(self, output="OUTPUT"):
+        return np.array([self.raster(output, band + 1) for band in range(gdal.Open(self.outputs[output]).RasterCount)])
+
     def text(self, output="REPORT"):
         with open(self.outputs[output], encoding="utf-8") as file:
             return file.read()
@@ -139,8 +142,13 @@ def memory_layer(kind, geometries, crs="EPSG:28992", name="layer", **columns):
 
 
 def point_layer(points, crs="EPSG:28992", name="points", **columns):
-    wkts = [f"Point ({x!r} {y!r})" for x, y in np.asarray(points, dtype=float).tolist()]
-    return memory_layer("Point", wkts, crs, name, **columns)
+    kind = "PointZ" if np.shape(points)[1:] == (3,) else "Point"
+    wkts = [f"{kind} ({' '.join(map(repr, place))})" for place in np.asarray(points, dtype=float).tolist()]
+    return memory_layer(kind, wkts, crs, name, **columns)
+
+
+def plain_table(**columns):
+    return memory_layer("None", [None] * len(next(iter(columns.values()))), None, **columns)
 
 
 def polygon_layer(geometries, crs="EPSG:28992", name="polygons", **columns):

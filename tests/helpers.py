@@ -12,6 +12,7 @@ from qgeostat.geostat import Model, Samples
 ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT / "tests" / "data"
 MODEL_A = "0.05 nug + 0.59 sph(897)"
+TILTED = "0.4 nug + 1 exp(90) + 3 sph(120, 80, 25, azimuth=40, dip=25, rake=15)"
 OBLIQUE = "0.1 nug + 0.3 exp(200) + 0.6 sph(700, 300, azimuth=35)"
 
 
@@ -80,3 +81,8 @@ def textbook_kriging(points, values, model, target):
     right = np.append(model.gamma(points - target), 1.0)
     solution = np.linalg.solve(matrix, right)
     return solution[:-1] @ values, solution @ right, solution[:-1]
+
+
+def holes_3d():
+    rows = table("holes_3d")
+    return Samples(np.column_stack([rows["x"], rows["y"], rows["z"]]), rows["grade"]).with_holes(rows["hole"])

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import threading
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from qgis.core import QgsProcessingFeedback
@@ -11,6 +11,8 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ..geostat import GeostatError
 from ..layers.journal import Cancelled, Journal
+
+_THREADS = 4
 
 
 class Background(QObject):
@@ -23,7 +25,8 @@ class Background(QObject):
     def __init__(self) -> None:
         super().__init__()
         self._latest: dict[str, QgsProcessingFeedback] = {}
-        self._threads: list[threading.Thread] = []
+        # The threads live on, since QGIS keeps coordinate transforms that belong to the thread that made them.
+        self._threads = ThreadPoolExecutor(_THREADS)
         self._ended.connect(self._deliver)
 
     @property
@@ -33,9 +36,7 @@ class Background(QObject):
     def start(self, kind: str, work: Callable[[Journal], Any], then: Callable[[Any], None]) -> None:
         self.cancel(kind)
         feedback = self._latest[kind] = QgsProcessingFeedback()
-        self._threads = [thread for thread in self._threads if thread.is_alive()]
-        self._threads.append(threading.Thread(target=self._run, args=(feedback, work, then), daemon=True))
-        self._threads[-1].start()
+        self._threads.submit(self._run, feedback, work, then)
         self.busy_changed.emit(True)
 
     def _run(
@@ -43,6 +44,7 @@ class Background(QObject):
     ) -> None:
         journal = Journal(feedback)
         try:
+            journal.progress()
             with journal.resources:
                 self._ended.emit(feedback, then, work(journal))
         except Cancelled:
@@ -66,5 +68,4 @@ class Background(QObject):
 
     def shut_down(self) -> None:
         self.cancel()
-        for thread in self._threads:
-            thread.join()
+        self._threads.shutdown(cancel_futures=True)

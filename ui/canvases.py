@@ -107,7 +107,7 @@ class HandlePlot(Plot):
         self.handles = [handle for handle in handles if handle.structure not in self.locked]
         for handle in self.handles:
             look = {"mfc": "#ffd92f", "mec": "black", "ms": 9, "clip_on": False, "zorder": 5}
-            self.axes.plot(handle.x, handle.y, "sD"[handle.axis], **look)[0].set_in_layout(False)
+            self.axes.plot(handle.x, handle.y, "sD^"[handle.axis], **look)[0].set_in_layout(False)
         if self._held is not None:
             # Rescaling under the mouse would make the handle run away from it.
             self.axes.set_ylim(self._held_limits)
@@ -148,11 +148,13 @@ class CurvePlot(HandlePlot):
 
 class MapPlot(HandlePlot):
     def paint_views(self, views: Views) -> None:
+        if views.surface is None:
+            return
         draw_variogram_map(self.axes, views.surface, self.model, self.unit)
         self.paint_handles(editing.ellipse_handles(self.model, views.surface.reach) if self.model else [])
 
     def edited(self, model: Model, handle: editing.Handle, x: float, y: float, views: Views) -> Model:
-        return editing.dragged_on_map(model, handle, x, y, views.surface.reach)
+        return editing.dragged_on_map(model, handle, x, y, views.surface.reach) if views.surface else model
 
 
 class CloudPlot(Plot):

@@ -8,8 +8,11 @@ from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QGridLayout, QLabel, QSpinBox, QWidget
 
 from ..algorithms.base import tr
+from ..algorithms.groups import TRANSFORM_TITLES
 from ..geostat import Directions, Lags
+from ..geostat.models.file import TRANSFORMS
 from ..geostat.variography.lags import DEFAULT_LAG_COUNT
+from .study import Choice
 
 _DIRECTION_COUNTS = {"All together": 0, "2 directions": 2, "4 directions": 4, "6 directions": 6}
 
@@ -23,7 +26,10 @@ class Controls(QWidget):
         self.layer, self.field = QgsMapLayerComboBox(), QgsFieldComboBox()
         self.layer.setFilters(QgsMapLayerProxyModel.Filter.PointLayer)
         self.field.setAllowEmptyFieldName(True)
-        self.logarithm, self.selected = QCheckBox(tr("Logarithm")), QCheckBox(tr("Selected only"))
+        self.in_3d, self.selected = QCheckBox(tr("Work in 3D")), QCheckBox(tr("Selected only"))
+        self.transform, self.hole = QComboBox(), QgsFieldComboBox()
+        self.transform.addItems([tr(title) for title in TRANSFORM_TITLES])
+        self.hole.setAllowEmptyFieldName(True)
         self.lag, self.lag_count = QgsDoubleSpinBox(), QSpinBox()
         self.lag.setRange(0, 1e9)
         self.lag.setDecimals(3)
@@ -39,8 +45,14 @@ class Controls(QWidget):
         self._lay_out()
         self._layer_chosen()
         self.layer.layerChanged.connect(self._layer_chosen)
-        for signal in (self.field.fieldChanged, self.logarithm.toggled, self.selected.toggled):
+        for signal in (
+            self.field.fieldChanged,
+            self.transform.currentIndexChanged,
+            self.selected.toggled,
+            self.hole.fieldChanged,
+        ):
             signal.connect(self.data_changed)
+        self.in_3d.toggled.connect(self._dimension_chosen)
         for box in (self.lag, self.lag_count, self.azimuth):
             box.setKeyboardTracking(False)
             box.valueChanged.connect(self.lags_changed)
@@ -51,7 +63,8 @@ class Controls(QWidget):
         grid.setContentsMargins(0, 0, 0, 0)
         rows = (
             ("Layer", self.layer, "Field", self.field),
-            ("", self.selected, "", self.logarithm),
+            ("", self.selected, "Transform", self.transform),
+            ("", self.in_3d, "Hole field", self.hole),
             ("Lag", self.lag, "Lags", self.lag_count),
             ("Directions", self.direction_count, "First azimuth", self.azimuth),
         )
@@ -64,7 +77,24 @@ class Controls(QWidget):
     def _layer_chosen(self) -> None:
         self.field.setLayer(self.layer.currentLayer())
         self.field.setField("")
+        self.hole.setLayer(self.layer.currentLayer())
+        self.hole.setField("hole")
+        self._dimension_chosen()
+
+    def _dimension_chosen(self) -> None:
+        self.hole.setEnabled(self.in_3d.isChecked())
+        for box in (self.direction_count, self.azimuth):
+            box.setEnabled(not self.in_3d.isChecked())
         self.data_changed.emit()
+
+    def choice(self) -> Choice:
+        in_3d = self.in_3d.isChecked()
+        return Choice(
+            self.field.currentField(),
+            TRANSFORMS[self.transform.currentIndex()],
+            in_3d,
+            self.hole.currentField() if in_3d else "",
+        )
 
     def lags(self) -> Lags:
         return Lags(self.lag.value() or None, self.lag_count.value())

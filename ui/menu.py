@@ -5,8 +5,8 @@ from __future__ import annotations
 from functools import partial
 from typing import Any
 
-from qgis.core import QgsProject, QgsVectorLayer
-from qgis.PyQt.QtCore import Qt
+from qgis.core import QgsProject, QgsRasterLayer, QgsVectorLayer
+from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtWidgets import QMenu
 
 from ..algorithms.base import PLUGIN_FOLDER, Group, missing_package_message, tr
@@ -15,6 +15,7 @@ _EXAMPLES = {
     "Load example: metals in the Meuse flood plain": ("meuse.gpkg", ("flood_plain", "parcels", "samples")),
     "Load example: metals in the Jura's topsoil": ("jura.gpkg", ("validation", "samples")),
     "Load example: a synthetic coal field": ("coal.gpkg", ("parcels", "pillars", "boreholes")),
+    "Load example: a synthetic ore body": ("orebody.gpkg", ("assays", "surveys", "pits", "collars")),
 }
 
 
@@ -34,7 +35,7 @@ class Menu:
                     submenu.addAction(algorithm.displayName() + "…", partial(open_dialog, algorithm.id()))
         self.menu.addSeparator()
         for title, example in _EXAMPLES.items():
-            self.menu.addAction(tr(title), partial(_load_example, *example))
+            self.menu.addAction(tr(title), partial(self._load_example, *example))
         self._parent = iface.pluginMenu()
         self._parent.addMenu(self.menu)
 
@@ -49,6 +50,19 @@ class Menu:
             self._iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.workbench)
         self.workbench.show()
         self.workbench.raise_()
+
+    def _load_example(self, file: str, names: tuple[str, ...]) -> None:
+        for path in sorted((PLUGIN_FOLDER / "data").glob(file.replace(".gpkg", "_*.tif"))):
+            QgsProject.instance().addMapLayer(QgsRasterLayer(str(path), path.stem.partition("_")[2]))
+        for name in names:
+            layer = QgsVectorLayer(f"{PLUGIN_FOLDER / 'data' / file}|layername={name}", name, "ogr")
+            layer.setReadOnly(True)
+            if name != names[-1]:
+                layer.setOpacity(0.3)
+            QgsProject.instance().addMapLayer(layer)
+        self._iface.setActiveLayer(layer)
+        # The first layer of a project sets its CRS only once the event loop runs.
+        QTimer.singleShot(0, self._iface.zoomToActiveLayer)
 
     def remove(self) -> None:
         if self.workbench is not None:
@@ -67,12 +81,3 @@ def open_dialog(algorithm: str, parameters: dict[str, Any] | None = None) -> Any
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     dialog.show()
     return dialog
-
-
-def _load_example(file: str, names: tuple[str, ...]) -> None:
-    for name in names:
-        layer = QgsVectorLayer(f"{PLUGIN_FOLDER / 'data' / file}|layername={name}", name, "ogr")
-        layer.setReadOnly(True)
-        if name != names[-1]:
-            layer.setOpacity(0.3)
-        QgsProject.instance().addMapLayer(layer)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QAbstractItemView, QComboBox, QHeaderView, QTableWidget, QTableWidgetItem
@@ -13,8 +14,8 @@ from ..geostat import GeostatError, Model, Structure
 from ..geostat.models import editing
 from ..geostat.models.families import FAMILIES
 
-COLUMNS = ("Structure", "Partial sill", "Range", "Across", "Azimuth", "Shape", "Lock")
-_FAMILY, _SILL, _RANGE, _ACROSS, _AZIMUTH, _SHAPE, _LOCK = range(len(COLUMNS))
+COLUMNS = ("Structure", "Partial sill", "Range", "Across", "Third", "Azimuth", "Dip", "Rake", "Shape", "Lock")
+_FAMILY, _SILL, _RANGE, _ACROSS, _THIRD, _AZIMUTH, _DIP, _RAKE, _SHAPE, _LOCK = range(len(COLUMNS))
 _OFFERED = [
     family
     for family in FAMILIES.values()
@@ -36,6 +37,7 @@ class StructureTable(QTableWidget):
         self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.horizontalHeader().setSectionResizeMode(_FAMILY, QHeaderView.ResizeMode.Stretch)
         self.verticalHeader().hide()
+        self.set_dimension(2)
         self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
         self.setToolTip(
             tr("Ranges are practical ranges, or scales for families without one. 'inf' makes a structure zonal.")
@@ -46,6 +48,11 @@ class StructureTable(QTableWidget):
         # Queued, since answering an edit rebuilds the very item that is reporting it.
         self.cellChanged.connect(self._cell_changed, Qt.ConnectionType.QueuedConnection)
 
+    def set_dimension(self, dimension: int) -> None:
+        self._dimension = dimension
+        for column in (_THIRD, _DIP, _RAKE):
+            self.setColumnHidden(column, dimension == 2)
+
     def show_model(self, model: Model | None, longest: float) -> None:
         self._model, self._longest = model, longest
         self.blockSignals(True)
@@ -53,8 +60,9 @@ class StructureTable(QTableWidget):
         for row, part in enumerate(model.structures if model else ()):
             self._show_family(row, part)
             has_ellipse = len(part.ranges) > 1
-            numbers = (part.sill, *(*part.ranges, None, None)[:2], part.azimuth if has_ellipse else None, part.shape)
-            editable = (True, not part.is_nugget, not part.is_nugget, has_ellipse, part.shape is not None)
+            angles = (part.azimuth, part.dip, part.rake) if has_ellipse else (None,) * 3
+            numbers = (part.sill, *(*part.ranges, None, None, None)[:3], *angles, part.shape)
+            editable = (True, *[not part.is_nugget] * 3, *[has_ellipse] * 3, part.shape is not None)
             for column, (number, can_edit) in enumerate(zip(numbers, editable), _SILL):
                 item = QTableWidgetItem(
                     "" if number is None else f"{number:.4g}" if abs(number) < 1e4 else f"{number:.0f}"
@@ -96,7 +104,8 @@ class StructureTable(QTableWidget):
             return
         text = self.item(row, column).text().strip()
         try:
-            self.edited.emit(editing.replaced(self._model, row, _with_cell(self._model.structures[row], column, text)))
+            part = _with_cell(self._model.structures[row], column, text, self._dimension)
+            self.edited.emit(editing.replaced(self._model, row, part))
         except ValueError as error:
             self.rejected.emit(
                 str(error) if isinstance(error, GeostatError) else tr("'{}' is not a number.").format(text)
@@ -104,13 +113,15 @@ class StructureTable(QTableWidget):
             self.show_model(self._model, self._longest)
 
 
-def _with_cell(part: Structure, column: int, text: str) -> Structure:
-    if column == _ACROSS and not text:
+def _with_cell(part: Structure, column: int, text: str, dimension: int) -> Structure:
+    if column in (_ACROSS, _THIRD) and not text:
         return replace(part, ranges=part.ranges[:1], azimuth=0.0, dip=0.0, rake=0.0)
     number = float(text.replace(",", "."))
-    if column in (_RANGE, _ACROSS):
-        axis = column - _RANGE
-        return replace(part, ranges=(*part.ranges[:axis], number, *part.ranges[axis + 1 :]))
-    if column == _SILL:
-        return replace(part, sill=number)
-    return replace(part, azimuth=number) if column == _AZIMUTH else replace(part, shape=number)
+    if column in (_RANGE, _ACROSS, _THIRD):
+        ranges = list(part.ranges if len(part.ranges) > 1 or column == _RANGE else part.ranges * dimension)
+        ranges[column - _RANGE] = number
+        return replace(part, ranges=tuple(ranges))
+    change: dict[str, Any] = {
+        {_SILL: "sill", _AZIMUTH: "azimuth", _DIP: "dip", _RAKE: "rake", _SHAPE: "shape"}[column]: number
+    }
+    return replace(part, **change)

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
 from qgis.core import QgsCoordinateTransformContext
 
 from ..geostat import (
     Directions,
     Execution,
     Fit,
+    Histogram,
     Kriging,
     Lags,
     Model,
@@ -22,10 +23,12 @@ from ..geostat import (
     experimental_variogram,
     fit_variogram,
 )
+from ..geostat.exploration.declustering import weights_if_needed
 from ..geostat.exploration.ranking import judged_samples
 from ..geostat.inputs.numbers import NumberRules
 from ..geostat.kriging.validation import validate_some
-from ..geostat.models.file import TRANSFORMS
+from ..geostat.nonlinear.gaussian import with_unit_sill
+from ..geostat.variography.axial import axial_variogram
 from ..geostat.variography.surface import Cloud, VariogramMap, variogram_cloud, variogram_map
 from ..layers.journal import Journal
 from ..layers.points import SampleLayer
@@ -45,35 +48,57 @@ class Data(NamedTuple):
 
 class Views(NamedTuple):
     variogram: Variogram
-    surface: VariogramMap
+    surface: VariogramMap | None
     cloud: Cloud
     lag: float
     longest: float
 
 
-def read(
-    snapshot: Snapshot, field: str, in_logs: bool, context: QgsCoordinateTransformContext, journal: Journal
-) -> Data:
-    layer = SampleLayer(snapshot, [field], journal, NumberRules(), context)
-    samples = layer.samples(field)
-    origin = Origin(field, TRANSFORMS[in_logs], layer.plane.units)
-    return Data(layer, samples.logarithm() if in_logs else samples, origin, journal.warnings + journal.notes)
+class Choice(NamedTuple):
+    """What the user chose to study. `transform` is one of `TRANSFORMS`."""
+
+    field: str
+    transform: str
+    in_3d: bool
+    hole_field: str
 
 
-def views(samples: Samples, lags: Lags, directions: Directions, journal: Journal) -> Views:
-    execution, classes = Execution(progress=journal.progress), lags.classes(samples)
-    longest = float(classes.limits[-1])
-    return Views(
-        experimental_variogram(samples, lags, directions, execution=execution, most_pairs=_MOST_PAIRS),
-        variogram_map(samples, Lags(longest / 8.5, 8), execution),
-        execution.call(lambda: variogram_cloud(samples, longest, directions, _MOST_CLOUD_PAIRS)),
-        classes.width,
-        longest,
+def read(snapshot: Snapshot, choice: Choice, context: QgsCoordinateTransformContext, journal: Journal) -> Data:
+    layer = SampleLayer(snapshot, [choice.field, choice.hole_field], journal, NumberRules(), context)
+    if choice.in_3d:
+        layer.points, layer.hole_field = layer.with_heights(layer.points, ""), choice.hole_field
+    samples = layer.samples(choice.field)
+    if choice.transform == "normal scores":
+        weights, _ = weights_if_needed(samples, Execution(progress=journal.progress))
+        samples = samples.with_values(Histogram.of(samples, weights).scores)
+    samples = samples.logarithm() if choice.transform == "logarithm" else samples
+    return Data(
+        layer, samples, Origin(choice.field, choice.transform, layer.plane.units), journal.warnings + journal.notes
     )
 
 
-def automatic(samples: Samples, journal: Journal) -> Fit:
-    return automatic_fit(samples, execution=Execution(progress=journal.progress))
+def views(
+    samples: Samples, lags: Lags, directions: Directions, angles: tuple[float, float, float], journal: Journal
+) -> Views:
+    """In 3D, the axes with these `angles` take the place of the `directions`."""
+    execution, classes = Execution(progress=journal.progress), lags.classes(samples)
+    longest = float(classes.limits[-1])
+    if samples.dimension == 3:
+        variogram, surface, directions = (
+            axial_variogram(samples, lags, angles, execution, _MOST_PAIRS),
+            None,
+            Directions(),
+        )
+    else:
+        variogram = experimental_variogram(samples, lags, directions, execution=execution, most_pairs=_MOST_PAIRS)
+        surface = variogram_map(samples, Lags(longest / 8.5, 8), execution)
+    cloud = execution.call(lambda: variogram_cloud(samples, longest, directions, _MOST_CLOUD_PAIRS))
+    return Views(variogram, surface, cloud, classes.width, longest)
+
+
+def automatic(data: Data, journal: Journal) -> Fit:
+    found = automatic_fit(data.samples, execution=Execution(progress=journal.progress))
+    return replace(found, model=with_unit_sill(found.model)) if data.origin.transform == "normal scores" else found
 
 
 def fit(variogram: Variogram, structures: str, journal: Journal) -> Fit:
@@ -83,4 +108,4 @@ def fit(variogram: Variogram, structures: str, journal: Journal) -> Fit:
 def validation(samples: Samples, model: Model, journal: Journal) -> tuple[Validation, list[str]]:
     execution = Execution(progress=journal.progress)
     kriging = execution.call(lambda: Kriging(samples, model))
-    return validate_some(kriging, np.arange(len(samples)), judged_samples(samples), execution), kriging.warnings
+    return validate_some(kriging, samples.validation_groups, judged_samples(samples), execution), kriging.warnings

@@ -41,7 +41,7 @@ from ..geostat.arrays import Array
 from ..geostat.models import editing
 from ..layers.model_files import fitting_model, save_model
 from ..layers.snapshot import Snapshot
-from . import study
+from . import handover, study
 from .background import Background
 from .canvases import CloudPlot, CurvePlot, MapPlot
 from .controls import Controls
@@ -72,6 +72,8 @@ class Workbench(QgsDockWidget):
         self.highlight.setWidth(2)
         # Dragging changes the model many times a second; it is cross-validated once the hand rests.
         self._quiet = QTimer(self, singleShot=True, interval=_QUIET_MILLISECONDS, timeout=self._validate)
+        #: Those of the three axes shown in 3D.
+        self._angles = editing.main_angles(None)
         self.buttons: dict[str, QPushButton] = {}
         self._lay_out()
         self._connect()
@@ -103,9 +105,6 @@ class Workbench(QgsDockWidget):
             ("Use in", "Open a dialog with these samples and this model filled in.", None),
         )
         self.uses = QMenu(self)
-        for algorithm in QgsApplication.processingRegistry().providerById("qgeostat").algorithms():
-            if algorithm.parameterDefinition("MODEL") is not None:
-                self.uses.addAction(algorithm.displayName() + "…", partial(self._use_in, algorithm.id()))
         self.buttons["Use in"].setMenu(self.uses)
         # Without scrolling, the dock would push QGIS's window beyond a small screen.
         scrolling = QScrollArea(widgetResizable=True, frameShape=QScrollArea.Shape.NoFrame)
@@ -161,15 +160,27 @@ class Workbench(QgsDockWidget):
         self.data = self.model = self.validation = None
         self.table.locked.clear()
         self._set_views(None)
-        layer, field = self.controls.layer.currentLayer(), self.controls.field.currentField()
-        self._say("" if layer and field else tr("Choose a point layer and a field."))
-        if layer and field:
+        layer, choice = self.controls.layer.currentLayer(), self.controls.choice()
+        self._offer(choice)
+        self._say("" if layer and choice.field else tr("Choose a point layer and a field."))
+        if layer and choice.field:
             snapshot, context = (
                 Snapshot(layer, self.controls.selected.isChecked()),
                 QgsProject.instance().transformContext(),
             )
-            work = partial(study.read, snapshot, field, self.controls.logarithm.isChecked(), context)
+            work = partial(study.read, snapshot, choice, context)
             self.background.start("data", work, self._set_data)
+
+    def _offer(self, choice: study.Choice) -> None:
+        """Only what suits this choice of data."""
+        self.table.set_dimension(3 if choice.in_3d else 2)
+        self.tabs.setTabEnabled(self.tabs.indexOf(self.surface), not choice.in_3d)
+        self.uses.clear()
+        for algorithm in sorted(
+            QgsApplication.processingRegistry().providerById("qgeostat").algorithms(), key=lambda one: one.group()
+        ):
+            if handover.takes(algorithm, choice):
+                self.uses.addAction(algorithm.displayName() + "…", partial(self._use_in, algorithm.id()))
 
     def _set_data(self, data: study.Data) -> None:
         self.data = data
@@ -179,7 +190,10 @@ class Workbench(QgsDockWidget):
 
     def _compute_views(self) -> None:
         if self.data is not None:
-            work = partial(study.views, self.data.samples, self.controls.lags(), self.controls.directions())
+            self._angles = editing.main_angles(self.model)
+            work = partial(
+                study.views, self.data.samples, self.controls.lags(), self.controls.directions(), self._angles
+            )
             self.background.start("views", work, self._set_views)
 
     def _set_views(self, views: study.Views | None) -> None:
@@ -193,6 +207,8 @@ class Workbench(QgsDockWidget):
         self._say("")
         self._show()
         self._quiet.start()
+        if self.controls.choice().in_3d and editing.main_angles(model) != self._angles:
+            self._compute_views()
 
     def _show(self) -> None:
         unit = self.data.layer.plane.unit_label if self.data else ""
@@ -245,7 +261,7 @@ class Workbench(QgsDockWidget):
     def _fit_automatically(self) -> None:
         if self.data is not None:
             self.table.locked.clear()
-            self.background.start("fit", partial(study.automatic, self.data.samples), self._fitted)
+            self.background.start("fit", partial(study.automatic, self.data), self._fitted)
 
     def _fitted(self, fit: Fit) -> None:
         earlier = self.data.messages if self.data and self.model is None else []
@@ -256,6 +272,8 @@ class Workbench(QgsDockWidget):
         path = QFileDialog.getOpenFileName(self, tr("Load a model"), "", tr(MODEL_FILES))[0]
         if path and self.data is not None:
             model, warnings = fitting_model(ModelFile.read(path), self.data.origin)
+            for part in model.continuous:
+                part.transform(self.data.samples.dimension)  # Refuses two ranges in 3D.
             self.table.locked.clear()
             self._edited(editing.with_nugget_first(model))
             self._say(" ".join(warnings))
@@ -272,14 +290,9 @@ class Workbench(QgsDockWidget):
         source = (
             QgsProcessingFeatureSourceDefinition(layer.id(), True) if self.controls.selected.isChecked() else layer.id()
         )
-        parameters = {"INPUT": source, "FIELD": self.controls.field.currentField(), "MODEL": str(self.model)}
-        in_logs = self.controls.logarithm.isChecked()
-        if in_logs and not QgsApplication.processingRegistry().algorithmById(algorithm).parameterDefinition(
-            "TRANSFORM"
-        ):
-            self._say(tr("That algorithm needs a model of the values themselves. Untick the logarithm."))
-            return
-        self.dialog = open_dialog(algorithm, parameters | {"TRANSFORM": int(in_logs)})
+        self.dialog = open_dialog(
+            algorithm, {"INPUT": source, "MODEL": str(self.model), **handover.parameters(self.controls.choice())}
+        )
 
     def _highlight(self, pairs: Array) -> None:
         self.highlight.reset(QgsWkbTypes.GeometryType.LineGeometry)

@@ -108,7 +108,7 @@ def variogram_of(
     if not azimuths and (directions.tolerance is not None or directions.bandwidth is not None):
         run.journal.warn("The angle tolerance and the bandwidth have no effect without directions.")
     if samples.dimension == 3 and samples.holes is not None and estimator is not Estimator.DRIFT:
-        if len(samples) > samples.holes.max() + 1:
+        if samples.has_long_holes:
             width = run.number("HOLE_LAG")
             short = (
                 down_hole_lags(samples, lags.count)
@@ -118,7 +118,7 @@ def variogram_of(
             variogram = variogram.joined(measured(short, Directions(down_hole=True)))
             run.journal.note(f"Down the holes, the lag is {short.width:g}.")
         else:
-            run.journal.warn("No hole has two samples, so there is no variogram down the holes.")
+            run.journal.warn("The holes have too few samples each, so there is no variogram down the holes.")
     if not variogram.gamma.any():
         run.journal.warn("The variogram is zero because the field is constant, or lies exactly on the drift.")
     return variogram

@@ -25,6 +25,8 @@ from .ground import Ground
 Key = tuple[Optional[int], Optional[int]]
 _LINES = 1_000
 _LINES_AT_ONCE = 25
+#: Nodes along the middle side of a block. With 4, errors come out up to 8 % too large.
+_STEPS = 16
 _MOST_NODES = 4_096
 #: Beyond this many pairs of zone and bench, benches get no error of their own.
 MOST_GROUPS = 2_000
@@ -80,7 +82,7 @@ class TotalErrors:
             directions = lines.directions(_LINES, np.random.default_rng(0))
             reach = float(np.abs(corners @ directions.T).max()) * 1.001
             step = max(
-                np.sort(np.linalg.norm(lines.metric * self._size, axis=0))[-min(len(lines.metric), 2)] / 4,
+                np.sort(np.linalg.norm(lines.metric * self._size, axis=0))[-min(len(lines.metric), 2)] / _STEPS,
                 2 * reach / _MOST_NODES,
             )
             nodes = fft.next_fast_len(2 * int(reach / step) + 4)

@@ -19,6 +19,7 @@ from ..support.outline import Outline
 
 ALL_SAMPLES_UP_TO = 1_000
 AUTOMATIC_COUNT = 32
+_AUTOMATIC_HOLES = 4
 MOST_FOR_A_POLYGON = 2_000
 #: Sectors are filled from this many nearest samples; an empty one would otherwise be searched to the end of the data.
 _SECTOR_CANDIDATES = 320
@@ -31,7 +32,8 @@ _CANDIDATES_AT_ONCE = 1 << 20
 class Neighbourhood:
     """The search for samples.
 
-    `max_samples`: None is automatic (all of up to 1,000 samples, else the nearest 32), 0 all, n the nearest n.
+    `max_samples`: None is automatic (all of up to 1,000 samples, else the nearest 32, in 3D at most 8 from a hole),
+    0 all, n the nearest n.
     `radius` is the longer half-axis of the search ellipse, which lies along `azimuth` and has the axis `ratio`
     short / long; without a ratio the ellipse is that of the model's largest structure. With `sectors`, each sector
     gives at most its share of `max_samples`. Targets with fewer than `min_samples` get no estimate.
@@ -123,6 +125,9 @@ class Search:
         if count is None:
             wants_all = self._total <= ALL_SAMPLES_UP_TO and neighbourhood.sector_count == 1 and not self._cap
             count = 0 if wants_all else max(AUTOMATIC_COUNT, neighbourhood.min_samples)
+            # Otherwise the nearest samples all lie in one or two holes.
+            if count and samples.has_many_holes and not (self._cap or neighbourhood.smooth):
+                self._cap = math.ceil(count / _AUTOMATIC_HOLES)
         self.sectors = neighbourhood.sector_count if count else 1
         self.per_sector = math.ceil(count / self.sectors)
         #: The most samples that one point gets.

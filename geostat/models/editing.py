@@ -48,7 +48,7 @@ def curve_handles(model: Model, longest: float) -> list[Handle]:
     handles = []
     for index, part in enumerate(model.structures):
         if part.family.bounded:
-            places = [(axis, min(length, longest)) for axis, length in enumerate(part.ranges[:2]) if length < math.inf]
+            places = [(axis, min(length, longest)) for axis, length in enumerate(part.ranges) if length < math.inf]
             handles += [
                 Handle(index, axis, x, _sill_below(model, index) + part.sill) for axis, x in places or [(0, 0.0)]
             ]
@@ -58,7 +58,10 @@ def curve_handles(model: Model, longest: float) -> list[Handle]:
 
 
 def _rise(part: Structure, distance: float) -> float:
-    return float(Model((part,)).gamma_along(distance, part.azimuth + 90 * (part.ranges[0] == math.inf)))
+    axis = next(axis for axis, length in enumerate(part.ranges) if length < math.inf)
+    return float(
+        Model((part,)).gamma(distance * axes(part.azimuth, part.dip, part.rake)[axis, : max(len(part.ranges), 2)])
+    )
 
 
 def dragged_on_curve(model: Model, handle: Handle, distance: float, gamma: float, longest: float) -> Model:
@@ -123,7 +126,15 @@ def of_family(part: Structure, kind: str, longest: float) -> Structure:
         else (_short(longest / (2 if family.range_in_scales else 8)),)
     )
     sill /= 1.0 if family.bounded else _rise(Structure(kind, 1.0, ranges), longest)
-    return Structure(kind, _short(sill), ranges, part.azimuth if len(ranges) > 1 else 0.0, shape=shape)
+    azimuth, dip, rake = (part.azimuth, part.dip, part.rake) if len(ranges) > 1 else (0.0, 0.0, 0.0)
+    return Structure(kind, _short(sill), ranges, azimuth, dip, rake, shape)
+
+
+def main_angles(model: Model | None) -> tuple[float, float, float]:
+    """Azimuth, dip and rake of the largest structure with three ranges."""
+    parts = [part for part in (model.structures if model else ()) if len(part.ranges) == 3]
+    main = max(parts, key=lambda part: part.sill, default=None)
+    return (main.azimuth, main.dip, main.rake) if main else (0.0, 0.0, 0.0)
 
 
 def with_new_structure(model: Model, longest: float, variance: float) -> Model:

@@ -128,13 +128,6 @@ class Structure:
             raise self._error("has two ranges, but the work is in 3D. Give one range or three")
         return _transform(self.scales, self.azimuth, self.dip, self.rake, dimension)
 
-    def over(self, moments: Array) -> Array:
-        """The variogram of classes of pairs, given as the mean outer products of their lags, (classes, 3, 3)."""
-        matrix = np.eye(3) if self.is_nugget else self.transform(3)
-        return self.sill * self.family.curve(
-            np.sqrt(np.abs(np.einsum("cij,ij->c", moments, matrix.T @ matrix))), self.unit_shape
-        )
-
     def between(self, first: Array, second: Array) -> Array:
         """The variogram between two broadcastable sets of points given as columns."""
         if self.is_isotropic:

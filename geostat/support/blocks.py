@@ -69,6 +69,16 @@ def _mean_near(structure: Structure, matrix: Array, size: Array, lags: Array) ->
     return found
 
 
+def _mean_across_layers(structure: Structure, sides: Array, lags: Array) -> Array:
+    """For a zonal structure with one range, whose kink is a whole plane: a moving average along each side in turn."""
+    steps = np.linspace(-1.5, 1.5, 3001) * sides.sum()
+    curve = structure.family.curve(np.abs(steps), structure.unit_shape)
+    for side in sides[sides > 4e-3 * sides.sum()]:
+        integral = np.r_[0.0, np.cumsum((curve[1:] + curve[:-1]) / 2 * np.diff(steps))]
+        curve = (np.interp(steps + side / 2, steps, integral) - np.interp(steps - side / 2, steps, integral)) / side
+    return np.interp(lags, steps, curve)
+
+
 @lru_cache(maxsize=32)
 def _within(model: Model, size: tuple[float, ...]) -> float:
     return mean_gamma(model, Box(size), Box(size))
@@ -114,7 +124,10 @@ class Blocks:
                 structure, lags.take(left[beyond], axis=1), edges @ (nodes - 0.5), weights
             )
             left = left[~beyond]
-        found[left] = _mean_near(structure, matrix, size, offsets[:, left])
+        if len(matrix) == 1:
+            found[left] = _mean_across_layers(structure, 2 * halves, lags[0, left])
+        else:
+            found[left] = _mean_near(structure, matrix, size, offsets[:, left])
         return found
 
     def inner_gamma(self, model: Model) -> Array:

@@ -19,6 +19,7 @@ from ..kriging.validation import validate_some
 from ..models.derivatives import has_derivatives
 from ..models.model import Model
 from ..models.structure import Structure
+from ..nonlinear.histogram import Histogram
 from ..samples import Samples
 from ..trend import Trend
 from .experimental import Variogram, down_hole_lags, experimental_variogram
@@ -39,7 +40,6 @@ _FEWEST_FOR_MORE = 40
 _RICHER_GAIN = 3.9
 #: The same for the five numbers of an ellipsoid.
 _ELLIPSOID_GAIN = 6.7
-_FEWEST_HOLES = 8
 _SMOOTH_GAIN = 1.0
 #: In standard errors of the difference in cross-validation.
 _RICHER_MARGIN = 1.0
@@ -102,17 +102,14 @@ def _chosen(
     likelihood = Likelihood(samples, trend, variogram)
     tried = judged_samples(samples, _MOST_VALIDATED)
 
-    # Within a hole the neighbours above and below would decide everything.
-    has_holes = samples.holes is not None and len(np.unique(samples.holes)) >= _FEWEST_HOLES
-    groups = (
-        samples.holes if has_holes and samples.holes is not None and samples.dimension == 3 else np.arange(len(samples))
+    groups = samples.validation_groups
+    search = Neighbourhood(
+        _VALIDATION_NEIGHBOURS, max_per_hole=_VALIDATION_NEIGHBOURS // 4 if samples.has_many_holes else None
     )
 
     def trial(model: Model) -> _Trial:
         execution.report(0.0)
-        kriging = (RichKriging if samples.drifts.size else Kriging)(
-            samples, model, Neighbourhood(_VALIDATION_NEIGHBOURS), trend
-        )
+        kriging = (RichKriging if samples.drifts.size else Kriging)(samples, model, search, trend)
         found = validate_some(kriging, groups, tried, Execution(workers=1))
         known = np.isfinite(found.zscore)
         # A sample without an estimate counts as missed by two standard deviations of the data.
@@ -133,15 +130,21 @@ def _chosen(
         best, current = smooth, trial(smooth.model)
     (part,) = best.model.continuous
     split = [replace(part, sill=part.sill / 2, ranges=(part.ranges[0] * factor,)) for factor in (0.3, 3.0)]
-    for ellipse in (False, True) if len(samples) >= _FEWEST_FOR_MORE else ():
+    for ellipse in (False, True)[: 1 + (samples.dimension == 2)] if len(samples) >= _FEWEST_FOR_MORE else ():
         richer = likelihood.best(best.model.nugget, best.model.continuous if ellipse else split, ellipse, execution)
-        gain, in_space = best.deviance - richer.deviance, ellipse and samples.dimension == 3
-        if gain > (_ELLIPSOID_GAIN if in_space else _RICHER_GAIN * current.dispersion):
+        if best.deviance - richer.deviance > _RICHER_GAIN * current.dispersion:
             challenger = trial(richer.model)
-            # Ore bodies are rarely isotropic, so there an ellipsoid need not win clearly.
-            lenience = -_RICHER_MARGIN * (gain > _ELLIPSOID_GAIN * current.dispersion)
-            if challenger.is_better_than(current, lenience if in_space else _RICHER_MARGIN):
+            if challenger.is_better_than(current, _RICHER_MARGIN):
                 best, current = richer, challenger
+    if (
+        samples.dimension == 3
+        and len(samples) >= _FEWEST_FOR_MORE
+        and (shaped := _ellipsoid(samples, trend, best.model, execution))
+    ):
+        challenger = trial(likelihood.best(shaped.nugget, shaped.continuous, False, execution).model)
+        # Ore bodies are rarely isotropic, so an ellipsoid only must not be clearly worse.
+        if challenger.is_better_than(current, -_RICHER_MARGIN):
+            current = challenger
     if by_squares is not None and must_be_smooth is False and any(map(has_derivatives, by_squares.continuous)):
         by_squares = fit_model(variogram, "nug + sph")
     if by_squares is not None and by_squares.sill > 0:
@@ -151,6 +154,14 @@ def _chosen(
             current = challenger
     level = float(current.standardised.mean()) if current.standardised.size else 1.0
     return current.model.scaled(level or 1.0)
+
+
+def _ellipsoid(samples: Samples, trend: Trend, model: Model, execution: Execution) -> Model | None:
+    """The model with the anisotropy of the normal scores, if they show one; a few rich samples would hide it."""
+    scores = samples.with_values(Histogram.of(samples).scores)
+    likelihood = Likelihood(scores, trend, graded_variogram(scores, execution))
+    round_, shaped = (likelihood.best(model.nugget, model.continuous, ellipse, execution) for ellipse in (False, True))
+    return shaped.model if round_.deviance - shaped.deviance > _ELLIPSOID_GAIN else None
 
 
 def graded_variogram(samples: Samples, execution: Execution = DEFAULT_EXECUTION) -> Variogram:
@@ -163,7 +174,7 @@ def graded_variogram(samples: Samples, execution: Execution = DEFAULT_EXECUTION)
         variogram = partial(experimental_variogram, samples, execution=execution, most_pairs=_MOST_PAIRS / 4)
         short = variogram(
             down_hole_lags(samples, 10),
-            Directions(down_hole=samples.holes is not None and len(samples) > 2 * (samples.holes.max() + 1)),
+            Directions(down_hole=samples.has_long_holes),
         )
         return variogram(Lags(count=10), ALL_ROUND).joined(short)
     lags = Lags(count=DEFAULT_LAG_COUNT * _SUBDIVISIONS)

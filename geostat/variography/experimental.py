@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
 from ..models.structure import Structure
 from ..samples import Samples
+from .cones import typical_lags
 from .lags import DEFAULT_LAG_COUNT, Directions, LagClasses, Lags
 from .measures import MEASURES, Estimator
 from .pairs import PairFinder, block_distances, expected_pairs
@@ -31,8 +32,8 @@ class Variogram:
     `lag` numbers the classes from 1 and `distance` is the mean distance of a class's pairs. `variance` and `spacing`
     are those of the samples, where known. `notes` says what was done to the data.
 
-    Only in 3D: `dip`, whether a class runs `down_hole`, and the `moments` of its lag vectors, (classes, 3, 3). These
-    are the mean outer product, scaled to the mean distance, with which a fit allows for the width of a direction's cone.
+    Only in 3D: `dip`, whether a class runs `down_hole`, and the `moments` of its lag vectors, (classes, 3, 3): their
+    mean outer product, scaled to the mean distance. With them a fit allows for the width of a direction's cone.
     """
 
     azimuth: Array
@@ -85,10 +86,14 @@ class Variogram:
         ]
         return {title: self.take(np.array(titles) == title) for title in dict.fromkeys(titles)}
 
+    @cached_property
+    def _typical_lags(self) -> Array:
+        return typical_lags(np.asarray(self.moments))
+
     def under(self, structure: Structure) -> Array:
         """What a structure would give in each class."""
         if self.moments is not None:
-            return structure.over(self.moments)
+            return np.asarray(structure.between(np.zeros((3, 1, 1)), self._typical_lags).mean(axis=0))
         angle = np.radians(np.nan_to_num(self.azimuth))
         return structure.between(np.zeros((2, 1)), self.distance * np.array([np.sin(angle), np.cos(angle)]))
 

@@ -53,19 +53,20 @@ def _predecessors(points: Array, terms: Array, count: int) -> Array:
     return found
 
 
-def _ellipsoid(shape: Array) -> tuple[Array, tuple[float, float, float]]:
-    """The ranges relative to their geometric mean, and the angles, from 0, 2 or 5 numbers.
+def _shaped(part: Structure, shape: Array) -> Structure:
+    """With the anisotropy that 2 or 5 numbers give; with none, its own.
 
     The numbers are the logarithm of the ellipse's or ellipsoid's matrix, which is smooth through circle and sphere.
     """
     if len(shape) == 0:
-        return np.ones(1), (0.0, 0.0, 0.0)
+        return part
     if len(shape) == 2:
         stretch = np.exp(np.hypot(*shape) / 2)
-        return np.array([stretch, 1 / stretch]), (np.degrees(np.arctan2(*shape)) / 2 % 180, 0.0, 0.0)
+        return replace(part, ranges=(stretch, 1 / stretch), azimuth=np.degrees(np.arctan2(*shape)) / 2 % 180)
     xy, along, flat, xz, yz = shape / 2
     logs, vectors = np.linalg.eigh([[flat - along, xy, xz], [xy, flat + along, yz], [xz, yz, -2 * flat]])
-    return np.exp(logs[::-1]), angles_of(vectors.T[::-1])
+    azimuth, dip, rake = angles_of(vectors.T[::-1])
+    return replace(part, ranges=tuple(np.exp(logs[::-1])), azimuth=azimuth, dip=dip, rake=rake)
 
 
 class Likelihood:
@@ -136,18 +137,18 @@ class Likelihood:
     def best(
         self, nugget: float, structures: Sequence[Structure], ellipse: bool, execution: Execution = DEFAULT_EXECUTION
     ) -> Scored:
-        """The likeliest model near these structures; with `ellipse`, they share one anisotropy."""
+        """The likeliest model near these structures; with `ellipse` they share a new anisotropy, else keep theirs."""
         count, total = len(structures), nugget + sum(part.sill for part in structures)
 
         def model_at(position: Array) -> Model:
             shares = np.exp(np.r_[position[:count], 0.0])
             shares, lengths = shares / shares.sum(), np.exp(position[count : 2 * count])
-            stretches, angles = _ellipsoid(position[2 * count :])
+            shapes = [_shaped(part, position[2 * count :]) for part in structures]
             parts = [
                 replace(
-                    part, sill=share, ranges=tuple(length * stretches), azimuth=angles[0], dip=angles[1], rake=angles[2]
+                    part, sill=share, ranges=tuple(length * np.divide(part.ranges, np.exp(np.log(part.ranges).mean())))
                 )
-                for part, share, length in zip(structures, shares[1:], lengths)
+                for part, share, length in zip(shapes, shares[1:], lengths)
             ]
             return Model((Structure("nug", shares[0]), *parts))
 

@@ -29,5 +29,5 @@ result <- cbind(centres, k("point"), k("nearest", nmax = 20), k("drift", grade ~
 write.csv(signif(result, 12), "gstat_3d.csv", row.names = FALSE, quote = FALSE)
 left <- krige.cv(grade ~ 1, holes, turned, nfold = holes$hole, verbose = FALSE, debug.level = 0)
 write.csv(signif(data.frame(est = left$var1.pred, var = left$var1.var), 12), "gstat_3d_holes.csv", row.names = FALSE, quote = FALSE)
-lags <- function(...) variogram(grade ~ 1, holes, width = 15, cutoff = 90, ...)[c("np", "dist", "gamma")]
-write.csv(signif(rbind(lags(), lags(alpha = 0, beta = 90, tol.hor = 90, tol.ver = 20)), 12), "gstat_3d_variogram.csv", row.names = FALSE, quote = FALSE)
+lags <- variogram(grade ~ 1, holes, width = 15, cutoff = 90)[c("np", "dist", "gamma")]
+write.csv(signif(lags, 12), "gstat_3d_variogram.csv", row.names = FALSE, quote = FALSE)

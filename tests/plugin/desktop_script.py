@@ -9,10 +9,11 @@ import traceback
 from pathlib import Path
 
 import numpy as np
+import processing
 import qgis.utils
 from qgis.core import QgsApplication, QgsProject
 from qgis.PyQt.QtCore import QMetaObject, QPoint, Qt, QTimer
-from qgis.PyQt.QtWidgets import QApplication, QLineEdit
+from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QLineEdit
 from qgis.utils import iface
 
 FOLDER = Path(os.environ["QGEOSTAT_TEST_FOLDER"])
@@ -88,7 +89,7 @@ def work():
         click(bench.buttons[button])
         settle(lambda: QApplication.activeModalWidget() is None, 1.0)
 
-    click(bench.controls.logarithm, QPoint(8, bench.controls.logarithm.height() // 2))
+    bench.controls.transform.setCurrentIndex(1)
     bench.controls.field.setField("zinc")
     bench.controls.direction_count.setCurrentIndex(2)
     idle()
@@ -118,7 +119,7 @@ def work():
     picture("cloud")
 
     tab(0)
-    nugget, lock = bench.model.nugget, bench.table.visualItemRect(bench.table.item(0, 6))
+    nugget, lock = bench.model.nugget, bench.table.visualItemRect(bench.table.item(0, 9))
     click(bench.table.viewport(), QPoint(lock.left() + 10, lock.center().y()))
     assert all(handle.structure != 0 for handle in bench.curves.handles)
     click(bench.buttons["Add"])
@@ -153,9 +154,36 @@ def work():
     bench.dialog.close()
     picture("result")
 
+    QgsProject.instance().clear()
+    window.findChild(QDockWidget, "ResultsDock").close()
+    next(action for action in menu.menu.actions() if "ore body" in action.text()).trigger()
+    tables = {"COLLARS": "collars", "SURVEYS": "surveys", "INTERVALS": "assays", "FIELDS": ["cu"], "LENGTH": 10}
+    composites = processing.run("qgeostat:composite", tables | {"OUTPUT": "memory:composites"})["OUTPUT"]
+    QgsProject.instance().addMapLayer(composites)
+    bench.controls.layer.setLayer(composites)
+    click(bench.controls.in_3d, QPoint(8, bench.controls.in_3d.height() // 2))
+    bench.controls.field.setField("cu")
+    idle()
+    main = bench.model.main_structure(3)
+    first, _, _, down = bench.views.variogram.by_direction()
+    assert first == f"azimuth {main.azimuth:g}°, dip {main.dip:g}°" and down == "down the holes"
+    third = next(handle for handle in bench.curves.handles if handle.axis == 2)
+    drag(bench.curves, third[2:], (40, third.y))
+    assert abs(bench.model.structures[1].ranges[2] - 40) < 3
+    bench.table.item(1, 6).setText("25")
+    idle()
+    assert next(iter(bench.views.variogram.by_direction())).endswith("dip 25°")
+    click(bench.buttons["Fit"])
+    idle()
+    assert abs(bench.model.structures[1].dip - 25) < 0.2 and 45 < bench.model.structures[1].ranges[2] < 120
+    offered = [action.text() for action in bench.uses.actions()]
+    assert "Krige a block model…" in offered and "Krige a grid…" not in offered
+    picture("three_axes")
+
     # Both while work is under way.
-    bench.controls.field.setField("copper")
-    QgsProject.instance().removeMapLayer(bench.controls.layer.currentLayer())
+    bench.controls.field.setField("length")
+    bench.controls.in_3d.setChecked(False)
+    QgsProject.instance().clear()
     idle()
     assert bench.model is None and "Choose a point layer" in bench.message.text()
     next(action for action in menu.menu.actions() if "coal" in action.text()).trigger()

@@ -8,7 +8,7 @@ from shapely.geometry import Polygon, box
 
 from qgeostat.geostat import Model
 
-from driver import COAL, MEUSE, memory_layer, point_layer, polygon_layer, refusal, reprojected, run, walker
+from driver import COAL, MEUSE, plain_table, point_layer, polygon_layer, refusal, reprojected, run, walker
 from helpers import DATA, OBLIQUE, book, synthetic
 
 T = "TEMPORARY_OUTPUT"
@@ -121,11 +121,6 @@ def test_blocks_too_small_for_the_drilling_and_rasters_of_errors_are_caught():
     assert "cannot be per cent" in refusal("gradetonnage", RASTER=kriged["OUTPUT"], GRADE_UNIT=0)
 
 
-def bands(result, output="OUTPUT"):
-    dataset = gdal.Open(result[output])
-    return np.array([result.raster(output, band + 1) for band in range(dataset.RasterCount)])
-
-
 @pytest.fixture(scope="module")
 def simulated(tmp_path_factory):
     outputs = dict.fromkeys(
@@ -152,7 +147,7 @@ def test_simulations_honour_the_data_and_reproduce_histogram_and_variogram(simul
     settings, result = simulated
     for field in ("sim_1", "sim_40", "p90"):
         assert_allclose(result.column(field, "OUTPUT_POINTS"), result.column("V", "OUTPUT_POINTS"), atol=1e-5)
-    cutoffs, fields = np.arange(100, 900, 100), bands(result)
+    cutoffs, fields = np.arange(100, 900, 100), result.bands()
     declustered = run("gradetonnage", walker(), CUTOFFS=listed(cutoffs)).column("tonnes_pct")
     assert_allclose(100 * (fields.reshape(-1, 1) >= cutoffs).mean(axis=0), declustered, atol=3)
     assert "Histogram and variogram" in result.text()
@@ -164,7 +159,7 @@ def test_simulations_honour_the_data_and_reproduce_histogram_and_variogram(simul
         "TRANSFORM": 0,
         "MEAN": 5,
     }
-    fields = bands(run("simulate", own, CELL_SIZE=40, REALISATIONS=30, OUTPUT=T))
+    fields = run("simulate", own, CELL_SIZE=40, REALISATIONS=30, OUTPUT=T).bands()
 
     for east in (1, -1):
         found = [np.mean((fields[:, :-n, ::east][..., n:] - fields[:, n:, ::east][..., :-n]) ** 2) / 2 for n in steps]
@@ -173,10 +168,10 @@ def test_simulations_honour_the_data_and_reproduce_histogram_and_variogram(simul
 
 def test_summaries_and_tonnes_are_those_of_the_realisations(simulated):
     settings, result = simulated
-    fields = bands(result)
+    fields = result.bands()
     assert_allclose(result.raster("OUTPUT_MEAN"), fields.mean(axis=0), rtol=1e-5)
     assert_allclose(result.raster("OUTPUT_STDDEV"), fields.std(axis=0, ddof=1), rtol=1e-4, atol=1e-3)
-    assert_allclose(bands(result, "OUTPUT_PERCENTILES"), np.percentile(fields, [10, 50, 90], axis=0), rtol=1e-5)
+    assert_allclose(result.bands("OUTPUT_PERCENTILES"), np.percentile(fields, [10, 50, 90], axis=0), rtol=1e-5)
     assert_allclose(result.raster("OUTPUT_PROBABILITY"), (fields > 500).mean(axis=0), atol=1e-6)
     ore = fields[:, :, :25] * (fields[:, :, :25] >= 300)
     for name, cases in (("tonnes", (ore > 0).sum(axis=(1, 2))), ("metal", ore.sum(axis=(1, 2)))):
@@ -208,14 +203,10 @@ def test_simulated_tonnes_in_degrees_are_those_in_metres():
     assert found[0] == pytest.approx(metres[0], rel=1e-3) and found[1] == pytest.approx(metres[1], rel=0.06)
 
 
-def rows(**columns):
-    return memory_layer("None", [None] * len(next(iter(columns.values()))), None, **columns)
-
-
 @pytest.mark.parametrize("method", ["polygonal", "kriged"])
 def test_armstrongs_reconciliation(method, tmp_path):
     inputs, expected = book("cutoff_profit")
-    layer = rows(guess=[*np.ravel(inputs[method]).tolist(), None], true=[*np.ravel(inputs["true"]).tolist(), 1])
+    layer = plain_table(guess=[*np.ravel(inputs[method]).tolist(), None], true=[*np.ravel(inputs["true"]).tolist(), 1])
     result, wanted = (
         run("reconcile", INPUT=layer, FIELD="guess", TRUE_FIELD="true", CUTOFF=300, REPORT=tmp_path / "r.html"),
         expected[method],
