@@ -7,6 +7,7 @@ from typing import Any
 from qgis.core import QgsApplication
 
 from .algorithms.provider import Provider
+from .algorithms.translations import use_translation
 
 
 class Plugin:
@@ -18,6 +19,7 @@ class Plugin:
     def initProcessing(self) -> None:
         """Also called alone, without `iface`, by qgis_process."""
         if self._provider is None:
+            use_translation(QgsApplication.locale())
             self._provider = Provider()
             self._provider.register()
 

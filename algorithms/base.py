@@ -16,16 +16,14 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsProcessingOutputDefinition,
 )
-from qgis.PyQt.QtCore import QCoreApplication
 from qgis.PyQt.QtGui import QIcon
+
+from ..language import tr
+from .help import help_url
 
 PLUGIN_FOLDER = Path(__file__).resolve().parent.parent
 ICON = str(PLUGIN_FOLDER / "icons" / "qgeostat.svg")
 _PACKAGES = ("numpy", "scipy", "shapely", "matplotlib")
-
-
-def tr(text: str) -> str:
-    return str(QCoreApplication.translate("QGeostat", text))
 
 
 def missing_package_message(error: ImportError) -> str:
@@ -56,11 +54,17 @@ class Group(Enum):
     def identifier(self) -> str:
         return self.name.lower()
 
+    @property
+    def icon(self) -> str:
+        return str(PLUGIN_FOLDER / "icons" / f"{self.identifier}.svg")
+
 
 class About(NamedTuple):
     name: str
     title: str
     group: Group
+    #: The page of the manual that explains the method.
+    page: str
     tags: str
     #: Paragraphs; the first is also the tooltip.
     help: tuple[str, ...]
@@ -96,7 +100,13 @@ class Algorithm(QgsProcessingAlgorithm):
         return tr(self.about.tags).split(", ")
 
     def icon(self) -> QIcon:
-        return QIcon(ICON)
+        return QIcon(self.about.group.icon)
+
+    def svgIconPath(self) -> str:
+        return self.about.group.icon
+
+    def helpUrl(self) -> str:
+        return help_url(self, self.about.page)
 
     def shortDescription(self) -> str:
         return tr(self.about.help[0])

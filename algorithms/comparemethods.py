@@ -15,6 +15,7 @@ class CompareMethods(Algorithm):
         "comparemethods",
         "Compare methods",
         Group.CHECKS,
+        "kriging",
         "cross-validation, ranking, inverse distance, IDW, nearest neighbour, TIN, trend surface, models",
         (
             "Cross-validates kriging models beside four simple methods and ranks them by RMSE.",

@@ -15,6 +15,7 @@ class Composite(Algorithm):
         "composite",
         "Composite drillholes",
         Group.DATA,
+        "drillholes",
         "boreholes, collar, survey, assay, intervals, desurvey, minimum curvature, bench, thickness, accumulation, 3D",
         (
             "Turns collar, survey and interval tables into samples of equal support, as points with Z.",

@@ -15,6 +15,7 @@ class CrossValidate(Algorithm):
         "crossvalidate",
         "Cross-validate",
         Group.CHECKS,
+        "kriging",
         "validation, leave one out, k-fold, accuracy, error, rmse, jackknife",
         (
             "Tests a model and a search by estimating each sample from the others.",

@@ -15,6 +15,7 @@ class CutoffOutline(Algorithm):
         "cutoffoutline",
         "Cut-off outline and isolines",
         Group.RESERVES,
+        "reserves",
         "contour, isopach, workable, thickness bands, threshold, limit, split parcels",
         (
             "Outlines the ground above and below cut-offs by point kriging, and draws isolines of estimate and error.",

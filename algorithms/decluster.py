@@ -15,6 +15,7 @@ class Decluster(Algorithm):
         "decluster",
         "Decluster samples",
         Group.DATA,
+        "kriging",
         "declustering, weights, clustered, preferential sampling, Thiessen, Voronoi, cell",
         (
             "Gives samples weights that undo uneven sampling, so that means and histograms stand for the whole area.",

@@ -15,6 +15,7 @@ class DescribeSamples(Algorithm):
         "describesamples",
         "Describe samples",
         Group.DATA,
+        "kriging",
         "statistics, histogram, probability plot, outliers, lognormal, Sichel, correlation, exploratory",
         (
             "Shows what the samples are like before you krige them, and advises on what to do about it.",
@@ -26,7 +27,7 @@ class DescribeSamples(Algorithm):
 
     def declare(self) -> Iterator[Any]:
         yield from groups.samples()
-        yield p.field("GROUP_FIELD", "Category field", "Adds statistics for each of its values.", optional=True)
+        yield p.field("GROUP_FIELD", "Group field", "Adds statistics for each of its values.", optional=True)
         yield p.field("OTHER_FIELDS", "Correlate with", "Other variables to compare with.", optional=True, several=True)
         yield from p.advanced(
             p.field(

@@ -15,6 +15,7 @@ class DrillSpacing(Algorithm):
         "drillspacing",
         "Drill spacing study",
         Group.PLANNING,
+        "reserves",
         "sampling design, grid, number of holes, error, class, exploration",
         (
             "Shows how the error of each polygon's mean falls with closer drilling, and what each class would take.",

@@ -15,6 +15,7 @@ class ErrorCurves(Algorithm):
         "errorcurves",
         "Error curves and back-fitting",
         Group.VARIOGRAMS,
+        "more-knowledge",
         "gradients, dips, model check, calibration, few samples",
         (
             "Checks a model, or fits it, by comparing two predictors; this works with few values and many dips.",

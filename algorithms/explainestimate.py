@@ -15,6 +15,7 @@ class ExplainEstimate(Algorithm):
         "explainestimate",
         "Explain one estimate",
         Group.CHECKS,
+        "kriging",
         "kriging weights, samples used, screening, negative weights, why",
         ("Shows which samples one estimate comes from, and the weight of each.", "Pick a point, or give one polygon."),
     )

@@ -15,6 +15,7 @@ class FitCoregionalisation(Algorithm):
         "fitcoregionalisation",
         "Fit coregionalisation",
         Group.VARIOGRAMS,
+        "more-knowledge",
         "LMC, cokriging, cross-variogram, co-variable, multivariate",
         (
             "Fits one valid model to the direct and cross variograms of a variable and its co-variables, for "

@@ -15,7 +15,9 @@ class FitVariogram(Algorithm):
         "fitvariogram",
         "Fit variogram model",
         Group.VARIOGRAMS,
-        "semivariogram, model, nugget, sill, range, least squares, anisotropy, spherical, exponential",
+        "models",
+        "semivariogram, model, nugget, sill, range, least squares, anisotropy, spherical, exponential, IRF-k, "
+        "generalised covariance",
         (
             "Fits a variogram model to samples, or to a table from 'Experimental variogram', and saves it for kriging.",
             "Leave the structures empty to have them chosen. Or name them: nug + sph. Any number you write stays "
@@ -40,7 +42,16 @@ class FitVariogram(Algorithm):
         )
         yield from groups.transform(scores=True)
         yield from (item if item.name() == "AZIMUTHS" else p.advanced(item)[0] for item in groups.lags())
-        yield from p.advanced(groups.drift_order(), *knowledge_groups.external_drifts())
+        yield from p.advanced(
+            groups.drift_order(),
+            p.flag(
+                "INTRINSIC",
+                "Choose a drift order and a generalised covariance",
+                "An intrinsic random function of order 0 to 2, by cross-validation. This suits surfaces with a "
+                "strong trend, whose variogram never levels off. Krige with the drift order that it reports.",
+            ),
+            *knowledge_groups.external_drifts(),
+        )
         yield from groups.heights()
         yield from groups.directions_in_3d()
         yield from groups.number_rules()
@@ -48,3 +59,4 @@ class FitVariogram(Algorithm):
         yield p.file_output("OUTPUT", "Model file", "The model, and what it was fitted to.", p.MODEL_FILES)
         yield p.report("The model drawn over the experimental variogram, and any warnings.")
         yield p.text_output("MODEL", "Fitted model")
+        yield p.number_output("DRIFT_ORDER", "Drift order to krige with")

@@ -15,6 +15,7 @@ class GlobalEstimate(Algorithm):
         "globalestimate",
         "Global estimate (early exploration)",
         Group.RESERVES,
+        "reserves",
         "composition of terms, area error, border term, line and slice, extension variance, tonnes",
         (
             "Estimates a whole deposit from the weighted mean of its holes, also when its outline is not yet known.",
@@ -30,7 +31,9 @@ class GlobalEstimate(Algorithm):
         yield p.layer(
             "POLYGONS", "Known outline", "All holes in it count, and the area has no error.", p.POLYGONS, True
         )
-        yield p.number("CUTOFF", "Holes are positive above", "The thickness cut-off, used when there is no outline.", 0)
+        yield p.number(
+            "CUTOFF", "Cut-off: holes count above", "The thickness cut-off, used when there is no outline.", 0
+        )
         yield p.choice(
             "LAYOUT",
             "Layout of the holes",

@@ -15,6 +15,7 @@ class GradeTonnage(Algorithm):
         "gradetonnage",
         "Grade-tonnage curves",
         Group.RESERVES,
+        "recovery",
         "recoverable reserves, cut-off, change of support, SMU, selective mining unit, discrete Gaussian, Hermite, "
         "affine, lognormal, information effect, uniform conditioning",
         (

@@ -95,8 +95,12 @@ def declustering() -> Iterator[Any]:
 
 
 def tails() -> Iterator[Any]:
-    yield p.number("LOWEST", "Lowest possible value", "Where the histogram's tail ends. Empty: the lowest sample.")
-    yield p.number("HIGHEST", "Highest possible value", "Where the histogram's tail ends. Empty: the highest sample.")
+    yield p.number(
+        "LOWEST_VALUE", "Lowest possible value", "Where the histogram's tail ends. Empty: the lowest sample."
+    )
+    yield p.number(
+        "HIGHEST_VALUE", "Highest possible value", "Where the histogram's tail ends. Empty: the highest sample."
+    )
 
 
 def targets() -> Any:

@@ -15,6 +15,7 @@ class ImportSamples(Algorithm):
         "importsamples",
         "Import samples",
         Group.DATA,
+        "data",
         "csv, txt, excel, xlsx, ods, gslib, geoeas, table, xy, points, boreholes",
         (
             "Turns a CSV, TXT, XLSX, ODS or GSLIB/GeoEAS file into a point layer.",

@@ -15,6 +15,7 @@ class Infill(Algorithm):
         "infill",
         "Propose infill holes",
         Group.PLANNING,
+        "reserves",
         "drilling, sampling design, next holes, optimise, reduce error",
         (
             "Proposes the next holes that lower the error of the chosen parcels most.",

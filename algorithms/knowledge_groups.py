@@ -1,11 +1,10 @@
-"""Parameters for what is known besides the samples' values, and for estimating at any kind of target."""
+"""Parameters for what is known besides the samples' values."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from typing import Any
 
-from . import groups
 from . import parameters as p
 
 
@@ -56,36 +55,3 @@ def gradients() -> Iterator[Any]:
             0,
         ),
     )
-
-
-def any_targets() -> Iterator[Any]:
-    yield from groups.raster_layout()
-    yield groups.targets()
-    yield p.layer("POLYGONS", "Polygons to estimate", "For the output of kriged polygons.", p.POLYGONS, True)
-    yield from p.advanced(
-        p.flag("BLOCK", "Estimate cell means", "Block kriging: the mean of each cell instead of its centre's value."),
-        p.layer(
-            "DOMAINS",
-            "Domains",
-            "Polygons, such as fault blocks, that are each estimated from the data within them only. They share the "
-            "model.",
-            p.POLYGONS,
-            True,
-        ),
-        *groups.folds(),
-        groups.seed(groups.FOLDS_SEED_HELP),
-    )
-
-
-def any_outputs(gain: str) -> Iterator[Any]:
-    yield p.raster_output("OUTPUT", "Estimate", "A GeoTIFF in the samples' CRS.", True)
-    yield p.raster_output("OUTPUT_STDDEV", "Standard deviation", "The estimate's error.", True)
-    yield p.raster_output("OUTPUT_GAIN", "Gain (%)", gain, True, False)
-    columns = "estimate, stddev, n_samples and status, and the gain and parts where these apply."
-    yield p.layer_output("OUTPUT_POINTS", "Kriged points", f"With {columns}", p.POINTS, True)
-    yield p.layer_output("OUTPUT_POLYGONS", "Kriged polygons", f"With {columns}", p.POLYGONS, True)
-    yield p.layer_output(
-        "OUTPUT_VALIDATION", "Cross-validated samples", "As from 'Cross-validate'.", p.POINTS, True, False
-    )
-    yield p.report("Maps, cross-validation, the model and the settings.")
-    yield from groups.validation_numbers()

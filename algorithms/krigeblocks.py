@@ -15,6 +15,7 @@ class KrigeBlocks(Algorithm):
         "krigeblocks",
         "Krige a block model",
         Group.KRIGING,
+        "drillholes",
         "3D, blocks, benches, ore body, drillholes, composites, resources, reserves, open pit, voxel",
         (
             "Estimates the mean grade of blocks in 3D from composites, and adds up tonnes and metal by bench and "

@@ -15,6 +15,7 @@ class KrigeCategories(Algorithm):
         "krigecategories",
         "Probability of categories",
         Group.UNCERTAINTY,
+        "probability",
         "indicator kriging, categorical, classes, rock type, lithology, soil type, land use, facies",
         (
             "Maps the most likely category, such as a rock or soil type, and the probability of each.",

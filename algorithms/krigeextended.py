@@ -15,8 +15,9 @@ class KrigeExtended(Algorithm):
         "krigeextended",
         "Krige with more knowledge",
         Group.KRIGING,
+        "more-knowledge",
         "external drift, KED, regression, residual, cokriging, gradient, dip, Bayesian, filter, measurement error, "
-        "factorial, domains, faults",
+        "factorial, domains, faults, kernel, radial basis function, RBF, thin plate spline",
         (
             "Kriges a raster, points and polygons with drifts, co-variables, dips, priors, measurement errors or "
             "domains.",
@@ -32,7 +33,7 @@ class KrigeExtended(Algorithm):
         yield from knowledge_groups.external_drifts()
         yield from knowledge_groups.covariables()
         yield from knowledge_groups.gradients()
-        yield from knowledge_groups.any_targets()
+        yield from _targets()
         yield from groups.estimation()
         yield from p.advanced(
             p.flag(
@@ -64,6 +65,16 @@ class KrigeExtended(Algorithm):
                 "Samples lie anywhere in a cell of size",
                 "Random kriging: their points are the cells' centres.",
             ),
+            p.choice(
+                "KERNEL",
+                "Predict with a kernel",
+                "The kernel alone then decides the surface. The model only states its error, and the gain shows "
+                "where kriging would do better.",
+                ["No: krige", "Multiquadric", "Inverse multiquadric", "Sinc", "Thin plate", "Gaussian"],
+            ),
+            p.number(
+                "KERNEL_LENGTH", "Kernel length", "Longer is smoother but less stable. Empty: the sample spacing."
+            ),
             p.flag("PARTS", "Add trend and signal to layers", "The columns trend, trend_sd, signal and signal_sd."),
             p.integer(
                 "STRUCTURE",
@@ -73,10 +84,49 @@ class KrigeExtended(Algorithm):
                 1,
             ),
         )
-        yield from knowledge_groups.any_outputs("By how much the prior lowers the variance.")
+        yield from _outputs()
         for name, title, help in (
             ("TREND", "Trend", "The kriged drift; without one, the kriged mean."),
             ("SIGNAL", "Signal", "The estimate less the trend, or one structure of it."),
         ):
             yield p.raster_output(f"OUTPUT_{name}", title, help, True, False)
             yield p.raster_output(f"OUTPUT_{name}_STDDEV", f"{title}: standard deviation", "Its error.", True, False)
+
+
+def _targets() -> Iterator[Any]:
+    yield from groups.raster_layout()
+    yield groups.targets()
+    yield p.layer("POLYGONS", "Polygons to estimate", "For the output of kriged polygons.", p.POLYGONS, True)
+    yield from p.advanced(
+        p.flag("BLOCK", "Estimate cell means", "Block kriging: the mean of each cell instead of its centre's value."),
+        p.layer(
+            "DOMAINS",
+            "Domains",
+            "Polygons, such as fault blocks, that are each estimated from the data within them only. They share the "
+            "model.",
+            p.POLYGONS,
+            True,
+        ),
+        *groups.folds(),
+        groups.seed(groups.FOLDS_SEED_HELP),
+    )
+
+
+def _outputs() -> Iterator[Any]:
+    yield p.raster_output("OUTPUT", "Estimate", "A GeoTIFF in the samples' CRS.", True)
+    yield p.raster_output("OUTPUT_STDDEV", "Standard deviation", "The estimate's error.", True)
+    yield p.raster_output(
+        "OUTPUT_GAIN",
+        "Gain (%)",
+        "By how much a prior lowers the variance, or kriging would lower that of a kernel.",
+        True,
+        False,
+    )
+    columns = "estimate, stddev, n_samples and status, and the gain and parts where these apply."
+    yield p.layer_output("OUTPUT_POINTS", "Kriged points", f"With {columns}", p.POINTS, True)
+    yield p.layer_output("OUTPUT_POLYGONS", "Kriged polygons", f"With {columns}", p.POLYGONS, True)
+    yield p.layer_output(
+        "OUTPUT_VALIDATION", "Cross-validated samples", "As from 'Cross-validate'.", p.POINTS, True, False
+    )
+    yield p.report("Maps, cross-validation, the model and the settings.")
+    yield from groups.validation_numbers()

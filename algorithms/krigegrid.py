@@ -15,6 +15,7 @@ class KrigeGrid(Algorithm):
         "krigegrid",
         "Krige a grid",
         Group.KRIGING,
+        "kriging",
         "kriging, interpolation, raster, map, surface, ordinary, simple, universal, block",
         (
             "Makes a raster of estimates from point samples, and one of their error.",

@@ -15,6 +15,7 @@ class KrigePoints(Algorithm):
         "krigepoints",
         "Krige points",
         Group.KRIGING,
+        "kriging",
         "kriging, interpolation, predict, locations, ordinary, simple, universal",
         ("Estimates the value, and its error, at the points of another layer.", groups.MODEL_HELP),
     )

@@ -15,6 +15,7 @@ class KrigePolygons(Algorithm):
         "krigepolygons",
         "Krige polygons",
         Group.KRIGING,
+        "kriging",
         "block kriging, parcel, panel, area mean, zonal, slope of regression, kriging efficiency",
         (
             "Estimates the mean inside each polygon, and its error, for any shape.",

@@ -15,6 +15,7 @@ class LocalDistribution(Algorithm):
         "localdistribution",
         "Probability of exceeding a limit",
         Group.UNCERTAINTY,
+        "probability",
         "local distribution, indicator kriging, multi-Gaussian, disjunctive, probability kriging, threshold, "
         "contamination, risk, quantile, misclassification, soft data",
         (

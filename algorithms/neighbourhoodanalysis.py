@@ -15,6 +15,7 @@ class NeighbourhoodAnalysis(Algorithm):
         "neighbourhoodanalysis",
         "Neighbourhood analysis",
         Group.CHECKS,
+        "kriging",
         "KNA, QKNA, search, slope of regression, kriging efficiency, negative weights, block size",
         (
             "Finds how many samples, how wide a search and how large a block kriging needs here.",

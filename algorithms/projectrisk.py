@@ -15,6 +15,7 @@ class ProjectRisk(Algorithm):
         "projectrisk",
         "Project risk",
         Group.PLANNING,
+        "recovery",
         "economics, cash flow, NPV, IRR, payback, sensitivity, Monte Carlo, optimal cut-off, value of information",
         (
             "Turns reserves and their error into cash flow, net present value and the risk of a loss.",

@@ -16,13 +16,11 @@ from .drillspacing import DrillSpacing
 from .errorcurves import ErrorCurves
 from .explainestimate import ExplainEstimate
 from .fitcoregionalisation import FitCoregionalisation
-from .fitintrinsic import FitIntrinsic
 from .fitvariogram import FitVariogram
 from .globalestimate import GlobalEstimate
 from .gradetonnage import GradeTonnage
 from .importsamples import ImportSamples
 from .infill import Infill
-from .kernelprediction import KernelPrediction
 from .krigeblocks import KrigeBlocks
 from .krigecategories import KrigeCategories
 from .krigeextended import KrigeExtended
@@ -42,7 +40,7 @@ from .topcut import TopCut
 from .variogram import ExperimentalVariogram
 from .variogramcloud import VariogramCloud
 from .variogrammap import VariogramMap
-from .workflows import bundled_workflows
+from .workflows import WORKFLOW_FILES, Workflow
 
 ALGORITHMS = (
     ImportSamples,
@@ -55,7 +53,6 @@ ALGORITHMS = (
     VariogramMap,
     VariogramCloud,
     FitCoregionalisation,
-    FitIntrinsic,
     ErrorCurves,
     SupportCalculator,
     KrigeGrid,
@@ -63,7 +60,6 @@ ALGORITHMS = (
     KrigePolygons,
     KrigeBlocks,
     KrigeExtended,
-    KernelPrediction,
     SimpleGrid,
     CrossValidate,
     CompareMethods,
@@ -108,5 +104,5 @@ class Provider(QgsProcessingProvider):
     def loadAlgorithms(self) -> None:
         for kind in ALGORITHMS:
             self.addAlgorithm(kind())
-        for workflow in bundled_workflows():
-            self.addAlgorithm(workflow)
+        for path in WORKFLOW_FILES:
+            self.addAlgorithm(Workflow(path))

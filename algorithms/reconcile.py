@@ -15,6 +15,7 @@ class Reconcile(Algorithm):
         "reconcile",
         "Compare estimates with true values",
         Group.CHECKS,
+        "recovery",
         "reconciliation, validation, production, grade control, dilution, ore loss, misclassification, conditional "
         "bias",
         (

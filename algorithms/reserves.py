@@ -15,6 +15,7 @@ class Reserves(Algorithm):
         "reserves",
         "Reserves",
         Group.RESERVES,
+        "reserves",
         "resources, tonnes, tonnage, coal, seam, ore, grade, metal, classification, GDMB, parcel, total",
         (
             "Estimates the tonnes in each parcel from borehole thickness, with their error and class, and adds them "

@@ -15,6 +15,7 @@ class SimpleGrid(Algorithm):
         "simplegrid",
         "Grid by a simple method",
         Group.KRIGING,
+        "kriging",
         "inverse distance, IDW, nearest neighbour, Thiessen, Delaunay, TIN, trend surface, polynomial",
         (
             "Makes a raster by nearest neighbour, inverse distance, Delaunay triangles or a trend surface.",

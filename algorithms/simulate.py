@@ -15,6 +15,7 @@ class Simulate(Algorithm):
         "simulate",
         "Conditional simulation",
         Group.UNCERTAINTY,
+        "probability",
         "turning bands, Gaussian, realisations, stochastic, Monte Carlo, uncertainty, P10, P50, P90, recoverable",
         (
             "Makes many equally likely maps that pass through the samples and vary as much as the real ground.",
@@ -57,7 +58,9 @@ class Simulate(Algorithm):
             ),
             *groups.tails(),
             p.number(
-                "MEAN", "Known mean", "Of the transformed values. Empty: 0 for normal scores, else it is estimated."
+                "MEAN",
+                "Known mean (simple kriging)",
+                "Of the transformed values. Empty: 0 for normal scores, else it is estimated.",
             ),
             groups.drift_order(),
         )

@@ -14,6 +14,7 @@ class SupportCalculator(Algorithm):
         "supportcalculator",
         "Support calculator",
         Group.VARIOGRAMS,
+        "reserves",
         "dispersion variance, extension variance, Krige's relation, regularisation, deconvolution, gamma bar, block",
         (
             "Computes how much values vary on supports of different size: cores, mining units, panels.",

@@ -15,6 +15,7 @@ class SwathPlot(Algorithm):
         "swathplot",
         "Swath plots",
         Group.CHECKS,
+        "kriging",
         "drift plot, validation, local bias, smoothing, profile",
         (
             "Compares an estimated raster with the samples, strip by strip, to reveal local bias.",

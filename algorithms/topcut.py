@@ -15,6 +15,7 @@ class TopCut(Algorithm):
         "topcut",
         "Cap high grades",
         Group.DATA,
+        "probability",
         "top-cut, capping, cutting, outliers, nuggety, metal at risk",
         (
             "Caps the highest grades, and reports how much metal that removes.",

@@ -26,6 +26,7 @@ class ExperimentalVariogram(Algorithm):
         "variogram",
         "Experimental variogram",
         Group.VARIOGRAMS,
+        "models",
         "semivariogram, variography, autocorrelation, anisotropy, lag, directional",
         (
             "Shows how much samples differ as they lie further apart, overall or by direction.",
@@ -47,7 +48,7 @@ class ExperimentalVariogram(Algorithm):
                 "For the cross and pseudo-cross estimators; it also makes covariance and correlogram cross ones.",
                 optional=True,
             ),
-            p.number("THRESHOLD", "Indicator threshold", "The indicator is 1 at or above it. Empty: the median."),
+            p.number("THRESHOLD", "Indicator threshold", "The indicator is 1 above it. Empty: the median."),
         )
         yield from groups.transform(scores=True)
         yield from p.advanced(groups.drift_order())

@@ -15,6 +15,7 @@ class VariogramCloud(Algorithm):
         "variogramcloud",
         "Variogram cloud and h-scattergrams",
         Group.VARIOGRAMS,
+        "models",
         "pairs, outliers, lagged scatter plot, hscat",
         (
             "Draws each pair of samples as a line with its half squared difference, to find the samples behind a "

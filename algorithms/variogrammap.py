@@ -15,6 +15,7 @@ class VariogramMap(Algorithm):
         "variogrammap",
         "Variogram map",
         Group.VARIOGRAMS,
+        "models",
         "variogram surface, anisotropy, direction, ellipse",
         (
             "Shows the variogram for every direction and distance at once, to find anisotropy.",

@@ -1,17 +1,54 @@
-"""The bundled `.model3` files, as algorithms of this provider. QGIS makes a model's title its id."""
+"""The bundled `.model3` files, as algorithms of this provider."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from pathlib import Path
 
 from qgis.core import QgsProcessingModelAlgorithm
+from qgis.PyQt.QtGui import QIcon
 
-from .base import PLUGIN_FOLDER, Group, tr
+from ..language import tr
+from .base import PLUGIN_FOLDER, Group
+from .help import help_url
+
+WORKFLOW_FILES = sorted((PLUGIN_FOLDER / "models").glob("*.model3"))
 
 
-def bundled_workflows() -> Iterator[QgsProcessingModelAlgorithm]:
-    for path in sorted((PLUGIN_FOLDER / "models").glob("*.model3")):
-        workflow = QgsProcessingModelAlgorithm()
-        if workflow.fromFile(str(path)):
-            workflow.setGroup(tr(Group.WORKFLOWS.value))
-            yield workflow
+class Workflow(QgsProcessingModelAlgorithm):
+    """QGIS would make a model's title its id; this takes the file's name instead."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__()
+        self._path = path
+        self.fromFile(str(path))
+        self.setHelpContent({key: tr(text) for key, text in self.helpContent().items()})
+        for definition in self.parameterDefinitions():
+            definition.setDescription(tr(definition.description()))
+            definition.setHelp(self.helpContent().get(definition.name(), ""))
+
+    def createInstance(self) -> Workflow:
+        return Workflow(self._path)
+
+    def name(self) -> str:
+        return self._path.stem
+
+    def displayName(self) -> str:
+        return tr(super().name())
+
+    def group(self) -> str:
+        return tr(Group.WORKFLOWS.value)
+
+    def groupId(self) -> str:
+        return Group.WORKFLOWS.identifier
+
+    def icon(self) -> QIcon:
+        return QIcon(Group.WORKFLOWS.icon)
+
+    def tags(self) -> list[str]:
+        return tr("workflow, model, chain, example").split(", ")
+
+    def shortHelpString(self) -> str:
+        return str(self.helpContent()["ALG_DESC"])
+
+    def helpUrl(self) -> str:
+        return help_url(self, "methods")

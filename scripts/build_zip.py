@@ -7,9 +7,9 @@ import zipfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-_FILES = ("__init__.py", "plugin.py", "metadata.txt", "LICENSE", "README.md")
-_FOLDERS = ("algorithms", "data", "docs", "geostat", "icons", "layers", "models", "reports", "ui")
-_SUFFIXES = (".py", ".md", ".html", ".png", ".svg", ".gpkg", ".tif", ".model3")
+_FILES = ("__init__.py", "language.py", "plugin.py", "metadata.txt", "LICENSE", "README.md")
+_FOLDERS = ("algorithms", "data", "docs", "geostat", "i18n", "icons", "layers", "models", "reports", "ui")
+_SUFFIXES = (".py", ".md", ".ts", ".png", ".svg", ".gpkg", ".tif", ".model3")
 
 
 def build(target: Path) -> None:

@@ -36,7 +36,7 @@ run krigepolygons "${zinc[@]}" "$model" "POLYGONS=$meuse|layername=parcels" "OUT
     "REPORT=$results/zinc_parcels.html"
 
 coal=$plugins/qgeostat/data/coal.gpkg
-run "Boreholes to reserves" "INPUT=$coal|layername=boreholes" FIELD=thickness "POLYGONS=$coal|layername=parcels" \
+run boreholestoreserves "INPUT=$coal|layername=boreholes" FIELD=thickness "POLYGONS=$coal|layername=parcels" \
     "EXCLUSIONS=$coal|layername=pillars" CUTOFFS=0.8 DENSITY=1.35 CONFIDENCE=90 GROUP_FIELD=licence \
     "outline:Bands=$results/coal_bands.gpkg" "reserves:Reserves=$results/coal_reserves.gpkg" \
     "reserves:Totals=$results/coal_totals.csv" "reserves:Report=$results/coal_reserves.html"

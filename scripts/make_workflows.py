@@ -79,7 +79,7 @@ def variogram_to_map() -> None:
         | {"MODEL_FILE": Source.fromChildOutput("fit", "OUTPUT")}
     )
     builder.step("map", "krigegrid", grid, {"OUTPUT": "Estimate", "OUTPUT_STDDEV": "Error"})
-    builder.save("variogram_to_map")
+    builder.save("variogramtomap")
 
 
 def boreholes_to_reserves() -> None:
@@ -98,7 +98,7 @@ def boreholes_to_reserves() -> None:
     inputs = samples | builder.ask("reserves", "EXCLUSIONS", "DENSITY", "CONFIDENCE", "GROUP_FIELD")
     inputs |= {"POLYGONS": Source.fromChildOutput("workable", "OUTPUT")}
     builder.step("reserves", "reserves", inputs, {"OUTPUT": "Reserves", "OUTPUT_TOTALS": "Totals", "REPORT": "Report"})
-    builder.save("boreholes_to_reserves")
+    builder.save("boreholestoreserves")
 
 
 def contamination_study() -> None:
@@ -122,7 +122,7 @@ def contamination_study() -> None:
     indicators = samples | sites | limit | builder.ask("krigegrid", "CELL_SIZE", "MASK") | {"METHOD": 1}
     outputs = {"OUTPUT": "Probability", "OUTPUT_MEAN": "Mean", "OUTPUT_POINTS": "Probability at the validation sites"}
     builder.step("indicators", "localdistribution", indicators, outputs)
-    builder.save("contamination_study")
+    builder.save("contaminationstudy")
 
 
 if __name__ == "__main__":

@@ -7,11 +7,11 @@ from qgis.gui import QgsDoubleSpinBox, QgsFieldComboBox, QgsMapLayerComboBox
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QGridLayout, QLabel, QSpinBox, QWidget
 
-from ..algorithms.base import tr
 from ..algorithms.groups import TRANSFORM_TITLES
 from ..geostat import Directions, Lags
 from ..geostat.models.file import TRANSFORMS
 from ..geostat.variography.lags import DEFAULT_LAG_COUNT
+from ..language import tr
 from .study import Choice
 
 _DIRECTION_COUNTS = {"All together": 0, "2 directions": 2, "4 directions": 4, "6 directions": 6}

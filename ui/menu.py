@@ -6,10 +6,13 @@ from functools import partial
 from typing import Any
 
 from qgis.core import QgsProject, QgsRasterLayer, QgsVectorLayer
-from qgis.PyQt.QtCore import Qt, QTimer
+from qgis.PyQt.QtCore import Qt, QTimer, QUrl
+from qgis.PyQt.QtGui import QDesktopServices, QIcon
 from qgis.PyQt.QtWidgets import QMenu
 
-from ..algorithms.base import PLUGIN_FOLDER, Group, missing_package_message, tr
+from ..algorithms.base import PLUGIN_FOLDER, Group, missing_package_message
+from ..algorithms.help import manual_url
+from ..language import tr
 
 _EXAMPLES = {
     "Load example: metals in the Meuse flood plain": ("meuse.gpkg", ("flood_plain", "parcels", "samples")),
@@ -29,13 +32,15 @@ class Menu:
         iface.addToolBarIcon(self.action)
         self.menu.addSeparator()
         for group in Group:
-            submenu = self.menu.addMenu(tr(group.value))
-            for algorithm in provider.algorithms():
-                if algorithm.group() == tr(group.value):
+            submenu = self.menu.addMenu(QIcon(group.icon), tr(group.value))
+            for algorithm in sorted(provider.algorithms(), key=lambda one: one.displayName()):
+                if algorithm.groupId() == group.identifier:
                     submenu.addAction(algorithm.displayName() + "…", partial(open_dialog, algorithm.id()))
         self.menu.addSeparator()
         for title, example in _EXAMPLES.items():
             self.menu.addAction(tr(title), partial(self._load_example, *example))
+        self.menu.addSeparator()
+        self.menu.addAction(tr("Manual"), lambda: QDesktopServices.openUrl(QUrl(manual_url())))
         self._parent = iface.pluginMenu()
         self._parent.addMenu(self.menu)
 

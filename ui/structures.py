@@ -9,10 +9,10 @@ from typing import Any
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QAbstractItemView, QComboBox, QHeaderView, QTableWidget, QTableWidgetItem
 
-from ..algorithms.base import tr
 from ..geostat import GeostatError, Model, Structure
 from ..geostat.models import editing
 from ..geostat.models.families import FAMILIES
+from ..language import tr
 
 COLUMNS = ("Structure", "Partial sill", "Range", "Across", "Third", "Azimuth", "Dip", "Rake", "Shape", "Lock")
 _FAMILY, _SILL, _RANGE, _ACROSS, _THIRD, _AZIMUTH, _DIP, _RAKE, _SHAPE, _LOCK = range(len(COLUMNS))

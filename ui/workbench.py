@@ -34,11 +34,11 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ..algorithms.base import tr
 from ..algorithms.parameters import MODEL_FILES
 from ..geostat import Fit, GeostatError, Model, ModelFile, Validation
 from ..geostat.arrays import Array
 from ..geostat.models import editing
+from ..language import tr
 from ..layers.model_files import fitting_model, save_model
 from ..layers.snapshot import Snapshot
 from . import handover, study

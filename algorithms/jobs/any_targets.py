@@ -45,7 +45,9 @@ def write(run: Run, predictors: Predictors, variants: Mapping[str, Domains], tit
     """`variants` has "estimate" and, where they apply, "trend", "signal" and the "rival" that the gain refers to."""
     setup, rasters = predictors.setup, {name: what for name, what in _RASTERS.items() if run.outputs.wants(name)}
     if "OUTPUT_GAIN" in rasters and "rival" not in variants:
-        raise GeostatError("The gain is that from a prior, and none is given. Give one, or skip that output.")
+        raise GeostatError(
+            "The gain is that from a prior or over a kernel, and neither is given. Give one, or skip that output."
+        )
     grid = _rasters(run, predictors, variants, rasters) if rasters else None
     if run.is_given("TARGETS") and run.outputs.wants("OUTPUT_POINTS"):
         targets, points = run.targets(setup.layer, *predictors.drifts.fields)

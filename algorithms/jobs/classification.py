@@ -15,7 +15,9 @@ DENSITY_BOUNDS = (0.0, 23.0)
 
 
 def confidence(run: Run) -> float:
-    return run.number("CONFIDENCE") or 0.0
+    level = run.number("CONFIDENCE") or 0.0
+    coverage_factor(level)  # Refuses an impossible one.
+    return level
 
 
 def to_percent(run: Run) -> float:

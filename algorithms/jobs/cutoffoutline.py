@@ -20,7 +20,7 @@ from ...layers.plane import Plane
 from ...layers.polygons import PolygonLayer, moved, shapes_table, true_areas
 from . import classification
 from .estimation import Setup, set_up
-from .gridding import grid_for, kriged_tiles
+from .gridding import grid_for, kriged_tiles, sample_places
 from .reporting import add_setup, report
 from .run import Run
 
@@ -31,8 +31,7 @@ _BAND_COLOURS = ("#c7e9c0", "#238b45")
 
 
 def execute(run: Run) -> None:
-    cutoffs = checked_cutoffs(run.numbers("CUTOFFS"))
-    classification.to_percent(run)
+    cutoffs, confidence = checked_cutoffs(run.numbers("CUTOFFS")), classification.confidence(run)
     layer = run.sample_layer()
     plane = layer.plane
     parcels = (
@@ -59,7 +58,7 @@ def execute(run: Run) -> None:
     run.outputs.table(
         "OUTPUT", shapes_table(shapes, kind, plane.crs, band_columns), styles.categorised("band", colours)
     )
-    ends = confidence_limits(estimate, stddev, classification.confidence(run), setup.kriging.samples.log_shift)
+    ends = confidence_limits(estimate, stddev, confidence, setup.kriging.samples.log_shift)
     limits, limit_columns = _limits(run, grid, ground, cutoffs, ends, plane)
     run.outputs.table(
         "OUTPUT_LIMITS", shapes_table(limits, kind, plane.crs, limit_columns), styles.outlined("outline", _OUTLINES)
@@ -75,7 +74,7 @@ def execute(run: Run) -> None:
     if run.outputs.wants("REPORT"):
         from ...reports.maps import category_map, draw_polygons, side_legend
 
-        places = plane.unwrapped(layer.map_points[setup.kriging.samples.rows])
+        places = sample_places(layer, setup.kriging.samples)
         figure, axes = category_map(shapes, band_columns["band"], colours, places)
         for shape, (title, (colour, _)) in zip(limits[:2], _OUTLINES.items()):
             axes.plot([], [], "--", color=colour, label=f"{title} at {cutoffs[0]:g}")

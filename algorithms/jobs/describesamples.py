@@ -22,9 +22,8 @@ _MOST_OUTLIERS_LISTED = 30
 
 
 def execute(run: Run) -> None:
-    classification.to_percent(run)
     name, others, confidence = run.text("FIELD"), run.fields("OTHER_FIELDS"), classification.confidence(run)
-    layer = run.sample_layer(run.text("GROUP_FIELD"), run.text("WEIGHT_FIELD"), *others)
+    layer = run.sample_layer(run.text("GROUP_FIELD"), *others)
     samples = layer.samples(name)
     weights = layer.weights(run.text("WEIGHT_FIELD"), samples)
     found = run.execution(0.1, 0.6).call(lambda: describe(samples, confidence))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from ...geostat import GeostatError, Knowledge, ModelFile, automatic_fit
 from ...geostat.knowledge.error_curves import error_curves
 from ...geostat.variography.automatic import FEWEST_SAMPLES
@@ -26,6 +28,15 @@ def execute(run: Run) -> None:
         raise GeostatError("Give a model to start from that is more than a nugget; a rough guess will do.")
     curves = error_curves(samples, start, estimation.trend(run), known, run.flag("BACKFIT"), run.execution(0.1, 0.1))
     estimation.log_model(run, curves.model, "Model")
+    if (
+        len(samples) >= FEWEST_SAMPLES
+        and curves.model.is_bounded
+        and not 1 / 3 < curves.model.sill / (start.sill or np.inf) < 3
+    ):
+        run.journal.warn(
+            f"Back-fitting takes the sill from {start.sill:.4g} to {curves.model.sill:.4g}, while the samples' "
+            f"variance is {samples.variance:.4g}. It is a rough method: with this many samples, trust a variogram more."
+        )
     ratios = curves.empirical / curves.modelled.clip(1e-300)
     say = run.journal.note if ratios.min() > 1 / 1.5 and ratios.max() < 1.5 else run.journal.warn
     say(f"The data's curve is {ratios.min():.2f} to {ratios.max():.2f} times the model's; near 1 is agreement.")

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from ...geostat import Directions, Lags, ModelFile
+from ...geostat import ModelFile
 from ...geostat.knowledge.fitting import fit_coregionalisation
 from . import estimation, knowledge
 from .reporting import report
 from .run import Run
+from .variogram import directions_of, lags_of
 
 
 def execute(run: Run) -> None:
     layer, name, trend = run.sample_layer(*run.fields("CO_FIELDS")), run.text("FIELD"), estimation.trend(run)
     variables = {name: estimation.transformed(run, layer.samples(name)), **knowledge.covariables(run, layer)}
-    lags = Lags(run.number("LAG"), run.integer("LAG_COUNT"), run.number("LAG_TOLERANCE"))
-    directions = Directions(run.numbers("AZIMUTHS"), run.number("ANGLE_TOLERANCE"), run.number("BANDWIDTH"))
+    lags, directions = lags_of(run), directions_of(run)
     residuals = {field: trend.residuals(samples) for field, samples in variables.items()}
     fit = fit_coregionalisation(residuals, run.text("STRUCTURES").strip(), lags, directions, run.execution(0.05, 0.9))
     estimation.log_model(run, fit.shares.model(), f"Model of {name}")

@@ -13,11 +13,11 @@ from ...geostat.models.text import parse_terms
 from ...geostat.variography.lags import ALL_ROUND
 from ...layers.features import PlainTable
 from ...layers.plane import unit_label
-from . import estimation
+from . import estimation, intrinsic
 from .knowledge import Drifts
 from .reporting import report
 from .run import Run
-from .variogram import MOMENTS, variogram_of
+from .variogram import MOMENTS, directions_of, variogram_of
 
 _LAG_PARAMETERS = (
     "LAG",
@@ -41,6 +41,19 @@ def execute(run: Run) -> None:
             "Give either samples and their field, or a variogram table" + (", not both." if has_samples else ".")
         )
     structures = run.text("STRUCTURES").strip()
+    if run.flag("INTRINSIC"):
+        if (
+            structures
+            or not has_samples
+            or run.integer("DRIFT_ORDER")
+            or any(map(run.is_given, (*_LAG_PARAMETERS, "DRIFT_RASTERS", "DRIFT_FIELDS")))
+        ):
+            raise GeostatError(
+                "A generalised covariance is chosen from the samples alone. Clear the table, the structures, the "
+                "lags and the drifts."
+            )
+        intrinsic.execute(run)
+        return
     if has_samples:
         fit, origin = _fit_to_samples(run, structures)
     else:
@@ -59,7 +72,7 @@ def execute(run: Run) -> None:
         "warnings": list(fit.warnings),
     }
     run.outputs.file("OUTPUT", ModelFile(fit.model, origin, how).write)
-    run.outputs.results["MODEL"] = str(fit.model)
+    run.outputs.results |= {"MODEL": str(fit.model), "DRIFT_ORDER": how["drift_order"]}
     if run.outputs.wants("REPORT"):
         from ...reports.variograms import add_model, add_variogram_table
 
@@ -82,7 +95,7 @@ def _fit_to_samples(run: Run, structures: str) -> tuple[Fit, Origin]:
         usual = ALL_ROUND
     elif any(len(term.lengths) > 1 or "azimuth" in term.named for term in terms):
         usual = Directions((0.0, 45.0, 90.0, 135.0))
-    variogram = variogram_of(run, samples, usual, run.execution(0.05, 0.7))
+    variogram = variogram_of(run, samples, directions_of(run, usual), run.execution(0.05, 0.7))
     if usual.azimuths and not run.is_given("AZIMUTHS"):
         run.journal.note(f"For anisotropy, these directions are used: {'; '.join(variogram.by_direction())}.")
     return fit_variogram(variogram, structures, run.execution(0.7, 0.9)), origin

@@ -29,7 +29,7 @@ def histogram_of(run: Run, layer: SampleLayer, samples: Samples) -> Histogram:
 
 
 def weighted_histogram(run: Run, samples: Samples, weights: Array | None) -> Histogram:
-    histogram = Histogram.of(samples, weights, run.number("LOWEST"), run.number("HIGHEST"))
+    histogram = Histogram.of(samples, weights, run.number("LOWEST_VALUE"), run.number("HIGHEST_VALUE"))
     histogram.require_spread()
     return histogram
 

@@ -15,9 +15,7 @@ from .run import Run
 def execute(run: Run) -> None:
     layer, name = run.sample_layer(), run.text("FIELD")
     samples = layer.samples(name)
-    raster = RasterInput(
-        run.algorithm.parameterAsRasterLayer(run.parameters, "RASTER", run.context), layer.plane, run.journal
-    )
+    raster = RasterInput(run.raster("RASTER"), layer.plane, run.journal)
     cells, values = raster.spread_cells()
     if not len(values):
         raise GeostatError(f"'{raster.name}' holds only NoData. Choose another raster.")

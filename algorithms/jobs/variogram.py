@@ -44,11 +44,11 @@ def execute(run: Run) -> None:
     elif estimator is Estimator.INDICATOR:
         samples, threshold = layer.samples(name), run.number("THRESHOLD")
         threshold = float(np.median(samples.values)) if threshold is None else threshold
-        samples, name = samples.with_values(samples.values >= threshold), f"{name} ≥ {threshold:g}"
+        samples, name = samples.with_values(samples.values > threshold), f"{name} > {threshold:g}"
     else:
         samples = estimation.described(run, layer, layer.samples(name))
         name += " (relative)" if estimator in _RELATIVE else ""
-    variogram = variogram_of(run, samples, Directions(), run.execution(0.05, 0.9), second)
+    variogram = variogram_of(run, samples, directions_of(run), run.execution(0.05, 0.9), second)
     origin = estimation.origin(run, layer, name)
     origin = replace(origin, transform="none") if estimator is Estimator.INDICATOR else origin
     run.outputs.table("OUTPUT", variogram_table(variogram, origin))
@@ -76,17 +76,24 @@ def _both_fields(run: Run, layer: SampleLayer) -> tuple[Samples, Array]:
     return places.with_values(both[0]), both[1]
 
 
-def variogram_of(
-    run: Run, samples: Samples, otherwise: Directions, execution: Execution, second: Array | None = None
-) -> Variogram:
-    """In the run's directions, or `otherwise` in these."""
-    azimuths = run.numbers("AZIMUTHS") or otherwise.azimuths
-    dips = run.numbers("DIPS") if run.is_given("AZIMUTHS") or not azimuths else otherwise.dips
+def lags_of(run: Run) -> Lags:
+    return Lags(run.number("LAG"), run.integer("LAG_COUNT"), run.number("LAG_TOLERANCE"))
+
+
+def directions_of(run: Run, otherwise: Directions = Directions()) -> Directions:
+    """With the azimuths and dips of `otherwise` if the run has none."""
+    azimuths, dips = run.numbers("AZIMUTHS"), run.numbers("DIPS")
+    azimuths, dips = (azimuths, dips) if azimuths or dips else (otherwise.azimuths, otherwise.dips)
     layering = run.number("SLAB_AZIMUTH") or 0.0, run.number("SLAB_DIP") or 0.0
-    lags = Lags(run.number("LAG"), run.integer("LAG_COUNT"), run.number("LAG_TOLERANCE"))
-    directions = Directions(
+    return Directions(
         azimuths, run.number("ANGLE_TOLERANCE"), run.number("BANDWIDTH"), dips, run.number("SLAB"), layering
     )
+
+
+def variogram_of(
+    run: Run, samples: Samples, directions: Directions, execution: Execution, second: Array | None = None
+) -> Variogram:
+    lags, azimuths = lags_of(run), directions.azimuths
     estimator = run.choice("ESTIMATOR", _ESTIMATORS)
     residuals = estimation.trend(run).residuals(samples) if second is None else samples
     measured = partial(

@@ -5,13 +5,14 @@ from __future__ import annotations
 import numpy as np
 from qgis.core import QgsGeometry, QgsPointXY, QgsWkbTypes
 
-from ...geostat import Directions, Lags
 from ...geostat.variography.surface import variogram_cloud
 from ...layers import styles
 from ...layers.tables import Table
 from . import estimation
+from .gridding import sample_places
 from .reporting import report
 from .run import Run
+from .variogram import directions_of, lags_of
 
 _MOST_SCATTERGRAMS = 9
 
@@ -19,8 +20,8 @@ _MOST_SCATTERGRAMS = 9
 def execute(run: Run) -> None:
     layer, name = run.sample_layer(), run.text("FIELD")
     samples = estimation.described(run, layer, layer.samples(name))
-    classes, seed = Lags(run.number("LAG"), run.integer("LAG_COUNT")).classes(samples), run.integer("SEED") or 0
-    directions = Directions(run.numbers("AZIMUTHS"), run.number("ANGLE_TOLERANCE"), run.number("BANDWIDTH"))
+    classes, seed = lags_of(run).classes(samples), run.integer("SEED") or 0
+    directions = directions_of(run)
     most = run.integer("MAX_PAIRS") or 1
     cloud = run.execution(0.05, 0.6).call(lambda: variogram_cloud(samples, classes.limits[-1], directions, most, seed))
     choice = f", a random choice with seed {seed}" if cloud.is_sampled else ""
@@ -29,7 +30,7 @@ def execute(run: Run) -> None:
     tail, head = samples.values[cloud.tail], samples.values[cloud.head]
     columns = {"tail_row": rows[cloud.tail], "head_row": rows[cloud.head], "tail": tail, "head": head}
     columns |= {"distance": cloud.distance, "azimuth": cloud.azimuth, "lag": lag, "gamma": cloud.gamma}
-    places = layer.plane.unwrapped(layer.map_points[samples.rows])
+    places = sample_places(layer, samples)
     ends = np.stack([places[cloud.tail], places[cloud.head]], axis=1).tolist()
     lines = (QgsGeometry.fromPolylineXY([QgsPointXY(*start), QgsPointXY(*end)]) for start, end in ends)
     style = styles.graduated("gamma", cloud.gamma, styles.ERRORS, np.quantile(cloud.gamma, [0.5, 0.9, 0.99]).tolist())

@@ -4,19 +4,20 @@ from __future__ import annotations
 
 from qgis.core import QgsCoordinateReferenceSystem
 
-from ...geostat import Grid, Lags
+from ...geostat import Grid
 from ...geostat.variography.surface import variogram_map
 from ...layers import styles
 from . import estimation
 from .gridding import metadata
 from .reporting import report
 from .run import Run
+from .variogram import lags_of
 
 
 def execute(run: Run) -> None:
     layer, name = run.sample_layer(), run.text("FIELD")
     samples = estimation.trend(run).residuals(estimation.described(run, layer, layer.samples(name)))
-    lags, seed = Lags(run.number("LAG"), run.integer("LAG_COUNT")), run.integer("SEED") or 0
+    lags, seed = lags_of(run), run.integer("SEED") or 0
     surface = variogram_map(samples, lags, run.execution(0.05, 0.9), seed)
     if surface.kept < len(samples):
         run.journal.note(f"Pairs were sampled at random with seed {seed}, from {surface.kept:,} of the samples.")

@@ -113,7 +113,9 @@ class Review:
         elif trend.mean is not None and not self._data_low <= trend.mean <= self._data_high:
             reason = "The known mean lies outside it too; check it."
         else:
-            reason = "Negative weights cause this; a larger nugget or a less smooth model reduces them."
+            reason = (
+                "Negative weights cause this; a larger nugget, a less smooth model or a shorter kernel reduces them."
+            )
         return [
             f"{self._outside:,} {self._noun} have estimates outside the data's range of {self._data_low:.6g} to "
             f"{self._data_high:.6g} (they run from {self.low:.6g} to {self.high:.6g}). {reason}"

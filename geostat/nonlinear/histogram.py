@@ -15,7 +15,7 @@ _TIE_NEIGHBOURS = 12
 
 
 class Histogram:
-    """Each value stands at the middle of its weight, and quantiles run linearly between them.
+    """Each value fills the stretch of its weight, with ramps between them that keep the mean.
 
     The tails end at `lowest` and `highest`, by default the extreme values. Equal values are ranked by `ties`.
 
@@ -44,10 +44,14 @@ class Histogram:
         self.mean = float(self.shares @ self.values)
         self.variance = float(self.shares @ (self.values - self.mean) ** 2) if np.ptp(values) else 0.0
         widths = np.maximum(self.shares, _SMALLEST_WEIGHT / len(values))
-        positions = (np.cumsum(widths) - widths / 2) / widths.sum()
-        self._positions, self._knots = np.r_[0.0, positions, 1.0], np.r_[low, self.values, high]
+        widths /= widths.sum()
+        self._middles = np.cumsum(widths) - widths / 2
+        # A ramp reaches equally far into both neighbours, so that it gives to one what it takes from the other.
+        ramps = np.cumsum(widths)[:-1, None] + np.minimum(widths[1:], widths[:-1])[:, None] * [-0.5, 0.5]
+        self._positions = np.maximum.accumulate(np.r_[0.0, self._middles[0], ramps.ravel(), self._middles[-1], 1.0])
+        self._knots = np.r_[low, np.repeat(self.values, 2), high]
         #: The normal scores, in the order given.
-        self.scores: Array = ndtri(positions)[np.argsort(order)]
+        self.scores: Array = ndtri(self._middles)[np.argsort(order)]
 
     @classmethod
     def of(
@@ -75,7 +79,7 @@ class Histogram:
 
     def ranks(self, values: Array) -> Array:
         """Of the histogram's own values, from 0 to 1; equal ones share the highest of theirs."""
-        return np.asarray(self._positions[np.searchsorted(self.values, values, side="right")])
+        return np.asarray(self._middles[np.searchsorted(self.values, values, side="right") - 1])
 
     def from_scores(self, scores: Array) -> Array:
         return self.quantile(ndtr(scores))

@@ -21,14 +21,17 @@ from .lines import Lines
 DEFAULT_LINES = {1: 1, 2: 300, 3: 1_000}
 _MOST_NODES = 8_192
 _LONGEST_PERIOD = 65_536
-_GOOD_MISFIT = 0.003
+_GOOD_MISFIT = 0.005
 #: Fields are summed as 16-bit integers, which is twice as fast. This leaves room for eight standard deviations.
 _UNITS_IN_A_STDDEV = 4_000
+_FAINT = 1e-3
 _BYTES_AT_ONCE = 1 << 21
 
 
 def _spectrum(lines: Lines, step: float, nodes: int) -> tuple[Array, float]:
-    """Of a periodic process with the lines' correlation over `nodes` steps, and the largest error in that."""
+    """Of a periodic process with the lines' correlation over `nodes` steps, and its variogram's largest
+    relative error.
+    """
     period, trials = 1 << int(4 * nodes - 1).bit_length(), list[tuple[Array, float]]()
     while period <= _LONGEST_PERIOD or not trials:
         wanted = 1 - lines.gamma(step, period // 2 + 1) / lines.sill
@@ -37,8 +40,9 @@ def _spectrum(lines: Lines, step: float, nodes: int) -> tuple[Array, float]:
         for correlation in (wanted, wanted * fading):
             spectrum = fft.dct(correlation, 1).clip(0)
             reached = fft.idct(spectrum, 1)[:nodes]
-            errors = np.abs((reached[0] - reached) - (1 - wanted[:nodes]))
-            trials.append((spectrum, max(errors.max() / max((1 - wanted[:nodes]).max(), 1e-9), abs(reached[0] - 1))))
+            gamma = 1 - wanted[1:nodes]
+            errors = np.abs(reached[0] - reached[1:] - gamma) / np.maximum.accumulate(gamma).clip(1e-9)
+            trials.append((spectrum, float(max(errors.max(), abs(reached[0] - 1)))))
             if trials[-1][1] <= _GOOD_MISFIT:
                 return trials[-1]
         period *= 2
@@ -71,23 +75,27 @@ class _Bands:
         self._directions = lines.directions(number, rng) / step
         number = len(self._directions)
         self._offsets, self._columns = rng.uniform(1, 2, number) * self._period, rng.permutation(number)
-        self._table = np.empty((self._period, number + count), np.int16)
+        # Integers would drown the faint differences between neighbours in a very smooth field.
+        is_smooth = lines.gamma(step, 3)[2] < _FAINT * lines.sill
+        self._table = np.empty((self._period, number + count), np.float32 if is_smooth else np.int16)
         amplitudes = (np.sqrt(spectrum / number) * _UNITS_IN_A_STDDEV).astype(np.float32)
         for part in slices(number + count, (1 << 20) // self._period):
             execution.report(part.start / (number + count))
             noise = rng.standard_normal((part.stop - part.start, self._period), np.float32)
-            self._table[:, part] = np.rint(fft.irfft(fft.rfft(noise) * amplitudes)).T
+            processes = fft.irfft(fft.rfft(noise) * amplitudes).T
+            self._table[:, part] = processes if is_smooth else np.rint(processes)
         self._unit = lines.sill**0.5 / _UNITS_IN_A_STDDEV
 
     def at(self, points: Array) -> Array:
-        runs = np.ndarray(self._table.size - self._count + 1, f"V{2 * self._count}", self._table, strides=2)
-        number, total = len(self._columns), np.empty((len(points), self._count), np.int16)
-        for part in slices(len(points), _BYTES_AT_ONCE // (number * max(2 * self._count, 16))):
+        kind, size = self._table.dtype, self._table.itemsize
+        runs = np.ndarray(self._table.size - self._count + 1, f"V{size * self._count}", self._table, strides=size)
+        number, total = len(self._columns), np.empty((len(points), self._count), kind)
+        for part in slices(len(points), _BYTES_AT_ONCE // (number * max(size * self._count, 16))):
             along = self._offsets[:, None] + np.einsum("ld,pd->lp", self._directions, points[part] - self._origin)
             starts = (along.astype(np.intp) & self._period - 1) * self._table.shape[1] + self._columns[:, None]
-            values = runs[starts.ravel()].view(np.int16).reshape(number, -1, self._count)
-            total[part] = values[::2].sum(axis=0, dtype=np.int16) - values[1::2].sum(axis=0, dtype=np.int16)
-        return total * self._unit
+            values = runs[starts.ravel()].view(kind).reshape(number, -1, self._count)
+            total[part] = values[::2].sum(axis=0, dtype=kind) - values[1::2].sum(axis=0, dtype=kind)
+        return np.multiply(total, self._unit, dtype=float)
 
 
 def _scrambled(keys: Array) -> Array:
@@ -134,7 +142,7 @@ class TurningBands:
         for index, own in enumerate(Lines.of(model, dimension), 1):
             number, rng = lines or DEFAULT_LINES[len(own.metric)], np.random.default_rng([seed, index])
             self._bands.append(_Bands(own, bounds, resolution, count, number, rng, execution))
-        misfit = float(max((bands.misfit for bands in self._bands), default=0.0))
+        misfit = max((bands.misfit for bands in self._bands), default=0.0)
         self.warnings = [
             f"The simulated variogram may miss the model by up to {misfit:.0%}, because the range is far longer than "
             "the area. Fit a model with a shorter range."

@@ -105,7 +105,7 @@ def least_squares_model(
 ) -> Model:
     """Sills enter linearly and are solved exactly for each trial, so only ranges, angles and shapes are searched."""
     if any(term.family.drift_order for term in parse_terms(structures)):
-        raise GeostatError("A generalised covariance is no variogram. Use 'Fit intrinsic random function'.")
+        raise GeostatError("A generalised covariance is no variogram. Have one chosen, among the advanced parameters.")
     distance, template = variogram.distance, _template(variogram, structures, anisotropic)
     free = np.array([term.sill is None for term in template.terms])
     if len(variogram) < free.sum() + len(template.unknowns):

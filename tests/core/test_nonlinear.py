@@ -34,7 +34,7 @@ def test_normal_scores_lead_back_to_the_values_also_with_ties_and_weights(seed):
     assert_allclose(histogram.from_scores(histogram.scores), values, atol=1e-9)
     assert len(set(histogram.scores)) == 60
     assert np.average(histogram.scores, weights=weights) == pytest.approx(0, abs=0.02)
-    assert histogram.from_scores(SCORES).mean() == pytest.approx(np.average(values, weights=weights), rel=0.05)
+    assert histogram.from_scores(SCORES).mean() == pytest.approx(np.average(values, weights=weights), rel=1e-3)
 
 
 @SEEDED

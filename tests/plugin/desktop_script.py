@@ -13,7 +13,7 @@ import processing
 import qgis.utils
 from qgis.core import QgsApplication, QgsProject
 from qgis.PyQt.QtCore import QMetaObject, QPoint, Qt, QTimer
-from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QLineEdit
+from qgis.PyQt.QtWidgets import QApplication, QLineEdit
 from qgis.utils import iface
 
 FOLDER = Path(os.environ["QGEOSTAT_TEST_FOLDER"])
@@ -155,7 +155,7 @@ def work():
     picture("result")
 
     QgsProject.instance().clear()
-    window.findChild(QDockWidget, "ResultsDock").close()
+    qgis.utils.plugins["processing"].resultsDock.close()
     next(action for action in menu.menu.actions() if "ore body" in action.text()).trigger()
     tables = {"COLLARS": "collars", "SURVEYS": "surveys", "INTERVALS": "assays", "FIELDS": ["cu"], "LENGTH": 10}
     composites = processing.run("qgeostat:composite", tables | {"OUTPUT": "memory:composites"})["OUTPUT"]

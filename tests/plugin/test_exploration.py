@@ -94,7 +94,8 @@ def test_more_estimators_match_the_books():
         run("variogram", line, ESTIMATOR=4).column("gamma"), book("variogram_line")[1]["gamma"] / means**2, rtol=1e-7
     )
     inputs, expected = book("indicator_variogram")
-    result = run("variogram", line | on_a_line(z=inputs["z"]), ESTIMATOR=6, THRESHOLD=inputs["cutoff"])
+    # The book's indicator is 1 at the cut-off too.
+    result = run("variogram", line | on_a_line(z=inputs["z"]), ESTIMATOR=6, THRESHOLD=inputs["cutoff"] - 1e-6)
     assert_allclose(result.column("gamma"), expected["gamma"], rtol=1e-7)
 
 

@@ -116,17 +116,18 @@ def test_the_automatic_model_allows_for_an_external_drift():
     assert residual["RMSE"] == pytest.approx(drifted["RMSE"], rel=0.05)
 
 
-@pytest.mark.parametrize("name", ["krigeextended", "kernelprediction"])
-def test_dips_shape_the_surface(name):
+@pytest.mark.parametrize("kernel", [0, 1])
+def test_dips_shape_the_surface(kernel):
     dips = {
+        "KERNEL": kernel,
         "GRADIENTS": point_layer([(500, 500)], None, dip=[3.0], towards=[135.0]),
         "GRADIENT_FIELD_1": "dip",
         "GRADIENT_FIELD_2": "towards",
     }
     around = point_layer(500 + 0.01 * np.array([(1, -1), (-1, 1), (1, 1), (-1, -1)]) / 2**0.5, None)
-    heights = at_points(SYNTHETIC | dips, around, name, MODEL=None)[1][0]
+    heights = at_points(SYNTHETIC | dips, around, MODEL=None)[1][0]
     assert_allclose((heights[::2] - heights[1::2]) / 0.02, [-np.tan(np.radians(3)), 0], atol=2e-5)
-    assert "smooth" in refusal(name, SYNTHETIC | dips)
+    assert "smooth" in refusal("krigeextended", SYNTHETIC | dips)
 
 
 def test_prior_noise_and_parts_reach_every_output():
@@ -182,7 +183,7 @@ def test_each_domain_is_estimated_from_its_own_samples():
     assert run("krigeextended", faulted, MODEL=None, OUTPUT_VALIDATION=TEMPORARY)["MSDR"] == pytest.approx(1, abs=0.4)
 
 
-@pytest.mark.parametrize("kernel", range(5))
+@pytest.mark.parametrize("kernel", range(1, 6))
 def test_a_kernels_stated_error_and_gain_are_those_of_the_model(kernel):
     settings = SYNTHETIC | {
         "KERNEL": kernel,
@@ -191,9 +192,8 @@ def test_a_kernels_stated_error_and_gain_are_those_of_the_model(kernel):
         "POLYGONS": polygon_layer([box(0, 0, 500, 500)], None),
     }
     targets = point_layer([(333, 444), (700, 100)], None)
-    result, found = at_points(
-        settings, targets, "kernelprediction", OUTPUT_POLYGONS=TEMPORARY, OUTPUT_VALIDATION=TEMPORARY
-    )
+    result, found = at_points(settings, targets, OUTPUT_POLYGONS=TEMPORARY, OUTPUT_VALIDATION=TEMPORARY)
+    assert "none of the other additions" in refusal("krigeextended", settings, NOISE=0.1)
     best = run("krigepoints", settings, TARGETS=targets).column("stddev") ** 2
     assert_allclose(result.column("gain_pct", "OUTPUT_POINTS"), 100 * (1 - best / found[1]), rtol=1e-6)
     assert (found[1] > best).all() and result.cells("gain_pct", "OUTPUT_POLYGONS")[0] > 0 and 0.5 < result["MSDR"] < 2
@@ -202,7 +202,7 @@ def test_a_kernels_stated_error_and_gain_are_those_of_the_model(kernel):
 def test_an_intrinsic_function_and_error_curves_give_models_that_krige():
     x, y = HOLES.coordinates.T / 1000
     bent = {"INPUT": point_layer(HOLES.coordinates, None, z=HOLES.values + 500 * x * y), "FIELD": "z"}
-    fitted = run("fitintrinsic", bent, REPORT=TEMPORARY)
+    fitted = run("fitvariogram", bent, INTRINSIC=True, REPORT=TEMPORARY)
     checked = run(
         "crossvalidate", bent, MODEL_FILE=fitted["OUTPUT"], DRIFT_ORDER=fitted["DRIFT_ORDER"], REPORT=TEMPORARY
     )

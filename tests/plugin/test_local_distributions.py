@@ -233,7 +233,7 @@ def test_a_top_cut_reports_the_weighted_metal_that_it_removes(tmp_path):
 
 
 def test_the_jura_workflow_runs():
-    result = run("Contamination study", CADMIUM, TARGETS=JURA + "validation", CELL_SIZE=250, LIMIT=0.8)
+    result = run("contaminationstudy", CADMIUM, TARGETS=JURA + "validation", CELL_SIZE=250, LIMIT=0.8)
     for name in ("ordinary", "lognormal"):
         output = f"{name}_test:Validated {name} kriging"
         assert np.mean(result.column("error", output) ** 2) ** 0.5 < 0.76

@@ -130,7 +130,7 @@ def test_results_load_styled(project):
 
 
 def test_the_bundled_workflow_chains_variogram_fit_and_kriging():
-    result = run("Variogram to map", LZINC, CELL_SIZE=100, **{"map:Error": "TEMPORARY_OUTPUT"})
+    result = run("variogramtomap", LZINC, CELL_SIZE=100, **{"map:Error": "TEMPORARY_OUTPUT"})
     fitted = run("fitvariogram", VARIOGRAM=run("variogram", LZINC)["OUTPUT"])
     direct = run("krigegrid", LZINC, MODEL=fitted["MODEL"], CELL_SIZE=100, OUTPUT_STDDEV="TEMPORARY_OUTPUT")
     assert_allclose(result.raster("map:Estimate"), direct.raster())

@@ -70,7 +70,7 @@ def test_split_parcels_keep_attributes_crs_and_all_their_ground(tmp_path):
 
 def test_the_bundled_workflow_goes_from_boreholes_to_classified_reserves():
     inputs = {"INPUT": COAL + "boreholes", "FIELD": "thickness", "POLYGONS": COAL + "parcels", "DENSITY": 1.35}
-    result = run("Boreholes to reserves", inputs | {"reserves:Totals": "TEMPORARY_OUTPUT"}, EXCLUSIONS=COAL + "pillars")
+    result = run("boreholestoreserves", inputs | {"reserves:Totals": "TEMPORARY_OUTPUT"}, EXCLUSIONS=COAL + "pillars")
     whole = run("reserves", inputs, EXCLUSIONS=COAL + "pillars")["TOTAL_TONNES"]
     assert 0.95 * whole < result.column("tonnes", "reserves:Totals")[0] < 0.999 * whole
     assert np.nanmin(result.column("estimate", "reserves:Reserves")) >= 0.8

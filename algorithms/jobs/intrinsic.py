@@ -1,4 +1,4 @@
-"""Choose a drift order and a generalised covariance."""
+"""For `fitvariogram`: choosing a drift order and a generalised covariance."""
 
 from __future__ import annotations
 
@@ -11,7 +11,8 @@ from .run import Run
 
 def execute(run: Run) -> None:
     layer, name = run.sample_layer(), run.text("FIELD")
-    chosen, trials = choose_intrinsic(layer.samples(name), run.execution(0.05, 0.95))
+    samples = estimation.described(run, layer, layer.samples(name)).as_plain()
+    chosen, trials = choose_intrinsic(samples, run.execution(0.05, 0.95))
     run.journal.note(*(f"Order {trial.order}: RMSE {trial.rmse:.6g} with {trial.model}" for trial in trials))
     advice = f"Krige with a drift order of {chosen.order} and the model {chosen.model}."
     run.journal.note(advice)
