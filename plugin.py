@@ -24,9 +24,9 @@ class Plugin:
             self._provider.register()
 
     def initGui(self) -> None:
-        from .ui.menu import Menu
-
         self.initProcessing()
+        from .ui.menu import Menu  # Only now, since its texts are translated as it loads.
+
         self._menu = Menu(self._iface, self._provider)
 
     def unload(self) -> None:

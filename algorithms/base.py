@@ -31,10 +31,13 @@ def missing_package_message(error: ImportError) -> str:
     package = (error.name or "").partition(".")[0]
     if package not in _PACKAGES:
         raise error
-    return (
-        f"QGeostat needs the Python package '{package}', which this QGIS lacks or has in too old a version. Install "
-        f"it for QGIS's own Python and restart QGIS: 'python3-{package}' in OSGeo4W Setup (Windows) or in your package "
-        f"manager (Linux); on macOS run 'python3 -m pip install {package}' with the python3 inside QGIS.app."
+    return tr(
+        "QGeostat needs the Python package '{}', which this QGIS lacks or has in too old a version. Install it for "
+        "QGIS's own Python and restart QGIS: 'python3-{}' in OSGeo4W Setup (Windows) or in your package manager "
+        "(Linux); on macOS run 'python3 -m pip install {}' with the python3 inside QGIS.app.",
+        package,
+        package,
+        package,
     )
 
 

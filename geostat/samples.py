@@ -12,6 +12,7 @@ from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
+from ..language import tr
 from .arrays import Array
 from .errors import GeostatError
 from .limits import MAX_MAGNITUDE
@@ -25,7 +26,7 @@ def as_points(coordinates: ArrayLike) -> Array:
     """Coordinates as a float array of shape (count, 2) or (count, 3)."""
     points = np.array(coordinates, dtype=float, ndmin=2)
     if points.ndim != 2 or points.shape[1] not in (2, 3):
-        raise GeostatError(f"Coordinates need the shape (count, 2) or (count, 3), not {points.shape}.")
+        raise GeostatError(tr("Coordinates need the shape (count, 2) or (count, 3), not {}.", points.shape))
     return points
 
 
@@ -59,14 +60,14 @@ class Samples:
     def __init__(self, coordinates: ArrayLike, values: ArrayLike) -> None:
         points, numbers = as_points(coordinates), np.asarray(values, dtype=float)
         if numbers.shape != (len(points),):
-            raise GeostatError(f"There are {len(points)} locations but values of shape {numbers.shape}.")
+            raise GeostatError(tr("There are {} locations but values of shape {}.", len(points), numbers.shape))
         usable = np.flatnonzero(np.isfinite(numbers) & np.isfinite(points).all(axis=1))
         if not usable.size:
-            raise GeostatError("No sample has both a location and a value. Check the field and the selection.")
+            raise GeostatError(tr("No sample has both a location and a value. Check the field and the selection."))
         points = points[usable]
         largest = max(np.abs(points).max(), np.abs(numbers[usable]).max())
         if largest > MAX_MAGNITUDE:
-            raise GeostatError(f"A value or coordinate of size {largest:g} is too large. Is it a no-data code?")
+            raise GeostatError(tr("A value or coordinate of size {:g} is too large. Is it a no-data code?", largest))
         #: Locations closer than this count as one.
         self.tolerance = float(
             _COINCIDENT_SHARE_OF_EXTENT * np.ptp(points, axis=0).max() + 4 * np.spacing(np.abs(points).max())
@@ -129,7 +130,7 @@ class Samples:
         other = copy.copy(self)
         other.holes = np.unique(np.asarray(labels), return_inverse=True)[1].ravel()
         if len(other.holes) != len(self):
-            raise GeostatError(f"There are {len(self):,} sample locations but {len(other.holes):,} hole labels.")
+            raise GeostatError(tr("There are {:,} sample locations but {:,} hole labels.", len(self), len(other.holes)))
         return other
 
     def with_drifts(self, drifts: ArrayLike) -> Samples:
@@ -137,7 +138,7 @@ class Samples:
         other = copy.copy(self)
         other.drifts = np.asarray(drifts, dtype=float).reshape(len(self), -1)
         if not np.isfinite(other.drifts).all():
-            raise GeostatError("Every sample needs a value of each external drift. Leave out those without.")
+            raise GeostatError(tr("Every sample needs a value of each external drift. Leave out those without."))
         return other
 
     @property
@@ -149,8 +150,14 @@ class Samples:
         lowest, count = self.values.min(), int((self.values + shift <= 0).sum())
         if count:
             raise GeostatError(
-                f"The logarithm needs values above {0 - shift:g}, but {count:,} of {len(self):,} are not (the lowest "
-                f"is {lowest:g}). Work without the transform, or replace them by a value near the detection limit."
+                tr(
+                    "The logarithm needs values above {:g}, but {:,} of {:,} are not (the lowest is {:g}). Work "
+                    "without the transform, or replace them by a value near the detection limit.",
+                    0 - shift,
+                    count,
+                    len(self),
+                    lowest,
+                )
             )
         other = self.with_values(np.log(self.values + shift))
         other.log_shift = shift

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..language import tr
 from .arrays import Array
 from .errors import GeostatError
 from .samples import Samples
@@ -36,11 +37,11 @@ class Trend:
 
     def __post_init__(self) -> None:
         if self.order not in (0, 1, 2, 3):
-            raise GeostatError(f"The drift order is 0, 1, 2 or 3, not {self.order}.")
+            raise GeostatError(tr("The drift order is 0, 1, 2 or 3, not {}.", self.order))
         if self.mean is not None and not np.isfinite(self.mean):
-            raise GeostatError("The known mean must be a finite number.")
+            raise GeostatError(tr("The known mean must be a finite number."))
         if self.mean is not None and self.order:
-            raise GeostatError("A known mean excludes a drift. Leave the mean empty or set the drift order to 0.")
+            raise GeostatError(tr("A known mean excludes a drift. Leave the mean empty or set the drift order to 0."))
 
     def powers(self, dimension: int) -> list[tuple[int, ...]]:
         """The exponents of each unknown term, in the order 1, x, y, x^2, xy, y^2, ..."""
@@ -80,5 +81,5 @@ class Trend:
 
     def __str__(self) -> str:
         if self.mean is not None:
-            return f"simple kriging with mean {self.mean:g}"
-        return f"kriging with a drift of order {self.order}" if self.order else "ordinary kriging"
+            return tr("simple kriging with mean {:g}", self.mean)
+        return tr("kriging with a drift of order {}", self.order) if self.order else tr("ordinary kriging")

@@ -15,6 +15,7 @@ from ..geostat.arrays import Array
 from ..geostat.errors import GeostatError
 from ..geostat.kriging.grid import Grid
 from ..geostat.reserves.bands import only_polygons
+from ..language import tr
 from . import gdal_errors
 
 
@@ -51,7 +52,7 @@ class Surface:
         # A low rim closes every line, outside the grid.
         padded = np.pad(np.pad(scaled, 1, "edge"), 1, constant_values=-1.0)
         size = self._grid.cell_size
-        with gdal_errors.raising(lambda message: GeostatError(f"Isolines could not be traced: {message}")):
+        with gdal_errors.raising(lambda message: GeostatError(tr("Isolines could not be traced: {}", message))):
             raster = gdal.GetDriverByName("MEM").Create("", *padded.shape[::-1], 1, gdal.GDT_Float64)
             raster.SetGeoTransform((self._grid.left - 2 * size, size, 0, self._grid.top + 2 * size, 0, -size))
             raster.GetRasterBand(1).WriteRaster(0, 0, *padded.shape[::-1], padded.tobytes())

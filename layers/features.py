@@ -10,6 +10,7 @@ from qgis.core import QgsFeature, QgsFeatureRequest, QgsProcessingFeatureSource
 from ..geostat.arrays import Array
 from ..geostat.errors import GeostatError
 from ..geostat.inputs.numbers import NumberRules, parse_numbers
+from ..language import tr
 from .journal import Journal
 from .versions import python_value
 
@@ -42,8 +43,8 @@ class FeatureTable:
         self._indices = {name: source.fields().lookupField(name) for name in fields if name}
         for name, index in self._indices.items():
             if index < 0:
-                names = ", ".join(source.fields().names()) or "none"
-                raise GeostatError(f"The layer '{self.name}' has no field '{name}'. Its fields are: {names}.")
+                names = ", ".join(source.fields().names()) or tr("none")
+                raise GeostatError(tr("The layer '{}' has no field '{}'. Its fields are: {}.", self.name, name, names))
         self._cells: dict[str, list[Any]] = {name: [] for name in self._indices}
         self._ids: list[int] = []
 
@@ -60,11 +61,11 @@ class FeatureTable:
             yield feature
         if not self._ids:
             raise GeostatError(
-                f"The layer '{self.name}' has no features. Check its filter and 'selected features only'."
+                tr("The layer '{}' has no features. Check its filter and 'selected features only'.", self.name)
             )
 
     def row_name(self, row: int) -> str:
-        return f"row {row + 1}" + ("" if self._ids[row] == row + 1 else f" (feature id {self._ids[row]})")
+        return tr("row {}", row + 1) + ("" if self._ids[row] == row + 1 else tr(" (feature id {})", self._ids[row]))
 
     def numbers(self, field: str) -> Array:
         """One number per feature, NaN where missing."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ..geostat import GeostatError, Model, ModelFile, Origin
+from ..language import tr
 from .plane import metres_in
 from .staging import Staging, unwritable
 
@@ -12,26 +13,40 @@ def fitting_model(stored: ModelFile, expected: Origin) -> tuple[Model, list[str]
     found, warnings = stored.origin, []
     if found.transform and expected.transform and found.transform != expected.transform:
         raise GeostatError(
-            f"The model file was fitted with the transform '{found.transform}', but this run uses "
-            f"'{expected.transform}'. Use the same transform, or fit the model again."
+            tr(
+                "The model file was fitted with the transform '{}', but this run uses '{}'. Use the same transform, "
+                "or fit the model again.",
+                found.transform,
+                expected.transform,
+            )
         )
     if found.transform == expected.transform == "logarithm" and abs(found.log_shift - expected.log_shift) > 1e-9 * abs(
         found.log_shift
     ):
         raise GeostatError(
-            f"The model file was fitted with a shift of {found.log_shift:.12g} before the logarithm, but this run uses "
-            f"{expected.log_shift:.12g}. Use the same shift, or fit the model again."
+            tr(
+                "The model file was fitted with a shift of {:.12g} before the logarithm, but this run uses {:.12g}. "
+                "Use the same shift, or fit the model again.",
+                found.log_shift,
+                expected.log_shift,
+            )
         )
     if found.field and expected.field and found.field.casefold() != expected.field.casefold():
         warnings.append(
-            f"The model file was fitted to the field '{found.field}', not '{expected.field}'. Errors are right only "
-            "if both vary alike; otherwise fit a model to this field."
+            tr(
+                "The model file was fitted to the field '{}', not '{}'. Errors are right only if both vary alike; "
+                "otherwise fit a model to this field.",
+                found.field,
+                expected.field,
+            )
         )
     if not (found.units and expected.units) or found.units == expected.units:
         return stored.model, warnings
     was, now = metres_in(found.units), metres_in(expected.units)
-    outcome = "Its ranges were converted" if was and now else "Its ranges are used as they stand"
-    warnings.append(f"The model file's units are {found.units}, but the data's are {expected.units}. {outcome}.")
+    outcome = tr("Its ranges were converted") if was and now else tr("Its ranges are used as they stand")
+    warnings.append(
+        tr("The model file's units are {}, but the data's are {}. {}.", found.units, expected.units, outcome)
+    )
     return stored.model.in_other_unit(was / now) if was and now else stored.model, warnings
 
 

@@ -19,6 +19,7 @@ from qgis.core import (
 
 from ..geostat.arrays import Array
 from ..geostat.errors import GeostatError
+from ..language import tr
 from .journal import Journal
 
 _LARGEST_SCALE_ERROR = 0.01
@@ -58,7 +59,7 @@ def metres_in(units: str | None) -> float | None:
 
 
 def unit_label(units: str | None) -> str:
-    return {"meters": "m", "feet": "ft"}.get(units or "", units or "map units")
+    return {"meters": "m", "feet": "ft"}.get(units or "", units or tr("map units"))
 
 
 class Plane:
@@ -75,7 +76,7 @@ class Plane:
         self._central_longitude = 0.0
         points = points[np.isfinite(points).all(axis=1)]
         if not crs.isValid():
-            journal.note("The layer has no CRS, so its coordinates are taken as metres on a plane.")
+            journal.note(tr("The layer has no CRS, so its coordinates are taken as metres on a plane."))
             return
         if metres_in(QgsUnitTypes.encodeUnit(crs.mapUnits())):
             self.units = QgsUnitTypes.encodeUnit(crs.mapUnits())
@@ -87,17 +88,19 @@ class Plane:
         self._to_degrees = self._transform_to("+proj=longlat")
         if crs.isGeographic():
             check_degrees(points, crs)
-            self._use_local_projection(points, "is in longitude and latitude")
+            self._use_local_projection(points, tr("is in longitude and latitude"))
             return
         outermost = points[[*points.argmin(axis=0), *points.argmax(axis=0)]]
         jacobians = self._jacobians(np.vstack([outermost, outermost.mean(axis=0)]))
         if not np.isfinite(jacobians).all():
-            journal.warn(f"The samples lie outside the reach of {_name(crs)}. Check the layer's CRS.")
+            journal.warn(tr("The samples lie outside the reach of {}. Check the layer's CRS.", _name(crs)))
             self._to_degrees = None
             return
         error = np.abs(self.metres_per_unit / np.linalg.svd(jacobians, compute_uv=False).clip(1e-12) - 1).max()
         if error > _LARGEST_SCALE_ERROR:
-            self._use_local_projection(points, f"has a projection whose scale is off by {error:.1%} at the samples")
+            self._use_local_projection(
+                points, tr("has a projection whose scale is off by {:.1%} at the samples", error)
+            )
 
     @classmethod
     def around(cls, source: Any, context: QgsCoordinateTransformContext, journal: Journal) -> Plane:
@@ -107,7 +110,7 @@ class Plane:
     @classmethod
     def of_raster(cls, layer: Any, context: QgsCoordinateTransformContext, journal: Journal) -> Plane:
         if layer is None:
-            raise GeostatError("The raster cannot be opened. Check its path, or save it as a GeoTIFF first.")
+            raise GeostatError(tr("The raster cannot be opened. Check its path, or save it as a GeoTIFF first."))
         return cls._over(layer.extent(), layer.crs(), context, journal)
 
     @classmethod
@@ -158,18 +161,27 @@ class Plane:
         self._central_longitude = east if np.ptp(points[:, 0]) > 180 else float(np.median(points[:, 0]))
         self.units = "meters"
         self._journal.note(
-            f"The layer {reason}, so distances are computed in metres in a local equal-area projection centred at "
-            f"longitude {east:.4f}, latitude {north:.4f}. Ranges, lags and radii are in metres."
+            tr(
+                "The layer {}, so distances are computed in metres in a local equal-area projection centred at "
+                "longitude {:.4f}, latitude {:.4f}. Ranges, lags and radii are in metres.",
+                reason,
+                east,
+                north,
+            )
         )
         radii = np.hypot(*self.from_map(probes).T)
         if np.isnan(radii).all():
-            raise GeostatError(f"The samples cannot be projected from {_name(self.crs)}. Assign their true CRS.")
+            raise GeostatError(tr("The samples cannot be projected from {}. Assign their true CRS.", _name(self.crs)))
         radius = np.nanmax(radii)
         if radius > _WIDEST_SOUND_RADIUS:
             stretch = 1 / np.sqrt(max(1 - (radius / 2 / self._axes[0]) ** 2, 1e-4)) - 1
             self._journal.warn(
-                f"The samples span too much of the globe for a plane: they reach {radius / 1000:,.0f} km from their "
-                f"centre, where distances are distorted by up to {stretch:.1%}. Work region by region."
+                tr(
+                    "The samples span too much of the globe for a plane: they reach {:,.0f} km from their centre, "
+                    "where distances are distorted by up to {:.1%}. Work region by region.",
+                    radius / 1000,
+                    stretch,
+                )
             )
 
     def from_map(self, points: Array) -> Array:
@@ -195,15 +207,22 @@ class Plane:
         crs = _known(crs)
         if crs.isValid() != self.crs.isValid():
             self._journal.warn(
-                f"Only one of the samples and '{layer}' has a CRS, so their coordinates are taken to be in the same "
-                "system. Assign the missing CRS if they are not."
+                tr(
+                    "Only one of the samples and '{}' has a CRS, so their coordinates are taken to be in the same "
+                    "system. Assign the missing CRS if they are not.",
+                    layer,
+                )
             )
         if not (crs.isValid() and self.crs.isValid()) or crs == self.crs:
             return None
         transform = QgsCoordinateTransform(crs, self.crs, self._context)
         if not transform.isValid():
-            raise GeostatError(f"'{layer}' cannot be transformed from {_name(crs)} to {_name(self.crs)}. Check both.")
-        self._journal.note(f"'{layer}' was transformed from {_name(crs)} to {_name(self.crs)} for the computation.")
+            raise GeostatError(
+                tr("'{}' cannot be transformed from {} to {}. Check both.", layer, _name(crs), _name(self.crs))
+            )
+        self._journal.note(
+            tr("'{}' was transformed from {} to {} for the computation.", layer, _name(crs), _name(self.crs))
+        )
         return transform
 
     def square_metres(self, areas: Array, centres: Array) -> Array:
@@ -219,7 +238,7 @@ class Plane:
         error = np.abs(true / nominal - 1).max()
         if error <= _LARGEST_AREA_ERROR:
             return areas * nominal
-        self._journal.note(f"Areas were corrected by up to {error:.2%} for the scale of {_name(self.crs)}.")
+        self._journal.note(tr("Areas were corrected by up to {:.2%} for the scale of {}.", error, _name(self.crs)))
         return areas * true
 
 
@@ -229,7 +248,7 @@ def _known(crs: QgsCoordinateReferenceSystem) -> QgsCoordinateReferenceSystem:
 
 
 def _name(crs: QgsCoordinateReferenceSystem) -> str:
-    return str(crs.authid() or crs.description() or "a custom CRS")
+    return str(crs.authid() or crs.description() or tr("a custom CRS"))
 
 
 def misplacement(
@@ -247,8 +266,8 @@ def misplacement(
 
     if fits(probes):
         return None
-    hint = "They would fit with x and y swapped." if fits(probes[:, ::-1]) else "Check the CRS and the columns."
-    return f"The points lie outside the region of {_name(crs)}. {hint}"
+    hint = tr("They would fit with x and y swapped.") if fits(probes[:, ::-1]) else tr("Check the CRS and the columns.")
+    return tr("The points lie outside the region of {}. {}", _name(crs), hint)
 
 
 def check_degrees(points: Array, crs: QgsCoordinateReferenceSystem) -> None:
@@ -256,6 +275,12 @@ def check_degrees(points: Array, crs: QgsCoordinateReferenceSystem) -> None:
     if beyond.any():
         x, y = points[np.argmax(beyond)]
         raise GeostatError(
-            f"The layer's CRS, {_name(crs)}, is in longitude and latitude, but {beyond.sum():,} point(s) cannot be, "
-            f"such as ({x:.10g}, {y:.10g}). Assign the CRS that the coordinates are really in, or swap x and y."
+            tr(
+                "The layer's CRS, {}, is in longitude and latitude, but {:,} point(s) cannot be, such as ({:.10g}, "
+                "{:.10g}). Assign the CRS that the coordinates are really in, or swap x and y.",
+                _name(crs),
+                beyond.sum(),
+                x,
+                y,
+            )
         )

@@ -22,6 +22,7 @@ from ..geostat.arrays import Array
 from ..geostat.errors import GeostatError
 from ..geostat.inputs.numbers import NumberRules
 from ..geostat.samples import Samples
+from ..language import tr
 from .bulk import read_in_bulk
 from .features import FeatureTable, each_feature
 from .journal import Journal
@@ -44,8 +45,11 @@ class PointLayer(FeatureTable):
         kinds = QgsWkbTypes.GeometryType
         if QgsWkbTypes.geometryType(source.wkbType()) not in (kinds.PointGeometry, kinds.UnknownGeometry):
             raise GeostatError(
-                f"'{self.name}' is not a point layer. Turn a table into points with 'Import samples', or lines and "
-                "polygons with 'Centroids'."
+                tr(
+                    "'{}' is not a point layer. Turn a table into points with 'Import samples', or lines and polygons "
+                    "with 'Centroids'.",
+                    self.name,
+                )
             )
         bulk = None if whole is None else read_in_bulk(whole, [*self._indices.values()], source.featureCount(), journal)
         if bulk is None:
@@ -60,7 +64,9 @@ class PointLayer(FeatureTable):
         self.rows: Array = np.repeat(np.arange(len(counts)), counts)
         several = int((counts > 1).sum())
         if several:
-            journal.note(f"{several:,} feature(s) of '{self.name}' hold several points; each point is used on its own.")
+            journal.note(
+                tr("{:,} feature(s) of '{}' hold several points; each point is used on its own.", several, self.name)
+            )
 
     def _read_points(self) -> tuple[Array, Array]:
         """x, y and z of every point, and the number of points in each feature."""
@@ -86,7 +92,10 @@ class PointLayer(FeatureTable):
         heights = self.numbers(field)[self.rows] if field else self.heights
         if not np.isfinite(heights).any():
             raise GeostatError(
-                f"Work in 3D needs heights, and '{self.name}' has none. Give it Z values, or choose a height field."
+                tr(
+                    "Work in 3D needs heights, and '{}' has none. Give it Z values, or choose a height field.",
+                    self.name,
+                )
             )
         return np.column_stack([points, heights])
 
@@ -144,27 +153,39 @@ class SampleLayer(PointLayer):
         unplaced, empty = int((among & ~placed).sum()), int((among & placed & np.isnan(values)).sum())
         if unplaced + empty == among.sum():
             raise GeostatError(
-                f"'{self.name}' has no usable sample of '{name}': {empty:,} have no value (NULL) and {unplaced:,} no "
-                "location. Choose another field or selection."
+                tr(
+                    "'{}' has no usable sample of '{}': {:,} have no value (NULL) and {:,} no location. Choose "
+                    "another field or selection.",
+                    self.name,
+                    name,
+                    empty,
+                    unplaced,
+                )
             )
         samples = self.located(np.where(among, values, np.nan))
-        self._journal.note(f"{len(samples):,} sample location(s) of '{name}' from '{self.name}' are used.")
+        self._journal.note(tr("{:,} sample location(s) of '{}' from '{}' are used.", len(samples), name, self.name))
         if empty:
-            self._journal.note(f"{empty:,} sample(s) were skipped because '{name}' is NULL, missing or not finite.")
+            self._journal.note(
+                tr("{:,} sample(s) were skipped because '{}' is NULL, missing or not finite.", empty, name)
+            )
         if unplaced:
-            self._journal.note(f"{unplaced:,} sample(s) were skipped because their geometry is empty or unusable.")
+            self._journal.note(tr("{:,} sample(s) were skipped because their geometry is empty or unusable.", unplaced))
         if samples.merged:
             self._journal.note(
-                f"{samples.merged:,} coincident sample(s) were merged: values at the same location are averaged."
+                tr("{:,} coincident sample(s) were merged: values at the same location are averaged.", samples.merged)
             )
         if samples.merged > len(samples) and samples.dimension == 2 and np.isfinite(self.heights).any():
-            self._journal.note("The layer has Z values, which are not used. To keep them apart, work in 3D.")
+            self._journal.note(tr("The layer has Z values, which are not used. To keep them apart, work in 3D."))
         zeros = float((samples.values == 0).mean())
         if 0.5 < zeros < 1 and len(np.unique(samples.values)) > 2:
             self._journal.warn(
-                f"{zeros:.0%} of the values of '{name}' are zero, so errors are far from normal and the variogram "
-                "rests on the few others. If 0 means missing, list it under the no-data codes; else outline the "
-                "barren ground and estimate the rest alone."
+                tr(
+                    "{:.0%} of the values of '{}' are zero, so errors are far from normal and the variogram rests on "
+                    "the few others. If 0 means missing, list it under the no-data codes; else outline the barren "
+                    "ground and estimate the rest alone.",
+                    zeros,
+                    name,
+                )
             )
         return samples
 
@@ -192,7 +213,7 @@ class SampleLayer(PointLayer):
         if wrong.size or not np.nansum(per_point * shares):
             place = f" in {self.row_name(self.rows[wrong[0]])}" if wrong.size else ""
             raise GeostatError(
-                f"The weight '{field}' is missing or negative{place}, or all are 0. Give each sample one."
+                tr("The weight '{}' is missing or negative{}, or all are 0. Give each sample one.", field, place)
             )
         return samples.per_location(per_point) / samples.per_location(shares)
 

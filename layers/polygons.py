@@ -18,6 +18,7 @@ from ..geostat.arrays import Array
 from ..geostat.errors import GeostatError
 from ..geostat.inputs.numbers import NumberRules
 from ..geostat.support.outline import Outline, polygon_parts
+from ..language import tr
 from .features import FeatureTable, each_feature
 from .journal import Journal
 from .plane import Plane, transformed
@@ -44,7 +45,7 @@ class PolygonLayer(FeatureTable):
         super().__init__(source, fields, journal, rules)
         kinds = QgsWkbTypes.GeometryType
         if QgsWkbTypes.geometryType(source.wkbType()) not in (kinds.PolygonGeometry, kinds.UnknownGeometry):
-            raise GeostatError(f"'{self.name}' is not a polygon layer. Choose one, or use 'Lines to polygons'.")
+            raise GeostatError(tr("'{}' is not a polygon layer. Choose one, or use 'Lines to polygons'.", self.name))
         self._plane, self._on_map = plane, on_map
         self._transform = plane.transform_from(source.sourceCrs(), self.name)
         moves: list[Move] = [] if self._transform is None else [lambda points: transformed(points, self._transform)]
@@ -59,11 +60,18 @@ class PolygonLayer(FeatureTable):
             repaired.append(was_repaired and polygon is not None)
         self.repaired = np.array(repaired)
         if curved:
-            journal.note(f"{curved:,} curved polygon(s) of '{self.name}' were approximated by short straight edges.")
+            journal.note(
+                tr("{:,} curved polygon(s) of '{}' were approximated by short straight edges.", curved, self.name)
+            )
         if self.repaired.any():
             journal.warn(
-                f"{self.repaired.sum():,} invalid polygon(s) of '{self.name}' were repaired for the computation, the "
-                f"first in {self.row_name(int(self.repaired.argmax()))}. Check them with 'Check validity'."
+                tr(
+                    "{:,} invalid polygon(s) of '{}' were repaired for the computation, the first in {}. Check them "
+                    "with 'Check validity'.",
+                    self.repaired.sum(),
+                    self.name,
+                    self.row_name(int(self.repaired.argmax())),
+                )
             )
 
     @cached_property
@@ -96,9 +104,11 @@ class PolygonLayer(FeatureTable):
         """The rows that have a polygon. The others are counted in the log."""
         rows = [row for row, geometry in enumerate(self.geometries) if geometry is not None]
         if not rows:
-            raise GeostatError(f"'{self.name}' has no polygon with an area. Mend it or choose another layer.")
+            raise GeostatError(tr("'{}' has no polygon with an area. Mend it or choose another layer.", self.name))
         if len(rows) < len(self):
-            self._journal.note(f"{len(self) - len(rows):,} feature(s) of '{self.name}' have no area and were skipped.")
+            self._journal.note(
+                tr("{:,} feature(s) of '{}' have no area and were skipped.", len(self) - len(rows), self.name)
+            )
         return rows
 
     def union(self) -> Any:

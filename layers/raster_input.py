@@ -12,6 +12,7 @@ from qgis.core import QgsCoordinateTransform
 from ..geostat.arrays import Array
 from ..geostat.errors import GeostatError
 from ..geostat.kriging.grid import Grid, Window
+from ..language import tr
 from . import gdal_errors
 from .journal import Journal
 from .plane import Plane, transformed
@@ -24,7 +25,9 @@ class RasterInput:
 
     def __init__(self, layer: Any, plane: Plane, journal: Journal) -> None:
         if layer is None or layer.providerType() != "gdal":
-            raise GeostatError("The raster cannot be opened as a file. Check its path, or save it as a GeoTIFF first.")
+            raise GeostatError(
+                tr("The raster cannot be opened as a file. Check its path, or save it as a GeoTIFF first.")
+            )
         self.name, self._plane, self._lock = str(layer.name()), plane, threading.Lock()
         with gdal_errors.raising(self._unreadable):
             self._dataset = gdal.Open(layer.source())
@@ -38,7 +41,7 @@ class RasterInput:
         self._missing = [(one.min(), one.max()) for one in layer.dataProvider().userNoDataValues(1)]
 
     def _unreadable(self, message: str) -> GeostatError:
-        return GeostatError(f"The raster '{self.name}' cannot be read: {message}")
+        return GeostatError(tr("The raster '{}' cannot be read: {}", self.name, message))
 
     def _read(self, low: Array, size: Array, shape: Array, number: int = 1) -> Array:
         """Cells from `low` (column, row), thinned to `shape` (columns, rows); NaN for NoData."""
@@ -58,7 +61,9 @@ class RasterInput:
         """Of a raster in the plane's own CRS."""
         size = self._steps[0, 0]
         if size <= 0 or not np.allclose(self._steps / size, [[1, 0], [0, -1]], rtol=0, atol=1e-6):
-            raise GeostatError(f"'{self.name}' needs square cells with north up. Resample it with 'Warp (reproject)'.")
+            raise GeostatError(
+                tr("'{}' needs square cells with north up. Resample it with 'Warp (reproject)'.", self.name)
+            )
         (left, top), (columns, rows) = self._corner.tolist(), self._size.tolist()
         return Grid(
             left, top, float(size), rows, columns, to_plane=self._plane.from_map if self._plane.is_local else None

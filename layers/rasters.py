@@ -15,6 +15,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsRasterFileWriter
 from ..geostat.arrays import Array
 from ..geostat.errors import GeostatError
 from ..geostat.kriging.grid import Grid, Window
+from ..language import tr
 from . import gdal_errors
 from .staging import unwritable
 
@@ -78,12 +79,17 @@ def raster_writer(
     """
     if len(bands) > _MOST_BANDS:
         raise GeostatError(
-            f"'{destination}' would have {len(bands):,} bands; a GeoTIFF holds {_MOST_BANDS:,}. Skip this output, or "
-            "use fewer realisations or benches."
+            tr(
+                "'{}' would have {:,} bands; a GeoTIFF holds {:,}. Skip this output, or use fewer realisations or "
+                "benches.",
+                destination,
+                len(bands),
+                _MOST_BANDS,
+            )
         )
     driver = QgsRasterFileWriter.driverForExtension(Path(path).suffix)
     if not driver or driver == "VRT":
-        raise GeostatError(f"'{destination}' does not end in a raster format that can be written. Use .tif.")
+        raise GeostatError(tr("'{}' does not end in a raster format that can be written. Use .tif.", destination))
     geotiff = path if driver == "GTiff" else path + ".tif"
     with gdal_errors.raising(lambda message: unwritable(destination, message)) as check:
         kind = gdal.GDT_Float64 if double_precision else gdal.GDT_Float32

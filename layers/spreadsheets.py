@@ -9,6 +9,7 @@ from osgeo import gdal
 
 from ..geostat.errors import GeostatError
 from ..geostat.inputs.text_files import Cell, Row, Sheet
+from ..language import tr
 from . import gdal_errors
 from .features import CHECK_EVERY
 from .journal import Journal
@@ -28,7 +29,9 @@ _STORED_NUMBER = re.compile(r"-?(?:0|[1-9][0-9]{0,14})(?:\.[0-9]+)?(?:[eE][-+][0
 
 def read_sheets(path: str, journal: Journal) -> dict[str, Sheet]:
     def unreadable(reason: str) -> GeostatError:
-        return GeostatError(f"'{path}' cannot be read as a spreadsheet: {reason}. Save it again as XLSX, ODS or CSV.")
+        return GeostatError(
+            tr("'{}' cannot be read as a spreadsheet: {}. Save it again as XLSX, ODS or CSV.", path, reason)
+        )
 
     earlier = {key: gdal.GetThreadLocalConfigOption(key, None) for key in _OPTIONS}
     try:
@@ -42,7 +45,7 @@ def read_sheets(path: str, journal: Journal) -> dict[str, Sheet]:
         for key, value in earlier.items():
             gdal.SetThreadLocalConfigOption(key, value)
     if not any(sheet.rows for sheet in sheets.values()):
-        raise unreadable("it is empty, damaged or protected by a password")
+        raise unreadable(tr("it is empty, damaged or protected by a password"))
     return sheets
 
 

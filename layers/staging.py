@@ -12,6 +12,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from ..geostat.errors import GeostatError
+from ..language import tr
 
 #: Left over from an earlier file of the same name, these would misdescribe the new one.
 _STALE_ENDINGS = (".aux.xml", ".ovr", "-wal", "-shm")
@@ -21,8 +22,12 @@ _STALE_SHAPEFILE_PARTS = (".prj", ".qpj", ".qix", ".sbn", ".sbx", ".cpg")
 def unwritable(path: object, cause: object) -> GeostatError:
     reason = getattr(cause, "strerror", None) or cause
     return GeostatError(
-        f"'{path}' cannot be written: {str(reason).rstrip('.')}. Check that the disk has space, that the folder is "
-        "writable and that no other program holds the file, or choose another path."
+        tr(
+            "'{}' cannot be written: {}. Check that the disk has space, that the folder is writable and that no other "
+            "program holds the file, or choose another path.",
+            path,
+            str(reason).rstrip("."),
+        )
     )
 
 
@@ -37,12 +42,12 @@ class Staging:
             return destination
         final = Path(os.path.realpath(destination))
         if str(final) in self._inputs:
-            raise GeostatError(f"The output '{destination}' is also an input. Choose another file name.")
+            raise GeostatError(tr("The output '{}' is also an input. Choose another file name.", destination))
         if final in self._folders:
-            raise GeostatError(f"Two outputs are both named '{destination}'. Give each its own file.")
+            raise GeostatError(tr("Two outputs are both named '{}'. Give each its own file.", destination))
         try:
             if final.exists() and not (final.is_file() and os.access(final, os.W_OK)):
-                raise unwritable(destination, "it is a folder, a device or a read-only file")
+                raise unwritable(destination, tr("it is a folder, a device or a read-only file"))
             final.parent.mkdir(parents=True, exist_ok=True)
             self._folders[final] = Path(tempfile.mkdtemp(prefix=".qgeostat-", dir=final.parent))
         except OSError as error:

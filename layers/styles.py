@@ -31,6 +31,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 
 from ..geostat.arrays import Array
+from ..language import tr
 
 #: Styles a layer, given the names that the result columns got.
 Style = Callable[[Any, Mapping[str, str]], None]
@@ -160,7 +161,7 @@ def categorised(column: str, colours: Mapping[str, str]) -> Style:
 
     def apply(layer: Any, names: Mapping[str, str]) -> None:
         classes = [QgsRendererCategory(label, _symbol(layer, QColor(hue)), label) for label, hue in colours.items()]
-        classes.append(QgsRendererCategory("", _symbol(layer, QColor("#e0e0e0")), "no estimate"))
+        classes.append(QgsRendererCategory("", _symbol(layer, QColor("#e0e0e0")), tr("no estimate")))
         layer.setRenderer(QgsCategorizedSymbolRenderer(names[column], classes))
 
     return apply
@@ -184,4 +185,4 @@ class Styler(QgsProcessingLayerPostProcessorInterface):
             self._style(layer, self._names)
             layer.triggerRepaint()
         except Exception as error:  # An exception here would mark a good result as failed.
-            feedback.pushWarning(f"The result is complete, but could not be styled: {error}")
+            feedback.pushWarning(tr("The result is complete, but could not be styled: {}", error))

@@ -27,6 +27,7 @@ from qgis.core import (
 from qgis.PyQt import sip
 
 from ..geostat.arrays import Array, slices
+from ..language import tr
 from . import gdal_errors
 from .features import CHECK_EVERY, each_feature
 from .journal import Journal
@@ -93,7 +94,9 @@ class Table:
             if is_geopackage and kept.name().lower() == "fid" and not self._is_key(kept.name(), journal):
                 renamed.setName(free_name(kept.name(), taken))
                 taken.append(renamed.name())
-                journal.note(f"The field '{kept.name()}' cannot be a GeoPackage key and is kept as '{renamed.name()}'.")
+                journal.note(
+                    tr("The field '{}' cannot be a GeoPackage key and is kept as '{}'.", kept.name(), renamed.name())
+                )
             fields.append(renamed)
         for name, column in self.columns.items():
             # Among a table's own columns only a real clash counts; GDAL shortens long names for a Shapefile itself.
@@ -101,7 +104,7 @@ class Table:
             clashes = name.lower() in {other.lower()[: max(len(name), _SHAPEFILE_NAME_LENGTH)] for other in reserved}
             names[name] = free_name(name, [*reserved, *self.columns]) if clashes else name
             if clashes:
-                journal.note(f"The field name '{name}' is taken, so that column is written as '{names[name]}'.")
+                journal.note(tr("The field name '{}' is taken, so that column is written as '{}'.", name, names[name]))
             taken.append(names[name])
             fields.append(make_field(names[name], _kind(column)))
         return fields, names
@@ -123,7 +126,7 @@ class Table:
             feature.setGeometry(original.geometry())
             feature.setAttributes([*original.attributes(), *cells])
             if not sink.addFeature(feature, QgsFeatureSink.Flag.FastInsert):
-                raise unwritable(destination, sink.lastError() or f"row {count + 1} was rejected")
+                raise unwritable(destination, sink.lastError() or tr("row {} was rejected", count + 1))
 
     def write_file(
         self, path: str, fields: QgsFields, context: QgsCoordinateTransformContext, journal: Journal, destination: str
@@ -152,7 +155,7 @@ def _check_complete(path: str, rows: int, destination: str) -> None:
         found = dataset.GetLayer(0).GetFeatureCount() if dataset and dataset.GetLayerCount() else 0
     is_cut = Path(path).suffix.lower() == ".csv" and not path.startswith("/vsi") and not _ends_with_line_break(path)
     if found < rows or is_cut:
-        raise unwritable(destination, "it is incomplete")
+        raise unwritable(destination, tr("it is incomplete"))
 
 
 def _ends_with_line_break(path: str) -> bool:

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from ..geostat.arrays import Array
 from ..geostat.blocks.ground import Benches, Ground
+from ..language import tr
 from .document import Document, Fixed
 from .maps import as_map, mark_samples
 from .plots import literal, new_figure, thinned
@@ -21,7 +22,7 @@ def drillhole_figure(points: Array, grades: Array, name: str) -> Figure:
     figure, panels = new_figure(2, height=4.2)
     shown, known = thinned(len(points)), grades[np.isfinite(grades)]
     look = dict(zip(("vmin", "vmax"), np.quantile(known, [0.02, 0.98]) if known.size else (0, 1)))
-    for panel, axis, title in zip(panels, (1, 2), ("Plan", "Section")):
+    for panel, axis, title in zip(panels, (1, 2), (tr("Plan"), tr("Section"))):
         drawn = panel.scatter(
             points[shown, 0], points[shown, axis], 6 if len(points) > 500 else 24, grades[shown], linewidths=0, **look
         )
@@ -43,29 +44,32 @@ def block_figure(
     mark_samples(above, samples)
     above.set(xlim=(left, right), ylim=(bottom, top))
     side.imshow(section, extent=(left, right, benches.tops[-1] - benches.height, benches.top), **look)
-    as_map(above, f"Bench {benches.names[bench]}")
-    as_map(side, "Section")
+    as_map(above, tr("Bench {}", benches.names[bench]))
+    as_map(side, tr("Section"))
     figure.colorbar(drawn, ax=[above, side], shrink=0.8, label=literal(name))
     return figure
 
 
 def add_totals(document: Document, totals: Mapping[str, Any], confidence: float) -> None:
-    document.heading("Totals")
+    document.heading(tr("Totals"))
     document.paragraph(
-        f"All ground, without a cut-off. Errors are those of the mean grade, and so of the metal, at {confidence:g} % "
-        "confidence; outline, surfaces and density count as exact."
+        tr(
+            "All ground, without a cut-off. Errors are those of the mean grade, and so of the metal, at {:g} % "
+            "confidence; outline, surfaces and density count as exact.",
+            confidence,
+        )
     )
     order = np.argsort([kind == "polygon and bench" for kind in totals["total_by"]], kind="stable")
     titles = {
-        "name": "Polygon",
-        "levels": "Bench",
-        "tonnes": "Tonnes",
-        "grade": f"Mean grade ({totals['grade_unit'][0]})",
+        "name": tr("Polygon"),
+        "levels": tr("Bench"),
+        "tonnes": tr("Tonnes"),
+        "grade": tr("Mean grade ({})", totals["grade_unit"][0]),
     }
-    titles |= {"grade_err": "Error (%)", "metal": f"Metal ({totals['metal_unit'][0]})", "class": "Class"}
+    titles |= {"grade_err": tr("Error (%)"), "metal": tr("Metal ({})", totals["metal_unit"][0]), "class": tr("Class")}
     shown = {
         **totals,
         "grade_err": Fixed.column(totals["grade_err"], 1),
-        "levels": [own or "all" for own in totals["levels"]],
+        "levels": [own or tr("all") for own in totals["levels"]],
     }
     document.table({title: [shown[name][row] for row in order] for name, title in titles.items()}, _MOST_ROWS)

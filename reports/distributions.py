@@ -14,6 +14,7 @@ from scipy.special import ndtri
 from ..geostat import GeostatError, Lags, Model, Samples, experimental_variogram
 from ..geostat.arrays import Array
 from ..geostat.nonlinear.histogram import Histogram
+from ..language import tr
 from .plots import COLOURS, label, new_figure, thinned
 from .variograms import draw_variogram
 
@@ -31,14 +32,14 @@ def cap_figure(histogram: Histogram, cap: float, name: str) -> Figure:
     plot.set_yticklabels([f"{tick:g}" for tick in ticks])
     plot.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     plot.xaxis.set_minor_formatter(NullFormatter())
-    label(plot, name, "share below (%)", "Probability plot")
+    label(plot, name, tr("share below (%)"), tr("Probability plot"))
     caps = np.linspace(min(float(histogram.quantile(0.8)), cap), histogram.values[-1], 100)
     loss.plot(
         caps,
         [100 * histogram.shares @ (histogram.values - own).clip(0) / histogram.mean for own in caps],
         color=COLOURS[0],
     )
-    label(loss, "cap", "metal removed (%)", "Cost of a cap")
+    label(loss, tr("cap"), tr("metal removed (%)"), tr("Cost of a cap"))
     for axes in (plot, loss):
         axes.axvline(cap, color=COLOURS[1], linestyle="--")
     return figure
@@ -54,8 +55,8 @@ def indicator_figure(sites: Samples, codes: Array, models: Sequence[Model], titl
             variogram = experimental_variogram(
                 Samples(sites.coordinates, column), Lags(count=12), most_pairs=_MOST_PAIRS
             )
-            draw_variogram(panel, variogram, "all directions", model, unit, counts=False)
-            label(panel, f"distance ({unit})", "semivariance", title)
+            draw_variogram(panel, variogram, next(iter(variogram.by_direction())), model, unit, counts=False)
+            label(panel, tr("distance ({})", unit), tr("semivariance"), title)
             panel.set_visible(True)
     return figure
 
@@ -67,14 +68,14 @@ def reproduction_figure(
     figure, (spread, lags) = new_figure(2)
     shares, classes = np.linspace(0.002, 0.998, 200), Lags().classes(samples)
     spread.plot(np.quantile(values, shares, axis=0), 100 * shares, color="0.7", linewidth=0.8)
-    spread.plot(histogram.quantile(shares), 100 * shares, color=COLOURS[0], label="samples")
+    spread.plot(histogram.quantile(shares), 100 * shares, color=COLOURS[0], label=tr("samples"))
     spread.legend(loc="lower right")
-    label(spread, name, "share below (%)", "Histogram")
+    label(spread, name, tr("share below (%)"), tr("Histogram"))
     for own in (*(Samples(places, column) for column in values.T), samples):
         with suppress(GeostatError):
             found = experimental_variogram(own, Lags(classes.width, classes.count), most_pairs=_MOST_PAIRS)
             look = {"color": COLOURS[0], "marker": "o"} if own is samples else {"color": "0.7", "linewidth": 0.8}
             lags.plot(found.distance, found.gamma, **look)
     lags.set(xlim=(0, None), ylim=(0, None))
-    label(lags, f"distance ({unit})", "semivariance", "Variogram")
+    label(lags, tr("distance ({})", unit), tr("semivariance"), tr("Variogram"))
     return figure

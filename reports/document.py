@@ -13,6 +13,8 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from ..language import tr
+
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1c2430; background: #fff; max-width: 62em; margin: 2em auto;
        padding: 0 1em }
@@ -89,13 +91,15 @@ class Document:
         body = "\n".join(f"<tr>{line('td', cells)}</tr>" for cells in rows[:most_rows])
         self._parts.append(f"<table><thead><tr>{line('th', columns)}</tr></thead>\n{body}</table>")
         if most_rows is not None and len(rows) > most_rows:
-            self.paragraph(f"These are the first {most_rows:,} of {len(rows):,} rows; the output layer holds all.")
+            self.paragraph(
+                tr("These are the first {:,} of {:,} rows; the output layer holds all.", most_rows, len(rows))
+            )
 
     def figure(self, figure: Figure, caption: str) -> None:
         picture = io.BytesIO()
         with warnings.catch_warnings():
             # Field names may use scripts that matplotlib's font lacks; the text around the figure shows them.
-            warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+            warnings.filterwarnings("ignore", tr("Glyph|Matplotlib currently does not support"))
             figure.savefig(picture, format="png", dpi=110, bbox_inches="tight")
         source = "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()
         text = escape(caption)

@@ -14,21 +14,28 @@ from ..geostat.arrays import Array
 from ..geostat.exploration.description import Description
 from ..geostat.exploration.neighbourhoods import Analysis
 from ..geostat.exploration.statistics import correlation
+from ..language import tr
 from .maps import as_map, draw_polygons
-from .plots import COLOURS, label, literal, new_figure, thinned
+from .plots import COLOURS, label, new_figure, thinned
 
 _PERCENTS = (0.1, 1, 10, 50, 90, 99, 99.9)
 
 
 def draw_histograms(axes: Any, values: Array, weights: Array | None, name: str) -> None:
     limits = np.histogram_bin_edges(values, int(np.clip(len(values) ** 0.5 * 1.5, 8, 50)))
-    axes.hist(values, limits, color=COLOURS[0], label="as sampled")
+    axes.hist(values, limits, color=COLOURS[0], label=tr("as sampled"))
     if weights is not None:
         axes.hist(
-            values, limits, weights=weights / weights.mean(), histtype="step", color=COLOURS[1], lw=2, label="weighted"
+            values,
+            limits,
+            weights=weights / weights.mean(),
+            histtype="step",
+            color=COLOURS[1],
+            lw=2,
+            label=tr("weighted"),
         )
         axes.legend(fontsize=8)
-    label(axes, name, "samples", "Histogram")
+    label(axes, name, tr("samples"), tr("Histogram"))
 
 
 def description_figure(found: Description, points: Array, values: Array, weights: Array | None, name: str) -> Figure:
@@ -44,19 +51,21 @@ def description_figure(found: Description, points: Array, values: Array, weights
     label(
         probability,
         name,
-        "per cent below",
-        f"Probability plot (straight if {'log' if found.prefers_logarithm else ''}normal)",
+        tr("per cent below"),
+        tr("Probability plot (straight if lognormal)")
+        if found.prefers_logarithm
+        else tr("Probability plot (straight if normal)"),
     )
     figure.colorbar(plan.scatter(*points[shown].T, 16 if len(values) < 2000 else 2, values[shown]), ax=plan, shrink=0.8)
     plan.scatter(*points[found.extreme | found.unlike_neighbours].T, 70, facecolors="none", edgecolors="red")
-    as_map(plan, "Values; outliers ringed")
+    as_map(plan, tr("Values; outliers ringed"))
     gaps.hist(found.gaps, 25, color=COLOURS[0])
-    label(gaps, "distance to the nearest sample", "samples", "Spacing")
+    label(gaps, tr("distance to the nearest sample"), tr("samples"), tr("Spacing"))
     along = (points - points.mean(axis=0)) @ [math.sin(angle := math.radians(found.trend_azimuth)), math.cos(angle)]
     trend.plot(along[shown], values[shown], ".", color=COLOURS[0], alpha=0.6)
-    label(trend, f"distance towards {found.trend_azimuth:.0f}°", name, "Steepest trend")
+    label(trend, tr("distance towards {:.0f}°", found.trend_azimuth), name, tr("Steepest trend"))
     effect.plot(found.window_means, found.window_stddevs, "o", color=COLOURS[0])
-    label(effect, "local mean", "local standard deviation", "Proportional effect")
+    label(effect, tr("local mean"), tr("local standard deviation"), tr("Proportional effect"))
     return figure
 
 
@@ -82,17 +91,19 @@ def declustering_figure(values: Array, weights: Array, scan: tuple[Array, Array,
         panels[1].plot(*scan[:2], "o-", color=COLOURS[0], markersize=4)
         panels[1].axhline(values.mean(), color="0.4", linestyle="--")
         panels[1].axvline(scan[2], color=COLOURS[1])
-        label(panels[1], "cell size", "declustered mean", "Scan of cell sizes")
+        label(panels[1], tr("cell size"), tr("declustered mean"), tr("Scan of cell sizes"))
     return figure
 
 
 def neighbourhood_figure(analysis: Analysis) -> Figure:
     figure, panels = new_figure(3, height=3.4)
-    for panel, varied, title in zip(panels, ("samples", "radius", "block"), ("samples", "search radius", "block size")):
+    for panel, varied, title in zip(
+        panels, ("samples", "radius", "block"), (tr("samples"), tr("search radius"), tr("block size"))
+    ):
         trials = [trial for trial in analysis.trials if trial.varied == varied]
-        curves = {"slope": "slope", "efficiency": "efficiency", "wt_neg": "negative weights"}
+        curves = {"slope": tr("slope"), "efficiency": tr("efficiency"), "wt_neg": tr("negative weights")}
         for colour, (name, text) in zip(
-            COLOURS, (curves | ({"covered": "share estimated"} if varied == "radius" else {})).items()
+            COLOURS, (curves | ({"covered": tr("share estimated")} if varied == "radius" else {})).items()
         ):
             panel.plot(
                 *zip(*((getattr(t, varied), getattr(t, name)) for t in trials)), "o-", color=colour, ms=3, label=text
@@ -119,10 +130,10 @@ def swath_figure(swaths: Sequence[Mapping[str, Array]], name: str) -> Figure:
     figure, panels = new_figure(1, len(swaths), height=3.2)
     for panel, swath in zip(panels, swaths):
         sizes = 8 + 60 * swath["n_samples"] / max(swath["n_samples"].max(), 1)
-        panel.scatter(swath["position"], swath["observed"], sizes, COLOURS[0], label="samples (larger: more)")
-        panel.plot(swath["position"], swath["nearest"], "--", color=COLOURS[2], label="nearest sample")
-        panel.plot(swath["position"], swath["estimate"], color=COLOURS[1], label=literal("estimate"))
+        panel.scatter(swath["position"], swath["observed"], sizes, COLOURS[0], label=tr("samples (larger: more)"))
+        panel.plot(swath["position"], swath["nearest"], "--", color=COLOURS[2], label=tr("nearest sample"))
+        panel.plot(swath["position"], swath["estimate"], color=COLOURS[1], label=tr("estimate"))
         panel.ticklabel_format(axis="x", useOffset=False, style="plain")
-        label(panel, f"position along azimuth {swath['azimuth'][0]:g}°", name)
+        label(panel, tr("position along azimuth {:g}°", swath["azimuth"][0]), name)
     panels[0].legend(fontsize=8)
     return figure

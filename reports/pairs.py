@@ -9,6 +9,7 @@ import numpy as np
 from ..geostat.models.editing import ellipses
 from ..geostat.models.model import Model
 from ..geostat.variography.surface import Cloud, VariogramMap
+from ..language import tr
 from .plots import COLOURS, label
 
 
@@ -20,7 +21,7 @@ def draw_variogram_map(axes: Any, surface: VariogramMap, model: Model | None, un
     for outline in ellipses(model) if model else ():
         axes.plot(*outline, color="white", linewidth=1.5)
     axes.set(xlim=limits, ylim=limits)
-    label(axes, f"lag east ({unit})", f"lag north ({unit})")
+    label(axes, tr("lag east ({})", unit), tr("lag north ({})", unit))
     axes.grid(False)
     return image
 
@@ -28,4 +29,4 @@ def draw_variogram_map(axes: Any, surface: VariogramMap, model: Model | None, un
 def draw_cloud(axes: Any, cloud: Cloud, unit: str) -> None:
     axes.plot(cloud.distance, cloud.gamma, ".", color=COLOURS[5], alpha=0.5, markersize=3)
     axes.set_xlim(left=0)
-    label(axes, f"distance ({unit})", "half squared difference")
+    label(axes, tr("distance ({})", unit), tr("half squared difference"))

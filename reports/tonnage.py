@@ -10,11 +10,12 @@ from matplotlib.figure import Figure
 
 from ..geostat.arrays import Array
 from ..geostat.reserves.grades import GradeUnit
+from ..language import tr
 from .document import Document
 from .plots import COLOURS, in_thousands, label, literal, new_figure, thinned
 
 _MOST_ROWS = 400
-_MEANS = {"tonnes": "Tonnes", "tonnes_pct": "%", "grade": "Mean grade", "metal": "Metal"}
+_MEANS = {"tonnes": tr("Tonnes"), "tonnes_pct": "%", "grade": tr("Mean grade"), "metal": tr("Metal")}
 _PERCENTILES = {
     f"{name}_p{share}": f"{name.capitalize()} P{share}" for name in ("tonnes", "metal") for share in (10, 50, 90)
 }
@@ -30,8 +31,8 @@ def tonnage_figure(cutoffs: Array, curves: Mapping[str, Array], unit: GradeUnit)
             panel.plot(cutoffs, mean, label=literal(title), **look)
             if cases is not None and cases.shape[1] > 1:
                 panel.fill_between(cutoffs, *np.percentile(cases, [10, 90], axis=1), color=COLOURS[number], alpha=0.25)
-    for panel, name in zip(panels, ("tonnes", f"mean grade ({unit.name})", f"metal ({unit.metal_unit})")):
-        label(panel, "cut-off", name)
+    for panel, name in zip(panels, ("tonnes", tr("mean grade ({})", unit.name), tr("metal ({})", unit.metal_unit))):
+        label(panel, tr("cut-off"), name)
         in_thousands(panel.yaxis)
     panels[1].legend(fontsize=7, loc="upper left")
     return figure
@@ -40,16 +41,22 @@ def tonnage_figure(cutoffs: Array, curves: Mapping[str, Array], unit: GradeUnit)
 def add_tonnage(
     document: Document, cutoffs: Array, curves: Mapping[str, Array], columns: Mapping[str, Any], unit: GradeUnit
 ) -> None:
-    document.heading("Tonnes, grade and metal")
-    band = " The band runs from P10, the low case, to P90." * ("tonnes_p10" in columns)
-    document.figure(tonnage_figure(cutoffs, curves, unit), "At or above each cut-off, for all ground together." + band)
-    document.paragraph(
-        f"Grades are in {unit.name} and metal in {unit.metal_unit}. Figures are means unless marked as percentiles."
+    document.heading(tr("Tonnes, grade and metal"))
+    band = tr(" The band runs from P10, the low case, to P90.") * ("tonnes_p10" in columns)
+    document.figure(
+        tonnage_figure(cutoffs, curves, unit), tr("At or above each cut-off, for all ground together.") + band
     )
-    keys = {"Polygon": columns["name"], **({"Bench": columns["levels"]} if any(columns["levels"]) else {})}
+    document.paragraph(
+        tr(
+            "Grades are in {} and metal in {}. Figures are means unless marked as percentiles.",
+            unit.name,
+            unit.metal_unit,
+        )
+    )
+    keys = {tr("Polygon"): columns["name"], **({tr("Bench"): columns["levels"]} if any(columns["levels"]) else {})}
     for titles in (_MEANS, _PERCENTILES):
         if shown := {title: columns[name] for name, title in titles.items() if name in columns}:
-            document.table(keys | {"Cut-off": columns["cutoff"]} | shown, _MOST_ROWS)
+            document.table(keys | {tr("Cut-off"): columns["cutoff"]} | shown, _MOST_ROWS)
 
 
 def reconciliation_figure(
@@ -65,5 +72,5 @@ def reconciliation_figure(
     for line in (axes.axhline, axes.axvline):
         line(cutoff, color="0.3", linestyle="--", linewidth=0.8)
     axes.legend(fontsize=8, loc="lower right")
-    label(axes, f"estimated ({names[0]})", f"true ({names[1]})")
+    label(axes, tr("estimated ({})", names[0]), tr("true ({})", names[1]))
     return figure

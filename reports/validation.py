@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from ..geostat.arrays import Array
 from ..geostat.kriging.validation import Validation
+from ..language import tr
 from .document import Document
 from .maps import as_map
 from .plots import COLOURS, label, new_figure, thinned
@@ -16,33 +17,37 @@ from .plots import COLOURS, label, new_figure, thinned
 
 def verdict(msdr: float) -> str:
     if math.isnan(msdr):
-        return "The model states no error, so it cannot be checked."
+        return tr("The model states no error, so it cannot be checked.")
     if msdr > 1.5:
-        return (
-            f"Real errors are about {msdr**0.5:.1f} times the stated ones: the standard deviations are too optimistic."
+        return tr(
+            "Real errors are about {:.1f} times the stated ones: the standard deviations are too optimistic.", msdr**0.5
         )
     if msdr < 1 / 1.5:
-        return f"Real errors are about {msdr**0.5:.2f} times the stated ones: the standard deviations are cautious."
-    return "Real errors are about as large as the stated ones."
+        return tr(
+            "Real errors are about {:.2f} times the stated ones: the standard deviations are cautious.", msdr**0.5
+        )
+    return tr("Real errors are about as large as the stated ones.")
 
 
 def add_validation(document: Document, validation: Validation, places: Array, name: str, heading: str) -> None:
     document.heading(heading)
     document.facts(
         {
-            "Samples estimated": int(np.isfinite(validation.error).sum()),
-            "Mean error, ME (estimate − observed; best near 0)": validation.mean_error,
-            "Root mean squared error, RMSE": validation.rmse,
-            "Standard deviation of the data, for comparison": float(np.std(validation.observed)),
-            "Mean squared z-score, MSDR (best near 1)": validation.msdr,
-            "Within their 90 % interval (%)": round(100 * validation.coverage, 1),
+            tr("Samples estimated"): int(np.isfinite(validation.error).sum()),
+            tr("Mean error, ME (estimate − observed; best near 0)"): validation.mean_error,
+            tr("Root mean squared error, RMSE"): validation.rmse,
+            tr("Standard deviation of the data, for comparison"): float(np.std(validation.observed)),
+            tr("Mean squared z-score, MSDR (best near 1)"): validation.msdr,
+            tr("Within their 90 % interval (%)"): round(100 * validation.coverage, 1),
         }
     )
     document.paragraph(verdict(validation.msdr))
     document.figure(
         validation_figure(validation, places, name),
-        "Observed against estimated values; the errors; the z-scores against a standard normal curve; and where "
-        "the errors are (red: overestimated).",
+        tr(
+            "Observed against estimated values; the errors; the z-scores against a standard normal curve; and where "
+            "the errors are (red: overestimated)."
+        ),
     )
 
 
@@ -54,15 +59,15 @@ def validation_figure(validation: Validation, places: Array, name: str) -> Figur
     scatter.scatter(estimate[drawn], validation.observed[drawn], 12, COLOURS[0], alpha=0.6, linewidths=0)
     span = [validation.observed.min(), validation.observed.max()]
     scatter.plot(span, span, color="0.4", linewidth=1)
-    label(scatter, f"estimated {name}", f"observed {name}", "Observed against estimated")
+    label(scatter, tr("estimated {}", name), tr("observed {}", name), tr("Observed against estimated"))
     errors.hist(error[known], 25, color=COLOURS[0])
-    label(errors, "estimate − observed", "samples", "Errors")
+    label(errors, tr("estimate − observed"), tr("samples"), tr("Errors"))
     zscore = validation.zscore[np.isfinite(validation.zscore)]
     if zscore.size:
         scores.hist(zscore, 25, density=True, color=COLOURS[0])
     line = np.linspace(-4, 4, 100)
     scores.plot(line, np.exp(-(line**2) / 2) / math.sqrt(2 * math.pi), color=COLOURS[1])
-    label(scores, "error / standard deviation", "density", "z-scores")
+    label(scores, tr("error / standard deviation"), tr("density"), tr("z-scores"))
     limit = np.abs(error[known]).max() or 1.0
     look = {
         "cmap": "RdBu_r",
@@ -73,5 +78,5 @@ def validation_figure(validation: Validation, places: Array, name: str) -> Figur
     }
     dots = error_map.scatter(*places[drawn].T[:2], 24 if len(drawn) < 2000 else 3, error[drawn], **look)
     figure.colorbar(dots, ax=error_map, shrink=0.8)
-    as_map(error_map, "Error map")
+    as_map(error_map, tr("Error map"))
     return figure

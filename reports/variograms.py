@@ -15,6 +15,7 @@ from ..geostat.models.text import ANGLES, format_number
 from ..geostat.variography.experimental import Variogram
 from ..geostat.variography.fitting import fitted_values
 from ..geostat.variography.measures import MEASURES
+from ..language import tr
 from .document import Document
 from .plots import COLOURS, label, new_figure
 
@@ -39,11 +40,11 @@ def draw_variogram(
 ) -> None:
     """The direction with this title."""
     part = variogram.by_direction()[title]
-    _draw_lags(axes, part, variogram, COLOURS[0], "samples" + " (number of pairs)" * counts)
+    _draw_lags(axes, part, variogram, COLOURS[0], tr("samples") + tr(" (number of pairs)") * counts)
     if counts:
         _label_pairs(axes, part, "black")
     if variogram.variance is not None:
-        axes.axhline(variogram.variance, color="0.4", linestyle="--", linewidth=1, label="sample variance")
+        axes.axhline(variogram.variance, color="0.4", linestyle="--", linewidth=1, label=tr("sample variance"))
     longest = 1.05 * (variogram if variogram.dip is None else part).distance.max()
     known = np.r_[variogram.gamma[np.isfinite(variogram.gamma)], 0.0]
     top = max(
@@ -53,7 +54,7 @@ def draw_variogram(
     )
     axes.set_xlim(0, longest)
     axes.set_ylim(1.15 * known.min(), 1.15 * top or -0.1 * known.min() or 1.0)
-    label(axes, f"distance ({unit})", MEASURES[variogram.estimator].axis, title.capitalize())
+    label(axes, tr("distance ({})", unit), MEASURES[variogram.estimator].axis, title.capitalize())
 
 
 def _draw_model(axes: Any, part: Variogram, model: Model, longest: float, colour: str, named: bool) -> float:
@@ -63,16 +64,16 @@ def _draw_model(axes: Any, part: Variogram, model: Model, longest: float, colour
     if part.dip is None:
         shown = _model_directions(model, azimuth)
         for direction, style in zip(shown, "-:"):
-            name = f"model at {direction % 180:.0f}°" if len(shown) > 1 else "model"
+            name = tr("model at {:.0f}°", direction % 180) if len(shown) > 1 else tr("model")
             curves[name] = distances, model.gamma_along(distances, direction), style
     else:
-        curves["model over these pairs"] = (
+        curves[tr("model over these pairs")] = (
             part.distance,
             fitted_values(part, model),
             "-" if math.isnan(azimuth) else "+",
         )
         if not math.isnan(azimuth):
-            curves["model along the direction"] = distances, model.gamma_along(distances, azimuth, part.dip[0]), "-"
+            curves[tr("model along the direction")] = distances, model.gamma_along(distances, azimuth, part.dip[0]), "-"
     for name, (x, y, style) in curves.items():
         axes.plot(x, y, style, color=colour, label=name if named else None)
     return float(max(y.max() for _, y, _ in curves.values()))
@@ -88,11 +89,11 @@ def draw_directions(axes: Any, variogram: Variogram, model: Model | None, longes
             _label_pairs(axes, part.take((part.lag + number) % max(len(parts) // 2, 1) == 0), colour)
         if model is not None:
             _draw_model(axes, part, model, longest, colour, False)
-    axes.axhline(variogram.variance or 0.0, color="0.5", linestyle="--", linewidth=1, label="sample variance")
+    axes.axhline(variogram.variance or 0.0, color="0.5", linestyle="--", linewidth=1, label=tr("sample variance"))
     axes.set(xlim=(0, longest), ylim=(0, 1.15 * max(top, model.bounded_sill if model else 0.0) or 1.0))
     look = {"fontsize": 7, "frameon": False, "columnspacing": 0.8, "handletextpad": 0.1}
     axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncol=7 if variogram.dip is None else 3, **look)
-    label(axes, f"distance ({unit})", "semivariance")
+    label(axes, tr("distance ({})", unit), tr("semivariance"))
 
 
 def coregionalisation_figure(fit: CoregionalisationFit, unit: str) -> Figure:
@@ -109,7 +110,7 @@ def coregionalisation_figure(fit: CoregionalisationFit, unit: str) -> Figure:
         axes.set_visible(True)
         label(
             axes,
-            f"distance ({unit})",
+            tr("distance ({})", unit),
             MEASURES[curve.estimator].axis,
             fields[i] if i == j else f"{fields[i]} x {fields[j]}",
         )
@@ -137,19 +138,25 @@ def _model_directions(model: Model, azimuth: float) -> list[float]:
     return [turned[0].azimuth, turned[0].azimuth + 90] if turned else [0.0]
 
 
-def add_model(document: Document, model: Model, variogram: Variogram | None, unit: str, heading: str = "Model") -> None:
+def add_model(
+    document: Document, model: Model, variogram: Variogram | None, unit: str, heading: str = tr("Model")
+) -> None:
     document.heading(heading)
     document.code(str(model))
     parts = [part for part in model.structures if not part.is_nugget]
     lengths = [
-        ("" if part.family.range_in_scales else "scale ") + " × ".join(f"{length:.5g}" for length in part.ranges)
+        ("" if part.family.range_in_scales else tr("scale ")) + " × ".join(f"{length:.5g}" for length in part.ranges)
         for part in parts
     ]
     document.table(
         {
-            "Structure": ["nugget", *(part.family.title for part in parts), "total sill"],
-            "Partial sill": [model.nugget, *(part.sill for part in parts), model.sill if model.is_bounded else "none"],
-            f"Practical range ({unit})": ["", *lengths, ""],
+            tr("Structure"): [tr("nugget"), *(part.family.title for part in parts), tr("total sill")],
+            tr("Partial sill"): [
+                model.nugget,
+                *(part.sill for part in parts),
+                model.sill if model.is_bounded else tr("none"),
+            ],
+            tr("Practical range ({})", unit): ["", *lengths, ""],
             **{
                 angle.capitalize(): [
                     "",
@@ -161,15 +168,15 @@ def add_model(document: Document, model: Model, variogram: Variogram | None, uni
         }
     )
     if variogram is not None:
-        document.figure(variogram_figure(variogram, model, unit), "The model against the experimental variogram.")
+        document.figure(variogram_figure(variogram, model, unit), tr("The model against the experimental variogram."))
 
 
 def add_variogram_table(document: Document, variogram: Variogram, unit: str) -> None:
-    document.heading("Lag classes")
-    columns = {"Azimuth": variogram.azimuth} if variogram.azimuths else {}
+    document.heading(tr("Lag classes"))
+    columns = {tr("Azimuth"): variogram.azimuth} if variogram.azimuths else {}
     if variogram.dip is not None and variogram.down_hole is not None:
-        columns |= {"Dip": variogram.dip, "Down the holes": np.where(variogram.down_hole, "yes", "")}
-    columns |= {"Lag": variogram.lag, f"Mean distance ({unit})": variogram.distance}
+        columns |= {tr("Dip"): variogram.dip, tr("Down the holes"): np.where(variogram.down_hole, tr("yes"), "")}
+    columns |= {tr("Lag"): variogram.lag, tr("Mean distance ({})", unit): variogram.distance}
     document.table(
-        columns | {"Pairs": variogram.pairs, MEASURES[variogram.estimator].axis.capitalize(): variogram.gamma}
+        columns | {tr("Pairs"): variogram.pairs, MEASURES[variogram.estimator].axis.capitalize(): variogram.gamma}
     )

@@ -1,6 +1,7 @@
 """Reference data, and slow but obvious computations to compare the product with."""
 
 import json
+import os
 from functools import cache
 from pathlib import Path
 
@@ -86,3 +87,29 @@ def textbook_kriging(points, values, model, target):
 def holes_3d():
     rows = table("holes_3d")
     return Samples(np.column_stack([rows["x"], rows["y"], rows["z"]]), rows["grade"]).with_holes(rows["hole"])
+
+
+def _lost(released, current, path=""):
+    """What `current` lacks or has changed. It may have more keys, and more at the end of a list."""
+    if isinstance(released, dict) and isinstance(current, dict):
+        return [place for key, own in released.items() for place in _lost(own, current.get(key, ...), f"{path}/{key}")]
+    kept = current[: len(released)] if isinstance(released, list) and isinstance(current, list) else current
+    return [] if kept == released else [f"{path}: {released} became {current}"]
+
+
+def assert_released(snapshot, name, current):
+    """Returns what was released under this name. With QGEOSTAT_PIN=1, additions are written to the snapshot."""
+    path = ROOT / "tests" / "released" / f"{snapshot}.json"
+    everything = json.loads(path.read_text("utf-8")) if path.exists() else {}
+    assert _lost(everything.get(name, {}), current, name) == []
+    if os.environ.get("QGEOSTAT_PIN"):
+        everything[name] = current
+        entries = (
+            f"{json.dumps(key)}: {{\n"
+            + ",\n".join(f"  {json.dumps(part)}: {json.dumps(own, ensure_ascii=False)}" for part, own in entry.items())
+            + "\n}"
+            for key, entry in sorted(everything.items())
+        )
+        path.write_text("{\n" + ",\n".join(entries) + "\n}\n", "utf-8")
+    assert name in everything, f"{name} is new. Pin it by running the tests with QGEOSTAT_PIN=1."
+    return everything[name]

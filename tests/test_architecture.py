@@ -36,6 +36,24 @@ def test_imports_point_down_and_need_only_what_qgis_ships(layer):
     assert wrong == []
 
 
+@pytest.mark.parametrize("folder", ["ui", "algorithms/jobs", "layers", "reports", "geostat"])
+def test_every_sentence_is_marked_for_translation(folder):
+    unmarked = []
+    for path in (ROOT / folder).rglob("*.py"):
+        for parent in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(parent, ast.Expr) or (
+                isinstance(parent, ast.Call) and getattr(parent.func, "id", "") == "tr"
+            ):
+                continue
+            texts = (node.value for node in ast.iter_child_nodes(parent) if isinstance(node, ast.Constant))
+            unmarked += [
+                (path.name, text)
+                for text in texts
+                if re.search(r"(\b[A-Za-z]+[,.]? ){4}", str(text)) and "{ " not in text
+            ]
+    assert unmarked == []
+
+
 def test_the_wheel_has_the_plugins_version_and_every_package_of_the_core():
     metadata, project = configparser.ConfigParser(), (ROOT / "pyproject.toml").read_text()
     metadata.read(ROOT / "metadata.txt", "utf-8")

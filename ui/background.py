@@ -10,6 +10,7 @@ from qgis.core import QgsProcessingFeedback
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ..geostat import GeostatError
+from ..language import tr
 from ..layers.journal import Cancelled, Journal
 
 _THREADS = 4
@@ -50,7 +51,7 @@ class Background(QObject):
         except Cancelled:
             return
         except Exception as error:  # Whatever went wrong, the user must hear that the work has ended.
-            message = str(error) if isinstance(error, GeostatError) else f"Unexpected fault: {error!r}"
+            message = str(error) if isinstance(error, GeostatError) else tr("Unexpected fault: {!r}", error)
             self._ended.emit(feedback, self.failed.emit, message)
 
     def _deliver(self, feedback: QgsProcessingFeedback, then: Callable[[Any], None], result: Any) -> None:

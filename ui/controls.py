@@ -14,7 +14,7 @@ from ..geostat.variography.lags import DEFAULT_LAG_COUNT
 from ..language import tr
 from .study import Choice
 
-_DIRECTION_COUNTS = {"All together": 0, "2 directions": 2, "4 directions": 4, "6 directions": 6}
+_DIRECTION_COUNTS = {tr("All together"): 0, tr("2 directions"): 2, tr("4 directions"): 4, tr("6 directions"): 6}
 
 
 class Controls(QWidget):
@@ -37,7 +37,7 @@ class Controls(QWidget):
         self.lag_count.setRange(2, 100)
         self.lag_count.setValue(DEFAULT_LAG_COUNT)
         self.direction_count, self.azimuth = QComboBox(), QSpinBox()
-        self.direction_count.addItems([tr(title) for title in _DIRECTION_COUNTS])
+        self.direction_count.addItems(list(_DIRECTION_COUNTS))
         self.azimuth.setRange(0, 179)
         self.azimuth.setSingleStep(5)
         self.azimuth.setWrapping(True)
@@ -62,15 +62,15 @@ class Controls(QWidget):
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         rows = (
-            ("Layer", self.layer, "Field", self.field),
-            ("", self.selected, "Transform", self.transform),
-            ("", self.in_3d, "Hole field", self.hole),
-            ("Lag", self.lag, "Lags", self.lag_count),
-            ("Directions", self.direction_count, "First azimuth", self.azimuth),
+            (tr("Layer"), self.layer, tr("Field"), self.field),
+            ("", self.selected, tr("Transform"), self.transform),
+            ("", self.in_3d, tr("Hole field"), self.hole),
+            (tr("Lag"), self.lag, tr("Lags"), self.lag_count),
+            (tr("Directions"), self.direction_count, tr("First azimuth"), self.azimuth),
         )
         for row, cells in enumerate(rows):
             for column, cell in enumerate(cells):
-                grid.addWidget(QLabel(tr(cell)) if isinstance(cell, str) else cell, row, column)
+                grid.addWidget(QLabel(cell) if isinstance(cell, str) else cell, row, column)
         grid.setColumnStretch(1, 1)
         grid.setColumnStretch(3, 1)
 

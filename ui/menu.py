@@ -15,10 +15,10 @@ from ..algorithms.help import manual_url
 from ..language import tr
 
 _EXAMPLES = {
-    "Load example: metals in the Meuse flood plain": ("meuse.gpkg", ("flood_plain", "parcels", "samples")),
-    "Load example: metals in the Jura's topsoil": ("jura.gpkg", ("validation", "samples")),
-    "Load example: a synthetic coal field": ("coal.gpkg", ("parcels", "pillars", "boreholes")),
-    "Load example: a synthetic ore body": ("orebody.gpkg", ("assays", "surveys", "pits", "collars")),
+    tr("Load example: metals in the Meuse flood plain"): ("meuse.gpkg", ("flood_plain", "parcels", "samples")),
+    tr("Load example: metals in the Jura's topsoil"): ("jura.gpkg", ("validation", "samples")),
+    tr("Load example: a synthetic coal field"): ("coal.gpkg", ("parcels", "pillars", "boreholes")),
+    tr("Load example: a synthetic ore body"): ("orebody.gpkg", ("assays", "surveys", "pits", "collars")),
 }
 
 
@@ -38,7 +38,7 @@ class Menu:
                     submenu.addAction(algorithm.displayName() + "…", partial(open_dialog, algorithm.id()))
         self.menu.addSeparator()
         for title, example in _EXAMPLES.items():
-            self.menu.addAction(tr(title), partial(self._load_example, *example))
+            self.menu.addAction(title, partial(self._load_example, *example))
         self.menu.addSeparator()
         self.menu.addAction(tr("Manual"), lambda: QDesktopServices.openUrl(QUrl(manual_url())))
         self._parent = iface.pluginMenu()

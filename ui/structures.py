@@ -14,7 +14,18 @@ from ..geostat.models import editing
 from ..geostat.models.families import FAMILIES
 from ..language import tr
 
-COLUMNS = ("Structure", "Partial sill", "Range", "Across", "Third", "Azimuth", "Dip", "Rake", "Shape", "Lock")
+COLUMNS = (
+    tr("Structure"),
+    tr("Partial sill"),
+    tr("Range"),
+    tr("Across"),
+    tr("Third"),
+    tr("Azimuth"),
+    tr("Dip"),
+    tr("Rake"),
+    tr("Shape"),
+    tr("Lock"),
+)
 _FAMILY, _SILL, _RANGE, _ACROSS, _THIRD, _AZIMUTH, _DIP, _RAKE, _SHAPE, _LOCK = range(len(COLUMNS))
 _OFFERED = [
     family
@@ -33,7 +44,7 @@ class StructureTable(QTableWidget):
         self.locked: set[int] = set()
         self._model: Model | None = None
         self._longest = 1.0
-        self.setHorizontalHeaderLabels([tr(title) for title in COLUMNS])
+        self.setHorizontalHeaderLabels(COLUMNS)
         self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.horizontalHeader().setSectionResizeMode(_FAMILY, QHeaderView.ResizeMode.Stretch)
         self.verticalHeader().hide()
@@ -107,9 +118,7 @@ class StructureTable(QTableWidget):
             part = _with_cell(self._model.structures[row], column, text, self._dimension)
             self.edited.emit(editing.replaced(self._model, row, part))
         except ValueError as error:
-            self.rejected.emit(
-                str(error) if isinstance(error, GeostatError) else tr("'{}' is not a number.").format(text)
-            )
+            self.rejected.emit(str(error) if isinstance(error, GeostatError) else tr("'{}' is not a number.", text))
             self.show_model(self._model, self._longest)
 
 

@@ -50,9 +50,9 @@ from .structures import StructureTable
 
 _QUIET_MILLISECONDS = 200
 _HINTS = (
-    "Drag the yellow handles to set nugget, sills and ranges.",
-    "Drag the tips of an ellipse to turn and stretch it.",
-    "Drag a rectangle to see those pairs on the map.",
+    tr("Drag the yellow handles to set nugget, sills and ranges."),
+    tr("Drag the tips of an ellipse to turn and stretch it."),
+    tr("Drag a rectangle to see those pairs on the map."),
 )
 
 
@@ -89,23 +89,23 @@ class Workbench(QgsDockWidget):
         for text, lines in ((self.hint, 1), (self.sills, 2), (self.figures, 2), (self.message, 3)):
             text.setFixedHeight(lines * text.fontMetrics().lineSpacing() + 10)
             text.setAlignment(Qt.AlignmentFlag.AlignTop)
-        for plot, title in ((self.curves, "Variogram"), (self.surface, "Map"), (self.cloud, "Cloud")):
-            self.tabs.addTab(plot, tr(title))
+        for plot, title in ((self.curves, tr("Variogram")), (self.surface, tr("Map")), (self.cloud, tr("Cloud"))):
+            self.tabs.addTab(plot, title)
         self.tabs.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
         self.tabs.setMinimumHeight(self.tabs.minimumSizeHint().height())
         changing = self._button_row(
-            ("Add", "Add a structure.", self._add),
-            ("Remove", "Remove the current structure, or else the last.", self._remove),
-            ("Fit", "Fit the structures that are not locked to the variograms shown.", self._fit),
-            ("Automatic", "Start again from the automatic model.", self._fit_automatically),
+            (tr("Add"), tr("Add a structure."), self._add),
+            (tr("Remove"), tr("Remove the current structure, or else the last."), self._remove),
+            (tr("Fit"), tr("Fit the structures that are not locked to the variograms shown."), self._fit),
+            (tr("Automatic"), tr("Start again from the automatic model."), self._fit_automatically),
         )
         using = self._button_row(
-            ("Load…", "Load a model file.", self._load),
-            ("Save…", "Save the model as a file.", self._save),
-            ("Use in", "Open a dialog with these samples and this model filled in.", None),
+            (tr("Load…"), tr("Load a model file."), self._load),
+            (tr("Save…"), tr("Save the model as a file."), self._save),
+            (tr("Use in"), tr("Open a dialog with these samples and this model filled in."), None),
         )
         self.uses = QMenu(self)
-        self.buttons["Use in"].setMenu(self.uses)
+        self.buttons[tr("Use in")].setMenu(self.uses)
         # Without scrolling, the dock would push QGIS's window beyond a small screen.
         scrolling = QScrollArea(widgetResizable=True, frameShape=QScrollArea.Shape.NoFrame)
         scrolling.setWidget(QWidget())
@@ -122,7 +122,7 @@ class Workbench(QgsDockWidget):
         row = QHBoxLayout(widget)
         row.setContentsMargins(0, 0, 0, 0)
         for title, tip, action in buttons:
-            self.buttons[title] = QPushButton(tr(title), toolTip=tr(tip))
+            self.buttons[title] = QPushButton(title, toolTip=tip)
             row.addWidget(self.buttons[title])
             if action is not None:
                 self.buttons[title].clicked.connect(partial(self._guarded, action))
@@ -216,14 +216,14 @@ class Workbench(QgsDockWidget):
         for plot in (self.curves, self.surface, self.cloud):
             plot.show_state(self.views, self.model, unit)
         self.table.show_model(self.model, self.views.longest if self.views else 1.0)
-        self.hint.setText(tr(_HINTS[self.tabs.currentIndex()]) if self.views else "")
+        self.hint.setText(_HINTS[self.tabs.currentIndex()] if self.views else "")
         self.text.setText(str(self.model or ""))
         self.text.setCursorPosition(0)
         self.sills.setText(self.model.summary() if self.model else "")
         if self.model is None:
             self.figures.clear()
         for title, button in self.buttons.items():
-            button.setEnabled(bool(self.views and (self.model or title in ("Add", "Automatic", "Load…"))))
+            button.setEnabled(bool(self.views and (self.model or title in (tr("Add"), tr("Automatic"), tr("Load…")))))
 
     def _validate(self) -> None:
         if self.data is not None and self.model is not None:
@@ -234,10 +234,14 @@ class Workbench(QgsDockWidget):
 
     def _validated(self, result: tuple[Validation, list[str]]) -> None:
         self.validation = found = result[0]
-        template = tr(
-            "Cross-validation: ME {:.3g}, <b>RMSE {:.4g}</b>, MSDR {:.2f} (best 1), {:.0%} within their 90% interval"
+        figures = found.mean_error, found.rmse, found.msdr, found.coverage
+        self.figures.setText(
+            tr(
+                "Cross-validation: ME {:.3g}, <b>RMSE {:.4g}</b>, MSDR {:.2f} (best 1), {:.0%} within their 90% "
+                "interval",
+                *figures,
+            )
         )
-        self.figures.setText(template.format(found.mean_error, found.rmse, found.msdr, found.coverage))
         self.figures.setEnabled(True)
         if result[1]:
             self._say(" ".join(result[1]))
@@ -283,7 +287,7 @@ class Workbench(QgsDockWidget):
         if path and self.data is not None and self.model is not None:
             path += "" if Path(path).suffix else ".json"
             save_model(ModelFile(self.model, self.data.origin, {"structures": "by hand"}), path)
-            self._say(tr("Saved as {}").format(path))
+            self._say(tr("Saved as {}", path))
 
     def _use_in(self, algorithm: str) -> None:
         layer = self.controls.layer.currentLayer()

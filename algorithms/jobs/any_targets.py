@@ -12,6 +12,7 @@ from ...geostat import Estimates, GeostatError, Grid, Validation
 from ...geostat.arrays import Array
 from ...geostat.knowledge.domains import Domains
 from ...geostat.kriging.review import Review
+from ...language import tr
 from ...layers import styles
 from ...layers.polygons import PolygonLayer, centres_of
 from ...layers.rasters import overview
@@ -46,7 +47,7 @@ def write(run: Run, predictors: Predictors, variants: Mapping[str, Domains], tit
     setup, rasters = predictors.setup, {name: what for name, what in _RASTERS.items() if run.outputs.wants(name)}
     if "OUTPUT_GAIN" in rasters and "rival" not in variants:
         raise GeostatError(
-            "The gain is that from a prior or over a kernel, and neither is given. Give one, or skip that output."
+            tr("The gain is that from a prior or over a kernel, and neither is given. Give one, or skip that output.")
         )
     grid = _rasters(run, predictors, variants, rasters) if rasters else None
     if run.is_given("TARGETS") and run.outputs.wants("OUTPUT_POINTS"):
@@ -85,9 +86,9 @@ def write(run: Run, predictors: Predictors, variants: Mapping[str, Domains], tit
 def _raster(name: str, variant: str, quantity: str) -> Raster:
     errors, units = styles.raster_ramp(styles.ERRORS), f"those of {name}"
     if quantity == "gain":
-        return Raster([f"{name} gain (%)"], "fall in variance", "%", errors)
+        return Raster([tr("{} gain (%)", name)], "fall in variance", "%", errors)
     if quantity == "stddev":
-        return Raster([f"{name} {variant}: standard deviation"], "standard deviation", units, errors)
+        return Raster([tr("{} {}: standard deviation", name, variant)], "standard deviation", units, errors)
     return Raster(
         [f"{name} {variant}"], "mean" if variant == "estimate" else variant, units, styles.raster_ramp(styles.VALUES)
     )
@@ -97,7 +98,7 @@ def _rasters(
     run: Run, predictors: Predictors, variants: Mapping[str, Domains], wanted: dict[str, tuple[str, str]]
 ) -> Grid:
     setup, drift_at = predictors.setup, predictors.drifts.for_grid()
-    grid, reviewer, cells = grid_for(run, setup.layer), Review(setup.kriging, "cells"), 0
+    grid, reviewer, cells = grid_for(run, setup.layer), Review(setup.kriging, tr("cells")), 0
     names = ["estimate", *{variant for variant, _ in wanted.values()} - {"estimate"}]
     rasters = {output: _raster(setup.name, *what) for output, what in wanted.items()}
     with raster_writers(
@@ -130,7 +131,7 @@ def _columns(
     repaired: Array | None = None,
 ) -> dict[str, Any]:
     result = estimate(variants["estimate"])
-    review(run, predictors.setup.kriging, result, centres, "points" if repaired is None else "polygons")
+    review(run, predictors.setup.kriging, result, centres, tr("points") if repaired is None else tr("polygons"))
     columns: dict[str, Any] = estimate_columns(result, repaired)
     for name in ("trend", "signal") if run.flag("PARTS") else ():
         part = estimate(variants[name])
@@ -160,8 +161,8 @@ def _report(
         if grid is not None:
             for start in range(0, len(images), 2):
                 document.figure(
-                    raster_maps(dict(images[start : start + 2]), grid.bounds, places), "Dots mark the samples."
+                    raster_maps(dict(images[start : start + 2]), grid.bounds, places), tr("Dots mark the samples.")
                 )
         if validation is not None and np.isfinite(validation.error).any():
-            add_validation(document, validation, setup.kriging.samples.coordinates, setup.name, "Cross-validation")
+            add_validation(document, validation, setup.kriging.samples.coordinates, setup.name, tr("Cross-validation"))
         add_setup(run, document, setup)

@@ -10,6 +10,7 @@ import numpy as np
 from ...geostat import GeostatError, Samples
 from ...geostat.blocks.ground import Benches
 from ...geostat.kriging.grid import round_length
+from ...language import tr
 from ...layers import styles
 from ...layers.points import SampleLayer
 from ...layers.raster_input import RasterInput
@@ -29,13 +30,13 @@ def benches_for(run: Run, layer: SampleLayer, samples: Samples) -> Benches | Non
         if run.is_given(surface) and not run.is_given(name):
             heights = RasterInput(run.raster(surface), layer.plane, run.journal).spread_cells()[1]
             if not len(heights):
-                raise GeostatError(f"'{run.label(surface)}' has no cell with a value. Choose another raster.")
+                raise GeostatError(tr("'{}' has no cell with a value. Choose another raster.", run.label(surface)))
         level = run.number(name)
         levels.append(float(extreme(heights)) if level is None else level)
     height = run.number("BENCH_HEIGHT")
     height = round_length(abs(levels[1] - levels[0]) / 15 or 1.0) if height is None else height
     benches = Benches.between(levels[0], levels[1], height, run.is_given("HIGHEST_LEVEL"))
-    run.journal.note(f"There are {benches.count:,} benches of {height:g}, from {benches.top:g} downwards.")
+    run.journal.note(tr("There are {:,} benches of {:g}, from {:g} downwards.", benches.count, height, benches.top))
     return benches
 
 
@@ -80,6 +81,6 @@ def tagged_benches(raster: RasterInput) -> Benches | None:
         benches = Benches(0.0, 0.0, 0)
     if benches.count < 1 or not benches.height > 0 or raster.band_count % benches.count:
         raise GeostatError(
-            f"The bands of '{raster.name}' no longer fit the benches in its metadata. Use the whole block model."
+            tr("The bands of '{}' no longer fit the benches in its metadata. Use the whole block model.", raster.name)
         )
     return benches

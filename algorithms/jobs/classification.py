@@ -6,6 +6,7 @@ import re
 
 from ...geostat import GeostatError
 from ...geostat.reserves.classes import GDMB, Classes, coverage_factor
+from ...language import tr
 from ...layers import styles
 from .run import Run
 
@@ -29,11 +30,11 @@ def classes(run: Run) -> Classes:
     limits = run.numbers("CLASS_LIMITS")
     names = [name.strip() for name in re.split("[,;]", run.text("CLASS_NAMES")) if name.strip()]
     if names and not limits:
-        raise GeostatError("Class names are given without class limits. Give both, or neither for the GDMB scheme.")
+        raise GeostatError(tr("Class names are given without class limits. Give both, or neither for the GDMB scheme."))
     scheme = Classes.custom(limits, names, confidence(run)) if limits else GDMB
-    run.journal.note(f"Classes{'' if limits else ' (GDMB)'}: {scheme}.")
+    run.journal.note(tr("Classes{}: {}.", "" if limits else " (GDMB)", scheme))
     if scheme.confidence != confidence(run):
-        run.journal.note(f"Errors are stated at {confidence(run):g} %, but the GDMB classes keep their own 90 %.")
+        run.journal.note(tr("Errors are stated at {:g} %, but the GDMB classes keep their own 90 %.", confidence(run)))
     return scheme
 
 

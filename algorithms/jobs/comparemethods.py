@@ -11,6 +11,7 @@ from ...geostat import GeostatError, Model
 from ...geostat.exploration.ranking import MOST_JUDGED, Contender, judged_samples, kriging_contender, ranking
 from ...geostat.exploration.simple_methods import Method
 from ...geostat.variography.automatic import FEWEST_SAMPLES
+from ...language import tr
 from ...layers.tables import Table
 from . import estimation
 from .crossvalidate import left_out_together
@@ -26,9 +27,9 @@ def execute(run: Run) -> None:
     models += [None] if len(samples) >= FEWEST_SAMPLES or not models else []
     labels, chosen = left_out_together(run, layer, samples), judged_samples(samples)
     if not labels.max():
-        raise GeostatError("Comparing needs at least two samples in different groups. Check the input.")
+        raise GeostatError(tr("Comparing needs at least two samples in different groups. Check the input."))
     if len(samples) > MOST_JUDGED:
-        run.journal.note(f"The methods are judged on {len(chosen):,} samples spread over the area.")
+        run.journal.note(tr("The methods are judged on {:,} samples spread over the area.", len(chosen)))
     contenders = []
     for number, model in enumerate(models):
         execution = run.execution(0.6 * number / len(models), 0.6 * (number + 1) / len(models))
@@ -48,8 +49,8 @@ def execute(run: Run) -> None:
     run.outputs.table("OUTPUT", Table(columns))
     run.outputs.results["MODEL"] = next(filter(None, columns["model"]))
     if run.outputs.wants("REPORT"):
-        with report(run, f"Methods compared on {name}") as document:
+        with report(run, tr("Methods compared on {}", name)) as document:
             document.table(columns)
             document.paragraph(
-                "rmse_se is the standard error of the difference from the best. Only kriging has an msdr."
+                tr("rmse_se is the standard error of the difference from the best. Only kriging has an msdr.")
             )

@@ -11,6 +11,7 @@ from ...geostat import GeostatError
 from ...geostat.arrays import Array
 from ...geostat.drillholes.composites import Composites, Cutter, by_bench, by_length, composite
 from ...geostat.drillholes.tables import Drillholes, Fault, Problem
+from ...language import tr
 from ...layers import styles
 from ...layers.tables import Table, free_name
 from .drillhole_tables import drillholes
@@ -26,7 +27,7 @@ _MOST_REPORT_ROWS = 500
 def execute(run: Run) -> None:
     assays, method = list(dict.fromkeys(run.fields("FIELDS"))), run.choice("METHOD", _METHODS)
     if not assays:
-        raise GeostatError("No assay field is chosen. Tick at least one.")
+        raise GeostatError(tr("No assay field is chosen. Tick at least one."))
     holes, plane = drillholes(run, assays, method != "hole")
     _log_problems(run, holes.problems)
     found = composite(holes.holes, _cutter(run, method, holes), run.execution(0.4, 0.8))
@@ -43,17 +44,18 @@ def execute(run: Run) -> None:
     if run.outputs.wants("REPORT"):
         from ...reports.blocks import drillhole_figure
 
-        with report(run, f"Composites of {', '.join(assays)}") as document:
+        with report(run, tr("Composites of {}", ", ".join(assays))) as document:
             document.figure(
-                drillhole_figure(found.points, grades[:, 0], assays[0]), "Composites from above and from the south."
+                drillhole_figure(found.points, grades[:, 0], assays[0]), tr("Composites from above and from the south.")
             )
-            document.heading("Balance")
+            document.heading(tr("Balance"))
             document.table(balance)
-            document.paragraph("Metal is length x grade. Grades are length-weighted means in the data's units.")
+            document.paragraph(tr("Metal is length x grade. Grades are length-weighted means in the data's units."))
             if holes.problems:
-                document.heading("Problems")
+                document.heading(tr("Problems"))
                 document.table(
-                    dict(zip(("Hole", "From", "To", "Field", "Problem"), problems.values())), _MOST_REPORT_ROWS
+                    dict(zip((tr("Hole"), tr("From"), tr("To"), tr("Field"), tr("Problem")), problems.values())),
+                    _MOST_REPORT_ROWS,
                 )
 
 
@@ -69,11 +71,14 @@ def _cutter(run: Run, method: str, found: Drillholes) -> Cutter | None:
         else _USUAL_BENCH
     )
     run.journal.note(
-        f"Composites are {'by benches of ' * (method == 'bench')}{length:g}{' long' * (method == 'length')}."
+        tr("Composites are {:g} long.", length) if method == "length" else tr("Benches are {:g} high.", length)
     )
     if length < 0.75 * usual:
         run.journal.warn(
-            f"Most intervals are about {usual:g} long. Shorter composites repeat their assays, which hides the nugget."
+            tr(
+                "Most intervals are about {:g} long. Shorter composites repeat their assays, which hides the nugget.",
+                usual,
+            )
         )
     return (
         by_length(length, found.holes)
@@ -111,22 +116,31 @@ def _balance(run: Run, holes: Drillholes, found: Composites, grades: Array, assa
     lengths = np.concatenate([hole.ends - hole.starts for hole in holes.holes])
     values, graded = np.vstack([hole.values for hole in holes.holes]), np.isfinite(grades)
     run.journal.note(
-        f"{len(holes.holes):,} hole(s) with a logged length of {lengths.sum():,.2f} give {len(grades):,} composite(s)."
+        tr(
+            "{:,} hole(s) with a logged length of {:,.2f} give {:,} composite(s).",
+            len(holes.holes),
+            lengths.sum(),
+            len(grades),
+        )
     )
     kept, left = ((found.metal * own).sum(axis=0) for own in (graded, ~graded))
     for name, own, lost, lacking in zip(assays, kept, left, (~graded & (found.assayed > 0)).sum(axis=0)):
         if lacking:
             run.journal.note(
-                f"{lacking:,} composite(s) are assayed too little for a grade of '{name}'. They hold "
-                f"{lost / (own + lost or 1.0):.2%} of its metal."
+                tr(
+                    "{:,} composite(s) are assayed too little for a grade of '{}'. They hold {:.2%} of its metal.",
+                    lacking,
+                    name,
+                    lost / (own + lost or 1.0),
+                )
             )
     return {
-        "Field": assays,
-        "Length assayed": lengths @ np.isfinite(values),
-        "Length in composites": found.assayed.sum(axis=0),
-        "Metal in intervals": lengths @ np.nan_to_num(values),
-        "Metal in grades": kept,
-        "Metal left without a grade": left,
+        tr("Field"): assays,
+        tr("Length assayed"): lengths @ np.isfinite(values),
+        tr("Length in composites"): found.assayed.sum(axis=0),
+        tr("Metal in intervals"): lengths @ np.nan_to_num(values),
+        tr("Metal in grades"): kept,
+        tr("Metal left without a grade"): left,
     }
 
 
@@ -146,6 +160,6 @@ def _columns(
         for wanted, column in own.items():
             free = wanted if wanted not in columns else free_name(wanted, list(columns))
             if free != wanted:
-                run.journal.note(f"The field name '{wanted}' is taken, so that column is written as '{free}'.")
+                run.journal.note(tr("The field name '{}' is taken, so that column is written as '{}'.", wanted, free))
             columns[free] = column
     return columns

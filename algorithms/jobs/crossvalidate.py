@@ -7,6 +7,7 @@ import numpy as np
 from ...geostat import Samples, Validation, cross_validate
 from ...geostat.arrays import Array
 from ...geostat.kriging.validation import random_folds
+from ...language import tr
 from ...layers import styles
 from ...layers.points import SampleLayer
 from ...layers.tables import Table
@@ -20,13 +21,13 @@ def execute(run: Run) -> None:
     setup = set_up(run, layer, run.execution(0.02, 0.1))
     samples = setup.kriging.samples
     validation = cross_validate(setup.kriging, left_out_together(run, layer, samples), run.execution(0.1, 0.9))
-    review(run, setup.kriging, validation.estimates, None, "samples")
+    review(run, setup.kriging, validation.estimates, None, tr("samples"))
     write(run, setup, validation, "OUTPUT")
     if run.outputs.wants("REPORT"):
         from ...reports.validation import add_validation
 
-        with report(run, f"Cross-validation of {setup.name}") as document:
-            add_validation(document, validation, samples.coordinates, setup.name, "Result")
+        with report(run, tr("Cross-validation of {}", setup.name)) as document:
+            add_validation(document, validation, samples.coordinates, setup.name, tr("Result"))
             add_setup(run, document, setup)
 
 
@@ -49,8 +50,8 @@ def left_out_together(run: Run, layer: SampleLayer, samples: Samples) -> Array:
         field = layer.hole_field
     if field:
         labels, groups = layer.site_labels(field, samples), layer.site_groups(field, samples)
-        run.journal.note(f"'{field}' forms {groups.max() + 1:,} groups, each of which is left out whole.")
+        run.journal.note(tr("'{}' forms {:,} groups, each of which is left out whole.", field, groups.max() + 1))
         if None in labels:
-            run.journal.note(f"{labels.count(None):,} sample(s) have no '{field}'; each is a group of its own.")
+            run.journal.note(tr("{:,} sample(s) have no '{}'; each is a group of its own.", labels.count(None), field))
     folds = run.integer("FOLDS") or 0
     return random_folds(groups.max() + 1, folds, run.integer("SEED") or 0)[groups] if folds else groups

@@ -14,6 +14,7 @@ from ...geostat.arrays import Array
 from ...geostat.kriging.grid import round_length
 from ...geostat.reserves.bands import Band, bands_between, checked_cutoffs, confidence_limits, only_polygons, split
 from ...geostat.support.outline import Outline
+from ...language import tr
 from ...layers import styles
 from ...layers.contours import Surface
 from ...layers.plane import Plane
@@ -40,7 +41,11 @@ def execute(run: Run) -> None:
     grid = grid_for(run, layer, None if parcels is None else parcels.union())
     if grid.rows * grid.columns > _MOST_CELLS:
         raise GeostatError(
-            f"Outlines are traced on up to {_MOST_CELLS:,} cells, not {grid.rows * grid.columns:,}. Use larger cells."
+            tr(
+                "Outlines are traced on up to {:,} cells, not {:,}. Use larger cells.",
+                _MOST_CELLS,
+                grid.rows * grid.columns,
+            )
         )
     setup = set_up(run, layer, run.execution(0.02, 0.1))
     estimate, stddev = _kriged(run, setup, grid)
@@ -51,7 +56,7 @@ def execute(run: Run) -> None:
     bands = [band for band in bands if not band.geometry.is_empty]
     if len(bands) == 1:
         run.journal.warn(
-            f"All ground is '{bands[0].name}': estimates run from {surface.low:.4g} to {surface.high:.4g}."
+            tr("All ground is '{}': estimates run from {:.4g} to {:.4g}.", bands[0].name, surface.low, surface.high)
         )
     shapes, kind = [band.geometry for band in bands], QgsWkbTypes.Type.MultiPolygon
     band_columns: dict[str, Any] = _band_columns(bands) | {"area": _areas(shapes, plane)}
@@ -81,10 +86,12 @@ def execute(run: Run) -> None:
             if not shape.is_empty:
                 draw_polygons(axes, [shape], facecolors="none", edgecolors=colour, linestyles="--", linewidths=1)
         side_legend(axes)
-        with report(run, f"Cut-off outline of {setup.name}") as document:
-            document.figure(figure, "Bands of the estimate, and the outlines of the lowest cut-off. Dots are samples.")
-            document.table({"Band": band_columns["band"], "Area (m²)": band_columns["area"]})
-            document.table(dict(zip(("Outline", "Cut-off", "Area above it (m²)"), limit_columns.values())))
+        with report(run, tr("Cut-off outline of {}", setup.name)) as document:
+            document.figure(
+                figure, tr("Bands of the estimate, and the outlines of the lowest cut-off. Dots are samples.")
+            )
+            document.table({tr("Band"): band_columns["band"], tr("Area (m²)"): band_columns["area"]})
+            document.table(dict(zip((tr("Outline"), tr("Cut-off"), tr("Area above it (m²)")), limit_columns.values())))
             add_setup(run, document, setup)
 
 
@@ -92,14 +99,14 @@ def _kriged(run: Run, setup: Setup, grid: Grid) -> Array:
     # Cells just beyond the mask are needed to trace lines right up to it.
     wider = grid if grid.mask is None else replace(grid, mask=grid.mask.buffer(2 * grid.cell_size, 2))
     if grid.mask is not None and not grid.mask.intersection(box(*grid.bounds)).area:
-        raise GeostatError("The mask lies outside the extent. Check both, and their CRS.")
+        raise GeostatError(tr("The mask lies outside the extent. Check both, and their CRS."))
     images = np.full((2, grid.rows, grid.columns), np.nan)
     for tile in kriged_tiles(run, setup.kriging, wider, Detail.VARIANCE, run.execution(0.1, 0.7)):
         images[0][tile.window], images[1][tile.window] = map(
             tile.image, (tile.estimates.estimate, tile.estimates.stddev)
         )
     if np.isnan(images[1]).all():
-        raise GeostatError("No cell has a valid variance, so no outline can be trusted. Use another model family.")
+        raise GeostatError(tr("No cell has a valid variance, so no outline can be trusted. Use another model family."))
     return images
 
 
@@ -147,8 +154,8 @@ def _split_parcels(run: Run, parcels: PolygonLayer, bands: list[Band], ground: A
             rows.append(row)
             owners.append(band)
     if None in owners:
-        run.journal.warn(f"{owners.count(None):,} parcel piece(s) have no estimate and are kept without a band.")
-    run.journal.note(f"{len(parcels):,} parcel(s) were split into {len(rows):,} piece(s).")
+        run.journal.warn(tr("{:,} parcel piece(s) have no estimate and are kept without a band.", owners.count(None)))
+    run.journal.note(tr("{:,} parcel(s) were split into {:,} piece(s).", len(parcels), len(rows)))
     run.outputs.table(
         "OUTPUT_PARCELS", parcels.table(rows, _band_columns(owners), shapes), styles.categorised("band", colours)
     )
@@ -160,8 +167,13 @@ def _isolines(run: Run, output: str, surface: Surface, interval: float | None, g
         interval = round_length(span / 10 or 1.0)
     elif not interval > span / _MOST_ISOLINES:
         raise GeostatError(
-            f"An interval of {interval:g} gives more than {_MOST_ISOLINES} isolines between {surface.low:.4g} and "
-            f"{surface.high:.4g}. Use a larger one."
+            tr(
+                "An interval of {:g} gives more than {} isolines between {:.4g} and {:.4g}. Use a larger one.",
+                interval,
+                _MOST_ISOLINES,
+                surface.low,
+                surface.high,
+            )
         )
     lines = {}
     for step in range(int(np.floor(surface.low / interval)) + 1, int(np.ceil(surface.high / interval))):

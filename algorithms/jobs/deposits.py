@@ -10,6 +10,7 @@ from ...geostat import GeostatError
 from ...geostat.arrays import Array
 from ...geostat.economics.risk import Errors
 from ...geostat.reserves.grades import GRADE_UNITS
+from ...language import tr
 from ...layers.features import PlainTable
 from .run import Run
 
@@ -30,7 +31,7 @@ class Deposit(NamedTuple):
 
 def deposit_of(run: Run) -> Deposit:
     if run.is_given("INPUT") == run.is_given("TONNES"):
-        raise GeostatError("Give either a table of reserves or the tonnes, not both or neither.")
+        raise GeostatError(tr("Give either a table of reserves or the tonnes, not both or neither."))
     if run.is_given("TONNES"):
         tonnes, unit = np.array([[run.within("TONNES", 0, open_ends=True)]]), run.choice("GRADE_UNIT", GRADE_UNITS)
         grade = run.within("GRADE", 0, 100 if unit.name == "%" else np.inf) if run.is_given("GRADE") else np.nan
@@ -42,8 +43,11 @@ def deposit_of(run: Run) -> Deposit:
     present = [name for name in (*numeric, "total_by", "metal_unit") if source.fields().lookupField(name) >= 0]
     if "tonnes" not in present or not {"cutoff", "total_by"} & {*present}:
         raise GeostatError(
-            f"'{source.sourceName()}' is no table of reserves. Choose the totals of 'Reserves', a grade-tonnage "
-            "table, or the totals of each realisation."
+            tr(
+                "'{}' is no table of reserves. Choose the totals of 'Reserves', a grade-tonnage table, or the totals "
+                "of each realisation.",
+                source.sourceName(),
+            )
         )
     table = PlainTable(source, present, run.journal)
     numbers = {name: table.numbers(name) if name in present else np.full(len(table), np.nan) for name in numeric}
@@ -56,7 +60,10 @@ def deposit_of(run: Run) -> Deposit:
     rows = np.flatnonzero(is_whole if is_whole.any() else np.ones(len(table)))
     if "tonnes_p10" in present:
         run.journal.warn(
-            "This table holds only the means of the realisations. For their risk give the totals of each realisation."
+            tr(
+                "This table holds only the means of the realisations. For their risk give the totals of each "
+                "realisation."
+            )
         )
     metal_unit = next(filter(None, table.labels("metal_unit")), "unit") if "metal_unit" in present else "unit"
     return _arranged(table.name, {name: column[rows] for name, column in numbers.items()}, metal_unit)
@@ -72,15 +79,18 @@ def _arranged(name: str, numbers: dict[str, Array], unit: str) -> Deposit:
         or not (numbers["tonnes"] >= 0).all()
     ):
         raise GeostatError(
-            f"'{name}' must have tonnes exactly once for each cut-off and realisation. Use the whole table, or filter "
-            "it to one polygon or class."
+            tr(
+                "'{}' must have tonnes exactly once for each cut-off and realisation. Use the whole table, or filter "
+                "it to one polygon or class.",
+                name,
+            )
         )
     cutoffs, tonnes, metal, grade = (
         numbers[key][order].reshape(-1, len(cases)) for key in ("cutoff", "tonnes", "metal", "grade")
     )
     has_ore = tonnes.any(axis=1)
     if not has_ore.any():
-        raise GeostatError(f"'{name}' has no tonnes at any cut-off. Use lower cut-offs.")
+        raise GeostatError(tr("'{}' has no tonnes at any cut-off. Use lower cut-offs.", name))
     errors = _errors({key: float(np.nan_to_num(column[order[0]])) for key, column in numbers.items()})
     return Deposit(cutoffs[has_ore, 0], tonnes[has_ore], metal[has_ore], grade[has_ore], unit, errors)
 

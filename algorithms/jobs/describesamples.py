@@ -10,6 +10,7 @@ from ...geostat import GeostatError, Samples
 from ...geostat.arrays import Array
 from ...geostat.exploration.description import Description, describe
 from ...geostat.exploration.statistics import correlation, summary
+from ...language import tr
 from ...layers import styles
 from ...layers.points import SampleLayer
 from ...layers.tables import Table
@@ -59,7 +60,12 @@ def _by_category(run: Run, layer: SampleLayer, samples: Samples, weights: Array 
     names, place = np.unique(labels, return_inverse=True)
     if len(names) > _MOST_CATEGORIES:
         raise GeostatError(
-            f"'{field}' has {len(names):,} values; categories are limited to {_MOST_CATEGORIES:,}. Choose another."
+            tr(
+                "'{}' has {:,} values; categories are limited to {:,}. Choose another.",
+                field,
+                len(names),
+                _MOST_CATEGORIES,
+            )
         )
     shares, confidence = np.ones(len(samples)) if weights is None else weights, classification.confidence(run)
     members = {f"{field} = {name}": (place == number) & (shares > 0) for number, name in enumerate(names)}
@@ -79,44 +85,45 @@ def _report(
     from ...reports.exploration import description_figure, scatter_figure
 
     confidence = classification.confidence(run)
-    limits = f"Lower {confidence:g} % limit", "Upper limit"
-    with report(run, f"Samples of {name}") as document:
-        document.heading("Advice")
+    limits = tr("Lower {:g} % limit", confidence), tr("Upper limit")
+    with report(run, tr("Samples of {}", name)) as document:
+        document.heading(tr("Advice"))
         document.items(found.advice())
-        document.heading("Statistics" if weights is None else "Weighted statistics")
+        document.heading(tr("Statistics") if weights is None else tr("Weighted statistics"))
         document.table({key: column for key, column in statistics.items() if key not in ("variance", "q25", "q75")})
         figure = description_figure(found, samples.coordinates, samples.values, weights, name)
-        document.figure(figure, "Only the histogram uses weights.")
+        document.figure(figure, tr("Only the histogram uses weights."))
         document.facts(
             {
-                "Median distance to the nearest sample": float(np.median(found.gaps)),
-                "Clustering (below 1: clustered; 1: random; 2: a grid)": found.clustering,
-                "Share of the variance that a plane explains": found.trend_share,
-                "Rank correlation of local mean and standard deviation": found.proportional_effect,
+                tr("Median distance to the nearest sample"): float(np.median(found.gaps)),
+                tr("Clustering (below 1: clustered; 1: random; 2: a grid)"): found.clustering,
+                tr("Share of the variance that a plane explains"): found.trend_share,
+                tr("Rank correlation of local mean and standard deviation"): found.proportional_effect,
             }
         )
-        laws = {"two parameters": found.two_parameters, "three parameters": found.three_parameters}
+        laws = {tr("two parameters"): found.two_parameters, tr("three parameters"): found.three_parameters}
         fits = [(title, *law) for title, law in laws.items() if law]
         if fits:
-            document.heading("Lognormal fits")
+            document.heading(tr("Lognormal fits"))
             titles = (
-                "Law",
-                "Shift",
-                "Mean of logs",
-                "Variance of logs",
-                "Sichel's mean",
+                tr("Law"),
+                tr("Shift"),
+                tr("Mean of logs"),
+                tr("Variance of logs"),
+                tr("Sichel's mean"),
                 *limits,
-                "Straightness (best 1)",
+                tr("Straightness (best 1)"),
             )
             document.table(dict(zip(titles, zip(*fits))))
         if others:
-            document.heading("Correlations")
+            document.heading(tr("Correlations"))
             rows = [(other, *correlation(samples.values, column, confidence)) for other, column in others.items()]
-            document.table(dict(zip(("With", "Pairs", "Pearson", *limits, "Spearman"), zip(*rows))))
+            document.table(dict(zip((tr("With"), tr("Pairs"), tr("Pearson"), *limits, tr("Spearman")), zip(*rows))))
             pairs = {other: (column, samples.values) for other, column in list(others.items())[:12]}
             document.figure(
-                scatter_figure(pairs, "", name), "A gap between Pearson and Spearman means a curved link or outliers."
+                scatter_figure(pairs, "", name),
+                tr("A gap between Pearson and Spearman means a curved link or outliers."),
             )
         if len(outliers["row"]):
-            document.heading("Outliers")
+            document.heading(tr("Outliers"))
             document.table(outliers, _MOST_OUTLIERS_LISTED)

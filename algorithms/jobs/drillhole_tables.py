@@ -11,6 +11,7 @@ from ...geostat import GeostatError
 from ...geostat.arrays import Array
 from ...geostat.drillholes.tables import Drillholes, Rows
 from ...geostat.inputs.headers import drillhole_column
+from ...language import tr
 from ...layers.features import FeatureTable, PlainTable
 from ...layers.plane import Plane
 from ...layers.points import PointLayer
@@ -23,11 +24,16 @@ def _field(run: Run, table: str, role: str, parameter: str | None, needed: bool 
     found = given or drillhole_column(source.fields().names(), role)
     if found is None and needed:
         raise GeostatError(
-            f"In '{source.sourceName()}', no single field was recognised as '{role}'. Choose it among the advanced "
-            f"parameters. The fields are: {', '.join(source.fields().names()) or 'none'}."
+            tr(
+                "In '{}', no single field was recognised as '{}'. Choose it among the advanced parameters. The fields "
+                "are: {}.",
+                source.sourceName(),
+                role,
+                ", ".join(source.fields().names()) or tr("none"),
+            )
         )
     if found and not given:
-        run.journal.note(f"{run.label(table)}: '{found}' is read as {role}.")
+        run.journal.note(tr("{}: '{}' is read as {}.", run.label(table), found, role))
     return found or ""
 
 
@@ -54,10 +60,10 @@ def _collars(run: Run, needs_heights: bool) -> tuple[Rows, Plane]:
     if np.isnan(numbers[:, 2]).all():
         if needs_heights:
             raise GeostatError(
-                f"The collars in '{table.name}' have no heights. Give them Z values, or choose their z field."
+                tr("The collars in '{}' have no heights. Give them Z values, or choose their z field.", table.name)
             )
         numbers[:, 2] = 0.0
-        run.journal.note("The collars have no heights, so z counts from each collar.")
+        run.journal.note(tr("The collars have no heights, so z counts from each collar."))
     plane = Plane(crs, numbers[:, :2], run.context.transformContext(), run.journal)
     numbers[:, :2] = plane.from_map(numbers[:, :2])
     return Rows(names, numbers), plane
@@ -81,5 +87,5 @@ def drillholes(run: Run, assays: list[str], needs_heights: bool) -> tuple[Drillh
     zones, sign = table.labels(zone) if zone else None, run.choice("DIP_SIGN", (None, 1, -1))
     found = run.execution(0.2, 0.4).call(lambda: Drillholes(collars, surveys, intervals, assays, zones, sign))
     if np.isfinite(np.r_[collars.numbers[:, 4], surveys.numbers[:, 2]]).any():
-        run.journal.note(f"{'Positive' if found.downwards > 0 else 'Negative'} dips point down.")
+        run.journal.note(tr("{} dips point down.", tr("Positive") if found.downwards > 0 else tr("Negative")))
     return found, plane

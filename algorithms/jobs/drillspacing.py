@@ -9,6 +9,7 @@ import numpy as np
 from ...geostat import GeostatError, Model, Origin
 from ...geostat.reserves.classes import coverage_factor
 from ...geostat.reserves.spacing import FEWEST_HOLES, DrillingGrid, usual_spacings
+from ...language import tr
 from ...layers.plane import Plane
 from ...layers.polygons import PolygonLayer
 from ...layers.tables import Table
@@ -37,7 +38,7 @@ def execute(run: Run) -> None:
     holes = np.array([areas[row] for row in rows]) / spacings**2
     if (holes < FEWEST_HOLES).any():
         run.journal.warn(
-            f"{(holes < FEWEST_HOLES).sum():,} case(s) have fewer than two holes; their error is only rough."
+            tr("{:,} case(s) have fewer than two holes; their error is only rough.", (holes < FEWEST_HOLES).sum())
         )
     columns: dict[str, Any] = {
         "polygon": rows,
@@ -58,7 +59,7 @@ def execute(run: Run) -> None:
 
         shown = list(areas)[:_MOST_REPORTED]
         curves = {
-            f"polygon {row}": (spacings[rows == row], holes[rows == row], columns["err_pct"][rows == row])
+            tr("polygon {}", row): (spacings[rows == row], holes[rows == row], columns["err_pct"][rows == row])
             for row in shown
         }
         relative = {
@@ -73,14 +74,21 @@ def execute(run: Run) -> None:
         figure = spacing_figure(
             curves, {name: to_percent * limit for name, limit in relative.items()}, plane.unit_label
         )
-        with report(run, f"Drill spacing study of {polygons.name}") as document:
-            caption = f"The error of the mean at {classification.confidence(run):g} % confidence. Dashed: class limits."
-            document.figure(
-                figure, caption + (f" Only the first {len(shown)} polygons." if len(areas) > len(shown) else "")
+        with report(run, tr("Drill spacing study of {}", polygons.name)) as document:
+            caption = tr(
+                "The error of the mean at {:g} % confidence. Dashed: class limits.", classification.confidence(run)
             )
-            document.heading("What each class takes")
+            document.figure(
+                figure, caption + (tr(" Only the first {} polygons.", len(shown)) if len(areas) > len(shown) else "")
+            )
+            document.heading(tr("What each class takes"))
             document.table(
-                dict(zip(("Polygon", "Class", f"Widest spacing ({plane.unit_label})", "Holes"), zip(*needs)))
+                dict(
+                    zip(
+                        (tr("Polygon"), tr("Class"), tr("Widest spacing ({})", plane.unit_label), tr("Holes")),
+                        zip(*needs),
+                    )
+                )
             )
             add_model(document, model, None, plane.unit_label)
 
@@ -98,11 +106,11 @@ def _basis(run: Run) -> tuple[Plane, Model, float]:
         plane = Plane.around(run.source("POLYGONS"), run.context.transformContext(), run.journal)
         model = estimation.given_model(run, Origin(None, "none", plane.units))
     if model is None or mean is None:
-        raise GeostatError("Give a model and the expected mean, or samples and their field to take them from.")
+        raise GeostatError(tr("Give a model and the expected mean, or samples and their field to take them from."))
     if not mean > 0:
-        raise GeostatError(f"The mean is {mean:g}; errors in per cent need one above 0. Give the expected mean.")
+        raise GeostatError(tr("The mean is {:g}; errors in per cent need one above 0. Give the expected mean.", mean))
     model.require_point_support()
-    estimation.log_model(run, model, "Model")
-    run.journal.note(f"Errors are in per cent of the mean {mean:.6g}.")
+    estimation.log_model(run, model, tr("Model"))
+    run.journal.note(tr("Errors are in per cent of the mean {:.6g}.", mean))
     run.journal.warn(*model.validity_warnings(2))
     return plane, model, mean

@@ -28,6 +28,7 @@ from ...geostat.kriging.review import Review
 from ...geostat.models.file import TRANSFORMS
 from ...geostat.nonlinear.gaussian import sill_warnings, with_unit_sill
 from ...geostat.variography.fitting import described_fit
+from ...language import tr
 from ...layers.model_files import fitting_model
 from ...layers.points import SampleLayer
 from ...layers.tables import Column
@@ -52,7 +53,7 @@ def transformed(run: Run, samples: Samples) -> Samples:
     if run.choice("TRANSFORM", TRANSFORMS) == "logarithm":
         return samples.logarithm(shift)
     if shift:
-        run.journal.warn("The shift has no effect without the logarithm.")
+        run.journal.warn(tr("The shift has no effect without the logarithm."))
     return samples
 
 
@@ -104,7 +105,7 @@ def given_model(run: Run, expected: Origin, parameter: str = "MODEL", seam: str 
     """
     text, has_file = run.text(parameter).strip(), run.is_given(parameter + "_FILE")
     if text and has_file:
-        raise GeostatError("Both a model text and a model file are given. Clear one of them.")
+        raise GeostatError(tr("Both a model text and a model file are given. Clear one of them."))
     if not has_file:
         text = models_by_name(text).get(seam, "") if seam is not None and ":" in text else text
         return Model.parse(text) if text else None
@@ -113,7 +114,7 @@ def given_model(run: Run, expected: Origin, parameter: str = "MODEL", seam: str 
     order = stored.fit.get("drift_order", 0)
     if isinstance(order, int) and order > (run.integer("DRIFT_ORDER") or 0):
         warnings.append(
-            f"The model was fitted for a drift order of {order}. Use that order, or the errors will be wrong."
+            tr("The model was fitted for a drift order of {}. Use that order, or the errors will be wrong.", order)
         )
     run.journal.warn(*warnings)
     return model
@@ -138,7 +139,7 @@ def set_up_with(
         model = fit.model
     kriging = execution.call(partial(Kriging, samples, model, search, mean))
     return _logged(
-        run, Setup(layer, name, kriging, fit, "the values" if samples.log_shift is None else "the logarithms")
+        run, Setup(layer, name, kriging, fit, tr("the values") if samples.log_shift is None else tr("the logarithms"))
     )
 
 
@@ -153,14 +154,14 @@ def set_up_scores(run: Run, layer: SampleLayer, scores: Samples, execution: Exec
     mean = trend(run) if trend(run) != Trend() else Trend(mean=0.0)
     kriging = execution.call(partial(Kriging, scores, model, neighbourhood(run), mean))
     run.outputs.results["MODEL"] = str(kriging.model)
-    return _logged(run, Setup(layer, name, kriging, fit, "the normal scores"))
+    return _logged(run, Setup(layer, name, kriging, fit, tr("the normal scores")))
 
 
 def _logged(run: Run, setup: Setup) -> Setup:
     kriging = setup.kriging
     run.journal.warn(*kriging.warnings)
-    log_model(run, kriging.model, "Model, fitted automatically" if setup.fit else "Model")
-    run.journal.note(f"Method: {kriging.trend} of {setup.subject}, from {kriging.search}.")
+    log_model(run, kriging.model, tr("Model, fitted automatically") if setup.fit else tr("Model"))
+    run.journal.note(tr("Method: {} of {}, from {}.", kriging.trend, setup.subject, kriging.search))
     return setup
 
 
@@ -175,7 +176,7 @@ def fitted(run: Run, samples: Samples, execution: Execution, are_scores: bool = 
 
 
 def log_model(run: Run, model: Model, title: str) -> None:
-    run.journal.note(f"{title}: {model}", f"That is: {model.summary()}.")
+    run.journal.note(f"{title}: {model}", tr("That is: {}.", model.summary()))
 
 
 def review(run: Run, kriging: Kriging, estimates: Estimates, centres: Array | None, noun: str) -> None:

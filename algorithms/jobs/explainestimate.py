@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...geostat import Detail, GeostatError
+from ...language import tr
 from ...layers import styles
 from ...layers.polygons import PolygonLayer
 from ...layers.tables import Table
@@ -15,7 +16,7 @@ from .run import Run
 
 def execute(run: Run) -> None:
     if run.is_given("POINT") == run.is_given("POLYGONS"):
-        raise GeostatError("Give either a point or a polygon to explain.")
+        raise GeostatError(tr("Give either a point or a polygon to explain."))
     layer = run.sample_layer()
     setup, execution, polygon = set_up(run, layer, run.execution(0.02, 0.3)), run.execution(0.3, 0.9), None
     samples = setup.kriging.samples
@@ -26,17 +27,21 @@ def execute(run: Run) -> None:
     else:
         polygon = PolygonLayer(run.source("POLYGONS"), layer.plane, run.journal).union()
         centre, result = np.array(polygon.centroid.coords), setup.kriging.polygons([polygon], Detail.WEIGHTS, execution)
-    review(run, setup.kriging, result, centre, "targets")
+    review(run, setup.kriging, result, centre, tr("targets"))
     used, weights = result.samples_of(0)
-    figures = {"Estimate": result.estimate[0], "Standard deviation": result.stddev[0], "Slope": result.slope[0]}
+    figures = {
+        tr("Estimate"): result.estimate[0],
+        tr("Standard deviation"): result.stddev[0],
+        tr("Slope"): result.slope[0],
+    }
     figures |= {
-        "Efficiency": result.efficiency[0],
-        "Sum of weights": weights.sum(),
-        "Negative weights": result.negative_weight[0],
+        tr("Efficiency"): result.efficiency[0],
+        tr("Sum of weights"): weights.sum(),
+        tr("Negative weights"): result.negative_weight[0],
     }
     run.journal.note(", ".join(f"{name.lower()} {value:.6g}" for name, value in figures.items()).capitalize() + ".")
     if samples.log_shift is not None:
-        run.journal.note("The weights apply to the logarithms of the values.")
+        run.journal.note(tr("The weights apply to the logarithms of the values."))
     run.outputs.results |= {"ESTIMATE": float(result.estimate[0]), "STDDEV": float(result.stddev[0])}
     distance = np.linalg.norm(samples.coordinates[used] - centre, axis=1)
     columns = {"value": samples.data_values[used], "weight": weights, "distance": distance}
@@ -47,7 +52,7 @@ def execute(run: Run) -> None:
 
         near = np.argsort(-np.abs(weights))[:40]
         figure = weights_figure(samples.coordinates[used[near]], weights[near], centre[0], polygon)
-        with report(run, f"One estimate of {setup.name}") as document:
+        with report(run, tr("One estimate of {}", setup.name)) as document:
             document.facts(figures)
-            document.figure(figure, "The samples with the largest weights; red ones are negative.")
+            document.figure(figure, tr("The samples with the largest weights; red ones are negative."))
             add_setup(run, document, setup)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ...geostat import ModelFile
 from ...geostat.knowledge.fitting import fit_coregionalisation
+from ...language import tr
 from . import estimation, knowledge
 from .reporting import report
 from .run import Run
@@ -16,16 +17,16 @@ def execute(run: Run) -> None:
     lags, directions = lags_of(run), directions_of(run)
     residuals = {field: trend.residuals(samples) for field, samples in variables.items()}
     fit = fit_coregionalisation(residuals, run.text("STRUCTURES").strip(), lags, directions, run.execution(0.05, 0.9))
-    estimation.log_model(run, fit.shares.model(), f"Model of {name}")
-    run.journal.note(f"Coregionalisation: {fit.shares}", *fit.curves[0, 0].notes)
+    estimation.log_model(run, fit.shares.model(), tr("Model of {}", name))
+    run.journal.note(tr("Coregionalisation: {}", fit.shares), *fit.curves[0, 0].notes)
     run.outputs.file("OUTPUT", ModelFile(fit.shares.model(), estimation.origin(run, layer, name), {}, fit.shares).write)
     run.outputs.results["MODEL"] = str(fit.shares)
     if run.outputs.wants("REPORT"):
         from ...reports.variograms import add_model, coregionalisation_figure
 
-        with report(run, f"Coregionalisation of {', '.join(variables)}") as document:
+        with report(run, tr("Coregionalisation of {}", ", ".join(variables))) as document:
             document.figure(
-                coregionalisation_figure(fit, layer.plane.unit_label), "Direct and cross curves with their fits."
+                coregionalisation_figure(fit, layer.plane.unit_label), tr("Direct and cross curves with their fits.")
             )
             document.code(str(fit.shares).replace("; ", "\n"))
-            add_model(document, fit.shares.model(), None, layer.plane.unit_label, f"Model of {name}")
+            add_model(document, fit.shares.model(), None, layer.plane.unit_label, tr("Model of {}", name))

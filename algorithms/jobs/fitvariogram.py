@@ -11,6 +11,7 @@ from ...geostat.models.file import TRANSFORMS
 from ...geostat.models.structure import axes
 from ...geostat.models.text import parse_terms
 from ...geostat.variography.lags import ALL_ROUND
+from ...language import tr
 from ...layers.features import PlainTable
 from ...layers.plane import unit_label
 from . import estimation, intrinsic
@@ -38,7 +39,8 @@ def execute(run: Run) -> None:
     has_samples = run.is_given("INPUT") and run.is_given("FIELD")
     if run.is_given("VARIOGRAM") == has_samples:
         raise GeostatError(
-            "Give either samples and their field, or a variogram table" + (", not both." if has_samples else ".")
+            tr("Give either samples and their field, or a variogram table")
+            + (tr(", not both.") if has_samples else ".")
         )
     structures = run.text("STRUCTURES").strip()
     if run.flag("INTRINSIC"):
@@ -49,8 +51,10 @@ def execute(run: Run) -> None:
             or any(map(run.is_given, (*_LAG_PARAMETERS, "DRIFT_RASTERS", "DRIFT_FIELDS")))
         ):
             raise GeostatError(
-                "A generalised covariance is chosen from the samples alone. Clear the table, the structures, the "
-                "lags and the drifts."
+                tr(
+                    "A generalised covariance is chosen from the samples alone. Clear the table, the structures, the "
+                    "lags and the drifts."
+                )
             )
         intrinsic.execute(run)
         return
@@ -59,8 +63,8 @@ def execute(run: Run) -> None:
     else:
         variogram, origin = _read_table(run)
         fit = fit_variogram(variogram, structures, run.execution(0.1, 0.9))
-    estimation.log_model(run, fit.model, "Fitted model")
-    run.journal.note(f"Weighted sum of squares (weights: pairs / distance²): {fit.misfit:.6g}")
+    estimation.log_model(run, fit.model, tr("Fitted model"))
+    run.journal.note(tr("Weighted sum of squares (weights: pairs / distance²): {:.6g}", fit.misfit))
     run.journal.warn(*fit.warnings)
     how = {
         "structures": structures or "automatic",
@@ -76,7 +80,7 @@ def execute(run: Run) -> None:
     if run.outputs.wants("REPORT"):
         from ...reports.variograms import add_model, add_variogram_table
 
-        with report(run, f"Variogram model of {origin.subject}") as document:
+        with report(run, tr("Variogram model of {}", origin.subject)) as document:
             add_model(document, fit.model, fit.variogram, unit_label(origin.units))
             add_variogram_table(document, fit.variogram, unit_label(origin.units))
 
@@ -97,7 +101,7 @@ def _fit_to_samples(run: Run, structures: str) -> tuple[Fit, Origin]:
         usual = Directions((0.0, 45.0, 90.0, 135.0))
     variogram = variogram_of(run, samples, directions_of(run, usual), run.execution(0.05, 0.7))
     if usual.azimuths and not run.is_given("AZIMUTHS"):
-        run.journal.note(f"For anisotropy, these directions are used: {'; '.join(variogram.by_direction())}.")
+        run.journal.note(tr("For anisotropy, these directions are used: {}.", "; ".join(variogram.by_direction())))
     return fit_variogram(variogram, structures, run.execution(0.7, 0.9)), origin
 
 
@@ -108,19 +112,23 @@ def _read_table(run: Run) -> tuple[Variogram, Origin]:
     distance, pairs, gamma = (table.numbers(name) for name in ("distance", "pairs", "gamma"))
     usable = (distance > 0) & (pairs > 0) & np.isfinite(gamma)
     if not usable.any():
-        raise GeostatError(f"'{table.name}' has no row with a distance, pairs and gamma. Use 'Experimental variogram'.")
+        raise GeostatError(
+            tr("'{}' has no row with a distance, pairs and gamma. Use 'Experimental variogram'.", table.name)
+        )
     if not usable.all():
-        run.journal.note(f"{(~usable).sum():,} row(s) without a positive distance, pairs or a gamma were skipped.")
+        run.journal.note(tr("{:,} row(s) without a positive distance, pairs or a gamma were skipped.", (~usable).sum()))
 
     def only_label(name: str) -> str | None:
         labels = set(table.labels(name)) - {None} if name in extras else set()
         if len(labels) > 1:
-            raise GeostatError(f"'{table.name}' mixes variograms with different values of '{name}'. Filter it to one.")
+            raise GeostatError(
+                tr("'{}' mixes variograms with different values of '{}'. Filter it to one.", table.name, name)
+            )
         return labels.pop() if labels else None
 
     azimuth = table.numbers("azimuth") if "azimuth" in extras else np.full(len(table), np.nan)
     if "dip" not in extras and 0 < np.isnan(azimuth[usable]).sum() < usable.sum():
-        raise GeostatError(f"'{table.name}' mixes rows with and without an azimuth. Filter it to one kind.")
+        raise GeostatError(tr("'{}' mixes rows with and without an azimuth. Filter it to one kind.", table.name))
     variance = table.numbers("variance")[0] if "variance" in extras else np.nan
     lag = table.numbers("lag") if "lag" in extras else np.arange(1, len(table) + 1)
     variogram = Variogram(azimuth, lag, distance, pairs, gamma, float(variance) if variance >= 0 else None)

@@ -15,6 +15,7 @@ from ...geostat.reserves.composition import GlobalMean, Layout
 from ...geostat.reserves.grades import GRADE_UNITS, pearson
 from ...geostat.support.boxes import Box
 from ...geostat.support.outline import Outline
+from ...language import tr
 from ...layers.points import SampleLayer
 from ...layers.polygons import PolygonLayer, moved, shapes_table, true_areas
 from ...layers.tables import Table
@@ -31,7 +32,7 @@ def execute(run: Run) -> None:
     samples = layer.samples(field, thickness)
     boundary = PolygonLayer(run.source("POLYGONS"), plane, run.journal).union() if run.is_given("POLYGONS") else None
     counted = composition.counted_holes(samples.coordinates, samples.values, boundary, run.number("CUTOFF") or 0.0)
-    run.journal.note(f"{counted.sum():,} of {len(samples):,} holes count.")
+    run.journal.note(tr("{:,} of {:,} holes count.", counted.sum(), len(samples)))
     layout = _layout(run, layer, samples, counted, boundary)
     area_error = layout.area_variance(run.within("AREA_COEFFICIENT", 0, 1)) if boundary is None else 0.0
     ground = layout.ground if boundary is None else boundary
@@ -63,7 +64,9 @@ def execute(run: Run) -> None:
         "class": [rank if name in ("tonnes", "metal") else None for name, rank in zip(quantities, scheme.of(relative))],
     }
     tonnes = quantities["tonnes"][0]
-    run.journal.note(f"Total: {tonnes:,.0f} t ± {to_percent * variances['tonnes'] ** 0.5:.1f} % on {area:,.0f} m².")
+    run.journal.note(
+        tr("Total: {:,.0f} t ± {:.1f} % on {:,.0f} m².", tonnes, to_percent * variances["tonnes"] ** 0.5, area)
+    )
     run.outputs.results |= {"MODEL": str(models["thickness"]), "TOTAL_TONNES": tonnes}
     run.outputs.results["TOTAL_STDDEV"] = tonnes * variances["tonnes"] ** 0.5
     run.outputs.table("OUTPUT", Table(columns))
@@ -77,47 +80,51 @@ def execute(run: Run) -> None:
 
         terms = [("area", "outline", area_error)]
         terms += [(name, term, value) for name, mean in means.items() for term, value in mean.terms.items()]
-        figure, _ = category_map([ground], ["counted ground"], {"counted ground": "#a6d96a"}, samples.coordinates)
-        with report(run, f"Global estimate of {layer.name}") as document:
+        figure, _ = category_map(
+            [ground], [tr("counted ground")], {tr("counted ground"): "#a6d96a"}, samples.coordinates
+        )
+        with report(run, tr("Global estimate of {}", layer.name)) as document:
             titles = (
-                "Quantity",
-                "Estimate",
-                "Unit",
-                "Standard deviation",
+                tr("Quantity"),
+                tr("Estimate"),
+                tr("Unit"),
+                tr("Standard deviation"),
                 f"± % at {classification.confidence(run):g} %",
-                "Class",
+                tr("Class"),
             )
             document.table(dict(zip(titles, columns.values())))
-            document.figure(figure, "Dots are all holes, positive or not.")
-            document.heading("Terms of the error")
-            document.table(dict(zip(("Of", "Term", "Relative variance"), zip(*terms))))
+            document.figure(figure, tr("Dots are all holes, positive or not."))
+            document.heading(tr("Terms of the error"))
+            document.table(dict(zip((tr("Of"), tr("Term"), tr("Relative variance")), zip(*terms))))
             for name, model in models.items():
-                add_model(document, model, None, plane.unit_label, f"Model of {name}")
-            document.facts({"Checksum of the samples (SHA-256)": layer.checksum(samples)})
+                add_model(document, model, None, plane.unit_label, tr("Model of {}", name))
+            document.facts({tr("Checksum of the samples (SHA-256)"): layer.checksum(samples)})
 
 
 def _layout(run: Run, layer: SampleLayer, samples: Samples, counted: Array, boundary: Any) -> Layout:
     kind, sites = run.choice("LAYOUT", ("irregular", "regular", "random", "lines")), samples.coordinates
     spacing = run.numbers("SPACING")
     if len(spacing) > 2 or min(spacing, default=1) <= 0:
-        raise GeostatError("The grid spacing is one or two lengths above 0, such as 300, 400.")
+        raise GeostatError(tr("The grid spacing is one or two lengths above 0, such as 300, 400."))
     if kind == "irregular":
         # Within a known outline, a hole just outside it still speaks for the ground nearest to it.
         return composition.irregular_layout(sites, counted | (boundary is not None), boundary, run.execution(0.1, 0.9))
     if kind == "lines":
         labels = layer.labels(run.text("LINE_FIELD")) if run.is_given("LINE_FIELD") else [None]
         if None in labels:
-            raise GeostatError("For parallel lines every sample must name its line. Choose and fill the line field.")
+            raise GeostatError(
+                tr("For parallel lines every sample must name its line. Choose and fill the line field.")
+            )
         lines = np.array(labels)[layer.rows[samples.rows]]
         return composition.line_layout(sites, counted, lines, spacing[0] if spacing else None)
     if not spacing and kind == "random":
-        raise GeostatError("A stratified random grid needs its spacing. Give it, or choose the irregular layout.")
+        raise GeostatError(tr("A stratified random grid needs its spacing. Give it, or choose the irregular layout."))
     cell = Box(((spacing or (samples.spacing,)) * 2)[:2])
-    run.journal.note(f"The grid's cells measure {cell}.")
+    run.journal.note(tr("The grid's cells measure {}.", cell))
     layout = composition.grid_layout(sites, counted, cell, run.number("GRID_AZIMUTH") or 0.0, kind == "regular")
     if not spacing and layout.ground.geom_type != "Polygon":
         run.journal.warn(
-            f"The cells ({cell}) do not join up into one body. If the grid is not square, give its spacing."
+            tr("The cells ({}) do not join up into one body. If the grid is not square, give its spacing.", cell)
         )
     return layout
 
@@ -127,9 +134,12 @@ def _accumulation(run: Run, layer: SampleLayer, samples: Samples, thickness: Arr
     lacking = layout.holes[np.isnan(values[layout.holes])]
     if lacking.size:
         raise GeostatError(
-            f"{lacking.size:,} counted hole(s) have no grade, the first in "
-            f"{layer.row_name(layer.rows[samples.rows[lacking[0]]])}. This estimate needs every hole's grade; fill "
-            "them in or use 'Reserves'."
+            tr(
+                "{:,} counted hole(s) have no grade, the first in {}. This estimate needs every hole's grade; fill "
+                "them in or use 'Reserves'.",
+                lacking.size,
+                layer.row_name(layer.rows[samples.rows[lacking[0]]]),
+            )
         )
     return values
 
@@ -140,7 +150,7 @@ def _model(run: Run, name: str, parameter: str, expected: Origin, samples: Sampl
     is_relative = model is not None and run.flag("RELATIVE")
     model = model or estimation.fitted(run, samples, run.execution(0, 0)).model
     run.journal.warn(*model.validity_warnings(2))
-    estimation.log_model(run, model, f"{'Relative model' if is_relative else 'Model'} of {name}")
+    estimation.log_model(run, model, tr("Relative model of {}", name) if is_relative else tr("Model of {}", name))
     return model, is_relative
 
 

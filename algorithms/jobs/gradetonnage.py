@@ -9,6 +9,7 @@ import numpy as np
 from ...geostat import GeostatError
 from ...geostat.blocks.tally import Tally, in_units
 from ...geostat.support.boxes import Box
+from ...language import tr
 from ...layers.plane import Plane
 from ...layers.raster_input import RasterInput
 from . import recovery, tonnage
@@ -24,7 +25,7 @@ def execute(run: Run) -> None:
     sources = [run.is_given("INPUT") and run.is_given("FIELD"), run.is_given("RASTER"), run.is_given("EXPECTED_MEAN")]
     if sum(sources) != 1:
         raise GeostatError(
-            "Give exactly one source: samples and their field, a raster, or an expected mean with a model."
+            tr("Give exactly one source: samples and their field, a raster, or an expected mean with a model.")
         )
     sides = run.numbers("UNIT_SIZE")
     unit = Box(sides * 2 if len(sides) == 1 else sides)
@@ -36,13 +37,17 @@ def execute(run: Run) -> None:
 
 def _from_raster(run: Run, unit: Box) -> None:
     if any(map(run.is_given, ("CONTROL_SPACING", "TONNES", "MODEL", "MODEL_FILE"))):
-        run.journal.warn("A model, total tonnes and the spacing of grade control have no effect on a raster.")
+        run.journal.warn(tr("A model, total tonnes and the spacing of grade control have no effect on a raster."))
     layer = run.raster("RASTER")
     plane = Plane.of_raster(layer, run.context.transformContext(), run.journal)
     raster, zones = RasterInput(layer, plane, run.journal), tonnage.Zones(run, plane, on_map=True)
     if raster.metadata.get("STATISTIC", "mean") not in _GRADES:
         raise GeostatError(
-            f"'{raster.name}' holds a {raster.metadata['STATISTIC']}, not grades. Choose estimates or realisations."
+            tr(
+                "'{}' holds a {}, not grades. Choose estimates or realisations.",
+                raster.name,
+                raster.metadata["STATISTIC"],
+            )
         )
     ground = tonnage.ground_for(run, plane, raster.grid(), zones, tagged_benches(raster))
     count = raster.band_count // ground.bench_count
@@ -50,14 +55,16 @@ def _from_raster(run: Run, unit: Box) -> None:
         name in raster.metadata and not run.is_given(name) for name in ("POLYGONS", "TOP", "BOTTOM")
     ):
         run.journal.warn(
-            "The block model was cut by an outline or surfaces that are not given here, so its partial blocks count in "
-            "full. Give the same polygons and surfaces."
+            tr(
+                "The block model was cut by an outline or surfaces that are not given here, so its partial blocks "
+                "count in full. Give the same polygons and surfaces."
+            )
         )
     steps = [ground.benches.height if ground.benches else np.inf, ground.cell_side, ground.cell_side]
     cells = [max(round(side / step), 1) for side, step in zip(unit.size[::-1], steps)]
     used = Box(tuple(float(f"{n * step:.4g}") for n, step in zip(cells[::-1], steps[::-1]) if step < np.inf))
     fits = np.allclose(used.size, np.where(np.multiply(unit.size, used.size), unit.size, used.size), rtol=0.01)
-    (run.journal.note if fits else run.journal.warn)(f"Units are whole cells, and measure {used}.")
+    (run.journal.note if fits else run.journal.warn)(tr("Units are whole cells, and measure {}.", used))
     is_simulated = count > 1 or raster.metadata.get("STATISTIC") == "realisations"
     if not is_simulated:
         spacing = raster.metadata.get("SAMPLE_SPACING", "")
@@ -80,11 +87,13 @@ def _from_raster(run: Run, unit: Box) -> None:
             for piece in pieces:
                 tally.add(piece, values)
     basis = f"{'simulated' if is_simulated else 'estimated'} units of {used}"
-    run.journal.note(f"The raster is read as {f'{count:,} realisation(s)' if is_simulated else 'estimates'}.")
+    run.journal.note(
+        tr("The raster is read as {}.", tr("{:,} realisation(s)", count) if is_simulated else tr("estimates"))
+    )
     table = tonnage.Tonnage(
         run, tally.cutoffs, list(tonnage.entries_of(run, tally, ground, basis)), zones.names, ground.benches
     )
     table.write("OUTPUT")
     if run.outputs.wants("REPORT"):
-        with report(run, f"Grade-tonnage curves of {raster.name}") as document:
+        with report(run, tr("Grade-tonnage curves of {}", raster.name)) as document:
             table.add_to(document)

@@ -14,6 +14,7 @@ from ...geostat.arrays import Array
 from ...geostat.kriging.estimator import GridTile
 from ...geostat.kriging.grid import Window
 from ...geostat.kriging.review import Review
+from ...language import tr
 from ...layers import styles
 from ...layers.points import SampleLayer
 from ...layers.polygons import PolygonLayer
@@ -43,36 +44,38 @@ def grid_for(run: Run, layer: SampleLayer, around: Any = None, size: float | Non
     else:
         located = layer.map_points[np.isfinite(layer.points).all(axis=1)]
         if mask is None and not len(located):
-            raise GeostatError(f"'{layer.name}' has no sample with a location. Choose another layer.")
+            raise GeostatError(tr("'{}' has no sample with a location. Choose another layer.", layer.name))
         shape = around if mask is None else mask
         covered = plane.unwrapped(located) if shape is None else np.reshape(shape.bounds, (2, 2))
         grid = Grid.around(covered, size, mask, to_plane)
     if plane.crs.isGeographic() and grid.cell_size >= 1 and grid.rows * grid.columns <= 4:
         run.journal.warn(
-            f"The cell size, {grid.cell_size:g}, is in degrees, like the samples' CRS. Was it meant in metres?"
+            tr("The cell size, {:g}, is in degrees, like the samples' CRS. Was it meant in metres?", grid.cell_size)
         )
-    run.journal.note(f"The raster has {grid.columns:,} x {grid.rows:,} cells of {grid.cell_size:g}.")
+    run.journal.note(tr("The raster has {:,} x {:,} cells of {:g}.", grid.columns, grid.rows, grid.cell_size))
     return grid
 
 
 def kriged_tiles(run: Run, kriging: Kriging, grid: Grid, detail: Detail, execution: Execution) -> Iterator[GridTile]:
     """The tiles of a grid. After the last one, what is odd about them is logged; an empty result fails."""
-    review, wanted = Review(kriging, "cells"), 0
+    review, wanted = Review(kriging, tr("cells")), 0
     for tile in kriging.grid_tiles(grid, run.flag("BLOCK"), detail, execution):
         wanted += len(tile.row)
         probes = Review.probes(len(tile.row))
         review.add(tile.estimates, grid.centres(tile.window, tile.row[probes], tile.column[probes]).T)
         yield tile
     require_cells(wanted)
-    run.journal.note(f"{review.estimated:,} of {grid.rows * grid.columns:,} cells were estimated.")
+    run.journal.note(tr("{:,} of {:,} cells were estimated.", review.estimated, grid.rows * grid.columns))
     run.journal.warn(*review.warnings())
 
 
 def require_cells(count: int) -> None:
     if not count:
         raise GeostatError(
-            "The mask covers no cell centre, so the whole raster would be NoData. Check that the mask and the extent "
-            "overlap and have the right CRS, or use smaller cells."
+            tr(
+                "The mask covers no cell centre, so the whole raster would be NoData. Check that the mask and the "
+                "extent overlap and have the right CRS, or use smaller cells."
+            )
         )
 
 

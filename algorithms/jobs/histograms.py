@@ -6,21 +6,24 @@ from ...geostat import Samples
 from ...geostat.arrays import Array
 from ...geostat.exploration.declustering import weights_if_needed
 from ...geostat.nonlinear.histogram import Histogram
+from ...language import tr
 from ...layers.points import SampleLayer
 from .run import Run
 
 
 def declustering_weights(run: Run, layer: SampleLayer, samples: Samples) -> Array | None:
     """Those of WEIGHT_FIELD, or automatic ones; None if all samples count alike."""
-    weights, how = layer.weights(run.text("WEIGHT_FIELD"), samples), f"with '{run.text('WEIGHT_FIELD')}'"
+    weights, how = layer.weights(run.text("WEIGHT_FIELD"), samples), tr("with '{}'", run.text("WEIGHT_FIELD"))
     if weights is None and run.flag("DECLUSTER"):
         weights, size = run.execution(0, 0).call(lambda: weights_if_needed(samples, run.execution(0, 0)))
-        how = f"by cells of {size:.4g}, since sampling was denser in rich or in poor ground"
+        how = tr("by cells of {:.4g}, since sampling was denser in rich or in poor ground", size)
     if weights is None:
-        run.journal.note("All samples count alike in the histogram.")
+        run.journal.note(tr("All samples count alike in the histogram."))
     else:
         plain, mean = samples.values.mean(), weights @ samples.values / weights.sum()
-        run.journal.note(f"The histogram is declustered {how}. That takes the mean from {plain:.5g} to {mean:.5g}.")
+        run.journal.note(
+            tr("The histogram is declustered {}. That takes the mean from {:.5g} to {:.5g}.", how, plain, mean)
+        )
     return weights
 
 
@@ -39,10 +42,15 @@ def limit(run: Run, histogram: Histogram) -> float:
     given = run.number("LIMIT")
     if given is None:
         given = float(f"{histogram.quantile(0.5):.4g}")
-        run.journal.note(f"The limit is the median, {given:g}.")
+        run.journal.note(tr("The limit is the median, {:g}.", given))
     elif not histogram.values[0] <= given < histogram.values[-1]:
         run.journal.warn(
-            f"The limit, {given:g}, lies outside the data's range of {histogram.values[0]:g} to "
-            f"{histogram.values[-1]:g}, so the samples say little about exceeding it. Check its unit."
+            tr(
+                "The limit, {:g}, lies outside the data's range of {:g} to {:g}, so the samples say little about "
+                "exceeding it. Check its unit.",
+                given,
+                histogram.values[0],
+                histogram.values[-1],
+            )
         )
     return given

@@ -9,6 +9,7 @@ from qgis.core import QgsCoordinateReferenceSystem
 from ...geostat import GeostatError
 from ...geostat.inputs.sample_tables import header_position, sample_table
 from ...geostat.inputs.text_files import WHITESPACE, Sheet, read_sheet
+from ...language import tr
 from ...layers.plane import check_degrees, misplacement
 from ...layers.spreadsheets import SIGNATURES, read_sheets
 from ...layers.tables import Table
@@ -19,19 +20,21 @@ def execute(run: Run) -> None:
     given = [run.text(name).strip() for name in ("X_FIELD", "Y_FIELD", "Z_FIELD")]
     crs = run.algorithm.parameterAsCrs(run.parameters, "CRS", run.context)
     if run.is_given("CRS") and not crs.isValid() and isinstance(run.parameters["CRS"], str):
-        raise GeostatError(f"'{run.parameters['CRS']}' is not a known CRS. Give one such as EPSG:25832, or none.")
+        raise GeostatError(tr("'{}' is not a known CRS. Give one such as EPSG:25832, or none.", run.parameters["CRS"]))
     table = sample_table(_sheet(run, given), given, run.number_rules(), crs.isGeographic(), run.execution(0.3, 0.8))
-    run.journal.note(*table.notes, f"{len(table.points):,} row(s) were read.")
+    run.journal.note(*table.notes, tr("{:,} row(s) were read.", len(table.points)))
     run.journal.warn(*table.warnings)
     if not crs.isValid() and table.named_as_degrees:
         crs = QgsCoordinateReferenceSystem("EPSG:4326")
-        run.journal.note("The columns are longitude and latitude, so WGS 84 is assumed.")
+        run.journal.note(tr("The columns are longitude and latitude, so WGS 84 is assumed."))
     if not crs.isValid():
-        run.journal.note("No CRS is given, so the coordinates will count as metres on a plane.")
+        run.journal.note(tr("No CRS is given, so the coordinates will count as metres on a plane."))
     elif crs.isGeographic():
         check_degrees(table.points[:, :2], crs)
     elif table.named_as_degrees:
-        run.journal.warn(f"The columns are named as longitude and latitude, but {crs.authid()} is projected. Check it.")
+        run.journal.warn(
+            tr("The columns are named as longitude and latitude, but {} is projected. Check it.", crs.authid())
+        )
     if crs.isValid():
         run.journal.warn(*filter(None, [misplacement(table.points[:, :2], crs, run.context.transformContext())]))
     run.outputs.table("OUTPUT", Table.of_points(table.points, crs, table.columns))
@@ -42,7 +45,7 @@ def _sheet(run: Run, given: list[str]) -> Sheet:
     try:
         data = Path(path).read_bytes()
     except OSError as error:
-        raise GeostatError(f"'{path}' cannot be opened: {error.strerror}. Check the path.") from None
+        raise GeostatError(tr("'{}' cannot be opened: {}. Check the path.", path, error.strerror)) from None
     if not data.startswith(SIGNATURES):
         separator = run.choice("SEPARATOR", (None, ",", ";", "\t", WHITESPACE, "|"))
         return read_sheet(data, run.text("ENCODING").strip() or None, separator, run.execution(0, 0.3))
@@ -50,8 +53,8 @@ def _sheet(run: Run, given: list[str]) -> Sheet:
     suitable = [name for name, sheet in sheets.items() if header_position(sheet, given) is not None]
     name = run.text("SHEET") or [*suitable, *sheets][0]
     if name not in sheets:
-        raise GeostatError(f"There is no sheet '{name}' with data. The sheets are: {', '.join(sheets)}.")
-    run.journal.note(f"The sheet '{name}' is read.")
+        raise GeostatError(tr("There is no sheet '{}' with data. The sheets are: {}.", name, ", ".join(sheets)))
+    run.journal.note(tr("The sheet '{}' is read.", name))
     if len(suitable) > 1 and not run.is_given("SHEET"):
-        run.journal.warn(f"These sheets have coordinates too and were not read: {', '.join(suitable[1:])}.")
+        run.journal.warn(tr("These sheets have coordinates too and were not read: {}.", ", ".join(suitable[1:])))
     return sheets[name]

@@ -13,6 +13,7 @@ from ...geostat.arrays import Array
 from ...geostat.nonlinear import indicators
 from ...geostat.nonlinear.histogram import Histogram
 from ...geostat.nonlinear.indicators import PROBABILITY_FIELDS, Indicators
+from ...language import tr
 from ...layers.points import SampleLayer
 from . import estimation
 from .run import Run
@@ -25,14 +26,21 @@ def coded_sites(run: Run, layer: SampleLayer, values: Array, levels: Array, limi
     low, high = (layer.values(run.text(name)) if run.is_given(name) else values * np.nan for name in VAGUE_DATA[:2])
     if (low > high).any():
         raise GeostatError(
-            f"The interval in {layer.row_name(layer.rows[np.argmax(low > high)])} ends below its start. Correct it."
+            tr(
+                "The interval in {} ends below its start. Correct it.",
+                layer.row_name(layer.rows[np.argmax(low > high)]),
+            )
         )
     codes = indicators.coded(levels, values, low, high, _soft(run, layer, levels, limit))
     tells = np.isfinite(codes).any(axis=1)
     if any(map(run.is_given, VAGUE_DATA)):
         run.journal.note(
-            f"{(tells & np.isnan(values)).sum():,} row(s) without a value are used as interval or soft data; "
-            f"{(~tells).sum():,} say nothing about any threshold. The histogram is that of the measured values."
+            tr(
+                "{:,} row(s) without a value are used as interval or soft data; {:,} say nothing about any threshold. "
+                "The histogram is that of the measured values.",
+                (tells & np.isnan(values)).sum(),
+                (~tells).sum(),
+            )
         )
     sites = layer.located(np.where(tells, 0.0, np.nan))
     return sites, np.column_stack([sites.per_location(column) for column in codes.T])
@@ -44,16 +52,23 @@ def _soft(run: Run, layer: SampleLayer, levels: Array, limit: float) -> Array | 
         return None
     if len(fields) not in (1, len(levels)):
         raise GeostatError(
-            f"Soft data need one field for the limit, or one for each of the {len(levels)} thresholds "
-            f"({', '.join(f'{level:g}' for level in levels)}); {len(fields)} are given."
+            tr(
+                "Soft data need one field for the limit, or one for each of the {} thresholds ({}); {} are given.",
+                len(levels),
+                ", ".join(f"{level:g}" for level in levels),
+                len(fields),
+            )
         )
     soft = np.full((len(layer.rows), len(levels)), np.nan)
     soft[:, (levels == limit) | (len(fields) > 1)] = np.column_stack([layer.values(field) for field in fields])
     wrong = ((soft < 0) | (soft > np.fmin(np.fmin.accumulate(soft, axis=1), 1))).any(axis=1)
     if wrong.any():
         raise GeostatError(
-            f"The soft data in {layer.row_name(layer.rows[wrong.argmax()])} are not probabilities of exceeding: those "
-            "lie from 0 to 1 and do not rise with the threshold. Correct them, or the order of the fields."
+            tr(
+                "The soft data in {} are not probabilities of exceeding: those lie from 0 to 1 and do not rise with "
+                "the threshold. Correct them, or the order of the fields.",
+                layer.row_name(layer.rows[wrong.argmax()]),
+            )
         )
     return soft
 
@@ -77,8 +92,11 @@ def models_for(
         chosen = [next((model for key, model in entries.items() if _same(key, name)), None) for name in names]
         if None in chosen:
             raise GeostatError(
-                f"The model text has no entry '{names[chosen.index(None)]}: ...'. Give one for each of "
-                f"{', '.join(names)}, or a single model for all."
+                tr(
+                    "The model text has no entry '{}: ...'. Give one for each of {}, or a single model for all.",
+                    names[chosen.index(None)],
+                    ", ".join(names),
+                )
             )
         models = [Model.parse(model or "") for model in chosen]
     elif (model := estimation.given_model(run, Origin(None, None, layer.plane.units))) is not None:
@@ -89,8 +107,8 @@ def models_for(
         models = indicators.indicator_models(sites, codes, run.execution(0.05, 0.35))
     named = [f"{name}: {model}" for name, model in zip(names, models)]
     run.outputs.results["MODEL"] = str(models[0]) if len(set(models)) == 1 else "; ".join(named)
-    for name, model in zip(names, models) if len(set(models)) > 1 else [("all", models[0])]:
-        estimation.log_model(run, model, f"Indicator model for {name}")
+    for name, model in zip(names, models) if len(set(models)) > 1 else [(tr("all"), models[0])]:
+        estimation.log_model(run, model, tr("Indicator model for {}", name))
     return models
 
 
@@ -102,7 +120,7 @@ def kriged(run: Run, sites: Samples, codes: Array, models: Sequence[Model], weig
 
 def cokriged(run: Run, samples: Samples, histogram: Histogram, levels: Array) -> Indicators:
     if run.is_given("MODEL_FILE"):
-        raise GeostatError("Probability kriging takes its models as text. Type them, or leave both empty.")
+        raise GeostatError(tr("Probability kriging takes its models as text. Type them, or leave both empty."))
     ranks, codes = samples.with_values(histogram.ranks(samples.values)), 1.0 * (samples.values[:, None] > levels)
     entries = estimation.models_by_name(run.text("MODEL"))
     fields = [tuple(f"{field} {level:g}" for field in PROBABILITY_FIELDS) for level in levels]
@@ -117,7 +135,7 @@ def cokriged(run: Run, samples: Samples, histogram: Histogram, levels: Array) ->
     else:
         shares = indicators.probability_models(ranks, codes, run.execution(0.05, 0.35))
     texts = [str(replace(own, fields=names)) for own, names in zip(shares, fields) if own is not None]
-    run.journal.note(*(f"Coregionalisation: {text}" for text in texts))
+    run.journal.note(*(tr("Coregionalisation: {}", text) for text in texts))
     run.outputs.results["MODEL"] = "; ".join(texts)
     found = Indicators.cokriged(ranks, codes, shares, estimation.neighbourhood(run), run.execution(0.35, 0.4))
     run.journal.warn(*found.warnings)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ...geostat import ModelFile
 from ...geostat.knowledge.fitting import choose_intrinsic
+from ...language import tr
 from . import estimation
 from .reporting import report
 from .run import Run
@@ -13,8 +14,8 @@ def execute(run: Run) -> None:
     layer, name = run.sample_layer(), run.text("FIELD")
     samples = estimation.described(run, layer, layer.samples(name)).as_plain()
     chosen, trials = choose_intrinsic(samples, run.execution(0.05, 0.95))
-    run.journal.note(*(f"Order {trial.order}: RMSE {trial.rmse:.6g} with {trial.model}" for trial in trials))
-    advice = f"Krige with a drift order of {chosen.order} and the model {chosen.model}."
+    run.journal.note(*(tr("Order {}: RMSE {:.6g} with {}", trial.order, trial.rmse, trial.model) for trial in trials))
+    advice = tr("Krige with a drift order of {} and the model {}.", chosen.order, chosen.model)
     run.journal.note(advice)
     stored = ModelFile(
         chosen.model, estimation.origin(run, layer, name), {"drift_order": chosen.order, "rmse": chosen.rmse}
@@ -22,6 +23,8 @@ def execute(run: Run) -> None:
     run.outputs.file("OUTPUT", stored.write)
     run.outputs.results |= {"MODEL": str(chosen.model), "DRIFT_ORDER": chosen.order}
     if run.outputs.wants("REPORT"):
-        with report(run, f"Intrinsic random function of {name}") as document:
-            document.paragraph(advice + " A higher order is chosen only if it wins by more than a standard error.")
-            document.table(dict(zip(("Order", "Best generalised covariance", "Leave-one-out RMSE"), zip(*trials))))
+        with report(run, tr("Intrinsic random function of {}", name)) as document:
+            document.paragraph(advice + tr(" A higher order is chosen only if it wins by more than a standard error."))
+            document.table(
+                dict(zip((tr("Order"), tr("Best generalised covariance"), tr("Leave-one-out RMSE")), zip(*trials)))
+            )

@@ -11,6 +11,7 @@ from ...geostat import GeostatError, Gradients, Prior, Samples
 from ...geostat.arrays import Array
 from ...geostat.support.outline import Outline
 from ...geostat.support.targets import DriftAt, Polygons, mean_drift
+from ...language import tr
 from ...layers.points import PointLayer, SampleLayer
 from ...layers.raster_input import RasterInput
 from .run import Run
@@ -39,7 +40,7 @@ class Drifts:
     def for_grid(self) -> DriftAt | None:
         if self.fields:
             raise GeostatError(
-                "A raster cannot take its drift from fields. Give the drift as rasters, or skip the raster outputs."
+                tr("A raster cannot take its drift from fields. Give the drift as rasters, or skip the raster outputs.")
             )
         return self._rasters_at if self else None
 
@@ -68,10 +69,12 @@ class Drifts:
         lacking = int((~known & np.isfinite(values)).sum())
         if not (known & np.isfinite(values)).any():
             raise GeostatError(
-                "No sample has a value of every external drift. Check that the rasters cover them, and their CRS."
+                tr("No sample has a value of every external drift. Check that the rasters cover them, and their CRS.")
             )
         if lacking:
-            self._run.journal.warn(f"{lacking:,} sample(s) were skipped because an external drift has no value there.")
+            self._run.journal.warn(
+                tr("{:,} sample(s) were skipped because an external drift has no value there.", lacking)
+            )
         samples = self._layer.samples(name, values, known)
         return samples.with_drifts(np.column_stack([samples.per_location(drift) for drift in drifts]))
 
@@ -80,21 +83,21 @@ def covariables(run: Run, layer: SampleLayer) -> dict[str, Samples]:
     found = {field: layer.samples(field) for field in run.fields("CO_FIELDS")}
     fields = run.fields("CO_LAYER_FIELDS")
     if run.is_given("CO_LAYER") != bool(fields):
-        raise GeostatError("Co-variables at other sites need both their layer and their fields.")
+        raise GeostatError(tr("Co-variables at other sites need both their layer and their fields."))
     if fields:
         other = PointLayer(run.source("CO_LAYER"), fields, run.journal, run.number_rules())
         points = other.in_plane(layer.plane)
         for field in fields:
             samples = Samples(points, other.numbers(field)[other.rows])
-            run.journal.note(f"{len(samples):,} location(s) of '{field}' are used; {_losses(samples)}.")
+            run.journal.note(tr("{:,} location(s) of '{}' are used; {}.", len(samples), field, _losses(samples)))
             found[f"{field} (2)" if field in (*found, run.text("FIELD")) else field] = samples
     if run.text("FIELD") in found:
-        raise GeostatError(f"'{run.text('FIELD')}' cannot be its own co-variable. Untick it.")
+        raise GeostatError(tr("'{}' cannot be its own co-variable. Untick it.", run.text("FIELD")))
     return found
 
 
 def _losses(samples: Samples) -> str:
-    return f"{samples.skipped:,} row(s) were skipped as incomplete and {samples.merged:,} merged as coincident"
+    return tr("{:,} row(s) were skipped as incomplete and {:,} merged as coincident", samples.skipped, samples.merged)
 
 
 def gradients(run: Run, layer: SampleLayer) -> Gradients | None:
@@ -102,7 +105,7 @@ def gradients(run: Run, layer: SampleLayer) -> Gradients | None:
         return None
     fields = [run.text("GRADIENT_FIELD_1"), run.text("GRADIENT_FIELD_2")]
     if not all(fields):
-        raise GeostatError("The layer of dips or gradients needs both its fields. Choose them.")
+        raise GeostatError(tr("The layer of dips or gradients needs both its fields. Choose them."))
     source = PointLayer(run.source("GRADIENTS"), fields, run.journal, run.number_rules())
     points, (first, second) = source.in_plane(layer.plane), (source.numbers(field)[source.rows] for field in fields)
     error = run.within("GRADIENT_ERROR", 0)
@@ -110,7 +113,7 @@ def gradients(run: Run, layer: SampleLayer) -> Gradients | None:
         found = Gradients.from_dips(points, first, second, error)
     else:
         found = Gradients(points, np.column_stack([first, second]), error)
-    run.journal.note(f"{len(found.sites):,} gradient(s) are used; {_losses(found.sites)}.")
+    run.journal.note(tr("{:,} gradient(s) are used; {}.", len(found.sites), _losses(found.sites)))
     return found
 
 
@@ -124,11 +127,14 @@ def noise(run: Run, layer: SampleLayer, samples: Samples) -> Array | None:
     )
     if (stddevs < 0).any():
         raise GeostatError(
-            f"The measurement error is negative in {layer.row_name(layer.rows[np.argmax(stddevs < 0)])}. Correct it."
+            tr(
+                "The measurement error is negative in {}. Correct it.",
+                layer.row_name(layer.rows[np.argmax(stddevs < 0)]),
+            )
         )
     if np.isnan(stddevs).any():
         run.journal.note(
-            f"{np.isnan(stddevs).sum():,} sample(s) have no measurement error of their own and get {general:g}."
+            tr("{:,} sample(s) have no measurement error of their own and get {:g}.", np.isnan(stddevs).sum(), general)
         )
     share = samples.per_location(samples.shared_among_rows(np.ones(len(samples))))
     return samples.per_location(np.where(np.isnan(stddevs), general, stddevs) ** 2) * share
@@ -147,6 +153,6 @@ def prior(run: Run) -> Prior | None:
         pairs = np.full((1, 1), np.nan)
     if entries and (pairs.shape[1] != 2 or not np.isfinite(pairs[:, 0]).all()):
         raise GeostatError(
-            "Write the prior as a mean and a standard deviation for each coefficient: 5.9 0.2; ?; 0 0.001."
+            tr("Write the prior as a mean and a standard deviation for each coefficient: 5.9 0.2; ?; 0 0.001.")
         )
     return Prior(*map(tuple, pairs.T.tolist())) if entries else None

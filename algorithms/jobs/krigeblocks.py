@@ -14,6 +14,7 @@ from ...geostat.blocks.tally import Tally
 from ...geostat.blocks.totals import MOST_GROUPS, TotalErrors
 from ...geostat.kriging.review import Review
 from ...geostat.reserves.grades import GRADE_UNITS
+from ...language import tr
 from ...layers import styles
 from ...layers.rasters import overview, section
 from ...layers.tables import Table
@@ -37,7 +38,7 @@ def execute(run: Run) -> None:
     tonnage.warn_of_small_blocks(run, block_size(ground)[0], samples.ground_spacing)
     if block_size(ground)[2] < 0.9 * samples.spacing < samples.ground_spacing / 2:
         run.journal.warn(
-            f"The benches are lower than the composites, which lie {samples.spacing:.3g} apart. Raise them."
+            tr("The benches are lower than the composites, which lie {:.3g} apart. Raise them.", samples.spacing)
         )
     wants_totals = run.outputs.wants("OUTPUT_TOTALS") or run.outputs.wants("REPORT")
     tally, density = Tally(ground, tonnage.cutoffs_for(run, samples.values)), tonnage.density(run)
@@ -65,21 +66,24 @@ def _krige(
     """Writes the rasters and fills the sums. Returns what the layer of blocks needs, if that is wanted."""
     kriging, name, keeps = setup.kriging, setup.name, run.outputs.wants("OUTPUT_BLOCKS")
     rasters = {
-        "OUTPUT": by_bench(ground.benches, [f"{name} estimate"], "mean", f"those of {name}", styles.VALUES),
+        "OUTPUT": by_bench(ground.benches, [tr("{} estimate", name)], "mean", f"those of {name}", styles.VALUES),
         "OUTPUT_STDDEV": by_bench(
-            ground.benches, [f"{name} standard deviation"], "standard deviation", f"those of {name}", styles.ERRORS
+            ground.benches, [tr("{} standard deviation", name)], "standard deviation", f"those of {name}", styles.ERRORS
         ),
     }
     used = {"MODEL": kriging.model, "METHOD": kriging.trend, "SEARCH": kriging.search, **bench_tags(ground.benches)}
     detail = Detail.WEIGHTS if errors else Detail.DIAGNOSTICS if keeps else Detail(run.outputs.wants("OUTPUT_STDDEV"))
-    review, blocks, count = Review(kriging, "blocks"), [], 0
+    review, blocks, count = Review(kriging, tr("blocks")), [], 0
     with raster_writers(run, ground.grid, setup.layer, kriging.samples, rasters, tile_side(ground), **used) as writers:
         for tile in block_tiles(kriging, ground, detail, run.execution(0.1, 0.75)):
             count += len(tile.estimates)
             if count > _MOST_BLOCKS_KEPT and (errors or keeps):
                 raise GeostatError(
-                    f"The layer of blocks, the totals and the report take up to {_MOST_BLOCKS_KEPT:,} blocks. Skip "
-                    "these outputs, or use larger blocks."
+                    tr(
+                        "The layer of blocks, the totals and the report take up to {:,} blocks. Skip these outputs, "
+                        "or use larger blocks.",
+                        _MOST_BLOCKS_KEPT,
+                    )
                 )
             centres, estimates = ground.centres(tile.window, tile.places).T, tile.stack(tile.estimates.estimate)
             review.add(tile.estimates, centres[Review.probes(len(centres))])
@@ -95,10 +99,12 @@ def _krige(
                 )
     if not count:
         raise GeostatError(
-            "No block holds any ground. Check that the polygons, the extent and the surfaces overlap, and that the top "
-            "lies above the bottom."
+            tr(
+                "No block holds any ground. Check that the polygons, the extent and the surfaces overlap, and that "
+                "the top lies above the bottom."
+            )
         )
-    run.journal.note(f"{review.estimated:,} blocks were estimated.")
+    run.journal.note(tr("{:,} blocks were estimated.", review.estimated))
     run.journal.warn(*review.warnings())
     return blocks
 
@@ -133,7 +139,7 @@ def _totals(run: Run, table: tonnage.Tonnage, errors: TotalErrors) -> dict[str, 
     variances = errors.variances(run.execution(0.75, 0.95))
     if not errors.has_benches:
         run.journal.note(
-            f"With more than {MOST_GROUPS:,} pairs of polygon and bench, benches get no error of their own."
+            tr("With more than {:,} pairs of polygon and bench, benches get no error of their own.", MOST_GROUPS)
         )
     volume, metal = np.array([(entry.amounts.whole, entry.amounts.whole_metal) for entry in entries]).T
     stddev = np.sqrt([variances.get((entry.zone, entry.bench), np.nan) for entry in entries]) / volume
@@ -153,7 +159,7 @@ def _report(run: Run, setup: Setup, ground: Ground, table: tonnage.Tonnage, tota
     from ...reports.blocks import add_totals, block_figure
 
     path, bench, row = run.outputs.staged("OUTPUT"), ground.bench_count // 2, ground.grid.rows // 2
-    with report(run, f"Block model of {setup.name}") as document:
+    with report(run, tr("Block model of {}", setup.name)) as document:
         figure = block_figure(
             ground,
             overview(path, bench + 1),
@@ -163,7 +169,7 @@ def _report(run: Run, setup: Setup, ground: Ground, table: tonnage.Tonnage, tota
             sample_places(setup.layer, setup.kriging.samples),
             setup.name,
         )
-        document.figure(figure, "Mean grades in the middle bench, and in the section along the dashed line.")
+        document.figure(figure, tr("Mean grades in the middle bench, and in the section along the dashed line."))
         add_totals(document, totals, classification.confidence(run))
         table.add_to(document)
         add_setup(run, document, setup)

@@ -9,6 +9,7 @@ import numpy as np
 from ...geostat import GeostatError
 from ...geostat.arrays import Array
 from ...geostat.nonlinear.indicators import MOST_COLUMNS, Indicators, category_shares
+from ...language import tr
 from ...layers import styles
 from ...layers.rasters import overview
 from ...layers.tables import Column, Table
@@ -26,20 +27,25 @@ def execute(run: Run) -> None:
     names = sorted(set(filter(None, labels)), key=lambda text: (len(text), text) if text.isdecimal() else (99, text))
     if not 2 <= len(names) <= MOST_COLUMNS:
         raise GeostatError(
-            f"'{name}' has {len(names):,} different value(s); categories need 2 to {MOST_COLUMNS}. For measured values "
-            "use 'Probability of exceeding a limit'."
+            tr(
+                "'{}' has {:,} different value(s); categories need 2 to {}. For measured values use 'Probability of "
+                "exceeding a limit'.",
+                name,
+                len(names),
+                MOST_COLUMNS,
+            )
         )
     numbers = {label: number for number, label in enumerate(names, 1)}
     codes = np.array([numbers.get(label or "", np.nan) for label in labels], dtype=float)[layer.rows]
     sites = layer.samples(name, codes)
     shares = np.column_stack([sites.per_location(1.0 * (codes == number)) for number in numbers.values()])
     legend = "; ".join(f"{number}: {label}" for label, number in numbers.items())
-    run.journal.note(f"The categories are {legend}.")
+    run.journal.note(tr("The categories are {}.", legend))
     colours, chances = styles.distinct(names), styles.raster_ramp(styles.CHANCES, ends=(0, 1))
     rasters = {
-        "OUTPUT": Raster([f"most likely {name}"], "mode", legend, styles.raster_classes(colours)),
+        "OUTPUT": Raster([tr("most likely {}", name)], "mode", legend, styles.raster_classes(colours)),
         "OUTPUT_PROBABILITIES": Raster(
-            [f"probability of {label}" for label in names], "probability", "0 to 1", chances
+            [tr("probability of {}", label) for label in names], "probability", "0 to 1", chances
         ),
     }
     mapper = Mapper(run, layer, rasters)
@@ -63,17 +69,17 @@ def execute(run: Run) -> None:
         from ...reports.distributions import indicator_figure
         from ...reports.maps import class_raster_map
 
-        with report(run, f"Categories of {name}") as document:
+        with report(run, tr("Categories of {}", name)) as document:
             if mapper.grid is not None and run.outputs.wants("OUTPUT"):
                 image, places = overview(run.outputs.staged("OUTPUT")), sample_places(layer, sites)
                 document.figure(
                     class_raster_map(image, mapper.grid.bounds, colours, places),
-                    "The most likely category. Dots mark the samples.",
+                    tr("The most likely category. Dots mark the samples."),
                 )
-            document.heading("Models")
+            document.heading(tr("Models"))
             document.figure(
                 indicator_figure(sites, shares, models, names, layer.plane.unit_label),
-                "Each indicator's variogram and model.",
+                tr("Each indicator's variogram and model."),
             )
 
 

@@ -7,6 +7,7 @@ from functools import partial
 
 from ...geostat import GeostatError, Part, RichKriging
 from ...geostat.knowledge.kernels import Kernel, kernel_prediction
+from ...language import tr
 from . import any_targets, predictors
 from .run import Run
 
@@ -25,10 +26,10 @@ def execute(run: Run) -> None:
         if run.flag("PARTS") or any(run.outputs.wants(f"OUTPUT_{name.upper()}{end}") for end in ("", "_STDDEV")):
             variants[name] = found.domains.changed(partial(RichKriging.part, part=part))
     if len(variants) > 1 and found.setup.kriging.samples.log_shift is not None:
-        run.journal.warn("Trend and signal are those of the logarithms; only the estimate is in the data's units.")
+        run.journal.warn(tr("Trend and signal are those of the logarithms; only the estimate is in the data's units."))
     if run.is_given("PRIOR"):
         variants["rival"] = found.domains.changed(_without_prior)
-    any_targets.write(run, found, variants, "Kriging")
+    any_targets.write(run, found, variants, tr("Kriging"))
 
 
 def _with_kernel(run: Run, kernel: Kernel) -> None:
@@ -40,20 +41,24 @@ def _with_kernel(run: Run, kernel: Kernel) -> None:
         or any(map(run.is_given, _NOT_WITH_KERNELS))
     ):
         raise GeostatError(
-            "A kernel takes a polynomial drift, dips, co-variables and domains, but none of the other additions, no "
-            "transform and no smooth search. Clear those, or krige."
+            tr(
+                "A kernel takes a polynomial drift, dips, co-variables and domains, but none of the other additions, "
+                "no transform and no smooth search. Clear those, or krige."
+            )
         )
     found, length = predictors.set_up(run, lowest_order=kernel.model(1.0).drift_order), run.number("KERNEL_LENGTH")
     length = min(found.setup.kriging.samples.spacing, 1e9) if length is None else length
-    run.journal.note(f"Kernel: {kernel.name.lower().replace('_', ' ')}, length {length:.6g}. The model only rates it.")
+    run.journal.note(
+        tr("Kernel: {}, length {:.6g}. The model only rates it.", kernel.name.lower().replace("_", " "), length)
+    )
     predictions = run.execution(0.1, 0.1).call(
         lambda: found.domains.changed(partial(kernel_prediction, kernel=kernel, length=length))
     )
     if any(domain.kriging.warnings for domain in predictions.domains):
         run.journal.warn(
-            "The kernel is too long for samples this close, and was smoothed slightly to stay stable. Shorten it."
+            tr("The kernel is too long for samples this close, and was smoothed slightly to stay stable. Shorten it.")
         )
-    any_targets.write(run, found, {"estimate": predictions, "rival": found.domains}, "Kernel prediction")
+    any_targets.write(run, found, {"estimate": predictions, "rival": found.domains}, tr("Kernel prediction"))
 
 
 def _without_prior(kriging: RichKriging) -> RichKriging:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ...geostat import Detail
+from ...language import tr
 from ...layers import styles
 from ...layers.rasters import overview
 from .estimation import set_up
@@ -29,16 +30,18 @@ def execute(run: Run) -> None:
 
         images = {rasters[output].bands[0]: overview(run.outputs.staged(output)) for output in writers}
         places = sample_places(layer, kriging.samples)
-        with report(run, f"Kriged map of {name}") as document:
-            document.figure(raster_maps(images, grid.bounds, places, in_logs), "Dots mark the samples.")
+        with report(run, tr("Kriged map of {}", name)) as document:
+            document.figure(raster_maps(images, grid.bounds, places, in_logs), tr("Dots mark the samples."))
             add_setup(run, document, setup)
 
 
 def kriged_rasters(name: str, in_logs: bool) -> dict[str, Raster]:
     return {
-        "OUTPUT": Raster([f"{name} estimate"], "mean", f"those of {name}", styles.raster_ramp(styles.VALUES, in_logs)),
+        "OUTPUT": Raster(
+            [tr("{} estimate", name)], "mean", f"those of {name}", styles.raster_ramp(styles.VALUES, in_logs)
+        ),
         "OUTPUT_STDDEV": Raster(
-            [f"{name} standard deviation"],
+            [tr("{} standard deviation", name)],
             "standard deviation",
             f"those of {name}",
             styles.raster_ramp(styles.ERRORS, in_logs),

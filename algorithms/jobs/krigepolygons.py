@@ -6,6 +6,7 @@ from typing import Any
 
 from ...geostat import Detail, Estimates, Kriging
 from ...geostat.arrays import Array
+from ...language import tr
 from ...layers import styles
 from ...layers.polygons import PolygonLayer, centres_of, true_areas
 from ...layers.tables import Column, Table
@@ -21,13 +22,13 @@ def execute(run: Run) -> None:
     polygons = PolygonLayer(run.source("POLYGONS"), layer.plane, run.journal)
     setup = set_up(run, layer, run.execution(0.02, 0.1))
     result = setup.kriging.outlines(polygons.outlines, Detail.DIAGNOSTICS, run.execution(0.1, 0.9))
-    review(run, setup.kriging, result, centres_of(polygons.outlines), "polygons")
+    review(run, setup.kriging, result, centres_of(polygons.outlines), tr("polygons"))
     note_limits(run, setup.kriging, result, polygons.geometries)
     columns = polygon_columns(result, true_areas(polygons.outlines, layer.plane), polygons.repaired)
     table = Table.extending(polygons.source, polygons.features(), columns)
     run.outputs.table("OUTPUT", table, styles.graduated("estimate", result.estimate))
     if run.outputs.wants("REPORT"):
-        with report(run, f"Kriged polygons of {setup.name}") as document:
+        with report(run, tr("Kriged polygons of {}", setup.name)) as document:
             add_target_maps(document, setup, polygons.geometries, result)
             document.table({"row": range(1, len(result) + 1), **columns}, _MOST_REPORT_ROWS)
             add_setup(run, document, setup)
@@ -48,10 +49,16 @@ def diagnostic_columns(result: Estimates) -> dict[str, Column]:
 
 def note_limits(run: Run, kriging: Kriging, result: Estimates, geometries: list[Any]) -> None:
     if not kriging.model.is_bounded:
-        run.journal.note("Slope, efficiency and the weight of the mean need a model with a sill and are left empty.")
+        run.journal.note(
+            tr("Slope, efficiency and the weight of the mean need a model with a sill and are left empty.")
+        )
     crowded = kriging.polygons_with_unused_samples(geometries, result)
     if crowded:
         run.journal.warn(
-            f"{crowded:,} polygon(s) hold more samples than one estimate may use, so an evenly spread part of them was "
-            "taken. The errors allow for that; more samples for one estimate, or smaller polygons, would lower them."
+            tr(
+                "{:,} polygon(s) hold more samples than one estimate may use, so an evenly spread part of them was "
+                "taken. The errors allow for that; more samples for one estimate, or smaller polygons, would lower "
+                "them.",
+                crowded,
+            )
         )

@@ -14,6 +14,7 @@ from ...geostat.nonlinear.gaussian import Disjunctive, MultiGaussian
 from ...geostat.nonlinear.histogram import Histogram
 from ...geostat.nonlinear.indicators import MOST_COLUMNS, IndicatorLaws, nested
 from ...geostat.nonlinear.laws import Classes, Laws, Questions
+from ...language import tr
 from ...layers import styles
 from ...layers.points import SampleLayer
 from ...layers.rasters import overview
@@ -39,8 +40,11 @@ def execute(run: Run) -> None:
     name, title = run.text("FIELD"), run.choice("METHOD", _METHODS)
     if "indicator" not in title and (run.flag("SIMPLE") or any(map(run.is_given, indicators.VAGUE_DATA))):
         raise GeostatError(
-            f"Interval data, soft data and simple indicator kriging do not apply to {title} kriging. Choose an "
-            "indicator method, or clear them."
+            tr(
+                "Interval data, soft data and simple indicator kriging do not apply to {} kriging. Choose an "
+                "indicator method, or clear them.",
+                title,
+            )
         )
     layer = run.sample_layer(run.text("LOW_FIELD"), run.text("HIGH_FIELD"), *run.fields("SOFT_FIELDS"))
     values = layer.values(name)
@@ -66,15 +70,8 @@ def execute(run: Run) -> None:
         run.outputs.table("OUTPUT_POINTS", table, style)
     mapper.log_corrections()
     if run.outputs.wants("REPORT"):
-        _report(
-            run,
-            layer,
-            samples,
-            mapper,
-            method,
-            questions,
-            f"{title.capitalize()} kriging of {name}".replace("-g", "-G", 1),
-        )
+        method_name = run.algorithm.parameterDefinition("METHOD").options()[run.integer("METHOD") or 0]
+        _report(run, layer, samples, mapper, method, questions, tr("{} of {}", method_name, name))
 
 
 def _questions(run: Run, histogram: Histogram) -> Questions:
@@ -86,8 +83,8 @@ def _questions(run: Run, histogram: Histogram) -> Questions:
         thresholds = tuple(deciles[apart].tolist())
     questions = Questions(limit, thresholds, run.numbers("PERCENTILES") or (50.0,), run.number("COST_RATIO") or 0.0)
     if len(questions.levels) > MOST_COLUMNS:
-        raise GeostatError(f"Give at most {MOST_COLUMNS} thresholds. About ten are usual.")
-    run.journal.note(f"The thresholds are {', '.join(f'{level:g}' for level in questions.levels)}.")
+        raise GeostatError(tr("Give at most {} thresholds. About ten are usual.", MOST_COLUMNS))
+    run.journal.note(tr("The thresholds are {}.", ", ".join(f"{level:g}" for level in questions.levels)))
     return questions
 
 
@@ -123,7 +120,7 @@ def _indicator(
         shares = np.nan_to_num(
             sites.per_location(own) / sites.per_location(samples.shared_among_rows(np.ones(len(samples))))
         )
-    run.journal.note(f"Method: {'simple' if run.flag('SIMPLE') else 'ordinary'} {title} kriging.")
+    run.journal.note(tr("Method: {} {} kriging.", tr("simple") if run.flag("SIMPLE") else tr("ordinary"), title))
     found = IndicatorLaws(
         indicators.kriged(run, sites, codes, models, shares), Classes(histogram, levels), title == "nested indicator"
     )
@@ -138,22 +135,22 @@ def _rasters(name: str, questions: Questions) -> dict[str, Raster]:
     )
     best = 100 * questions.cost_ratio / (1 + questions.cost_ratio)
     return {
-        "OUTPUT": chances([f"probability of {name} > {questions.limit:g}"]),
-        "OUTPUT_MEAN": Raster([f"{name} mean"], "mean", units, values),
+        "OUTPUT": chances([tr("probability of {} > {:g}", name, questions.limit)]),
+        "OUTPUT_MEAN": Raster([tr("{} mean", name)], "mean", units, values),
         "OUTPUT_STDDEV": Raster(
-            [f"{name} standard deviation"], "standard deviation", units, styles.raster_ramp(styles.ERRORS)
+            [tr("{} standard deviation", name)], "standard deviation", units, styles.raster_ramp(styles.ERRORS)
         ),
         "OUTPUT_PERCENTILES": Raster(
             [percentile_name(name, share) for share in questions.percentiles], "percentiles", units, values
         ),
-        "OUTPUT_BEST": Raster([f"best estimate: {percentile_name(name, best)}"], "percentile", units, values),
-        "OUTPUT_RISKS": chances(["probability of a false alarm", "probability of a miss"]),
-        "OUTPUT_THRESHOLDS": chances([f"probability of {name} > {level:g}" for level in questions.levels]),
+        "OUTPUT_BEST": Raster([tr("best estimate: {}", percentile_name(name, best))], "percentile", units, values),
+        "OUTPUT_RISKS": chances([tr("probability of a false alarm"), tr("probability of a miss")]),
+        "OUTPUT_THRESHOLDS": chances([tr("probability of {} > {:g}", name, level) for level in questions.levels]),
     }
 
 
 def percentile_name(name: str, percent: float) -> str:
-    return f"{name} median" if percent == 50 else f"{name} P{percent:.4g}"
+    return tr("{} median", name) if percent == 50 else f"{name} P{percent:.4g}"
 
 
 def _found(laws_at: Callable[[Array], Laws], questions: Questions, outputs: list[str], points: Array) -> Found:
@@ -178,18 +175,18 @@ def _report(
     rasters = _rasters(name, questions)
     shown = [output for output in ("OUTPUT_MEAN", "OUTPUT") if run.outputs.wants(output)]
     with report(run, title) as document:
-        document.paragraph(f"Results are for single points. Means and percentiles are in the units of {name}.")
+        document.paragraph(tr("Results are for single points. Means and percentiles are in the units of {}.", name))
         if mapper.grid is not None and shown:
             maps = {rasters[output].bands[0]: overview(run.outputs.staged(output)) for output in shown}
             document.figure(
-                raster_maps(maps, mapper.grid.bounds, sample_places(layer, samples)), "Dots mark the samples."
+                raster_maps(maps, mapper.grid.bounds, sample_places(layer, samples)), tr("Dots mark the samples.")
             )
         if method.setup is not None:
             add_setup(run, document, method.setup)
         if method.indicators is not None:
             titles = [f"{name} > {level:g}" for level in questions.levels]
-            document.heading("Models")
+            document.heading(tr("Models"))
             document.figure(
                 indicator_figure(*method.indicators, titles, layer.plane.unit_label),
-                "Each indicator's variogram and model.",
+                tr("Each indicator's variogram and model."),
             )

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...geostat.exploration.neighbourhoods import Trial, analyse
 from ...geostat.support.influence import ground_among, ground_around
+from ...language import tr
 from ...layers.polygons import PolygonLayer
 from ...layers.tables import Table
 from .benches import benches_for
@@ -33,10 +34,10 @@ def execute(run: Run) -> None:
     if run.outputs.wants("REPORT"):
         from ...reports.exploration import neighbourhood_figure
 
-        with report(run, f"Neighbourhood analysis of {setup.name}") as document:
+        with report(run, tr("Neighbourhood analysis of {}", setup.name)) as document:
             document.paragraph(analysis.recommendation())
             document.figure(
-                neighbourhood_figure(analysis), "Means over blocks across the area. Dashed: the recommendation."
+                neighbourhood_figure(analysis), tr("Means over blocks across the area. Dashed: the recommendation.")
             )
             document.table(columns)
             add_setup(run, document, setup)

@@ -23,6 +23,7 @@ from ...geostat.knowledge.domains import Domain, Domains, membership
 from ...geostat.knowledge.estimator import least_squares_prior
 from ...geostat.knowledge.fitting import fit_coregionalisation
 from ...geostat.reserves.parcels import without_overlaps
+from ...language import tr
 from ...layers.points import SampleLayer
 from ...layers.polygons import PolygonLayer
 from . import estimation, knowledge
@@ -58,14 +59,14 @@ def set_up(run: Run, lowest_order: int = 0) -> Predictors:
     )
     if run.flag("RESIDUAL") and known.prior:
         raise GeostatError(
-            "Residual kriging takes the drift as certain, so it excludes a prior. Choose one of the two."
+            tr("Residual kriging takes the drift as certain, so it excludes a prior. Choose one of the two.")
         )
     grounds = _grounds(run, layer)
     owners = membership(grounds, samples.coordinates)
     if (owners < 0).all():
-        raise GeostatError("No sample lies in any domain. Check the domains and their CRS.")
+        raise GeostatError(tr("No sample lies in any domain. Check the domains and their CRS."))
     if (owners < 0).any():
-        run.journal.warn(f"{(owners < 0).sum():,} sample(s) lie in no domain and are not used.")
+        run.journal.warn(tr("{:,} sample(s) lie in no domain and are not used.", (owners < 0).sum()))
     model, shares = _model(
         run, layer, samples.less_group_means(owners) if len(grounds) > 1 else samples, trend, others, known
     )
@@ -87,11 +88,13 @@ def set_up(run: Run, lowest_order: int = 0) -> Predictors:
         elif len(sites):
             domains.append(Domain(ground, kriging(samples.subset(sites), _within(known, ground, sites)), sites))
     if len(domains) < len(grounds):
-        run.journal.warn(f"{len(grounds) - len(domains):,} domain(s) hold no sample and are not estimated.")
-    estimation.log_model(run, whole.model, "Model")
-    run.journal.note(*([f"Coregionalisation: {shares}"] if shares else []), f"Method: {trend}, from {whole.search}.")
+        run.journal.warn(tr("{:,} domain(s) hold no sample and are not estimated.", len(grounds) - len(domains)))
+    estimation.log_model(run, whole.model, tr("Model"))
+    run.journal.note(
+        *([tr("Coregionalisation: {}", shares)] if shares else []), tr("Method: {}, from {}.", trend, whole.search)
+    )
     run.outputs.results["MODEL"] = str(shares or whole.model)
-    subject = "the values" if samples.log_shift is None else "the logarithms"
+    subject = tr("the values") if samples.log_shift is None else tr("the logarithms")
     return Predictors(Setup(layer, name, whole, None, subject), drifts, Domains(domains))
 
 
@@ -101,7 +104,9 @@ def _grounds(run: Run, layer: SampleLayer) -> list[Any]:
     polygons = PolygonLayer(run.source("DOMAINS"), layer.plane, run.journal)
     trimmed = without_overlaps([polygons.geometries[row] for row in polygons.usable_rows()], run.execution(0, 0))
     if trimmed.cut_by:
-        run.journal.warn(f"{len(trimmed.cut_by):,} domain(s) overlap earlier ones; that ground belongs to the earlier.")
+        run.journal.warn(
+            tr("{:,} domain(s) overlap earlier ones; that ground belongs to the earlier.", len(trimmed.cut_by))
+        )
     return [ground for ground in trimmed.geometries if ground is not None]
 
 
@@ -143,7 +148,7 @@ def _model(
     if not others:
         if model is None:
             fit = automatic_fit(samples, trend, execution, smooth or None)
-            run.journal.note("The model is fitted automatically.", *fit.variogram.notes)
+            run.journal.note(tr("The model is fitted automatically."), *fit.variogram.notes)
             run.journal.warn(*fit.warnings)
             model = fit.model
         return model, None
@@ -153,7 +158,7 @@ def _model(
         return shares.model(), shares
     stored = ModelFile.read(run.sources_of("MODEL_FILE")[0]).coregionalisation
     if stored is None:
-        raise GeostatError("The model file describes one variable only. Make one with 'Fit coregionalisation'.")
+        raise GeostatError(tr("The model file describes one variable only. Make one with 'Fit coregionalisation'."))
     # `model` has the file's structures in the data's units.
     shares = Coregionalisation.of(stored.fields, model.structures, list(map(np.array, stored.sills))).for_fields(fields)
     return shares.model(), shares

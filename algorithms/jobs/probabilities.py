@@ -11,6 +11,7 @@ from ...geostat import GeostatError, Grid, Samples, Status
 from ...geostat.arrays import Array, slices
 from ...geostat.kriging.review import StatusCount
 from ...geostat.nonlinear.laws import Corrections
+from ...language import tr
 from ...layers.points import PointLayer, SampleLayer
 from .gridding import Raster, grid_for, images, raster_writers, require_cells
 from .run import Run
@@ -35,13 +36,13 @@ class Mapper:
         self.wants_points = run.is_given("TARGETS") and run.outputs.wants("OUTPUT_POINTS")
         self.grid: Grid | None = grid_for(run, layer) if any(map(run.outputs.wants, rasters)) else None
         if self.grid is None and not self.wants_points:
-            raise GeostatError("No output is chosen. Choose a raster, or give points to estimate and their output.")
+            raise GeostatError(tr("No output is chosen. Choose a raster, or give points to estimate and their output."))
         self._corrections = Corrections()
 
     def write_rasters(self, work: Callable[[Array], Found], samples: Samples, **used: object) -> None:
         if self.grid is None:
             return
-        run, count = self._run, StatusCount("cells")
+        run, count = self._run, StatusCount(tr("cells"))
         with raster_writers(run, self.grid, self._layer, samples, self._rasters, None, **used) as writers:
             for window, cells, found in self.grid.tiles(work, run.execution(0.4, 0.9)):
                 for name, writer in writers.items():
@@ -55,7 +56,7 @@ class Mapper:
 
     def at_points(self, work: Callable[[Array], Found]) -> tuple[PointLayer, dict[str, Array], Array]:
         """The target layer, the columns of each output at its points, and their status."""
-        run, count = self._run, StatusCount("points")
+        run, count = self._run, StatusCount(tr("points"))
         targets, points = run.targets(self._layer)
         placed = np.flatnonzero(np.isfinite(points).all(axis=1))
         parts = [placed[part] for part in slices(len(placed), _POINTS_AT_ONCE)]

@@ -10,6 +10,7 @@ from ...geostat import GeostatError
 from ...geostat.economics import risk
 from ...geostat.economics.cashflow import Project, internal_rate, net_present_value, payback
 from ...geostat.economics.risk import CHANGES, Draws, Errors, Plan
+from ...language import tr
 from ...layers.tables import Table
 from .deposits import Deposit, deposit_of
 from .reporting import report
@@ -23,24 +24,33 @@ _MOST_DRAWS = 100_000
 def execute(run: Run) -> None:
     deposit = deposit_of(run)
     has_grade = bool(np.isfinite(deposit.metal).all()) and not run.flag("SELL_ORE")
-    run.journal.note(f"The price is that of 1 {f'{deposit.metal_unit} of metal' if has_grade else 't of ore'}.")
+    run.journal.note(
+        tr("The price is that of 1 {}.", tr("{} of metal", deposit.metal_unit) if has_grade else tr("t of ore"))
+    )
     product, adapts = deposit.metal if has_grade else deposit.tonnes, not run.is_given("RATE")
     plans = risk.plans(_project(run), deposit.tonnes, product, adapts, run.within("WASTE_COST", 0))
     tables = {"OUTPUT_CUTOFFS": _by_cutoff(deposit, plans)}
     chosen = _chosen(run, deposit, tables["OUTPUT_CUTOFFS"]["npv"])
     plan, errors = plans[chosen], _errors(run, deposit, chosen, has_grade)
     run.journal.note(
-        f"{plan.expected[0]:,.0f} t are mined at {plan.project.capacity:,.0f} t a year, for an investment of "
-        f"{plan.project.investment:,.0f}."
+        tr(
+            "{:,.0f} t are mined at {:,.0f} t a year, for an investment of {:,.0f}.",
+            plan.expected[0],
+            plan.project.capacity,
+            plan.project.investment,
+        )
     )
     draws = Draws(plan, errors, int(run.within("DRAWS", 100, _MOST_DRAWS)), run.integer("SEED") or 0)
     if draws.cut_off:
         run.journal.warn(
-            f"In {draws.cut_off:,} draw(s) an input fell below 0 and was set to 0; errors this large are not normal."
+            tr(
+                "In {:,} draw(s) an input fell below 0 and was set to 0; errors this large are not normal.",
+                draws.cut_off,
+            )
         )
     if not any(errors) and len(plan.tonnes) == 1:
         run.journal.warn(
-            "No input has an error, so there is no risk to show. Give errors among the advanced parameters."
+            tr("No input has an error, so there is no risk to show. Give errors among the advanced parameters.")
         )
     tables |= run.execution(0.1, 0.8).call(lambda: _studies(plan, draws, has_grade))
     drilling = tables["OUTPUT_DRILLING"]
@@ -60,14 +70,18 @@ def execute(run: Run) -> None:
     }
     run.give(**figures)
     run.journal.note(
-        f"The net present value is {figures['NPV']:,.0f}, and below 0 in {figures['LOSS_CHANCE']:.0%} of the draws."
+        tr(
+            "The net present value is {:,.0f}, and below 0 in {:.0%} of the draws.",
+            figures["NPV"],
+            figures["LOSS_CHANCE"],
+        )
     )
     for output, columns in tables.items():
         run.outputs.table(output, Table(columns))
     if run.outputs.wants("REPORT"):
         from ...reports.economics import add_appraisal
 
-        with report(run, "Project risk") as document:
+        with report(run, tr("Project risk")) as document:
             add_appraisal(
                 document, figures, {name.removeprefix("OUTPUT").strip("_").lower(): own for name, own in tables.items()}
             )
@@ -79,7 +93,7 @@ def _project(run: Run) -> Project:
     )
     if 0 < recovery <= 0.01 or 0 < discount < 0.005:
         run.journal.warn(
-            "Recovery and discount rate are in per cent, and one of them looks like a fraction. Check them."
+            tr("Recovery and discount rate are in per cent, and one of them looks like a fraction. Check them.")
         )
     price, cost, investment = (run.within(name, 0, 1e18) for name in ("PRICE", "COST", "INVESTMENT"))
     capacity = run.within("RATE", 0, open_ends=True) if run.is_given("RATE") else 1.0
@@ -98,15 +112,17 @@ def _by_cutoff(deposit: Deposit, plans: list[Plan]) -> Columns:
 def _chosen(run: Run, deposit: Deposit, values: Any) -> int:
     wanted, best = run.number("CUTOFF"), int(np.argmax(values))
     if len(values) > 1:
-        run.journal.note(f"The mean net present value is highest at the cut-off {deposit.cutoffs[best]:g}.")
+        run.journal.note(tr("The mean net present value is highest at the cut-off {:g}.", deposit.cutoffs[best]))
         if best == len(values) - 1:
-            run.journal.warn("The best cut-off is the table's highest with any ore; a still higher one may be better.")
+            run.journal.warn(
+                tr("The best cut-off is the table's highest with any ore; a still higher one may be better.")
+            )
     if wanted is None:
         return best
     matches = np.flatnonzero(np.isclose(deposit.cutoffs, wanted, rtol=1e-9, atol=0))
     if not len(matches):
-        known = ", ".join(f"{cutoff:g}" for cutoff in deposit.cutoffs if np.isfinite(cutoff)) or "none"
-        raise GeostatError(f"The reserves have no ore at the cut-off {wanted:g}. Their cut-offs are: {known}.")
+        known = ", ".join(f"{cutoff:g}" for cutoff in deposit.cutoffs if np.isfinite(cutoff)) or tr("none")
+        raise GeostatError(tr("The reserves have no ore at the cut-off {:g}. Their cut-offs are: {}.", wanted, known))
     return int(matches[0])
 
 
@@ -116,9 +132,9 @@ def _errors(run: Run, deposit: Deposit, chosen: int, has_grade: bool) -> Errors:
         tonnes = run.within("TONNES_STDDEV", 0) / deposit.tonnes[chosen].mean()
     if run.is_given("GRADE_STDDEV") and has_grade:
         grade = run.within("GRADE_STDDEV", 0) / (abs(np.nanmean(deposit.grade[chosen])) or np.inf)
-    cases = f", on top of {deposit.tonnes.shape[1]:,} realisations" * (deposit.tonnes.shape[1] > 1)
+    cases = tr(", on top of {:,} realisations", deposit.tonnes.shape[1]) * (deposit.tonnes.shape[1] > 1)
     run.journal.note(
-        f"Standard deviations: {tonnes:.1%} of the tonnes and {grade * has_grade:.1%} of the grade{cases}."
+        tr("Standard deviations: {:.1%} of the tonnes and {:.1%} of the grade{}.", tonnes, grade * has_grade, cases)
     )
     others = (run.within(f"{name}_ERROR", 0, 100) / 100 for name in ("PRICE", "COST", "INVESTMENT"))
     return Errors(tonnes, grade * has_grade, correlation * has_grade, *others)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...geostat import GeostatError
 from ...geostat.nonlinear.reconciliation import OUTCOMES, agreement, outcomes, selections
+from ...language import tr
 from ...layers import styles
 from ...layers.features import PlainTable, each_feature
 from ...layers.tables import Table
@@ -21,12 +22,16 @@ def execute(run: Run) -> None:
     rows = PlainTable(source, fields, run.journal, run.number_rules())
     columns = np.array([rows.numbers(field) if field else np.ones(len(rows)) for field in fields])
     if (columns[2] < 0).any():
-        raise GeostatError(f"'{fields[2]}' is negative in {rows.row_name(int(np.argmax(columns[2] < 0)))}. Correct it.")
+        raise GeostatError(
+            tr("'{}' is negative in {}. Correct it.", fields[2], rows.row_name(int(np.argmax(columns[2] < 0))))
+        )
     known = np.asarray(np.isfinite(columns).all(axis=0))
     estimate, true, tonnes = columns[:, known]
     if not tonnes.sum():
-        raise GeostatError(f"No row of '{rows.name}' has an estimate, a true value and any tonnes. Check the fields.")
-    run.journal.note(f"{known.sum():,} row(s) are compared; {(~known).sum():,} lack a value and were skipped.")
+        raise GeostatError(
+            tr("No row of '{}' has an estimate, a true value and any tonnes. Check the fields.", rows.name)
+        )
+    run.journal.note(tr("{:,} row(s) are compared; {:,} lack a value and were skipped.", known.sum(), (~known).sum()))
     cutoff = run.number("CUTOFF")
     cutoff = float(np.median(true)) if cutoff is None else cutoff
     figures, chosen, outcome = (
@@ -36,7 +41,11 @@ def execute(run: Run) -> None:
     )
     counts = np.bincount(outcome[known], minlength=len(OUTCOMES))
     run.journal.note(
-        f"At the cut-off {cutoff:g}: {', '.join(f'{count:,} {name}' for count, name in zip(counts, OUTCOMES))}."
+        tr(
+            "At the cut-off {:g}: {}.",
+            cutoff,
+            ", ".join((f"{count:,} {name}" for count, name in zip(counts, OUTCOMES))),
+        )
     )
     run.give(ME=figures["ME"], RMSE=figures["RMSE"], SLOPE=figures["SLOPE"])
     run.give(**{f"{name.upper()}_PROFIT": profit for name, profit in zip(_SELECTIONS, chosen["profit"])})
@@ -52,26 +61,34 @@ def execute(run: Run) -> None:
         from ...reports.tonnage import reconciliation_figure
 
         titles = (
-            "Mean error (estimate - true)",
-            "Root mean squared error",
-            "Slope of true on estimated",
-            "Rank correlation",
+            tr("Mean error (estimate - true)"),
+            tr("Root mean squared error"),
+            tr("Slope of true on estimated"),
+            tr("Rank correlation"),
         )
-        with report(run, f"{fields[0]} against {fields[1]}") as document:
+        with report(run, tr("{} against {}", fields[0], fields[1])) as document:
             document.facts(
                 {
                     **dict(zip(titles, figures.values())),
-                    "Variance of the estimates": estimate.var(),
-                    "Variance of the true values": true.var(),
-                    "Underestimates": int((estimate < true).sum()),
+                    tr("Variance of the estimates"): estimate.var(),
+                    tr("Variance of the true values"): true.var(),
+                    tr("Underestimates"): int((estimate < true).sum()),
                 }
             )
             document.figure(
                 reconciliation_figure(estimate, true, outcome[known], _COLOURS, cutoff, fields[:2]),
-                "Dashed: the cut-off.",
+                tr("Dashed: the cut-off."),
             )
             document.table(
-                {"Outcome": OUTCOMES, "Rows": counts, "Tonnes": np.bincount(outcome[known], tonnes, len(OUTCOMES))}
+                {
+                    tr("Outcome"): OUTCOMES,
+                    tr("Rows"): counts,
+                    tr("Tonnes"): np.bincount(outcome[known], tonnes, len(OUTCOMES)),
+                }
             )
-            document.table({"Selection": _SELECTIONS, **{name.capitalize(): own for name, own in chosen.items()}})
-            document.paragraph("Grades are means in the data's units. Profit is the sum of tonnes x (grade - cut-off).")
+            document.table(
+                {tr("Selection"): _SELECTIONS, **dict(zip((tr("Tonnes"), tr("Grade"), tr("Profit")), chosen.values()))}
+            )
+            document.paragraph(
+                tr("Grades are means in the data's units. Profit is the sum of tonnes x (grade - cut-off).")
+            )

@@ -15,6 +15,7 @@ from ...geostat.nonlinear.units import Selection
 from ...geostat.support.boxes import POINT, Box
 from ...geostat.support.influence import ground_around
 from ...geostat.support.outline import Outline, contains
+from ...language import tr
 from ...layers.plane import Plane
 from ...layers.polygons import true_areas
 from . import estimation, histograms, tonnage
@@ -35,7 +36,7 @@ _CORRECTIONS = (
 
 def execute(run: Run, unit: Box) -> None:
     if run.is_given("CONTROL_SPACING") and unit == POINT:
-        raise GeostatError("The spacing of grade control needs a mining unit. Give its size.")
+        raise GeostatError(tr("The spacing of grade control needs a mining unit. Give its size."))
     (_from_mean if run.is_given("EXPECTED_MEAN") else _from_samples)(run, unit)
 
 
@@ -46,12 +47,21 @@ def _selection(run: Run, model: Model, unit: Box, dimension: int) -> Selection:
 
 def _log_variance(run: Run, selection: Selection, correction: Correction, points: float, units: float) -> None:
     run.give(UNIT_VARIANCE=units)
-    what = f"Units of {selection.unit}" + ", as grade control will estimate them," * run.is_given("CONTROL_SPACING")
-    run.journal.note(f"{what} have a variance of {units:.5g}, {units / points:.0%} of the points' {points:.5g}.")
+    what = tr("Units of {}", selection.unit) + tr(", as grade control will estimate them,") * run.is_given(
+        "CONTROL_SPACING"
+    )
+    run.journal.note(
+        tr("{} have a variance of {:.5g}, {:.0%} of the points' {:.5g}.", what, units, units / points, points)
+    )
     if correction in (Correction.AFFINE, Correction.INDIRECT) and units < LEAST_KEPT_VARIANCE * points:
         run.journal.warn(
-            f"The variance falls by {1 - units / points:.0%}, but the {correction.value} correction holds only up to "
-            f"{1 - LEAST_KEPT_VARIANCE:.0%}. Use the discrete Gaussian one."
+            tr(
+                "The variance falls by {:.0%}, but the {} correction holds only up to {:.0%}. Use the discrete "
+                "Gaussian one.",
+                1 - units / points,
+                correction.value,
+                1 - LEAST_KEPT_VARIANCE,
+            )
         )
 
 
@@ -76,11 +86,15 @@ def _from_mean(run: Run, unit: Box) -> None:
     correction = run.choice("METHOD", _CORRECTIONS)
     if model is None or not 0 < model.sill < np.inf or correction not in _CORRECTIONS[3:]:
         raise GeostatError(
-            "An expected mean has no histogram. It needs a model with a sill, and the lognormal or the normal change "
-            "of support, among the advanced parameters."
+            tr(
+                "An expected mean has no histogram. It needs a model with a sill, and the lognormal or the normal "
+                "change of support, among the advanced parameters."
+            )
         )
     if run.is_given("POLYGONS") or not run.is_given("TONNES"):
-        raise GeostatError("With an expected mean, give the total tonnes instead of polygons; 100 makes them per cent.")
+        raise GeostatError(
+            tr("With an expected mean, give the total tonnes instead of polygons; 100 makes them per cent.")
+        )
     selection = _selection(run, model, unit, 3 if unit.size[2] else 2)
     variance, histogram = selection.variance_within(None), Histogram(mean + model.sill**0.5 * np.array([-1.0, 1.0]))
     _log_variance(run, selection, correction, model.sill, variance)
@@ -92,7 +106,7 @@ def _from_mean(run: Run, unit: Box) -> None:
     table = tonnage.Tonnage(run, cutoffs, [Entry(None, None, own, f"{correction.value}, {unit}")], [])
     table.write("OUTPUT")
     if run.outputs.wants("REPORT"):
-        with report(run, "Grade-tonnage curves") as document:
+        with report(run, tr("Grade-tonnage curves")) as document:
             table.add_to(document, {"points": points})
 
 
@@ -118,13 +132,13 @@ def _from_samples(run: Run, unit: Box) -> None:
     else:
         area = true_areas([Outline.of(ground_around(samples.coordinates[:, :2]))], layer.plane)
         if not run.is_given("TONNES"):
-            run.journal.note(f"Without polygons, tonnes are those of the {area[0]:,.0f} m² around the samples.")
+            run.journal.note(tr("Without polygons, tonnes are those of the {:,.0f} m² around the samples.", area[0]))
         entries = [Entry(None, None, _amounts(whole.curve(cutoffs), _volumes(run, area)[0]), basis)]
     table = tonnage.Tonnage(run, cutoffs, entries, zones.names)
     table.write("OUTPUT")
     if run.outputs.wants("REPORT"):
         plain = Recovery(histogram, histogram.variance, Correction.AFFINE).curve(cutoffs)
-        with report(run, f"Grade-tonnage curves of {name}") as document:
+        with report(run, tr("Grade-tonnage curves of {}", name)) as document:
             table.add_to(document, {"samples": _amounts(plain, entries[0].amounts.whole)})
             add_setup(run, document, setup)
 
@@ -158,12 +172,19 @@ def _by_polygon(
     if sparse:
         if samples.dimension == 3:
             raise GeostatError(
-                f"{len(sparse):,} polygon(s) hold fewer than {_FEWEST_FOR_A_HISTOGRAM} samples, too few in 3D. Join "
-                "them, or take the curves from a block model or a simulation."
+                tr(
+                    "{:,} polygon(s) hold fewer than {} samples, too few in 3D. Join them, or take the curves from a "
+                    "block model or a simulation.",
+                    len(sparse),
+                    _FEWEST_FOR_A_HISTOGRAM,
+                )
             )
         run.journal.note(
-            f"{len(sparse):,} polygon(s) hold fewer than {_FEWEST_FOR_A_HISTOGRAM} samples; their curves rest on "
-            "their kriged means."
+            tr(
+                "{:,} polygon(s) hold fewer than {} samples; their curves rest on their kriged means.",
+                len(sparse),
+                _FEWEST_FOR_A_HISTOGRAM,
+            )
         )
         means, spreads = selection.around_means(kriging, [outlines[zone] for zone in sparse], run.execution(0.6, 0.8))
         for zone, mean, spread in zip(sparse, means, spreads):

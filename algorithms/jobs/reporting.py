@@ -16,6 +16,7 @@ from qgis.core import Qgis, QgsProcessingFeatureSourceDefinition
 from ...geostat import Estimates, GeostatError
 from ...geostat.arrays import Array
 from ...geostat.variography.automatic import graded_variogram
+from ...language import tr
 from ..base import PLUGIN_FOLDER
 from .estimation import Setup
 from .run import Run
@@ -42,7 +43,7 @@ def settings(run: Run) -> dict[str, str]:
             values[name] = ""
         elif kind in ("source", "raster", "file", "multilayer"):
             selected = isinstance(value, QgsProcessingFeatureSourceDefinition) and value.selectedFeaturesOnly
-            values[name] = "; ".join(run.sources_of(name)) + (" (selected features only)" if selected else "")
+            values[name] = "; ".join(run.sources_of(name)) + (tr(" (selected features only)") if selected else "")
         elif kind == "enum":
             values[name] = f"{run.integer(name)} ({definition.options()[run.integer(name)]})"
         elif kind in ("extent", "crs", "point"):
@@ -62,22 +63,22 @@ def report(run: Run, title: str) -> Iterator[Document]:
     document.items(run.journal.warnings, warning=True)
     yield document
     run.journal.progress()
-    document.heading("Audit trail")
+    document.heading(tr("Audit trail"))
     document.items(run.journal.notes)
     versions = {"QGeostat": plugin_version(), "QGIS": Qgis.QGIS_VERSION, "Python": platform.python_version()}
     versions |= {"numpy": numpy.__version__, "scipy": scipy.__version__}
     document.facts(
         {
-            "Date": datetime.now().astimezone().isoformat(" ", "seconds"),
-            "Versions": ", ".join(f"{name} {version}" for name, version in versions.items()),
-            "Algorithm": f"qgeostat:{run.algorithm.name()}",
-            **{name: value or "(empty)" for name, value in settings(run).items()},
+            tr("Date"): datetime.now().astimezone().isoformat(" ", "seconds"),
+            tr("Versions"): ", ".join(f"{name} {version}" for name, version in versions.items()),
+            tr("Algorithm"): f"qgeostat:{run.algorithm.name()}",
+            **{name: value or tr("(empty)") for name, value in settings(run).items()},
         }
     )
     run.outputs.file("REPORT", document.write)
 
 
-def add_setup(run: Run, document: Document, setup: Setup, heading: str = "Model") -> None:
+def add_setup(run: Run, document: Document, setup: Setup, heading: str = tr("Model")) -> None:
     """The model against the data's variogram, and what identifies the data."""
     from ...reports.variograms import add_model
 
@@ -90,11 +91,11 @@ def add_setup(run: Run, document: Document, setup: Setup, heading: str = "Model"
     values = kriging.samples.data_values
     document.facts(
         {
-            "Sample locations": len(values),
-            "Lowest, mean and highest value": f"{values.min():.6g}, {values.mean():.6g}, {values.max():.6g}",
-            "The model describes": setup.subject,
-            "CRS": plane.crs.authid() or plane.crs.description() or "none",
-            "Checksum of the samples (SHA-256)": setup.layer.checksum(kriging.samples),
+            tr("Sample locations"): len(values),
+            tr("Lowest, mean and highest value"): f"{values.min():.6g}, {values.mean():.6g}, {values.max():.6g}",
+            tr("The model describes"): setup.subject,
+            "CRS": plane.crs.authid() or plane.crs.description() or tr("none"),
+            tr("Checksum of the samples (SHA-256)"): setup.layer.checksum(kriging.samples),
         }
     )
 
@@ -102,5 +103,7 @@ def add_setup(run: Run, document: Document, setup: Setup, heading: str = "Model"
 def add_target_maps(document: Document, setup: Setup, targets: Array | list[Any], result: Estimates) -> None:
     from ...reports.maps import target_maps
 
-    columns = {f"{setup.name} estimate": result.estimate, "standard deviation": result.stddev}
-    document.figure(target_maps(targets, columns, setup.kriging.samples.coordinates), "Black dots mark the samples.")
+    columns = {tr("{} estimate", setup.name): result.estimate, tr("standard deviation"): result.stddev}
+    document.figure(
+        target_maps(targets, columns, setup.kriging.samples.coordinates), tr("Black dots mark the samples.")
+    )

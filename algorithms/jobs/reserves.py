@@ -13,6 +13,7 @@ from ...geostat.arrays import Array
 from ...geostat.reserves.classes import Classes
 from ...geostat.reserves.grades import GRADE_UNITS
 from ...geostat.reserves.statement import Figures, Statement
+from ...language import tr
 from ...layers import styles
 from ...layers.tables import Table
 from . import classification
@@ -125,14 +126,17 @@ def _totals(run: Run, deposit: Deposit, rows: Array, parcels: Columns, stating: 
 def _announce(run: Run, seams: list[SeamRun], parcels: Columns, totals: Columns) -> None:
     missing, barren = int(np.isnan(parcels["tonnes"]).sum()), int((parcels["estimate"] <= 0).sum())
     if missing:
-        run.journal.warn(f"{missing:,} parcel(s) have no estimate and are missing from the totals.")
+        run.journal.warn(tr("{:,} parcel(s) have no estimate and are missing from the totals.", missing))
     if barren:
         run.journal.warn(
-            f"{barren:,} parcel(s) have a kriged thickness of zero or less. They count as computed, which keeps the "
-            "total unbiased. Cut barren ground out with 'Cut-off outline and isolines'."
+            tr(
+                "{:,} parcel(s) have a kriged thickness of zero or less. They count as computed, which keeps the "
+                "total unbiased. Cut barren ground out with 'Cut-off outline and isolines'.",
+                barren,
+            )
         )
     if not run.is_given("DENSITY_FIELD"):
-        run.journal.note(f"Density: {run.number('DENSITY'):g} t/m³.")
+        run.journal.note(tr("Density: {:g} t/m³.", run.number("DENSITY")))
     tonnes, stddev = float(totals["tonnes"][0]), float(totals["tonnes_sd"][0])
     run.journal.note(_headline(run, totals))
     models = [f"{f'{part.name}: ' if part.name else ''}{part.setups[0].kriging.model}" for part in seams]
@@ -141,8 +145,14 @@ def _announce(run: Run, seams: list[SeamRun], parcels: Columns, totals: Columns)
 
 
 def _headline(run: Run, totals: Columns) -> str:
-    error = "an unknown error" if math.isnan(totals["err_pct"][0]) else f"an error of ±{totals['err_pct'][0]:.1f} %"
-    return f"Total: {totals['tonnes'][0]:,.0f} t, with {error} at {classification.confidence(run):g} % confidence."
+    error = (
+        tr("an unknown error")
+        if math.isnan(totals["err_pct"][0])
+        else tr("an error of ±{:.1f} %", totals["err_pct"][0])
+    )
+    return tr(
+        "Total: {:,.0f} t, with {} at {:g} % confidence.", totals["tonnes"][0], error, classification.confidence(run)
+    )
 
 
 def _report(
@@ -157,7 +167,7 @@ def _report(
     ]
     checks = [(setup, check) for setup, check in checks if np.isfinite(check.error).any()]
     run.journal.warn(*filter(None, (pages.doubt(setup.name, check.msdr) for setup, check in checks)))
-    with report(run, f"Reserve statement: {deposit.parcels.name}") as document:
+    with report(run, tr("Reserve statement: {}", deposit.parcels.name)) as document:
         document.paragraph(_headline(run, totals))
         pages.add_totals(document, totals, scheme)
         colours, start = classification.class_colours(scheme), 0
@@ -166,11 +176,11 @@ def _report(
             start += len(part.rows)
             pages.add_class_map(document, means, classes, colours, part.rows + 1, part.name)
         names = {field: np.array(deposit.parcels.labels(field), object)[rows] for field in deposit.naming_fields}
-        pages.add_parcels(document, {"Row": rows + 1, **names}, parcels)
+        pages.add_parcels(document, {tr("Row"): rows + 1, **names}, parcels)
         for setup in (setup for part in seams for setup in part.setups):
-            add_setup(run, document, setup, f"Model of {setup.name}")
+            add_setup(run, document, setup, tr("Model of {}", setup.name))
             for check in (check for checked, check in checks if checked is setup):
                 places = setup.kriging.samples.coordinates
-                add_validation(document, check, places, setup.name, f"Cross-validation of {setup.name}")
-        document.facts({"Checksum of the parcels' counted ground (SHA-256)": deposit.checksum(seams)})
+                add_validation(document, check, places, setup.name, tr("Cross-validation of {}", setup.name))
+        document.facts({tr("Checksum of the parcels' counted ground (SHA-256)"): deposit.checksum(seams)})
         pages.add_signature(document)

@@ -22,6 +22,7 @@ from qgis.PyQt.QtCore import QUrl
 from ...geostat import Execution, GeostatError
 from ...geostat.arrays import Array
 from ...geostat.inputs.numbers import BelowLimit, NumberRules
+from ...language import tr
 from ...layers.journal import Cancelled, Journal
 from ...layers.outputs import Outputs
 from ...layers.points import PointLayer, SampleLayer
@@ -47,13 +48,16 @@ def perform(
         succeeded = True
         return run.outputs.results
     except Cancelled:
-        feedback.pushInfo("Cancelled. Nothing was written.")
+        feedback.pushInfo(tr("Cancelled. Nothing was written."))
         return {}
     except GeostatError as error:
         raise QgsProcessingException(str(error)) from None
     except MemoryError:
         raise QgsProcessingException(
-            "There is not enough memory for this run. Lower the number of samples for one estimate, or split the area."
+            tr(
+                "There is not enough memory for this run. Lower the number of samples for one estimate, or split the "
+                "area."
+            )
         ) from None
     finally:
         run.outputs.close(succeeded)
@@ -114,16 +118,18 @@ class Run:
             return None
         value = float(self.algorithm.parameterAsDouble(self.parameters, name, self.context))
         if math.isnan(value):
-            raise GeostatError(f"'{self.label(name)}' must be a number.")
+            raise GeostatError(tr("'{}' must be a number.", self.label(name)))
         return value
 
     def within(self, name: str, low: float, high: float = math.inf, open_ends: bool = False) -> float:
         """A number that must be given and lie between `low` and `high`."""
         value = self.number(name)
         if value is None or math.isinf(value) or not (low < value < high if open_ends else low <= value <= high):
-            above, below = ("above", "below") if open_ends else ("at least", "at most")
-            rule = f"{above} {low:g}" + (f" and {below} {high:g}" if high < math.inf else "")
-            raise GeostatError(f"'{self.label(name)}' must be {rule}; it is {'empty' if value is None else value}.")
+            above, below = (tr("above"), tr("below")) if open_ends else (tr("at least"), tr("at most"))
+            rule = f"{above} {low:g}" + (tr(" and {} {:g}", below, high) if high < math.inf else "")
+            raise GeostatError(
+                tr("'{}' must be {}; it is {}.", self.label(name), rule, tr("empty") if value is None else value)
+            )
         return value
 
     def integer(self, name: str) -> int | None:
@@ -143,7 +149,11 @@ class Run:
             values = (math.nan,)
         if not all(map(math.isfinite, values)):
             raise GeostatError(
-                f"'{self.label(name)}' must be numbers separated by commas, such as 1, 2.5, 10; '{text[:60]}' is not."
+                tr(
+                    "'{}' must be numbers separated by commas, such as 1, 2.5, 10; '{}' is not.",
+                    self.label(name),
+                    text[:60],
+                )
             )
         return values
 
@@ -163,7 +173,7 @@ class Run:
         source = self.algorithm.parameterAsSource(self.parameters, name, self.context)
         if source is None:
             raise GeostatError(
-                f"The layer for '{self.label(name)}' cannot be opened. Check its path or choose another."
+                tr("The layer for '{}' cannot be opened. Check its path or choose another.", self.label(name))
             )
         return source
 
@@ -190,9 +200,9 @@ class Run:
         source, in_3d, holes = self.source("INPUT"), in_3d or self.flag("USE_Z"), self.text("HOLE_FIELD")
         if in_3d and not holes and source.fields().lookupField("hole") >= 0:
             holes = "hole"
-            self.journal.note("The field 'hole' names the drillholes.")
+            self.journal.note(tr("The field 'hole' names the drillholes."))
         if self.is_given("Z_FIELD") and not in_3d:
-            self.journal.warn("The height field has no effect unless the work is in 3D.")
+            self.journal.warn(tr("The height field has no effect unless the work is in 3D."))
         fields = [self.text("FIELD"), self.text("WEIGHT_FIELD"), self.text("Z_FIELD"), holes, *other_fields]
         # A definition or an expression may select, filter or limit the features.
         is_whole = not isinstance(self.parameters.get("INPUT"), (QgsProcessingFeatureSourceDefinition, QgsProperty))

@@ -13,6 +13,7 @@ from ...geostat.arrays import Array
 from ...geostat.reserves.grades import coupling
 from ...geostat.reserves.parcels import without, without_overlaps
 from ...geostat.reserves.statement import Assays, Seam
+from ...language import tr
 from ...layers.points import SampleLayer
 from ...layers.polygons import PolygonLayer, centres_of, true_areas
 from . import estimation
@@ -51,11 +52,11 @@ class Deposit:
         self._dips = self._per_parcel("DIP", -90, 90)
         if (self._thickness < 0).any():
             run.journal.warn(
-                f"{(self._thickness < 0).sum():,} thickness value(s) are negative and were used. Check them."
+                tr("{:,} thickness value(s) are negative and were used. Check them.", (self._thickness < 0).sum())
             )
         if self._grades is not None and not run.integer("GRADE_UNIT") and (self._grades > 100).any():
             raise GeostatError(
-                f"Grades reach {np.nanmax(self._grades):g}, which cannot be per cent. Set the grade unit."
+                tr("Grades reach {:g}, which cannot be per cent. Set the grade unit.", np.nanmax(self._grades))
             )
 
     def _polygons(self, parameter: str, *fields: str) -> PolygonLayer:
@@ -73,11 +74,21 @@ class Deposit:
         wrong = np.flatnonzero((values <= low) | (values >= high))
         if wrong.size:
             raise GeostatError(
-                f"'{field}' is {values[wrong[0]]:g} in {self.parcels.row_name(wrong[0])} of '{self.parcels.name}'; a "
-                f"{name.lower()} lies between {low:g} and {high:g}. Correct the value or its unit."
+                tr(
+                    "'{}' is {:g} in {} of '{}'; a {} lies between {:g} and {:g}. Correct the value or its unit.",
+                    field,
+                    values[wrong[0]],
+                    self.parcels.row_name(wrong[0]),
+                    self.parcels.name,
+                    name.lower(),
+                    low,
+                    high,
+                )
             )
         if np.isnan(values).any():
-            run.journal.warn(f"{np.isnan(values).sum():,} parcel(s) have no '{field}' and use {number:g} instead.")
+            run.journal.warn(
+                tr("{:,} parcel(s) have no '{}' and use {:g} instead.", np.isnan(values).sum(), field, number)
+            )
         return np.where(np.isnan(values), number, values)
 
     def seams(self, execution: Execution) -> list[SeamRun]:
@@ -87,16 +98,20 @@ class Deposit:
         sampled = list(dict.fromkeys(filter(None, labels)))
         wanted = self._seams_of(self.parcels)
         if None in labels.tolist():
-            self._run.journal.warn(f"{labels.tolist().count(None):,} sample(s) have no seam and were skipped.")
+            self._run.journal.warn(tr("{:,} sample(s) have no seam and were skipped.", labels.tolist().count(None)))
         for parameter in ("MODEL", "ACCUM_MODEL"):
             text = self._run.text(parameter)
-            _require_known(list(estimation.models_by_name(text)) if ":" in text else [], sampled, "A model")
-        _require_known([name for name in wanted if name], sampled, "A parcel")
+            _require_known(list(estimation.models_by_name(text)) if ":" in text else [], sampled, tr("A model"))
+        _require_known([name for name in wanted if name], sampled, tr("A parcel"))
         names = [name for name in sampled if name in wanted or None in wanted]
         if not names:
-            raise GeostatError(f"No sample has a value in the seam field '{self._seam_field}'. Choose another field.")
+            raise GeostatError(
+                tr("No sample has a value in the seam field '{}'. Choose another field.", self._seam_field)
+            )
         if None in wanted and any(wanted):
-            self._run.journal.warn(f"{wanted.count(None):,} parcel(s) name no seam and are estimated for every seam.")
+            self._run.journal.warn(
+                tr("{:,} parcel(s) name no seam and are estimated for every seam.", wanted.count(None))
+            )
         parts = (execution.part(number / len(names), (number + 1) / len(names)) for number in range(len(names)))
         return [self._seam(name, labels == name, part) for name, part in zip(names, parts)]
 
@@ -119,7 +134,7 @@ class Deposit:
 
     def _seam(self, name: str | None, among: Array, execution: Execution) -> SeamRun:
         run, layer, field = self._run, self.layer, self._run.text("FIELD")
-        title = field if name is None else f"{field} of seam {name}"
+        title = field if name is None else tr("{} of seam {}", field, name)
         rows = self._rows_in(self.parcels, name)
         geometries, excluded, overlap = self._net_ground(rows, name, execution.part(0, 0.1))
         model = estimation.given_model(run, estimation.origin(run, layer, field), seam=name)
@@ -133,7 +148,7 @@ class Deposit:
             [net is not None or self.parcels.geometries[row] is None for net, row in zip(geometries, rows)]
         )
         shown = thickness.estimates.take(placed)
-        estimation.review(run, thickness.kriging, shown, centres_of(thickness.outlines)[placed], "parcels")
+        estimation.review(run, thickness.kriging, shown, centres_of(thickness.outlines)[placed], tr("parcels"))
         note_limits(run, thickness.kriging, thickness.estimates, geometries)
         seam = Seam(thickness, true_areas(thickness.outlines, layer.plane), self._densities[rows], self._dips[rows])
         if self._grades is not None:
@@ -150,27 +165,37 @@ class Deposit:
             geometries, lost, _ = without(geometries, cutters, execution.part(0, 0.5))
             excluded = plane.square_metres(lost, centres)
             say = run.journal.note if excluded.any() else run.journal.warn
-            say(f"Exclusions take {excluded.sum():,.0f} m² from {(excluded > 0).sum():,} parcel(s).")
+            say(tr("Exclusions take {:,.0f} m² from {:,} parcel(s).", excluded.sum(), (excluded > 0).sum()))
         trimmed = without_overlaps(geometries, execution.part(0.5, 1))
         overlap, count_once = plane.square_metres(trimmed.lost, centres), run.choice("OVERLAPS", (True, False))
         if trimmed.cut_by:
             later, earlier = next(iter(trimmed.cut_by.items()))
-            outcome = "counted once, in the earlier parcel" if count_once else "counted in each, so totals are too high"
+            outcome = (
+                tr("counted once, in the earlier parcel")
+                if count_once
+                else tr("counted in each, so totals are too high")
+            )
             run.journal.warn(
-                f"{len(trimmed.cut_by):,} parcel(s) overlap earlier ones by {overlap.sum():,.6g} m² in all; for one, "
-                f"{self.parcels.row_name(rows[later])} overlaps {self.parcels.row_name(rows[earlier[0]])}. That ground "
-                f"is {outcome}."
+                tr(
+                    "{:,} parcel(s) overlap earlier ones by {:,.6g} m² in all; for one, {} overlaps {}. That ground "
+                    "is {}.",
+                    len(trimmed.cut_by),
+                    overlap.sum(),
+                    self.parcels.row_name(rows[later]),
+                    self.parcels.row_name(rows[earlier[0]]),
+                    outcome,
+                )
             )
         geometries = trimmed.geometries if count_once else geometries
         if all(geometry is None for geometry in geometries):
-            raise GeostatError("No parcel has any area left. Check the parcels' geometry and the exclusions.")
+            raise GeostatError(tr("No parcel has any area left. Check the parcels' geometry and the exclusions."))
         return geometries, excluded, overlap
 
     def _assays(self, seam: str | None, among: Array, means: ParcelMeans, execution: Execution) -> tuple[Setup, Assays]:
         run, layer, base = self._run, self.layer, means.kriging
         if base.trend.mean is not None:
-            raise GeostatError("A known mean is that of the thickness and cannot serve the grade. Leave it empty.")
-        title = "accumulation" if seam is None else f"accumulation of seam {seam}"
+            raise GeostatError(tr("A known mean is that of the thickness and cannot serve the grade. Leave it empty."))
+        title = "accumulation" if seam is None else tr("accumulation of seam {}", seam)
         # A hole that missed the seam has no assay, but its accumulation is known to be zero.
         accumulation = np.where(self._thickness == 0, 0.0, self._thickness * self._grades)
         samples = layer.samples(title, accumulation, among)
@@ -186,8 +211,10 @@ class Deposit:
         ratio, correlation = coupling(thickness, trial, execution.part(0, 0.3))
         if model is None and not np.isnan(ratio):
             model = base.model.scaled(ratio)
-            run.journal.note(f"The accumulation's model is the thickness's times {ratio:.4g}, from cross-validation.")
-        run.journal.note(f"Errors of accumulation and thickness correlate with r = {correlation:.3f}.")
+            run.journal.note(
+                tr("The accumulation's model is the thickness's times {:.4g}, from cross-validation.", ratio)
+            )
+        run.journal.note(tr("Errors of accumulation and thickness correlate with r = {:.3f}.", correlation))
         setup = estimation.set_up_with(run, layer, title, samples, model, execution.part(0.3, 0.4))
         above = ParcelMeans(setup.kriging, means.geometries, execution.part(0.4, 0.8))
         below = means if same_holes else ParcelMeans(thickness, means.geometries, execution.part(0.8, 1))
@@ -195,7 +222,7 @@ class Deposit:
         lacking = (np.isfinite(means.estimates.estimate) & ~graded).sum()
         if lacking:
             run.journal.warn(
-                f"{lacking:,} parcel(s) have tonnes but no grade, so the total metal and grade are too low."
+                tr("{:,} parcel(s) have tonnes but no grade, so the total metal and grade are too low.", lacking)
             )
         return setup, Assays(above, below, correlation)
 
@@ -204,5 +231,10 @@ def _require_known(names: list[str], sampled: list[str], what: str) -> None:
     unknown = [name for name in names if name not in sampled]
     if unknown:
         raise GeostatError(
-            f"{what} names the seam '{unknown[0]}', which has no samples. The samples' seams are: {', '.join(sampled)}."
+            tr(
+                "{} names the seam '{}', which has no samples. The samples' seams are: {}.",
+                what,
+                unknown[0],
+                ", ".join(sampled),
+            )
         )

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...geostat import GeostatError, Samples
 from ...geostat.exploration.simple_methods import Interpolator, Method
+from ...language import tr
 from ...layers import styles
 from .estimation import neighbourhood
 from .gridding import Raster, grid_for, images, raster_writers
@@ -34,6 +35,6 @@ def execute(run: Run) -> None:
             estimated += int(np.isfinite(values).sum())
     if not estimated:
         raise GeostatError(
-            "The whole raster would be NoData: no cell is within the mask and the method's reach. Check both."
+            tr("The whole raster would be NoData: no cell is within the mask and the method's reach. Check both.")
         )
-    run.journal.note(f"{estimated:,} of {grid.rows * grid.columns:,} cells were estimated.")
+    run.journal.note(tr("{:,} of {:,} cells were estimated.", estimated, grid.rows * grid.columns))

@@ -13,6 +13,7 @@ from ...geostat.blocks.tally import Tally
 from ...geostat.kriging.review import StatusCount
 from ...geostat.nonlinear.histogram import Histogram
 from ...geostat.simulation.checks import Probes, summaries
+from ...language import tr
 from ...layers import styles
 from ...layers.points import PointLayer, SampleLayer
 from ...layers.rasters import overview
@@ -38,7 +39,7 @@ def execute(run: Run) -> None:
     wants_grid = counts or any(map(run.outputs.wants, _rasters(name, 1, limit, None)))
     targets = run.targets(layer) if run.is_given("TARGETS") and run.outputs.wants("OUTPUT_POINTS") else None
     if not (wants_grid or targets):
-        raise GeostatError("No output is chosen. Choose a raster or a table, or give points and their output.")
+        raise GeostatError(tr("No output is chosen. Choose a raster or a table, or give points and their output."))
     per_side = int(run.within("BLOCK_POINTS", 2, _MOST_POINTS_A_SIDE)) if run.flag("BLOCK") else 1
     ground, bounds, resolution = None, [samples.coordinates[:1], *([targets[1]] if targets else [])], np.inf
     if wants_grid:
@@ -55,21 +56,21 @@ def execute(run: Run) -> None:
         setup.kriging, count, np.vstack(bounds), resolution, seed, back, lines, run.execution(0.1, 0.2)
     )
     run.journal.warn(*simulation.warnings)
-    run.journal.note(f"{count:,} realisation(s) by turning bands, with seed {seed}.")
+    run.journal.note(tr("{:,} realisation(s) by turning bands, with seed {}.", count, seed))
     if targets:
         _write_points(run, simulation, *targets, limit)
     if ground is None:
         return
     probes = _write_rasters(run, setup, samples, simulation, ground, tally, limit, per_side)
     if tally is not None:
-        basis = "simulated " + ("cell means" if per_side > 1 else "points")
+        basis = "simulated " + ("cell means" if per_side > 1 else tr("points"))
         table = tonnage.Tonnage(
             run, tally.cutoffs, list(tonnage.entries_of(run, tally, ground, basis)), zones.names, ground.benches
         )
         table.write("OUTPUT_TONNAGE")
         if per_side == 1:
             run.journal.note(
-                "Tonnes are for selecting point by point. For a mining unit, simulate cell means of its size."
+                tr("Tonnes are for selecting point by point. For a mining unit, simulate cell means of its size.")
             )
         if run.outputs.wants("REPORT"):
             _report(run, setup, samples, histogram, ground, probes, table, limit)
@@ -89,12 +90,14 @@ def _rasters(name: str, count: int, limit: float, ground: Ground | None) -> dict
     units, values = f"those of {name}", styles.VALUES
     own = partial(by_bench, ground.benches if ground else None)
     return {
-        "OUTPUT": own([f"{name} realisation {number + 1}" for number in range(count)], "realisations", units, values),
-        "OUTPUT_PROBABILITY": own(
-            [f"probability of {name} > {limit:g}"], "probability", "0 to 1", styles.CHANCES, (0, 1)
+        "OUTPUT": own(
+            [tr("{} realisation {}", name, number + 1) for number in range(count)], "realisations", units, values
         ),
-        "OUTPUT_MEAN": own([f"{name} mean of realisations"], "mean", units, values),
-        "OUTPUT_STDDEV": own([f"{name} standard deviation"], "standard deviation", units, styles.ERRORS),
+        "OUTPUT_PROBABILITY": own(
+            [tr("probability of {} > {:g}", name, limit)], "probability", "0 to 1", styles.CHANCES, (0, 1)
+        ),
+        "OUTPUT_MEAN": own([tr("{} mean of realisations", name)], "mean", units, values),
+        "OUTPUT_STDDEV": own([tr("{} standard deviation", name)], "standard deviation", units, styles.ERRORS),
         "OUTPUT_PERCENTILES": own(
             [percentile_name(name, share) for share in (10, 50, 90)], "percentiles", units, values
         ),
@@ -111,7 +114,11 @@ def _write_rasters(
     limit: float,
     per_side: int,
 ) -> Probes:
-    rasters, count, probes = _rasters(setup.name, simulation.count, limit, ground), StatusCount("cells"), Probes(ground)
+    rasters, count, probes = (
+        _rasters(setup.name, simulation.count, limit, ground),
+        StatusCount(tr("cells")),
+        Probes(ground),
+    )
     used = {"MODEL": setup.kriging.model, "LIMIT": limit, **bench_tags(ground.benches)}
     with raster_writers(
         run, ground.grid, setup.layer, samples, rasters, simulation.tile_side(ground), **used
@@ -134,7 +141,7 @@ def _write_rasters(
 
 def _write_points(run: Run, simulation: Simulation, targets: PointLayer, points: Array, limit: float) -> None:
     values, status = simulation.points_with_status(points, run.execution(0.2, 0.25))
-    count = StatusCount("points")
+    count = StatusCount(tr("points"))
     count.add(status)
     run.journal.warn(*count.warnings())
     names = ("p_above", "mean", "stddev", "p10", "p50", "p90")
@@ -143,7 +150,7 @@ def _write_points(run: Run, simulation: Simulation, targets: PointLayer, points:
     columns |= {f"sim_{number}": own for number, own in enumerate(values.T[:_MOST_FIELDS], 1)}
     if simulation.count > _MOST_FIELDS:
         run.journal.note(
-            f"The points' statistics are of all realisations, but only the first {_MOST_FIELDS} get a field."
+            tr("The points' statistics are of all realisations, but only the first {} get a field.", _MOST_FIELDS)
         )
     run.outputs.table(
         "OUTPUT_POINTS",
@@ -171,17 +178,17 @@ def _report(
         for output in list(rasters)[:4]
         if run.outputs.wants(output)
     }
-    with report(run, f"Conditional simulation of {setup.name}") as document:
+    with report(run, tr("Conditional simulation of {}", setup.name)) as document:
         for pair in (("OUTPUT", "OUTPUT_PROBABILITY"), ("OUTPUT_MEAN", "OUTPUT_STDDEV")):
             if shown := dict(maps[output] for output in pair if output in maps):
                 document.figure(
                     raster_maps(shown, ground.grid.bounds, sample_places(setup.layer, samples)),
-                    "Dots mark the samples.",
+                    tr("Dots mark the samples."),
                 )
         table.add_to(document)
-        document.heading("Histogram and variogram")
-        caption = "Grey: realisations, in the data's units. Uneven sampling makes them differ from the samples."
-        caption += " Cell means vary less than samples." * run.flag("BLOCK")
+        document.heading(tr("Histogram and variogram"))
+        caption = tr("Grey: realisations, in the data's units. Uneven sampling makes them differ from the samples.")
+        caption += tr(" Cell means vary less than samples.") * run.flag("BLOCK")
         document.figure(
             reproduction_figure(samples, histogram, *probes.found(), setup.name, setup.layer.plane.unit_label), caption
         )

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...geostat import GeostatError, Model, Origin
 from ...geostat.support.boxes import Box, mean_gamma, regularised_gamma, with_core_length
+from ...language import tr
 from ...layers.tables import Table
 from . import estimation
 from .reporting import report
@@ -17,17 +18,17 @@ from .run import Run
 def execute(run: Run) -> None:
     fitted = estimation.given_model(run, Origin())
     if fitted is None:
-        raise GeostatError("Give a model, as text or as a file.")
+        raise GeostatError(tr("Give a model, as text or as a file."))
     core = run.within("CORE_LENGTH", 0)
     model = with_core_length(fitted, core, 0) if core else fitted
-    estimation.log_model(run, model, "Model of points")
+    estimation.log_model(run, model, tr("Model of points"))
     run.outputs.results["MODEL"] = str(model)
     if run.is_given("NEW_LENGTH"):
         regularised = with_core_length(fitted, core, run.within("NEW_LENGTH", 0))
-        estimation.log_model(run, regularised, f"Model of cores of length {run.number('NEW_LENGTH'):g}")
+        estimation.log_model(run, regularised, tr("Model of cores of length {:g}", run.number("NEW_LENGTH")))
         run.outputs.results["REGULARISED_MODEL"] = str(regularised)
     if fitted.nugget and bool(core) != bool(run.number("NEW_LENGTH")):
-        run.journal.note("The nugget of a point cannot be derived from that of a core, so it is left as it is.")
+        run.journal.note(tr("The nugget of a point cannot be derived from that of a core, so it is left as it is."))
     small, large = Box(run.numbers("SMALL"), run.numbers("OFFSET")), Box(run.numbers("LARGE"))
     run.journal.warn(*model.validity_warnings(int(np.count_nonzero(np.add(small.size, large.size)))))
     azimuth = run.number("GRID_AZIMUTH") or 0.0
@@ -37,7 +38,7 @@ def execute(run: Run) -> None:
     fits = all(a <= b for a, b in zip(small.size, large.size))
     if not fits:
         run.journal.warn(
-            "The small support does not fit into the large one, so it has no dispersion variance within it."
+            tr("The small support does not fit into the large one, so it has no dispersion variance within it.")
         )
     numbers = {
         "GAMMA_SMALL": inner,
@@ -48,19 +49,20 @@ def execute(run: Run) -> None:
     }
     run.outputs.results |= numbers
     figures = {
-        f"mean variogram within {small}": inner,
-        f"mean variogram within {large}": outer,
-        f"mean variogram between {small} and {large}": between,
-        f"extension variance of {small} to {large}": numbers["EXTENSION_VARIANCE"],
-        f"dispersion variance of {small} in {large}": numbers["DISPERSION_VARIANCE"],
-        f"dispersion variance of {large} in a large deposit": model.sill - outer,
-        f"dispersion variance of {small} in a large deposit (Krige's relation: the sum of both)": model.sill - inner,
+        tr("mean variogram within {}", small): inner,
+        tr("mean variogram within {}", large): outer,
+        tr("mean variogram between {} and {}", small, large): between,
+        tr("extension variance of {} to {}", small, large): numbers["EXTENSION_VARIANCE"],
+        tr("dispersion variance of {} in {}", small, large): numbers["DISPERSION_VARIANCE"],
+        tr("dispersion variance of {} in a large deposit", large): model.sill - outer,
+        tr("dispersion variance of {} in a large deposit (Krige's relation: the sum of both)", small): model.sill
+        - inner,
     }
     values = np.array(list(figures.values()), dtype=float)
     run.journal.note(*(f"{name}: {value:.6g}" for name, value in zip(figures, values) if np.isfinite(value)))
     run.outputs.table("OUTPUT", Table({"quantity": list(figures), "value": values}))
     if run.outputs.wants("REPORT"):
-        _report(run, model, (small, large), azimuth, {"Quantity": list(figures), "Value": values})
+        _report(run, model, (small, large), azimuth, {tr("Quantity"): list(figures), tr("Value"): values})
 
 
 def _report(run: Run, model: Model, supports: tuple[Box, Box], azimuth: float, table: dict[str, Any]) -> None:
@@ -76,8 +78,8 @@ def _report(run: Run, model: Model, supports: tuple[Box, Box], azimuth: float, t
             run.journal.progress(0.5)
             gammas.append(regularised_gamma(model, support, (lag or 1e-6 * lags[1],), azimuth))
         curves[str(support)] = np.array(gammas)
-    with report(run, "Support calculation") as document:
+    with report(run, tr("Support calculation")) as document:
         document.table(table)
-        figure = curves_figure(lags, curves, "distance along the supports' x sides", "semivariance")
-        document.figure(figure, "The variogram regularised to each support.")
-        add_model(document, model, None, "the model's units", "Model of points")
+        figure = curves_figure(lags, curves, tr("distance along the supports' x sides"), tr("semivariance"))
+        document.figure(figure, tr("The variogram regularised to each support."))
+        add_model(document, model, None, tr("the model's units"), tr("Model of points"))

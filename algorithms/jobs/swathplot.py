@@ -6,6 +6,7 @@ import numpy as np
 
 from ...geostat import Directions, GeostatError
 from ...geostat.exploration.swaths import swaths
+from ...language import tr
 from ...layers.raster_input import RasterInput
 from ...layers.tables import Table
 from .reporting import report
@@ -18,18 +19,22 @@ def execute(run: Run) -> None:
     raster = RasterInput(run.raster("RASTER"), layer.plane, run.journal)
     cells, values = raster.spread_cells()
     if not len(values):
-        raise GeostatError(f"'{raster.name}' holds only NoData. Choose another raster.")
+        raise GeostatError(tr("'{}' holds only NoData. Choose another raster.", raster.name))
     azimuths, execution = Directions(run.numbers("AZIMUTHS") or (90, 0)).azimuths, run.execution(0.3, 0.9)
     width = run.number("WIDTH")
     found = list(execution.map(lambda azimuth: swaths(samples, cells, values, azimuth, width), azimuths, len(azimuths)))
     if not any(swath["n_samples"].any() for swath in found):
         raise GeostatError(
-            f"No sample lies beside '{raster.name}'. Check that both show the same ground, and their CRS."
+            tr("No sample lies beside '{}'. Check that both show the same ground, and their CRS.", raster.name)
         )
-    run.journal.note(f"The mean is {values.mean():.6g} in the raster and {samples.values.mean():.6g} in the samples.")
+    run.journal.note(
+        tr("The mean is {:.6g} in the raster and {:.6g} in the samples.", values.mean(), samples.values.mean())
+    )
     run.outputs.table("OUTPUT", Table({key: np.concatenate([swath[key] for swath in found]) for key in found[0]}))
     if run.outputs.wants("REPORT"):
         from ...reports.exploration import swath_figure
 
-        with report(run, f"Swath plots of {name}") as document:
-            document.figure(swath_figure(found, name), f"Means in each strip of '{raster.name}' and of the samples.")
+        with report(run, tr("Swath plots of {}", name)) as document:
+            document.figure(
+                swath_figure(found, name), tr("Means in each strip of '{}' and of the samples.", raster.name)
+            )

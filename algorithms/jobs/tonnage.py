@@ -16,6 +16,7 @@ from ...geostat.nonlinear.recovery import usual_cutoffs
 from ...geostat.reserves.grades import GRADE_UNITS
 from ...geostat.reserves.parcels import without_overlaps
 from ...geostat.support.outline import Outline
+from ...language import tr
 from ...layers.plane import Plane
 from ...layers.polygons import PolygonLayer
 from ...layers.raster_input import RasterInput
@@ -45,7 +46,10 @@ class Zones:
         trimmed = without_overlaps(polygons.geometries, run.execution(0, 0))
         if trimmed.cut_by:
             run.journal.warn(
-                f"{len(trimmed.cut_by):,} polygon(s) overlap earlier ones; that ground counts once, in the earlier."
+                tr(
+                    "{:,} polygon(s) overlap earlier ones; that ground counts once, in the earlier.",
+                    len(trimmed.cut_by),
+                )
             )
         labels = polygons.labels(texts[0]) if texts else [None] * len(polygons)
         self.geometries, self.names = trimmed.geometries, [label or f"row {row}" for row, label in enumerate(labels, 1)]
@@ -64,7 +68,7 @@ def ground_for(run: Run, plane: Plane, grid: Grid, zones: Zones, benches: Benche
         for name in ("TOP", "BOTTOM")
     )
     if benches is None and (upper or lower):
-        raise GeostatError("Top and bottom surfaces apply to 3D only. Clear them, or work in 3D.")
+        raise GeostatError(tr("Top and bottom surfaces apply to 3D only. Clear them, or work in 3D."))
     outlines = [Outline.of(geometry) for geometry in zones.geometries]
     margin = 1e-6 * grid.cell_size
     corners = np.reshape([one.bounds for one in zones.geometries if one is not None], (-1, 2, 2))
@@ -72,17 +76,19 @@ def ground_for(run: Run, plane: Plane, grid: Grid, zones: Zones, benches: Benche
         axis=(1, 2)
     )
     if beyond.any():
-        run.journal.warn(f"{beyond.sum():,} polygon(s) reach beyond the raster; only the ground within it is counted.")
+        run.journal.warn(
+            tr("{:,} polygon(s) reach beyond the raster; only the ground within it is counted.", beyond.sum())
+        )
     return Ground(grid, outlines, benches, upper, lower, float(area * height))
 
 
 def cutoffs_for(run: Run, values: Array) -> Array:
     """CUTOFFS, or round ones for grades like these."""
     if run.integer("GRADE_UNIT") == 0 and values.max() > 100:
-        raise GeostatError(f"Grades reach {values.max():g}, which cannot be per cent. Set the grade unit.")
+        raise GeostatError(tr("Grades reach {:g}, which cannot be per cent. Set the grade unit.", values.max()))
     given = np.unique(run.numbers("CUTOFFS"))
     if len(given) > _MOST_CUTOFFS:
-        raise GeostatError(f"Give at most {_MOST_CUTOFFS} cut-offs. About a dozen draw a curve.")
+        raise GeostatError(tr("Give at most {} cut-offs. About a dozen draw a curve.", _MOST_CUTOFFS))
     return given if len(given) else usual_cutoffs(float(values.min()), float(np.quantile(values, 0.97)))
 
 
@@ -104,11 +110,11 @@ def entries_of(run: Run, tally: Tally, ground: Ground, basis: str) -> Iterator[E
     whole = tally.amounts().whole
     if not whole:
         raise GeostatError(
-            "No cell with a value lies in the polygons. Check that they overlap the raster, and their CRS."
+            tr("No cell with a value lies in the polygons. Check that they overlap the raster, and their CRS.")
         )
     if tally.unknown and ground.zones:
         share = tally.unknown / (whole + tally.unknown)
-        run.journal.warn(f"{share:.2%} of the ground in the polygons has no value and is missing from the tonnes.")
+        run.journal.warn(tr("{:.2%} of the ground in the polygons has no value and is missing from the tonnes.", share))
     benches = [None, *range(ground.bench_count if ground.benches else 0)]
     for zone in [None, *range(len(ground.zones))]:
         found = (Entry(zone, bench, tally.amounts(zone, bench), basis) for bench in benches)
@@ -157,7 +163,7 @@ class Tonnage:
     def write(self, output: str) -> None:
         run, count = self._run, self._tonnes.shape[2]
         whole = self._density * self.entries[0].amounts.whole
-        run.journal.note(f"The ground holds {whole:,.0f} t at a density of {self._density:g} t/m³.")
+        run.journal.note(tr("The ground holds {:,.0f} t at a density of {:g} t/m³.", whole, self._density))
         run.outputs.table(output, Table(self.columns))
         cases = {
             "simulation": np.tile(np.arange(count) + 1, len(self.cutoffs)),
@@ -184,7 +190,11 @@ class Tonnage:
 def warn_of_small_blocks(run: Run, side: float, spacing: float) -> None:
     if side < spacing / 2:
         run.journal.warn(
-            f"Blocks of {side:.4g} are too small for samples about {spacing:.3g} apart. Their estimates are far "
-            "smoother than true blocks, so tonnes and grade above a cut-off mislead. Use blocks of at least half the "
-            "spacing, a change of support from the samples, or simulation."
+            tr(
+                "Blocks of {:.4g} are too small for samples about {:.3g} apart. Their estimates are far smoother than "
+                "true blocks, so tonnes and grade above a cut-off mislead. Use blocks of at least half the spacing, a "
+                "change of support from the samples, or simulation.",
+                side,
+                spacing,
+            )
         )

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...geostat.nonlinear.histogram import Histogram
 from ...geostat.nonlinear.topcuts import cap_effects, default_cap
+from ...language import tr
 from ...layers import styles
 from ...layers.tables import Table
 from .histograms import declustering_weights
@@ -26,7 +27,9 @@ def execute(run: Run) -> None:
     cap = run.within("CAP", 0, open_ends=True) if run.is_given("CAP") else default_cap(histogram)
     effects = cap_effects(histogram, cap)
     count, removed = (effects[column][effects["cap"] == cap][0] for column in ("n_capped", "metal_pct"))
-    outcome = f"A cap of {cap:g} cuts {count:,} of {used.sum():,} samples and removes {removed:.2f} % of the metal."
+    outcome = tr(
+        "A cap of {:g} cuts {:,} of {:,} samples and removes {:.2f} % of the metal.", cap, count, used.sum(), removed
+    )
     run.journal.note(outcome)
     run.give(CAP=cap, METAL_REMOVED=removed)
     capped = np.minimum(values, cap)
@@ -36,10 +39,16 @@ def execute(run: Run) -> None:
     if run.outputs.wants("REPORT"):
         from ...reports.distributions import cap_figure
 
-        titles = ("Cap", "Samples cut", "Metal removed (%)", "Mean that remains", "Coefficient of variation")
-        with report(run, f"Top-cut of {name}") as document:
+        titles = (
+            tr("Cap"),
+            tr("Samples cut"),
+            tr("Metal removed (%)"),
+            tr("Mean that remains"),
+            tr("Coefficient of variation"),
+        )
+        with report(run, tr("Top-cut of {}", name)) as document:
             document.paragraph(outcome)
             document.figure(
-                cap_figure(histogram, cap, name), "Dashed: the cap. Lognormal grades plot as a straight line."
+                cap_figure(histogram, cap, name), tr("Dashed: the cap. Lognormal grades plot as a straight line.")
             )
             document.table(dict(zip(titles, effects.values())))

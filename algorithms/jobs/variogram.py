@@ -11,6 +11,7 @@ from ...geostat import Directions, Estimator, Execution, Lags, Origin, Samples, 
 from ...geostat.arrays import Array
 from ...geostat.variography.experimental import down_hole_lags
 from ...geostat.variography.lags import DEFAULT_LAG_COUNT
+from ...language import tr
 from ...layers.points import SampleLayer
 from ...layers.tables import Table
 from . import estimation
@@ -56,8 +57,10 @@ def execute(run: Run) -> None:
         from ...reports.variograms import add_variogram_table, variogram_figure
 
         unit = layer.plane.unit_label
-        with report(run, f"Variogram of {origin.subject}") as document:
-            document.figure(variogram_figure(variogram, None, unit), "Each point is labelled with its number of pairs.")
+        with report(run, tr("Variogram of {}", origin.subject)) as document:
+            document.figure(
+                variogram_figure(variogram, None, unit), tr("Each point is labelled with its number of pairs.")
+            )
             add_variogram_table(document, variogram, unit)
 
 
@@ -69,7 +72,7 @@ def _both_fields(run: Run, layer: SampleLayer) -> tuple[Samples, Array]:
     both = [places.per_location(column) for column in columns]
     for name, column, values in zip(names, columns, both):
         known = np.isfinite(values)
-        run.journal.note(f"{known.sum():,} of them have '{name}'.")
+        run.journal.note(tr("{:,} of them have '{}'.", known.sum(), name))
         own = estimation.described(run, layer, layer.located(column))
         own = own.subset(own.tree.query(places.coordinates[known])[1])
         values[known] = estimation.trend(run).residuals(own).values
@@ -108,12 +111,12 @@ def variogram_of(
     classes = lags.classes(samples)
     empty = classes.count * (len(azimuths) or 1) - len(variogram)
     run.journal.note(
-        f"{classes.count} lags of {classes.width:.6g} hold {variogram.pairs.sum():,} pairs.", *variogram.notes
+        tr("{} lags of {:.6g} hold {:,} pairs.", classes.count, classes.width, variogram.pairs.sum()), *variogram.notes
     )
     if empty:
-        run.journal.note(f"{empty:,} lag class(es) hold no pair and are left out.")
+        run.journal.note(tr("{:,} lag class(es) hold no pair and are left out.", empty))
     if not azimuths and (directions.tolerance is not None or directions.bandwidth is not None):
-        run.journal.warn("The angle tolerance and the bandwidth have no effect without directions.")
+        run.journal.warn(tr("The angle tolerance and the bandwidth have no effect without directions."))
     if samples.dimension == 3 and samples.holes is not None and estimator is not Estimator.DRIFT:
         if samples.has_long_holes:
             width = run.number("HOLE_LAG")
@@ -123,11 +126,11 @@ def variogram_of(
                 else Lags(width, lags.count or DEFAULT_LAG_COUNT, width / 2)
             )
             variogram = variogram.joined(measured(short, Directions(down_hole=True)))
-            run.journal.note(f"Down the holes, the lag is {short.width:g}.")
+            run.journal.note(tr("Down the holes, the lag is {:g}.", short.width))
         else:
-            run.journal.warn("The holes have too few samples each, so there is no variogram down the holes.")
+            run.journal.warn(tr("The holes have too few samples each, so there is no variogram down the holes."))
     if not variogram.gamma.any():
-        run.journal.warn("The variogram is zero because the field is constant, or lies exactly on the drift.")
+        run.journal.warn(tr("The variogram is zero because the field is constant, or lies exactly on the drift."))
     return variogram
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from qgis.core import QgsGeometry, QgsPointXY, QgsWkbTypes
 
 from ...geostat.variography.surface import variogram_cloud
+from ...language import tr
 from ...layers import styles
 from ...layers.tables import Table
 from . import estimation
@@ -24,8 +25,8 @@ def execute(run: Run) -> None:
     directions = directions_of(run)
     most = run.integer("MAX_PAIRS") or 1
     cloud = run.execution(0.05, 0.6).call(lambda: variogram_cloud(samples, classes.limits[-1], directions, most, seed))
-    choice = f", a random choice with seed {seed}" if cloud.is_sampled else ""
-    run.journal.note(f"{len(cloud.gamma):,} pairs{choice}.")
+    choice = tr(", a random choice with seed {}", seed) if cloud.is_sampled else ""
+    run.journal.note(tr("{:,} pairs{}.", len(cloud.gamma), choice))
     rows, lag = layer.rows[samples.rows] + 1, classes.bins(cloud.distance)
     tail, head = samples.values[cloud.tail], samples.values[cloud.head]
     columns = {"tail_row": rows[cloud.tail], "head_row": rows[cloud.head], "tail": tail, "head": head}
@@ -46,6 +47,8 @@ def execute(run: Run) -> None:
         draw_cloud(axes, cloud, layer.plane.unit_label)
         shown = np.unique(lag)[:_MOST_SCATTERGRAMS]
         pairs = {f"up to {number * classes.width:.4g}": (tail[lag == number], head[lag == number]) for number in shown}
-        with report(run, f"Variogram cloud of {estimation.origin(run, layer, name).subject}") as document:
-            document.figure(figure, "Each dot is a pair. The variogram is the mean of each lag's dots.")
-            document.figure(scatter_figure(pairs, "tail", "head", diagonal=True), "h-scattergrams of the first lags.")
+        with report(run, tr("Variogram cloud of {}", estimation.origin(run, layer, name).subject)) as document:
+            document.figure(figure, tr("Each dot is a pair. The variogram is the mean of each lag's dots."))
+            document.figure(
+                scatter_figure(pairs, "tail", "head", diagonal=True), tr("h-scattergrams of the first lags.")
+            )

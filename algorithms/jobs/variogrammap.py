@@ -6,6 +6,7 @@ from qgis.core import QgsCoordinateReferenceSystem
 
 from ...geostat import Grid
 from ...geostat.variography.surface import variogram_map
+from ...language import tr
 from ...layers import styles
 from . import estimation
 from .gridding import metadata
@@ -20,7 +21,7 @@ def execute(run: Run) -> None:
     lags, seed = lags_of(run), run.integer("SEED") or 0
     surface = variogram_map(samples, lags, run.execution(0.05, 0.9), seed)
     if surface.kept < len(samples):
-        run.journal.note(f"Pairs were sampled at random with seed {seed}, from {surface.kept:,} of the samples.")
+        run.journal.note(tr("Pairs were sampled at random with seed {}, from {:,} of the samples.", seed, surface.kept))
     side, no_crs = len(surface.gamma), QgsCoordinateReferenceSystem()
     grid, style = Grid(-surface.reach, surface.reach, surface.lag, side, side), styles.raster_ramp(styles.VALUES)
     with run.outputs.raster(
@@ -32,6 +33,8 @@ def execute(run: Run) -> None:
         from ...reports.plots import new_figure
 
         figure, (axes,) = new_figure(height=5.5, width=7)
-        figure.colorbar(draw_variogram_map(axes, surface, None, layer.plane.unit_label), ax=axes, label="semivariance")
-        with report(run, f"Variogram map of {estimation.origin(run, layer, name).subject}") as document:
-            document.figure(figure, "The dark trough points along the direction of greatest continuity.")
+        figure.colorbar(
+            draw_variogram_map(axes, surface, None, layer.plane.unit_label), ax=axes, label=tr("semivariance")
+        )
+        with report(run, tr("Variogram map of {}", estimation.origin(run, layer, name).subject)) as document:
+            document.figure(figure, tr("The dark trough points along the direction of greatest continuity."))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...language import tr
 from ..arrays import Array, slices
 from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
@@ -39,7 +40,7 @@ class BlockTile(NamedTuple):
 def block_size(ground: Ground) -> tuple[float, float, float]:
     if ground.benches is None or ground.grid.to_plane is not None:
         raise GeostatError(
-            "A block model needs samples in 3D, in a projected CRS that is true to scale. Reproject them."
+            tr("A block model needs samples in 3D, in a projected CRS that is true to scale. Reproject them.")
         )
     return ground.grid.cell_size, ground.grid.cell_size, ground.benches.height
 

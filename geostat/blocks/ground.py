@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
 from ..kriging.grid import Grid, Window
@@ -39,13 +40,20 @@ class Benches:
         Benches(top=30.0, height=10.0, count=3)
         """
         if not (0 < height < math.inf and -math.inf < low <= high < math.inf):
-            raise GeostatError("The bench height must be above 0, and the top above the bottom. Check all three.")
+            raise GeostatError(tr("The bench height must be above 0, and the top above the bottom. Check all three."))
         top = high if from_top else math.ceil(high / height - 1e-9) * height
         count = max(math.ceil((top - low) / height - 1e-9), 1)
         if count > MAX_BENCHES:
             raise GeostatError(
-                f"A bench height of {height:g} from {top:g} down to {low:g} gives {count:,} benches; the limit is "
-                f"{MAX_BENCHES:,}. Use higher benches."
+                tr(
+                    "A bench height of {:g} from {:g} down to {:g} gives {:,} benches; the limit is {:,}. Use higher "
+                    "benches.",
+                    height,
+                    top,
+                    low,
+                    count,
+                    MAX_BENCHES,
+                )
             )
         return cls(top, height, count)
 
@@ -92,7 +100,9 @@ class Ground:
     def __post_init__(self) -> None:
         count = self.grid.rows * self.grid.columns * self.bench_count
         if count > MAX_CELLS:
-            raise GeostatError(f"There would be {count:,} blocks; the limit is {MAX_CELLS:,}. Use larger blocks.")
+            raise GeostatError(
+                tr("There would be {:,} blocks; the limit is {:,}. Use larger blocks.", count, MAX_CELLS)
+            )
 
     @property
     def bench_count(self) -> int:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
 from .ground import Ground, Piece
@@ -28,8 +29,10 @@ class Tally:
         shape = len(ground.zones) or 1, ground.bench_count, len(cutoffs) + 1, realisations
         if np.prod(shape, dtype=float) > _MOST_SUMS:
             raise GeostatError(
-                "There are too many polygons, benches, cut-offs and realisations to add up at once. Use fewer cut-offs "
-                "or polygons."
+                tr(
+                    "There are too many polygons, benches, cut-offs and realisations to add up at once. Use fewer "
+                    "cut-offs or polygons."
+                )
             )
         self.cutoffs, self._sums = cutoffs, np.zeros((2, *shape))
         #: The volume in blocks that have no value.

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
@@ -41,7 +42,9 @@ class Composites(NamedTuple):
 
 def _check_count(size: float, holes: Sequence[Hole]) -> None:
     if not size * _MOST_COMPOSITES > sum(hole.ends[-1] - hole.starts[0] for hole in holes):
-        raise GeostatError(f"A length of {size:g} gives more than {_MOST_COMPOSITES:,} composites. Use a longer one.")
+        raise GeostatError(
+            tr("A length of {:g} gives more than {:,} composites. Use a longer one.", size, _MOST_COMPOSITES)
+        )
 
 
 def by_length(length: float, holes: Sequence[Hole]) -> Cutter:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
 from .trace import Trace
@@ -20,20 +21,20 @@ _SHARPEST_BEND = np.radians(30)
 class Fault(Enum):
     """Each says what is done about it."""
 
-    NO_HOLE = "row without a hole name: skipped"
-    NO_COLLAR = "no collar: hole skipped"
-    UNPLACED_COLLAR = "collar without a place or a height: hole skipped"
-    RIVAL_COLLARS = "several different collars: hole skipped"
-    NO_INTERVALS = "collar without intervals: no sample made"
-    NO_SURVEY = "no survey: taken as vertical"
-    BAD_STATION = "survey station incomplete, repeated or impossible: skipped"
-    UPWARDS = "hole points upwards: check the sign of its dip"
-    SHARP_BEND = "hole bends by more than 30 degrees between stations: check the survey"
-    BAD_INTERVAL = "interval without a length: skipped"
-    GAP = "gap between intervals: counts neither as length nor as grade"
-    OVERLAP = "intervals overlap: the upper one counts"
-    UNASSAYED = "not assayed: left out of the grade, not taken as 0"
-    NEGATIVE = "negative assay: taken as not assayed"
+    NO_HOLE = tr("row without a hole name: skipped")
+    NO_COLLAR = tr("no collar: hole skipped")
+    UNPLACED_COLLAR = tr("collar without a place or a height: hole skipped")
+    RIVAL_COLLARS = tr("several different collars: hole skipped")
+    NO_INTERVALS = tr("collar without intervals: no sample made")
+    NO_SURVEY = tr("no survey: taken as vertical")
+    BAD_STATION = tr("survey station incomplete, repeated or impossible: skipped")
+    UPWARDS = tr("hole points upwards: check the sign of its dip")
+    SHARP_BEND = tr("hole bends by more than 30 degrees between stations: check the survey")
+    BAD_INTERVAL = tr("interval without a length: skipped")
+    GAP = tr("gap between intervals: counts neither as length nor as grade")
+    OVERLAP = tr("intervals overlap: the upper one counts")
+    UNASSAYED = tr("not assayed: left out of the grade, not taken as 0")
+    NEGATIVE = tr("negative assay: taken as not assayed")
 
 
 class Problem(NamedTuple):
@@ -107,8 +108,12 @@ class Drillholes:
         if not self.holes:
             first = next(problem for problem in self.problems if problem.hole or problem.fault is Fault.NO_HOLE)
             raise GeostatError(
-                f"No hole has both a collar and intervals; for one, '{first.hole}': {first.fault.value}. Check that "
-                "the tables name the holes alike."
+                tr(
+                    "No hole has both a collar and intervals; for one, '{}': {}. Check that the tables name the holes "
+                    "alike.",
+                    first.hole,
+                    first.fault.value,
+                )
             )
 
     def _hole(self, rows: list[int], collars: Array, stations: Array) -> Iterator[Hole]:
@@ -143,8 +148,11 @@ class Drillholes:
         sharp = np.flatnonzero(trace.bends > _SHARPEST_BEND)
         if trace.bends.max() > 0.99 * np.pi:
             raise GeostatError(
-                f"The hole '{name}' turns back on itself at {depth[trace.bends.argmax()]:g}. Correct the sign of its "
-                "dips."
+                tr(
+                    "The hole '{}' turns back on itself at {:g}. Correct the sign of its dips.",
+                    name,
+                    depth[trace.bends.argmax()],
+                )
             )
         self.problems += [Problem(name, Fault.SHARP_BEND, depth[arc - 1], depth[arc]) for arc in sharp]
         return trace

@@ -8,6 +8,7 @@ from typing import Union
 
 import numpy as np
 
+from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
 
@@ -46,8 +47,13 @@ class Project:
         life = math.ceil(ore.max() / self.capacity - 1e-9)
         if life > _MOST_YEARS:
             raise GeostatError(
-                f"At {self.capacity:,.0f} t a year the mine would last {life:,} years; the limit is {_MOST_YEARS}. "
-                "Raise the production rate, or leave it empty."
+                tr(
+                    "At {:,.0f} t a year the mine would last {:,} years; the limit is {}. Raise the production rate, "
+                    "or leave it empty.",
+                    self.capacity,
+                    life,
+                    _MOST_YEARS,
+                )
             )
         year = np.arange(self.building_years + max(life, 1)) - self.building_years
         mined = (ore - self.capacity * year).clip(0, self.capacity) * (year >= 0)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
@@ -20,7 +21,9 @@ _SIZES = 24
 def cell_weights(points: Array, size: float) -> Array:
     """Samples in one cell share its weight; averaged over several positions of the grid."""
     if not size > np.ptp(points, axis=0).max() * 1e-6:
-        raise GeostatError("The cell size must be above 0 and not absurdly small. Leave it empty to have it scanned.")
+        raise GeostatError(
+            tr("The cell size must be above 0 and not absurdly small. Leave it empty to have it scanned.")
+        )
     weights, cells = np.zeros(len(points)), (points - points.min(axis=0)) / size
     for step in range(_OFFSETS):
         shift = (step + 0.5) * np.array([1 / _OFFSETS, 0.618034, 0.414214])[: points.shape[1]] % 1

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from shapely.geometry import MultiPoint
 
+from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
 from ..samples import Samples
@@ -44,52 +45,69 @@ class Description:
 
     def advice(self) -> list[str]:
         count, outliers = self.summary["count"], int((self.extreme | self.unlike_neighbours).sum())
-        direction = "high" if self.preference < 0 else "low"
+        direction = tr("high") if self.preference < 0 else tr("low")
         findings = [
-            (count < 30, f"{count:.0f} samples are too few for a reliable variogram; 30 is a minimum and 100 good."),
-            (not self.summary["variance"] > 0, "All values are equal, so there is nothing to map."),
+            (
+                count < 30,
+                tr("{:.0f} samples are too few for a reliable variogram; 30 is a minimum and 100 good.", count),
+            ),
+            (not self.summary["variance"] > 0, tr("All values are equal, so there is nothing to map.")),
             (
                 self.prefers_logarithm,
-                "The values are skewed and their logarithms are closer to normal. Use the logarithm as transform.",
+                tr("The values are skewed and their logarithms are closer to normal. Use the logarithm as transform."),
             ),
             (
                 self.summary["skewness"] > 1 and not self.prefers_logarithm,
-                "The values are skewed, and the logarithm does not help or is impossible. A few high values will "
-                "dominate the variogram; try the Cressie-Hawkins or a relative estimator to see its range.",
+                tr(
+                    "The values are skewed, and the logarithm does not help or is impossible. A few high values will "
+                    "dominate the variogram; try the Cressie-Hawkins or a relative estimator to see its range."
+                ),
             ),
             (
                 outliers > 0,
-                f"{outliers:,} sample(s) are extreme or unlike their neighbours. Check them; drop only those shown to "
-                "be wrong.",
+                tr(
+                    "{:,} sample(s) are extreme or unlike their neighbours. Check them; drop only those shown to be "
+                    "wrong.",
+                    outliers,
+                ),
             ),
             (
                 self.clustering < 0.8,
-                "The samples are clustered. Kriging allows for that, but plain statistics do not: decluster them.",
+                tr("The samples are clustered. Kriging allows for that, but plain statistics do not: decluster them."),
             ),
             (
                 abs(self.preference) > max(0.2, 3 / count**0.5),
-                f"Sampling is denser where values are {direction}, so the plain mean is too {direction}. Decluster "
-                "the samples.",
+                tr(
+                    "Sampling is denser where values are {}, so the plain mean is too {}. Decluster the samples.",
+                    direction,
+                    direction,
+                ),
             ),
             (
                 self.trend_share > 0.3 and count >= 10,
-                f"A plane rising towards {self.trend_azimuth:.0f}° explains {self.trend_share:.0%} of the variance. "
-                "If the variogram does not level off, use a drift order of 1.",
+                tr(
+                    "A plane rising towards {:.0f}° explains {:.0%} of the variance. If the variogram does not level "
+                    "off, use a drift order of 1.",
+                    self.trend_azimuth,
+                    self.trend_share,
+                ),
             ),
             (
                 self.proportional_effect > 0.5 and len(self.window_means) >= 8,
-                "Values vary more where they are high (a proportional effect). Without the logarithm, errors will be "
-                "too small in rich ground and too large in poor ground.",
+                tr(
+                    "Values vary more where they are high (a proportional effect). Without the logarithm, errors will "
+                    "be too small in rich ground and too large in poor ground."
+                ),
             ),
         ]
         return [text for applies, text in findings if applies] or [
-            "Nothing speaks against ordinary kriging of these values."
+            tr("Nothing speaks against ordinary kriging of these values.")
         ]
 
 
 def describe(samples: Samples, confidence: float = 90.0) -> Description:
     if len(samples) < 3:
-        raise GeostatError("Describing samples needs at least three locations. Check the layer and the selection.")
+        raise GeostatError(tr("Describing samples needs at least three locations. Check the layer and the selection."))
     values, points = samples.values, samples.coordinates[:, :2]
     plain, shift = lognormal(values, 0.0, confidence), lognormal_shift(values)
     prefers_logarithm = plain is not None and bool(1 - plain.straightness < 0.5 * (1 - straightness(values)))

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
@@ -46,10 +47,14 @@ class Analysis(NamedTuple):
     block: float
 
     def recommendation(self) -> str:
-        return (
-            f"Use the nearest {self.samples} samples within {self.radius:g}: more, or a wider search, adds under "
-            f"{_ENOUGH} to slope and efficiency and takes under {_ENOUGH:.0%} off the error. Blocks of {self.block:g} "
-            "or more are supported by this sampling."
+        return tr(
+            "Use the nearest {} samples within {:g}: more, or a wider search, adds under {} to slope and efficiency "
+            "and takes under {:.0%} off the error. Blocks of {:g} or more are supported by this sampling.",
+            self.samples,
+            self.radius,
+            _ENOUGH,
+            _ENOUGH,
+            self.block,
         )
 
 
@@ -62,9 +67,9 @@ def analyse(
     """
     samples, outline = kriging.samples, Outline.of(ground)
     if not (kriging.model.is_bounded and kriging.model.continuous):
-        raise GeostatError("Slope and efficiency need a model with a sill that is not a pure nugget. Give another.")
+        raise GeostatError(tr("Slope and efficiency need a model with a sill that is not a pure nugget. Give another."))
     if outline is None or len(samples) < 2 * _COUNTS[0] or not (block is None or block > 0):
-        raise GeostatError("The analysis needs at least 8 samples, an area, and a block size above 0. Check them.")
+        raise GeostatError(tr("The analysis needs at least 8 samples, an area, and a block size above 0. Check them."))
     # The analysis is of the values that the model describes, so logarithms are not transformed back.
     plain, centres = samples.as_plain(), outline.inner_points(_PROBES)
     if samples.dimension == 3:

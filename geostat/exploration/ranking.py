@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
@@ -41,7 +42,9 @@ def ranking(contenders: Sequence[Contender], observed: Array) -> dict[str, Any]:
     errors = np.array([contender.estimates - observed for contender in contenders])
     common = np.isfinite(errors).all(axis=0)
     if not common.any():
-        raise GeostatError("No sample could be estimated by every method. Widen the search or lower the drift order.")
+        raise GeostatError(
+            tr("No sample could be estimated by every method. Widen the search or lower the drift order.")
+        )
     order = np.argsort((errors[:, common] ** 2).mean(axis=1), kind="stable")
     ranked, errors = [contenders[index] for index in order.tolist()], errors[order][:, common]
     rmse, stddevs = np.sqrt((errors**2).mean(axis=1)), np.array([contender.stddevs[common] for contender in ranked])

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import spatial
 from scipy.interpolate import LinearNDInterpolator
 
+from ...language import tr
 from ..arrays import Array, distances, slices
 from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
@@ -43,7 +44,7 @@ class Interpolator:
 
     def __post_init__(self) -> None:
         if not 0 < self.power <= 20:
-            raise GeostatError(f"The power of inverse distance is above 0 and at most 20, not {self.power:g}.")
+            raise GeostatError(tr("The power of inverse distance is above 0 and at most 20, not {:g}.", self.power))
 
     @cached_property
     def _search(self) -> Search:
@@ -63,7 +64,7 @@ class Interpolator:
         solution, _, rank, _ = np.linalg.lstsq(design, self.samples.values, rcond=1e-9)
         if rank < design.shape[1]:
             raise GeostatError(
-                f"The samples are too few or collinear for a trend surface of order {self.order}. Lower it."
+                tr("The samples are too few or collinear for a trend surface of order {}. Lower it.", self.order)
             )
         return solution
 
@@ -73,7 +74,7 @@ class Interpolator:
             return LinearNDInterpolator(self.samples.coordinates - self.samples.coordinates[0], self.samples.values)
         except (_QHULL_ERROR, ValueError):
             raise GeostatError(
-                "The samples are too few or collinear to form triangles. Choose another method."
+                tr("The samples are too few or collinear to form triangles. Choose another method.")
             ) from None
 
     def at(self, points: Array) -> Array:

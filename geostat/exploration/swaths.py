@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
 from ..kriging.grid import round_length
@@ -21,7 +22,7 @@ def swaths(samples: Samples, cells: Array, estimates: Array, azimuth: float, wid
     of_cells, of_samples = cells @ direction, samples.coordinates @ direction
     width = round_length(np.ptp(of_cells) / 15 or 1.0) if width is None else width
     if not width > np.ptp(of_cells) / MAX_LAGS:
-        raise GeostatError(f"A width of {width:g} gives more than {MAX_LAGS:,} swaths. Use a larger one.")
+        raise GeostatError(tr("A width of {:g} gives more than {:,} swaths. Use a larger one.", width, MAX_LAGS))
     first, last = np.floor(of_cells.min() / width), np.floor(of_cells.max() / width)
     limits = np.arange(first, last + 2) * width
 

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
 
@@ -26,10 +27,10 @@ _USUAL_CODES = (-1, -9, -99, -99.9, -99.99, -999.25, -999.9, -999.99, -32768, *_
 class BelowLimit(Enum):
     """What `<0.5` counts as."""
 
-    HALF = "half the limit"
-    LIMIT = "the limit"
-    ZERO = "zero"
-    SKIP = "missing"
+    HALF = tr("half the limit")
+    LIMIT = tr("the limit")
+    ZERO = tr("zero")
+    SKIP = tr("missing")
 
 
 _SHARE_OF_LIMIT = {BelowLimit.HALF: 0.5, BelowLimit.LIMIT: 1.0, BelowLimit.ZERO: 0.0, BelowLimit.SKIP: math.nan}
@@ -139,7 +140,7 @@ def parse_numbers(
             values[matching] = np.nan
             coded += matching.tolist()
     if coded:
-        result.notes.append(f"{len(coded):,} value(s) of '{name}' are no-data codes and count as missing.")
+        result.notes.append(tr("{:,} value(s) of '{}' are no-data codes and count as missing.", len(coded), name))
     result.warnings += _undeclared_codes(values, name, row_name)
     return result
 
@@ -152,17 +153,24 @@ def _read_texts(texts: dict[int, str], result: Numbers, place: Callable[[int], s
     for row, reading in readings.items():
         if reading is None:
             raise GeostatError(
-                f"{place(row)} is not a number. Correct it, or list it under the no-data codes to skip such rows."
+                tr("{} is not a number. Correct it, or list it under the no-data codes to skip such rows.", place(row))
             )
         value = reading.with_comma if reading.with_point is None or marks == {","} else reading.with_point
         if rules.decimal == "." and reading.with_point is None or value is None:
-            raise GeostatError(f"{place(row)} does not fit the chosen decimal mark. Correct it or change that setting.")
+            raise GeostatError(
+                tr("{} does not fit the chosen decimal mark. Correct it or change that setting.", place(row))
+            )
         if reading.is_ambiguous and not rules.decimal:
             if len(marks) == 2 or (not marks and "," in texts[row]):
                 low, high = sorted([reading.with_point or 0.0, reading.with_comma or 0.0], key=abs)
                 raise GeostatError(
-                    f"{place(row)} is ambiguous: it may mean {low:g} or {high:g}. Set the decimal mark under the "
-                    "advanced parameters."
+                    tr(
+                        "{} is ambiguous: it may mean {:g} or {:g}. Set the decimal mark under the advanced "
+                        "parameters.",
+                        place(row),
+                        low,
+                        high,
+                    )
                 )
             if not marks or not marks <= set(texts[row]):
                 flagged["thousands" if marks else "assumed"].append(row)
@@ -170,15 +178,21 @@ def _read_texts(texts: dict[int, str], result: Numbers, place: Callable[[int], s
             flagged[reading.sign].append(row)
         result.values[row] = value * _SHARE_OF_LIMIT[rules.below_limit] if reading.sign == "<" else value
     if texts:
-        result.notes.append(f"{len(texts):,} number(s) were read from text.")
+        result.notes.append(tr("{:,} number(s) were read from text.", len(texts)))
     for kind, messages, consequence in (
-        ("<", result.notes, f"lie below a detection limit and count as {rules.below_limit.value}"),
-        (">", result.warnings, "lie above an upper limit and count as that limit, which understates them"),
-        ("thousands", result.warnings, "were read with a thousands separator, as other values suggest. Check this"),
-        ("assumed", result.notes, "were read with a decimal point. If it separates thousands, set the decimal mark"),
+        ("<", result.notes, tr("lie below a detection limit and count as {}", rules.below_limit.value)),
+        (">", result.warnings, tr("lie above an upper limit and count as that limit, which understates them")),
+        ("thousands", result.warnings, tr("were read with a thousands separator, as other values suggest. Check this")),
+        (
+            "assumed",
+            result.notes,
+            tr("were read with a decimal point. If it separates thousands, set the decimal mark"),
+        ),
     ):
         if flagged[kind]:
-            messages.append(f"{len(flagged[kind]):,} value(s), such as {place(flagged[kind][0])}, {consequence}.")
+            messages.append(
+                tr("{:,} value(s), such as {}, {}.", len(flagged[kind]), place(flagged[kind][0]), consequence)
+            )
 
 
 def _undeclared_codes(values: Array, name: str, row_name: Callable[[int], str]) -> list[str]:
@@ -189,8 +203,15 @@ def _undeclared_codes(values: Array, name: str, row_name: Callable[[int], str]) 
     low, high = others.min(), others.max()
     suspect &= (values < low - (high - low)) | (values > high + (high - low)) | ((values < 0) & (low >= 0))
     return [
-        f"{code:g} occurs {int((values == code).sum()):,} time(s) in '{name}', first in "
-        f"{row_name(int(np.argmax(values == code)))}, far from the other values ({low:g} to {high:g}). It looks like "
-        "a no-data code but was used as a value. If it is one, list it under the no-data codes."
+        tr(
+            "{:g} occurs {:,} time(s) in '{}', first in {}, far from the other values ({:g} to {:g}). It looks like a "
+            "no-data code but was used as a value. If it is one, list it under the no-data codes.",
+            code,
+            int((values == code).sum()),
+            name,
+            row_name(int(np.argmax(values == code))),
+            low,
+            high,
+        )
         for code in np.unique(values[suspect])[:3]
     ]

@@ -9,6 +9,7 @@ from typing import Any, Union
 
 import numpy as np
 
+from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
@@ -90,15 +91,20 @@ def sample_table(
     used = [index for index in axes[:3] if index is not None and numbers.get(index) is not None]
     table.points, table.named_as_degrees = np.column_stack([numbers[index] for index in used]), axes.named_as_degrees
     table.notes.append(
-        "Coordinates: " + ", ".join(f"{a} from '{header[index]}'" for a, index in zip("xyz", used)) + "."
+        tr("Coordinates: ") + ", ".join(tr("{} from '{}'", a, header[index]) for a, index in zip("xyz", used)) + "."
     )
     unplaced = np.flatnonzero(np.isnan(table.points[:, :2]).any(axis=1))
     if len(unplaced) == len(rows):
-        raise GeostatError(f"No row has numbers in both '{header[axes.x]}' and '{header[axes.y]}'. Name other columns.")
+        raise GeostatError(
+            tr("No row has numbers in both '{}' and '{}'. Name other columns.", header[axes.x], header[axes.y])
+        )
     if unplaced.size:
         table.warnings.append(
-            f"{unplaced.size:,} row(s) lack a coordinate and are kept without geometry, the first in line "
-            f"{rows[unplaced[0]].line}."
+            tr(
+                "{:,} row(s) lack a coordinate and are kept without geometry, the first in line {}.",
+                unplaced.size,
+                rows[unplaced[0]].line,
+            )
         )
     return table
 
@@ -108,15 +114,15 @@ def _header_and_body(sheet: Sheet, given: Sequence[str], table: SampleTable) -> 
     if position is None:
         first = next((index for index, row in enumerate(rows) if sum(map(is_number, row.cells)) >= 2), None)
         if first is None:
-            raise GeostatError("The file has no samples: no row holds two numbers. Check it and the separator.")
+            raise GeostatError(tr("The file has no samples: no row holds two numbers. Check it and the separator."))
         filled = [sum(cell != "" for cell in row.cells) for row in rows[: first + 1]]
         wide = [index for index in range(first) if filled[index] >= max(2, filled[first] - 1)]
         if not wide:
-            table.notes.append("The file has no header, so its columns are numbered.")
+            table.notes.append(tr("The file has no header, so its columns are numbered."))
             return [f"column_{number + 1}" for number in range(max(len(row.cells) for row in rows))], rows[first:]
         position = wide[0]
     if position:
-        table.notes.append(f"{position:,} row(s) above the header in line {rows[position].line} were skipped.")
+        table.notes.append(tr("{:,} row(s) above the header in line {} were skipped.", position, rows[position].line))
     header, body = _header_cells(rows[position], sheet), rows[position + 1 :]
     if sheet.separator is None:
         header += [""] * (max((len(row.cells) for row in body), default=0) - len(header))
@@ -133,18 +139,27 @@ def _data_rows(body: list[Row], header: list[str], separator: str | None, table:
             continue
         if any(cell != "" for cell in cells[width:]) or (separator == WHITESPACE and len(cells) < width):
             raise GeostatError(
-                f"Line {line} has {len(cells)} cells but the header has {width}, so its values cannot be assigned. Put "
-                "quotes around text or numbers that contain the separator, and mark missing values, say with NA."
+                tr(
+                    "Line {} has {} cells but the header has {}, so its values cannot be assigned. Put quotes around "
+                    "text or numbers that contain the separator, and mark missing values, say with NA.",
+                    line,
+                    len(cells),
+                    width,
+                )
             )
         rows.append(Row(line, padded[:width]))
     if not rows:
-        raise GeostatError("The file has a header but no rows of samples.")
+        raise GeostatError(tr("The file has a header but no rows of samples."))
     if skipped:
         line, cells = skipped[0]
         messages = table.warnings if any(is_number(cell) for _, cells in skipped for cell in cells) else table.notes
         messages.append(
-            f"{len(skipped):,} row(s) of units, remarks or totals were skipped, the first in line {line}: "
-            f"'{' '.join(map(_text, cells)).strip()[:60]}'."
+            tr(
+                "{:,} row(s) of units, remarks or totals were skipped, the first in line {}: '{}'.",
+                len(skipped),
+                line,
+                " ".join(map(_text, cells)).strip()[:60],
+            )
         )
     return rows
 
@@ -164,7 +179,7 @@ def _unique_names(header: list[str], table: SampleTable) -> list[str]:
             number += 1
             name = f"{base}_{number}"
         if number > 1:
-            table.notes.append(f"The header '{written}' occurs again; that column is named '{name}'.")
+            table.notes.append(tr("The header '{}' occurs again; that column is named '{}'.", written, name))
         names[name.casefold()] = name
     return list(names.values())
 
@@ -181,19 +196,19 @@ def _add_column(
         table.columns[name] = texts
         return None
     try:
-        parsed = parse_numbers(cells, name, lambda row: f"line {rows[row].line}", rules)
+        parsed = parse_numbers(cells, name, lambda row: tr("line {}", rows[row].line), rules)
     except GeostatError as error:
         if is_required:
             raise
-        table.warnings.append(f"'{name}' is kept as text: {error}")
+        table.warnings.append(tr("'{}' is kept as text: {}", name, error))
         table.columns[name] = texts
         return None
-    table.notes += [note for note in parsed.notes if "read from text" not in note]
+    table.notes += [note for note in parsed.notes if tr("read from text") not in note]
     table.warnings += parsed.warnings
     values = parsed.values
     is_whole = bool(np.isfinite(values).all() and (values == np.round(values)).all() and np.abs(values).max() < 2**53)
     table.columns[name] = values.astype(np.int64) if is_whole else values
     if any(text and text[0] in "<>≤≥" for text in texts):
         table.columns[f"{name}_raw"] = texts
-        table.notes.append(f"'{name}_raw' keeps the text of '{name}' as it was written.")
+        table.notes.append(tr("'{}_raw' keeps the text of '{}' as it was written.", name, name))
     return values

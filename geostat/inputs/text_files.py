@@ -12,13 +12,20 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import NamedTuple, Union
 
+from ...language import tr
 from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
 from .numbers import read_text
 
 Cell = Union[str, float]
 WHITESPACE = " "
-SEPARATORS = {";": "semicolons", "\t": "tabs", "|": "vertical bars", ",": "commas", WHITESPACE: "spaces"}
+SEPARATORS = {
+    ";": tr("semicolons"),
+    "\t": tr("tabs"),
+    "|": tr("vertical bars"),
+    ",": tr("commas"),
+    WHITESPACE: tr("spaces"),
+}
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -57,10 +64,10 @@ def read_sheet(
     text, warnings = _decoded(data, encoding)
     text = re.sub(r"\r+\n|\r", "\n", text.replace("\ufeff", "").rstrip("\x1a\0"))
     if "\0" in text:
-        raise GeostatError("The file is not text. Save it as CSV, XLSX or ODS, or set its encoding.")
+        raise GeostatError(tr("The file is not text. Save it as CSV, XLSX or ODS, or set its encoding."))
     rows = _gslib_rows(text.split("\n"))
     if rows is not None:
-        return Sheet(rows, WHITESPACE, ["The file is in the GSLIB/GeoEAS format."], warnings)
+        return Sheet(rows, WHITESPACE, [tr("The file is in the GSLIB/GeoEAS format.")], warnings)
     declared = re.match(r'"?sep=([;,|\t])"?[;,]*(?=\n)', text, re.IGNORECASE)
     if declared:
         separator, text = separator or declared[1], text[declared.end() :]
@@ -70,7 +77,7 @@ def read_sheet(
         rows.append(row)
         if len(rows) % 5000 == 0:
             execution.report(row.line / lines)
-    return Sheet(rows, separator, [f"Columns are separated by {SEPARATORS[separator]}."], warnings)
+    return Sheet(rows, separator, [tr("Columns are separated by {}.", SEPARATORS[separator])], warnings)
 
 
 def _decoded(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
@@ -81,20 +88,26 @@ def _decoded(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
     try:
         return data.decode(encoding or marked or "utf-8"), []
     except LookupError:
-        raise GeostatError(f"'{encoding}' is not a known encoding. Try utf-8, cp1250, cp1251 or cp1252.") from None
+        raise GeostatError(tr("'{}' is not a known encoding. Try utf-8, cp1250, cp1251 or cp1252.", encoding)) from None
     except UnicodeError as error:
         line = data[: getattr(error, "start", 0)].count(b"\n")
         if encoding or marked:
-            raise GeostatError(f"Line {line + 1} is not valid {encoding or marked}. Set another encoding.") from None
+            raise GeostatError(
+                tr("Line {} is not valid {}. Set another encoding.", line + 1, encoding or marked)
+            ) from None
     lenient = data.decode("utf-8", "replace")
     damaged = lenient.count("\ufffd")
     if sum(not character.isascii() for character in lenient) > 3 * damaged:
-        return lenient, [f"{damaged:,} byte(s) of this UTF-8 file are damaged, the first in line {line + 1}."]
+        return lenient, [tr("{:,} byte(s) of this UTF-8 file are damaged, the first in line {}.", damaged, line + 1)]
     text = data.decode("cp1252", "replace")
     example = text.split("\n")[line].strip()[:60]
     return text, [
-        f"The file is not UTF-8 and was read as Western European (cp1252), so line {line + 1} reads '{example}'. If "
-        "letters look wrong, set the encoding, such as cp1250 or cp1251. Numbers are not affected."
+        tr(
+            "The file is not UTF-8 and was read as Western European (cp1252), so line {} reads '{}'. If letters look "
+            "wrong, set the encoding, such as cp1250 or cp1251. Numbers are not affected.",
+            line + 1,
+            example,
+        )
     ]
 
 
@@ -130,12 +143,12 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
         for cells in reader:
             # A quote that is never closed would swallow the rows after it without a trace.
             if reader.line_num > line and any(_holds_rows(cell, separator) for cell in cells):
-                raise csv.Error("a quotation mark is not closed")
+                raise csv.Error(tr("a quotation mark is not closed"))
             if any(cell.strip() for cell in cells):
                 yield Row(line, [cell.strip() for cell in cells])
             line = reader.line_num + 1
     except csv.Error as error:
-        raise GeostatError(f"Line {line} cannot be read: {error}. Check its quotation marks.") from None
+        raise GeostatError(tr("Line {} cannot be read: {}. Check its quotation marks.", line, error)) from None
 
 
 def _holds_rows(cell: str, separator: str) -> bool:

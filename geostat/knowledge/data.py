@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
 from ..models.coregionalisation import Coregionalisation
@@ -31,7 +32,9 @@ class Gradients:
     def from_dips(cls, coordinates: ArrayLike, dips: Array, directions: Array, error: float = 0.0) -> Gradients:
         """Degrees down from horizontal, towards degrees clockwise from north. `error` is in degrees too."""
         if (np.abs(dips) >= 89.9).any():
-            raise GeostatError(f"A dip of {np.nanmax(np.abs(dips)):g}° has no slope to speak of. Correct or remove it.")
+            raise GeostatError(
+                tr("A dip of {:g}° has no slope to speak of. Correct or remove it.", np.nanmax(np.abs(dips)))
+            )
         fall, towards = np.tan(np.radians(dips)), np.radians(directions)
         return cls(
             coordinates,
@@ -53,7 +56,7 @@ class Prior:
 
     def __post_init__(self) -> None:
         if len(self.means) != len(self.stddevs) or not all(stddev >= 0 for stddev in self.stddevs):
-            raise GeostatError("A prior needs as many means as standard deviations, and none of those negative.")
+            raise GeostatError(tr("A prior needs as many means as standard deviations, and none of those negative."))
 
 
 @dataclass(frozen=True)

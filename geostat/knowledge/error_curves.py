@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
+from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
@@ -51,7 +52,7 @@ class _Curves:
         outline = Outline.of(ground_around(sites.coordinates))
         if outline is None or len(kriging.solver.observations) > MOST_ROWS:
             raise GeostatError(
-                f"Error curves take up to {MOST_ROWS:,} observations (a gradient counts twice). Select fewer."
+                tr("Error curves take up to {:,} observations (a gradient counts twice). Select fewer.", MOST_ROWS)
             )
         probes = outline.inner_points(_PROBES).T
         # So narrow a multiquadric makes cones of the data, and is deliberately poor.
@@ -90,7 +91,9 @@ def error_curves(
 
 def _refitted(model: Model, curves: _Curves, execution: Execution) -> Model:
     if not (curves.empirical > 0).all():
-        raise GeostatError("The two predictors agree exactly, so the data show no variation to fit. Check the fields.")
+        raise GeostatError(
+            tr("The two predictors agree exactly, so the data show no variation to fit. Check the fields.")
+        )
 
     def changed(factors: Array) -> Model:
         sill, length = np.exp(factors)

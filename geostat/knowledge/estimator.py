@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
 from ..kriging.estimator import Kriging
@@ -84,7 +85,7 @@ class RichKriging(Kriging):
         )
         if noise > 1.001 * model.nugget:
             self.warnings.append(
-                f"The measurement variance ({noise:.4g}) exceeds the model's nugget, which was raised to it."
+                tr("The measurement variance ({:.4g}) exceeds the model's nugget, which was raised to it.", noise)
             )
         if self.model.nugget != model.nugget or noise:
             shares = shares.with_nugget(self.model.nugget - noise)
@@ -120,20 +121,21 @@ def _check(samples: Samples, model: Model, neighbourhood: Neighbourhood, trend: 
     has_drift, has_slopes = samples.drifts.shape[1] > 0, knowledge.gradients is not None
     has_others, shares = has_slopes or bool(knowledge.covariables), knowledge.coregionalisation
     conflicts = {
-        "Co-variables need a coregionalisation of exactly these variables": len(shares.fields if shares else " ")
+        tr("Co-variables need a coregionalisation of exactly these variables"): len(shares.fields if shares else " ")
         != len(knowledge.covariables) + 1,
-        "Give a mean for each co-variable, or for none": len(knowledge.covariable_means)
+        tr("Give a mean for each co-variable, or for none"): len(knowledge.covariable_means)
         not in (0, len(knowledge.covariables)),
-        "A known mean excludes external drifts and priors. Leave it empty": trend.mean is not None
+        tr("A known mean excludes external drifts and priors. Leave it empty"): trend.mean is not None
         and (has_drift or knowledge.prior),
-        "Priors and residual kriging need a model with a sill": knowledge.prior and not model.is_bounded,
-        "Gradients cannot be combined with an external drift, whose own slope is unknown": has_slopes and has_drift,
-        "The logarithm cannot be combined with gradients, priors or residual kriging": samples.log_shift is not None
+        tr("Priors and residual kriging need a model with a sill"): knowledge.prior and not model.is_bounded,
+        tr("Gradients cannot be combined with an external drift, whose own slope is unknown"): has_slopes and has_drift,
+        tr("The logarithm cannot be combined with gradients, priors or residual kriging"): samples.log_shift is not None
         and (has_slopes or knowledge.prior),
-        "Uncertain positions cannot be combined with gradients or co-variables": knowledge.position_cell and has_others,
-        "A smooth search cannot be combined with gradients or co-variables": neighbourhood.smooth and has_others,
-        "The cell of an uncertain position cannot be negative": knowledge.position_cell < 0,
-        "The model has no variance, so there is nothing to weigh. Use plain kriging": not (
+        tr("Uncertain positions cannot be combined with gradients or co-variables"): knowledge.position_cell
+        and has_others,
+        tr("A smooth search cannot be combined with gradients or co-variables"): neighbourhood.smooth and has_others,
+        tr("The cell of an uncertain position cannot be negative"): knowledge.position_cell < 0,
+        tr("The model has no variance, so there is nothing to weigh. Use plain kriging"): not (
             model.nugget or model.continuous
         ),
     }

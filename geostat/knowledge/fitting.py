@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
+from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
@@ -84,9 +85,11 @@ def fit_coregionalisation(
     """
     data, terms = list(variables.values()), parse_terms(structures or _DEFAULT_STRUCTURES)
     if not 2 <= len(data) <= MOST_VARIABLES or not all(samples.variance for samples in data):
-        raise GeostatError(f"A coregionalisation takes 2 to {MOST_VARIABLES} different fields, none of them constant.")
+        raise GeostatError(
+            tr("A coregionalisation takes 2 to {} different fields, none of them constant.", MOST_VARIABLES)
+        )
     if any(term.sill is not None or not term.family.bounded for term in terms):
-        raise GeostatError("Name structures with a sill, but not their sills: nug + sph(200) + exp.")
+        raise GeostatError(tr("Name structures with a sill, but not their sills: nug + sph(200) + exp."))
     classes, quiet = lags.classes(data[0]), execution.part(0, 0)
     lags, count = Lags(classes.width, classes.count, classes.tolerance), len(data)
     curves = {
@@ -152,7 +155,9 @@ def choose_intrinsic(
     A higher order must win by a standard error. The level is set so that the mean squared z-score is 1.
     """
     if len(samples) < 20 or not samples.variance:
-        raise GeostatError("Choosing an order needs at least 20 samples that are not all equal. Give a model instead.")
+        raise GeostatError(
+            tr("Choosing an order needs at least 20 samples that are not all equal. Give a model instead.")
+        )
     tried, labels, unit = judged_samples(samples, 1_000), np.arange(len(samples)), 2 * samples.spacing
     best: list[tuple[IntrinsicTrial, Array]] = []
     for order, choices in enumerate(_TERMS_BY_ORDER):
@@ -166,7 +171,7 @@ def choose_intrinsic(
                     trials.append((IntrinsicTrial(order, kriging.model.scaled(found.msdr), found.rmse), found.error**2))
         best += sorted(trials, key=lambda trial: trial[0].rmse)[:1]
     if not best:
-        raise GeostatError("No order could estimate every sample from the others. Check the samples' locations.")
+        raise GeostatError(tr("No order could estimate every sample from the others. Check the samples' locations."))
     chosen, squares = best[0]
     for trial, others in best[1:]:
         gains = squares - others

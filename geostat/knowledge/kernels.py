@@ -7,6 +7,7 @@ from enum import Enum
 
 import numpy as np
 
+from ...language import tr
 from ..errors import GeostatError
 from ..models.coregionalisation import Coregionalisation
 from ..models.families import FAMILIES
@@ -27,7 +28,7 @@ class Kernel(Enum):
     def model(self, length: float) -> Model:
         """`length` is g in sqrt(r^2 + g^2) and its inverse, and a in sin(r/a) / (r/a) and exp(-r^2/a^2)."""
         if not length > 0:
-            raise GeostatError("The kernel's length must be above 0. Leave it empty for the sample spacing.")
+            raise GeostatError(tr("The kernel's length must be above 0. Leave it empty for the sample spacing."))
         return Model((Term(FAMILIES[self.value], 1.0, [length], True).structure(),))
 
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...language import tr
 from ..arrays import CACHE_ELEMENTS, Array, composite_rule, distances, slices
 from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
@@ -82,7 +83,7 @@ class RichObservations(Observations):
         self._drift_means, spreads = drifts.mean(axis=0), drifts.std(axis=0)
         if (spreads <= 1e-12 * np.abs(self._drift_means)).any():
             raise GeostatError(
-                "An external drift has the same value at all samples, so it explains nothing. Remove it."
+                tr("An external drift has the same value at all samples, so it explains nothing. Remove it.")
             )
         self._drifts = np.zeros((len(self), drifts.shape[1]))
         self._drifts[: len(samples)], self._drift_spreads = samples.standard_drifts, spreads
@@ -93,7 +94,11 @@ class RichObservations(Observations):
         if prior is not None:
             if len(prior.means) > own:
                 raise GeostatError(
-                    f"The prior has {len(prior.means)} entries but the trend only {own} coefficient(s). Shorten it."
+                    tr(
+                        "The prior has {} entries but the trend only {} coefficient(s). Shorten it.",
+                        len(prior.means),
+                        own,
+                    )
                 )
             self._fixed_frame, units = prior_frame(samples, self.trend)
             units = units[: len(prior.means)]
@@ -112,9 +117,9 @@ class RichObservations(Observations):
     def estimating(self, part: Part) -> RichObservations:
         count = len(self._structures)
         if not (part.trend and part.signal) and not self.model.is_bounded:
-            raise GeostatError("Trend and signal can be told apart only with a model that has a sill.")
+            raise GeostatError(tr("Trend and signal can be told apart only with a model that has a sill."))
         if part.structure is not None and not 0 <= part.structure < count:
-            raise GeostatError(f"The model has {count} structure(s), counting the nugget. Choose one of them.")
+            raise GeostatError(tr("The model has {} structure(s), counting the nugget. Choose one of them.", count))
         other = copy.copy(self)
         other._part = part
         return other
@@ -195,7 +200,7 @@ class RichObservations(Observations):
             terms[: len(self._powers)] = self.polynomial_means(targets, frame)
             if len(self._drift_means):
                 if targets.drift is None:
-                    raise GeostatError("The samples have an external drift, so the targets need its values too.")
+                    raise GeostatError(tr("The samples have an external drift, so the targets need its values too."))
                 terms[len(self._powers) : self._own_terms] = (
                     (targets.drift.T - self._drift_means) / self._drift_spreads
                 ).T

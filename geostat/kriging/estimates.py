@@ -9,6 +9,7 @@ from enum import IntEnum
 import numpy as np
 from scipy import sparse
 
+from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
 
@@ -42,21 +43,25 @@ class Status(IntEnum):
 
 
 _EXPLANATIONS = {
-    Status.OK: "were estimated",
-    Status.NO_GEOMETRY: "have no usable geometry and so no estimate. Mend or remove them",
+    Status.OK: tr("were estimated"),
+    Status.NO_GEOMETRY: tr("have no usable geometry and so no estimate. Mend or remove them"),
     Status.TOO_FEW_SAMPLES: (
-        "have too few samples in reach and so no estimate. Widen the search radius or lower the minimum number "
-        "of samples"
+        tr(
+            "have too few samples in reach and so no estimate. Widen the search radius or lower the minimum number of "
+            "samples"
+        )
     ),
-    Status.NO_DRIFT: "have no value of an external drift and so no estimate. Fill its gaps or widen it",
-    Status.NO_DOMAIN: "lie in no domain that has samples, and so have no estimate",
-    Status.SINGULAR: "have a kriging system that cannot be solved. Add a nugget to the model",
+    Status.NO_DRIFT: tr("have no value of an external drift and so no estimate. Fill its gaps or widen it"),
+    Status.NO_DOMAIN: tr("lie in no domain that has samples, and so have no estimate"),
+    Status.SINGULAR: tr("have a kriging system that cannot be solved. Add a nugget to the model"),
     Status.DRIFT_UNDETERMINED: (
-        "have samples that cannot determine the drift (too few, or collinear: all on one line or curve) and so no "
-        "estimate. Lower the drift order or use more samples"
+        tr(
+            "have samples that cannot determine the drift (too few, or collinear: all on one line or curve) and so no "
+            "estimate. Lower the drift order or use more samples"
+        )
     ),
     Status.NEGATIVE_VARIANCE: (
-        "have a negative variance and so no standard deviation: the model is not valid here. Use another family"
+        tr("have a negative variance and so no standard deviation: the model is not valid here. Use another family")
     ),
 }
 _NUMBERS = ("estimate", "variance", "slope", "efficiency", "weight_of_mean", "negative_weight")
@@ -124,7 +129,9 @@ class Estimates:
 
     def sparse_weights(self) -> sparse.csr_matrix:
         if self.weights is None:
-            raise GeostatError("Weights were not computed. Ask for Detail.WEIGHTS, with targets that can be estimated.")
+            raise GeostatError(
+                tr("Weights were not computed. Ask for Detail.WEIGHTS, with targets that can be estimated.")
+            )
         return self.weights
 
     def withdraw(self, which: Array, status: Status) -> None:

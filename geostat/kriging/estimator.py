@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...language import tr
 from ..arrays import Array, slices
 from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
@@ -73,8 +74,11 @@ class Kriging:
         if added:
             model = model.with_nugget(model.nugget + added)
             self.warnings.append(
-                f"The kriging systems were ill-conditioned: the model is too smooth for samples this close. A nugget "
-                f"of {added:g} was added, the smallest that cures it. Consider a model with a real nugget."
+                tr(
+                    "The kriging systems were ill-conditioned: the model is too smooth for samples this close. A "
+                    "nugget of {:g} was added, the smallest that cures it. Consider a model with a real nugget.",
+                    added,
+                )
             )
         self.model = model
         observations = Observations(samples, model if has_variance else model.with_nugget(1.0), trend)
@@ -90,11 +94,14 @@ class Kriging:
         if self._shared is None:
             shared = LocalSystem(self.solver.observations, np.arange(len(self.solver.observations)), execution)
             if shared.system.singular.any():
-                raise GeostatError("The kriging system of all samples cannot be solved. Add a nugget to the model.")
+                raise GeostatError(tr("The kriging system of all samples cannot be solved. Add a nugget to the model."))
             if shared.system.trend_undetermined.any():
                 raise GeostatError(
-                    f"The samples cannot determine a drift of order {self.trend.order}: they are collinear (all on "
-                    "one line or curve), or external drifts repeat each other. Lower the drift order or drop one."
+                    tr(
+                        "The samples cannot determine a drift of order {}: they are collinear (all on one line or "
+                        "curve), or external drifts repeat each other. Lower the drift order or drop one.",
+                        self.trend.order,
+                    )
                 )
             self._shared = shared
         return self._shared
@@ -125,7 +132,9 @@ class Kriging:
         """Estimates at points of shape (count, dimension). `drift` (drifts, count) holds their external drifts."""
         points = as_points(coordinates)
         if points.shape[1] != self.samples.dimension:
-            raise GeostatError(f"The samples are in {self.samples.dimension}D but the targets in {points.shape[1]}D.")
+            raise GeostatError(
+                tr("The samples are in {}D but the targets in {}D.", self.samples.dimension, points.shape[1])
+            )
         usable = np.flatnonzero(np.isfinite(points).all(axis=1))
         # Targets that lie together share their samples, which makes a tile cheap.
         order = usable[execution.part(0, 0).call(partial(compact_order, points[usable]))]
@@ -236,7 +245,7 @@ class Kriging:
 
     def _require_plane(self) -> None:
         if self.samples.dimension != 2:
-            raise GeostatError("Grids and polygons need samples in 2D.")
+            raise GeostatError(tr("Grids and polygons need samples in 2D."))
 
 
 def _where_drift_is_known(estimate: Callable[[Any], Estimates], targets: Targets) -> Estimates:
@@ -266,25 +275,38 @@ def _check_combination(
 ) -> None:
     model.require_point_support(trend.order)
     if values_only and samples.drifts.size:
-        raise GeostatError("These samples carry external drifts. Krige them with RichKriging.")
+        raise GeostatError(tr("These samples carry external drifts. Krige them with RichKriging."))
     if not model.is_bounded and trend.mean is not None:
-        raise GeostatError("Simple kriging needs a model with a sill. Leave the mean empty or use another model.")
+        raise GeostatError(tr("Simple kriging needs a model with a sill. Leave the mean empty or use another model."))
     if not model.is_bounded and samples.log_shift is not None:
-        raise GeostatError("The back-transform of logarithms needs a model with a sill. Use, say, 'sph' or 'exp'.")
+        raise GeostatError(tr("The back-transform of logarithms needs a model with a sill. Use, say, 'sph' or 'exp'."))
     low, high = samples.values.min(), samples.values.max()
     if samples.log_shift is not None and trend.mean is not None and not low - 1 <= trend.mean <= high + 1:
         raise GeostatError(
-            f"With the logarithm, the known mean is the mean of the logarithms, which run from {low:.3g} to "
-            f"{high:.3g}; {trend.mean:g} cannot be it. Give it on that scale."
+            tr(
+                "With the logarithm, the known mean is the mean of the logarithms, which run from {:.3g} to {:.3g}; "
+                "{:g} cannot be it. Give it on that scale.",
+                low,
+                high,
+                trend.mean,
+            )
         )
     if len(samples) < neighbourhood.min_samples:
         raise GeostatError(
-            f"There are {len(samples):,} sample locations, fewer than the minimum of {neighbourhood.min_samples:,}. "
-            "Lower the minimum number of samples."
+            tr(
+                "There are {:,} sample locations, fewer than the minimum of {:,}. Lower the minimum number of samples.",
+                len(samples),
+                neighbourhood.min_samples,
+            )
         )
     terms, available = len(trend.powers(samples.dimension)), min(neighbourhood.max_samples or np.inf, len(samples))
     if values_only and available < terms:
         raise GeostatError(
-            f"A drift of order {trend.order} needs at least {terms} samples for each estimate, but there are "
-            f"{available}. Lower the drift order or use more samples."
+            tr(
+                "A drift of order {} needs at least {} samples for each estimate, but there are {}. Lower the drift "
+                "order or use more samples.",
+                trend.order,
+                terms,
+                available,
+            )
         )

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...language import tr
 from ..arrays import Array, counting_within, slices
 from ..errors import GeostatError
 from ..execution import Execution, Result
@@ -76,20 +77,28 @@ class Grid:
         left, bottom, right, top = bounds
         width, height = right - left, top - bottom
         if not (0 < width < math.inf and 0 < height < math.inf):
-            raise GeostatError("The extent has no area. Give an extent with a width and a height.")
+            raise GeostatError(tr("The extent has no area. Give an extent with a width and a height."))
         suggested = round_length(max(width, height) / _DEFAULT_CELLS_ALONG)
         size = suggested if cell_size is None else cell_size
         if not 0 < size < math.inf:
-            raise GeostatError(f"The cell size must be above 0. Leave it empty, or try {suggested:g}.")
+            raise GeostatError(tr("The cell size must be above 0. Leave it empty, or try {:g}.", suggested))
         # An extent of whole cells must not gain one from rounding in its coordinates.
         across, down = (max(float(np.ceil(length / size - 1e-6)), 1.0) for length in (width, height))
         if across * down > MAX_CELLS:
             raise GeostatError(
-                f"A cell size of {size:g} gives {across:,.0f} x {down:,.0f} = {across * down:,.0f} cells; the limit "
-                f"is {MAX_CELLS:,}. Use a larger cell size, such as {suggested:g}, or a smaller extent."
+                tr(
+                    "A cell size of {:g} gives {:,.0f} x {:,.0f} = {:,.0f} cells; the limit is {:,}. Use a larger "
+                    "cell size, such as {:g}, or a smaller extent.",
+                    size,
+                    across,
+                    down,
+                    across * down,
+                    MAX_CELLS,
+                    suggested,
+                )
             )
         if mask is not None and not mask.area > 0:
-            raise GeostatError("The mask has no polygon with an area. Choose another layer or leave it empty.")
+            raise GeostatError(tr("The mask has no polygon with an area. Choose another layer or leave it empty."))
         return cls(left, top, size, int(down), int(across), mask, to_plane)
 
     @classmethod
@@ -104,7 +113,7 @@ class Grid:
         low, high = points.min(axis=0), points.max(axis=0)
         longest = float((high - low).max())
         if not longest:
-            raise GeostatError("A single location gives no extent. Set the extent of the raster.")
+            raise GeostatError(tr("A single location gives no extent. Set the extent of the raster."))
         # Points along a line still get a strip of some width.
         margin = np.maximum(longest / 10 - (high - low), 0.0) / 2
         low, high = low - margin, high + margin

@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
 from .estimates import Estimates, Status
@@ -35,7 +36,7 @@ class StatusCount:
         """Raises if nothing at all was estimated."""
         warnings = _by_status(self.counts, self._noun)
         if not self.counts[Status.OK]:
-            raise GeostatError(" ".join([f"None of the {self._noun} could be estimated.", *warnings]))
+            raise GeostatError(" ".join([tr("None of the {} could be estimated.", self._noun), *warnings]))
         return warnings
 
 
@@ -79,27 +80,38 @@ class Review:
         warnings = _by_status(self._statuses, self._noun)
         if self._far >= 0.5:
             warnings.append(
-                f"About {max(self._far / total, 0.01):.0%} of the {self._noun} lie far from all samples (beyond "
-                f"{self._reach:.4g}, up to {self._farthest:.4g}), where kriging only extrapolates. Restrict the area, "
-                "or check the layers' coordinate systems if this is unexpected."
+                tr(
+                    "About {:.0%} of the {} lie far from all samples (beyond {:.4g}, up to {:.4g}), where kriging "
+                    "only extrapolates. Restrict the area, or check the layers' coordinate systems if this is "
+                    "unexpected.",
+                    max(self._far / total, 0.01),
+                    self._noun,
+                    self._reach,
+                    self._farthest,
+                )
             )
         if not self.estimated:
-            raise GeostatError(" ".join([f"None of the {self._noun} could be estimated.", *warnings]))
+            raise GeostatError(" ".join([tr("None of the {} could be estimated.", self._noun), *warnings]))
         return warnings + self._flatness() + self._overshoot()
 
     def _flatness(self) -> list[str]:
         samples, model = self._kriging.samples, self._kriging.model
         if len(samples) == 1:
-            return ["The result is flat because there is only one sample location."]
+            return [tr("The result is flat because there is only one sample location.")]
         if not samples.variance:
-            return [f"The result is flat because the field is constant: every sample is {self._data_low:g}."]
+            return [tr("The result is flat because the field is constant: every sample is {:g}.", self._data_low)]
         if not model.continuous and not self._kriging.trend.order:
-            return ["The result is flat between the samples because the model is a pure nugget."]
+            return [tr("The result is flat between the samples because the model is a pure nugget.")]
         if self.estimated < 10 or self.high - self.low > 0.01 * (self._data_high - self._data_low):
             return []
         return [
-            f"The result is nearly flat ({self.low:.6g} to {self.high:.6g}). The {self._noun} cover a very small area "
-            "or lie beyond the model's range from the samples, or the nugget dominates. Check the ranges' units."
+            tr(
+                "The result is nearly flat ({:.6g} to {:.6g}). The {} cover a very small area or lie beyond the "
+                "model's range from the samples, or the nugget dominates. Check the ranges' units.",
+                self.low,
+                self.high,
+                self._noun,
+            )
         ]
 
     def _overshoot(self) -> list[str]:
@@ -107,18 +119,27 @@ class Review:
             return []
         trend = self._kriging.trend
         if trend.order:
-            reason = "The drift is extrapolated; a lower order or a smaller area limits this."
+            reason = tr("The drift is extrapolated; a lower order or a smaller area limits this.")
         elif self._kriging.samples.log_shift is not None:
-            reason = "The back-transform of logarithms raises estimates where they are uncertain; check the sill."
+            reason = tr("The back-transform of logarithms raises estimates where they are uncertain; check the sill.")
         elif trend.mean is not None and not self._data_low <= trend.mean <= self._data_high:
-            reason = "The known mean lies outside it too; check it."
+            reason = tr("The known mean lies outside it too; check it.")
         else:
-            reason = (
+            reason = tr(
                 "Negative weights cause this; a larger nugget, a less smooth model or a shorter kernel reduces them."
             )
         return [
-            f"{self._outside:,} {self._noun} have estimates outside the data's range of {self._data_low:.6g} to "
-            f"{self._data_high:.6g} (they run from {self.low:.6g} to {self.high:.6g}). {reason}"
+            tr(
+                "{:,} {} have estimates outside the data's range of {:.6g} to {:.6g} (they run from {:.6g} to "
+                "{:.6g}). {}",
+                self._outside,
+                self._noun,
+                self._data_low,
+                self._data_high,
+                self.low,
+                self.high,
+                reason,
+            )
         ]
 
 

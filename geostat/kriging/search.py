@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...language import tr
 from ..arrays import Array, slices
 from ..errors import GeostatError
 from ..limits import MAX_SECTORS, MAX_SYSTEM_SAMPLES
@@ -62,36 +63,47 @@ class Neighbourhood:
 
     def __post_init__(self) -> None:
         if self.min_samples < 1 or (self.max_samples or 0) < 0:
-            raise GeostatError("The minimum number of samples is at least 1, and the maximum at least 0 (all).")
+            raise GeostatError(tr("The minimum number of samples is at least 1, and the maximum at least 0 (all)."))
         if self.max_samples and self.max_samples < max(self.min_samples, self.sector_count):
             raise GeostatError(
-                f"The maximum number of samples ({self.max_samples}) is below the minimum ({self.min_samples}) or "
-                f"the number of sectors ({self.sector_count}). Raise it."
+                tr(
+                    "The maximum number of samples ({}) is below the minimum ({}) or the number of sectors ({}). "
+                    "Raise it.",
+                    self.max_samples,
+                    self.min_samples,
+                    self.sector_count,
+                )
             )
         if self.radius is not None and not self.radius > 0:
-            raise GeostatError("The search radius must be above 0. Leave it empty for no limit.")
+            raise GeostatError(tr("The search radius must be above 0. Leave it empty for no limit."))
         if not 1 <= self.sectors <= MAX_SECTORS:
-            raise GeostatError(f"The number of search sectors is 1 to {MAX_SECTORS}, not {self.sectors}.")
+            raise GeostatError(tr("The number of search sectors is 1 to {}, not {}.", MAX_SECTORS, self.sectors))
         if self.ratio is not None and not 0 < self.ratio <= 1:
-            raise GeostatError("The search ellipse's ratio, short axis / long axis, is above 0 and at most 1.")
+            raise GeostatError(tr("The search ellipse's ratio, short axis / long axis, is above 0 and at most 1."))
         if self.third_ratio is not None and not 0 < self.third_ratio < math.inf:
-            raise GeostatError("The search ellipsoid's third ratio, third axis / long axis, must be above 0.")
+            raise GeostatError(tr("The search ellipsoid's third ratio, third axis / long axis, must be above 0."))
         if self.octants and self.sectors > 1:
-            raise GeostatError("Octants take the place of sectors. Choose one of the two.")
+            raise GeostatError(tr("Octants take the place of sectors. Choose one of the two."))
         if self.max_per_hole is not None and self.max_per_hole < 1:
-            raise GeostatError("The most samples from one hole must be at least 1. Leave it empty for no limit.")
+            raise GeostatError(tr("The most samples from one hole must be at least 1. Leave it empty for no limit."))
         if self.smooth and (self.sector_count > 1 or self.max_per_hole):
             raise GeostatError(
-                "A smooth search cannot have sectors, octants or a cap per hole, whose edges are steps. Choose one "
-                "of the two."
+                tr(
+                    "A smooth search cannot have sectors, octants or a cap per hole, whose edges are steps. Choose "
+                    "one of the two."
+                )
             )
         if (self.azimuth, self.dip, self.rake) != (None,) * 3 and self.ratio is None and self.third_ratio is None:
-            raise GeostatError("The search ellipse has an azimuth, dip or rake but no ratio. Give both, or neither.")
+            raise GeostatError(
+                tr("The search ellipse has an azimuth, dip or rake but no ratio. Give both, or neither.")
+            )
 
     def metric(self, model: Model, dimension: int) -> Array:
         """The matrix that turns the search ellipse into a circle with the same long half-axis."""
         if dimension == 2 and (self.octants or self.dip or self.rake or self.third_ratio):
-            raise GeostatError("Octants, a third axis, dip and rake of the search need 3D. Work in 3D, or clear them.")
+            raise GeostatError(
+                tr("Octants, a third axis, dip and rake of the search need 3D. Work in 3D, or clear them.")
+            )
         if self.ratio is not None or self.third_ratio is not None:
             lengths = np.array([[1.0], [self.ratio or 1.0], [self.third_ratio or self.ratio or 1.0]])
             return (axes(self.azimuth or 0.0, self.dip or 0.0, self.rake or 0.0) / lengths)[:dimension, :dimension]
@@ -121,7 +133,7 @@ class Search:
         self.neighbourhood, self._total = neighbourhood, len(samples)
         count, self._cap, self._holes = neighbourhood.max_samples, neighbourhood.max_per_hole, samples.holes
         if self._cap and samples.holes is None:
-            raise GeostatError("A cap per hole needs the hole of each sample. Choose the hole field.")
+            raise GeostatError(tr("A cap per hole needs the hole of each sample. Choose the hole field."))
         if count is None:
             wants_all = self._total <= ALL_SAMPLES_UP_TO and neighbourhood.sector_count == 1 and not self._cap
             count = 0 if wants_all else max(AUTOMATIC_COUNT, neighbourhood.min_samples)
@@ -160,16 +172,18 @@ class Search:
 
     def __str__(self) -> str:
         if self.takes_all:
-            return f"all {self._total:,} samples"
+            return tr("all {:,} samples", self._total)
         limited = self.count - self._has_edge_sample < self._total or self.sectors > 1
-        words = f"the nearest {self.count - self._has_edge_sample:,} samples" if limited else "all samples"
-        words += f" within {self.neighbourhood.radius:g}" if self.neighbourhood.radius else ""
-        kind = "octants" if self.neighbourhood.octants else "sectors"
-        words += f", at most {self.per_sector} in each of {self.sectors} {kind}" if self.sectors > 1 else ""
-        words += f", at most {self._cap} from one hole" if self._cap else ""
-        words += ", faded out towards the edge" if self.is_smooth else ""
+        words = tr("the nearest {:,} samples", self.count - self._has_edge_sample) if limited else tr("all samples")
+        words += tr(" within {:g}", self.neighbourhood.radius) if self.neighbourhood.radius else ""
+        kind = tr("octants") if self.neighbourhood.octants else tr("sectors")
+        words += tr(", at most {} in each of {} {}", self.per_sector, self.sectors, kind) if self.sectors > 1 else ""
+        words += tr(", at most {} from one hole", self._cap) if self._cap else ""
+        words += tr(", faded out towards the edge") if self.is_smooth else ""
         return words + (
-            f", searched in an {'ellipse' if self.tree.m == 2 else 'ellipsoid'}" if self._metric is not None else ""
+            tr(", searched in an {}", tr("ellipse") if self.tree.m == 2 else tr("ellipsoid"))
+            if self._metric is not None
+            else ""
         )
 
     def mapped(self, points: Array) -> Array:
@@ -303,6 +317,10 @@ def _rim_points(outline: Outline) -> Array:
 def check_system_size(count: int) -> None:
     if count > MAX_SYSTEM_SAMPLES:
         raise GeostatError(
-            f"One estimate would use {count:,} samples; the limit is {MAX_SYSTEM_SAMPLES:,}. Leave the maximum number "
-            "of samples empty or set it to about 32: far samples get almost no weight."
+            tr(
+                "One estimate would use {:,} samples; the limit is {:,}. Leave the maximum number of samples empty or "
+                "set it to about 32: far samples get almost no weight.",
+                count,
+                MAX_SYSTEM_SAMPLES,
+            )
         )

@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...language import tr
 from ..arrays import Array, slices
 from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
@@ -64,7 +65,7 @@ def random_folds(count: int, folds: int, seed: int = 0) -> Array:
     """A fold number for each of `count` samples, with folds as equal in size as can be."""
     if not 2 <= folds <= count:
         raise GeostatError(
-            f"{count:,} samples or groups allow 2 to {count:,} folds, not {folds:,}. Use 0 to leave one out."
+            tr("{:,} samples or groups allow 2 to {:,} folds, not {:,}. Use 0 to leave one out.", count, count, folds)
         )
     return np.random.default_rng(seed).permutation(count) % folds
 
@@ -76,9 +77,9 @@ def cross_validate(
     count = len(kriging.samples)
     labels = np.arange(count) if groups is None else np.unique(np.asarray(groups), return_inverse=True)[1]
     if labels.shape != (count,):
-        raise GeostatError(f"There are {count:,} sample locations but {labels.size:,} group labels.")
+        raise GeostatError(tr("There are {:,} sample locations but {:,} group labels.", count, labels.size))
     if labels.max() == 0:
-        raise GeostatError("Cross-validation needs at least two samples in different groups. Check the input.")
+        raise GeostatError(tr("Cross-validation needs at least two samples in different groups. Check the input."))
     if kriging.search.takes_all and kriging.solver.judge is None:
         estimates = _from_one_inverse(kriging, labels, execution)
     else:

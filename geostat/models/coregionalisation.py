@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...language import tr
 from ..errors import GeostatError
 from .model import Model
 from .structure import Structure
@@ -29,8 +30,11 @@ class Coregionalisation:
             scale = np.sqrt(np.abs(matrix.diagonal())) + 1e-150
             if not np.array_equal(matrix, matrix.T) or np.linalg.eigvalsh(matrix / np.outer(scale, scale))[0] < -1e-6:
                 raise GeostatError(
-                    f"The coregionalisation is not valid: in the {part.family.title} structure the cross sills are too "
-                    "large for the direct ones. Use 'Fit coregionalisation', or lower them."
+                    tr(
+                        "The coregionalisation is not valid: in the {} structure the cross sills are too large for "
+                        "the direct ones. Use 'Fit coregionalisation', or lower them.",
+                        part.family.title,
+                    )
                 )
 
     @classmethod
@@ -54,7 +58,7 @@ class Coregionalisation:
                 text = next((entries[name] for name in names if name in entries), None)
                 if text is None:
                     raise GeostatError(
-                        f"The model text has no entry '{names[0]}: ...'. Give one for each field and pair."
+                        tr("The model text has no entry '{}: ...'. Give one for each field and pair.", names[0])
                     )
                 for term in parse_terms(text):
                     unit = replace(term, sill=None if term.sill is None else 1.0).structure()
@@ -69,7 +73,9 @@ class Coregionalisation:
         """The part that describes these fields, in their order."""
         known = [name.casefold() for name in self.fields]
         if not all(name.casefold() in known for name in fields):
-            raise GeostatError(f"The model describes {', '.join(self.fields)}, not {', '.join(fields)}. Fit it again.")
+            raise GeostatError(
+                tr("The model describes {}, not {}. Fit it again.", ", ".join(self.fields), ", ".join(fields))
+            )
         order = [known.index(name.casefold()) for name in fields]
         return self.of(fields, self.structures, [np.array(rows)[np.ix_(order, order)] for rows in self.sills])
 

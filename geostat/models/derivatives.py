@@ -12,6 +12,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
+from ...language import tr
 from ..arrays import Array, mapped
 from ..errors import GeostatError
 from .structure import Structure
@@ -65,8 +66,11 @@ def has_derivatives(structure: Structure) -> bool:
 def require_smooth(structure: Structure) -> None:
     if not has_derivatives(structure):
         raise GeostatError(
-            f"Gradients need a model that is smooth (parabolic) at the origin, and the {structure.family.title} "
-            "structure is not: such a surface has no slope. Use gau, cub, mat with nu above 1, hole, mag, grav or mq."
+            tr(
+                "Gradients need a model that is smooth (parabolic) at the origin, and the {} structure is not: such a "
+                "surface has no slope. Use gau, cub, mat with nu above 1, hole, mag, grav or mq.",
+                structure.family.title,
+            )
         )
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
 from .families import FAMILIES
@@ -148,7 +149,7 @@ def fit_text(model: Model, locked: Collection[int], azimuths: Collection[float])
         not part.is_isotropic and (index in locked or math.inf in part.ranges)
         for index, part in enumerate(model.structures)
     ):
-        raise GeostatError("A locked or zonal structure is anisotropic, so fitting needs directions. Choose four.")
+        raise GeostatError(tr("A locked or zonal structure is anisotropic, so fitting needs directions. Choose four."))
 
     def free(part: Structure) -> str:
         lengths = ", ".join("inf" if length == math.inf else "?" for length in part.ranges)

@@ -10,6 +10,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import optimize, special
 
+from ...language import tr
 from ..arrays import Array
 
 Curve = Callable[[Array, float], Array]
@@ -90,10 +91,10 @@ def _constant(value: float) -> Callable[[float], float]:
     return lambda _: value
 
 
-_NU = ShapeParameter("nu", lambda nu: 0.05 <= nu <= 20, "from 0.05 to 20", (0.2, 5.0))
-_STABLE = ShapeParameter("exponent", lambda p: 0.05 <= p <= 2, "from 0.05 to 2", (0.3, 2.0))
-_POWER = ShapeParameter("exponent", lambda p: 0 < p < 2, "above 0 and below 2", (0.1, 1.9))
-_WAVELENGTH = ShapeParameter("wavelength", lambda length: length > 0, "above 0", (0.05, 4.0), is_length=True)
+_NU = ShapeParameter("nu", lambda nu: 0.05 <= nu <= 20, tr("from 0.05 to 20"), (0.2, 5.0))
+_STABLE = ShapeParameter("exponent", lambda p: 0.05 <= p <= 2, tr("from 0.05 to 2"), (0.3, 2.0))
+_POWER = ShapeParameter("exponent", lambda p: 0 < p < 2, tr("above 0 and below 2"), (0.1, 1.9))
+_WAVELENGTH = ShapeParameter("wavelength", lambda length: length > 0, tr("above 0"), (0.05, 4.0), is_length=True)
 
 _ALL = (
     Family("nug", "nugget", lambda r, _: (r > 0).astype(float)),

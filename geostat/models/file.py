@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ...language import tr
 from ..errors import GeostatError
 from ..limits import MAX_MAGNITUDE, MAX_MODEL_FILE_BYTES
 from .coregionalisation import Coregionalisation
@@ -36,10 +37,10 @@ class Origin:
     @property
     def subject(self) -> str:
         """Such as 'ln zinc'."""
-        name = self.field or "the values"
+        name = self.field or tr("the values")
         if self.transform == "logarithm":
             return f"ln({name} {'+-'[self.log_shift < 0]} {abs(self.log_shift):g})" if self.log_shift else f"ln {name}"
-        return f"normal scores of {name}" if self.transform == "normal scores" else name
+        return tr("normal scores of {}", name) if self.transform == "normal scores" else name
 
 
 @dataclass(frozen=True)
@@ -72,30 +73,36 @@ class ModelFile:
             with open(path, "rb") as file:
                 data = file.read(MAX_MODEL_FILE_BYTES + 1)
         except OSError as error:
-            raise GeostatError(f"The model file '{path}' cannot be opened: {error.strerror}. Check the path.") from None
+            raise GeostatError(
+                tr("The model file '{}' cannot be opened: {}. Check the path.", path, error.strerror)
+            ) from None
         return cls.from_bytes(data)
 
     @classmethod
     def from_bytes(cls, data: bytes) -> ModelFile:
         if len(data) > MAX_MODEL_FILE_BYTES:
-            raise _damaged(f"it is larger than {MAX_MODEL_FILE_BYTES:,} bytes")
+            raise _damaged(tr("it is larger than {:,} bytes", MAX_MODEL_FILE_BYTES))
         try:
             content = json.loads(data)  # Recognises UTF-8, -16 and -32, with or without a byte-order mark.
         except UnicodeDecodeError:
-            raise _damaged("it is not saved as UTF-8") from None
+            raise _damaged(tr("it is not saved as UTF-8")) from None
         except (ValueError, RecursionError) as error:
-            raise _damaged(f"it is not JSON ({error})") from None
+            raise _damaged(tr("it is not JSON ({})", error)) from None
         version = content.get("format_version") if isinstance(content, dict) else None
         if type(version) is not int or version < 1:
-            raise _damaged("it has no valid format_version")
+            raise _damaged(tr("it has no valid format_version"))
         if version > FORMAT_VERSION:
             raise GeostatError(
-                f"The model file has format version {version} and comes from a newer QGeostat; this one reads up "
-                f"to version {FORMAT_VERSION}. Update the plugin."
+                tr(
+                    "The model file has format version {} and comes from a newer QGeostat; this one reads up to "
+                    "version {}. Update the plugin.",
+                    version,
+                    FORMAT_VERSION,
+                )
             )
         entries, fit = content.get("structures"), content.get("fit")
         if not isinstance(entries, list):
-            raise _damaged("it has no list of structures")
+            raise _damaged(tr("it has no list of structures"))
         try:
             model = Model(tuple(map(_structure, entries)))
             return cls(model, _origin(content), fit if isinstance(fit, dict) else {}, _shares(content, model))
@@ -105,7 +112,10 @@ class ModelFile:
 
 def _damaged(problem: str) -> GeostatError:
     return GeostatError(
-        f"The model file is damaged or not a QGeostat model: {problem}. Choose another file or fit the model again."
+        tr(
+            "The model file is damaged or not a QGeostat model: {}. Choose another file or fit the model again.",
+            problem,
+        )
     )
 
 
@@ -127,22 +137,22 @@ def _number(value: object, name: str) -> float:
     if value == "inf":
         return math.inf
     if isinstance(value, bool) or not isinstance(value, (int, float)) or not abs(value) < 1e300:
-        raise GeostatError(f"'{name}' is missing or not a number")
+        raise GeostatError(tr("'{}' is missing or not a number", name))
     return float(value)
 
 
 def _structure(entry: object) -> Structure:
     if not isinstance(entry, dict) or not isinstance(entry.get("family"), str) or entry["family"] not in FAMILIES:
-        raise GeostatError("a structure has no known family")
+        raise GeostatError(tr("a structure has no known family"))
     kind = entry["family"]
     shape, lengths_key = FAMILIES[kind].shape, _lengths_key(kind)
     # A mistyped key must not silently drop an angle or a range.
     unknown = set(entry) - {"family", "sill", lengths_key, *ANGLES, *([shape.name] if shape else [])}
     if unknown:
-        raise GeostatError(f"a '{kind}' structure has the unknown entry '{min(unknown)[:40]}'")
+        raise GeostatError(tr("a '{}' structure has the unknown entry '{}'", kind, min(unknown)[:40]))
     lengths = entry.get(lengths_key, [])
     if not isinstance(lengths, list):
-        raise GeostatError(f"'{lengths_key}' is not a list")
+        raise GeostatError(tr("'{}' is not a list", lengths_key))
     return Structure(
         kind,
         _number(entry.get("sill"), "sill"),
@@ -165,17 +175,19 @@ def _shares(content: dict[str, Any], model: Model) -> Coregionalisation | None:
     except (KeyError, TypeError, ValueError):
         fits = False
     if not fits or not all(isinstance(name, str) for name in fields):
-        raise GeostatError("the coregionalisation needs its fields and one square matrix of sills for each structure")
+        raise GeostatError(
+            tr("the coregionalisation needs its fields and one square matrix of sills for each structure")
+        )
     shares = Coregionalisation.of(fields, model.structures, list(sills))
     if shares.model() != model:
-        raise GeostatError("the structures' sills differ from the coregionalisation's")
+        raise GeostatError(tr("the structures' sills differ from the coregionalisation's"))
     return shares
 
 
 def _origin(content: dict[str, Any]) -> Origin:
     values = [content.get(key) for key in ("field", "transform", "units")]
     if not all(value is None or isinstance(value, str) for value in values):
-        raise GeostatError("field, transform and units must be text")
+        raise GeostatError(tr("field, transform and units must be text"))
     if values[1] not in (None, *TRANSFORMS):
-        raise GeostatError(f"the transform must be one of {', '.join(TRANSFORMS)}")
+        raise GeostatError(tr("the transform must be one of {}", ", ".join(TRANSFORMS)))
     return Origin(values[0], values[1], values[2], _number(content.get("log_shift", 0), "log_shift"))

@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
 from ..limits import MAX_STRUCTURES
@@ -30,7 +31,7 @@ class Model:
     def __post_init__(self) -> None:
         object.__setattr__(self, "structures", tuple(self.structures))
         if not 1 <= len(self.structures) <= MAX_STRUCTURES:
-            raise GeostatError(f"A model has 1 to {MAX_STRUCTURES} structures, not {len(self.structures)}.")
+            raise GeostatError(tr("A model has 1 to {} structures, not {}.", MAX_STRUCTURES, len(self.structures)))
 
     @classmethod
     def parse(cls, text: str) -> Model:
@@ -67,7 +68,7 @@ class Model:
         """The semivariogram at lag vectors of shape (..., 2) or (..., 3)."""
         columns = np.moveaxis(np.asarray(lags, dtype=float), -1, 0)
         if len(columns) not in (2, 3):
-            raise GeostatError("Lags are vectors with 2 or 3 components. For plain distances use gamma_along.")
+            raise GeostatError(tr("Lags are vectors with 2 or 3 components. For plain distances use gamma_along."))
         with np.errstate(divide="ignore"):
             gamma = self.between(np.zeros((len(columns), 1)), columns.reshape(len(columns), -1))
         return np.where(columns.any(axis=0), gamma.reshape(columns.shape[1:]), 0.0)
@@ -130,18 +131,24 @@ class Model:
 
     def summary(self) -> str:
         """Nugget, partial sills and total sill in words."""
-        parts = [f"nugget {self.nugget:.6g}"]
+        parts = [tr("nugget {:.6g}", self.nugget)]
         parts += [
-            f"{part.family.title} {'partial sill' if part.family.bounded else 'factor'} {part.sill:.6g}"
+            tr("{} partial sill {:.6g}", part.family.title, part.sill)
+            if part.family.bounded
+            else tr("{} factor {:.6g}", part.family.title, part.sill)
             for part in self.structures
             if not part.is_nugget
         ]
-        return ", ".join([*parts, f"total sill {self.sill:.6g}" if self.is_bounded else "no total sill"])
+        return ", ".join([*parts, tr("total sill {:.6g}", self.sill) if self.is_bounded else tr("no total sill")])
 
     def validity_warnings(self, dimension: int) -> list[str]:
         return [
-            f"The {part.family.title} model is not valid in {dimension}D and can give negative variances. "
-            "Use it only to repeat earlier work; 'sph' is the valid counterpart."
+            tr(
+                "The {} model is not valid in {}D and can give negative variances. Use it only to repeat earlier "
+                "work; 'sph' is the valid counterpart.",
+                part.family.title,
+                dimension,
+            )
             for part in self.continuous
             if part.family.max_dimension < dimension
         ]
@@ -150,12 +157,18 @@ class Model:
         """Refuse what cannot describe point samples under a drift of this order."""
         if self.drift_order > drift_order:
             raise GeostatError(
-                f"This generalised covariance is valid only in kriging with a drift order of {self.drift_order} or "
-                "more. Raise the order, or use a variogram model."
+                tr(
+                    "This generalised covariance is valid only in kriging with a drift order of {} or more. Raise the "
+                    "order, or use a variogram model.",
+                    self.drift_order,
+                )
             )
         for part in self.continuous:
             if not part.family.valid_for_points:
                 raise GeostatError(
-                    "The de Wijs model is valid only between supports of some size, and samples are points here. "
-                    f"Use '{part.sill:g} log(scale=s)' with s the size of a sample: it has the same slope beyond s."
+                    tr(
+                        "The de Wijs model is valid only between supports of some size, and samples are points here. "
+                        "Use '{:g} log(scale=s)' with s the size of a sample: it has the same slope beyond s.",
+                        part.sill,
+                    )
                 )

@@ -8,6 +8,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from ...language import tr
 from ..arrays import Array, distances, mapped
 from ..errors import GeostatError
 from ..limits import MAX_MAGNITUDE
@@ -56,45 +57,45 @@ class Structure:
 
     def __post_init__(self) -> None:
         if self.kind not in FAMILIES:
-            raise GeostatError(f"'{self.kind}' is not a model family. Use one of: {', '.join(FAMILIES)}.")
+            raise GeostatError(tr("'{}' is not a model family. Use one of: {}.", self.kind, ", ".join(FAMILIES)))
         ranges = tuple(float(length) for length in self.ranges)
         object.__setattr__(self, "ranges", ranges or ((1.0,) if self.family.scale_free else ()))
         if not (self.sill == 0 or 1 / MAX_MAGNITUDE <= self.sill <= MAX_MAGNITUDE):
-            raise self._error(f"has the sill {self.sill:g}. Give 0 or a number from 1e-60 to 1e60")
+            raise self._error(tr("has the sill {:g}. Give 0 or a number from 1e-60 to 1e60", self.sill))
         self._check_ranges()
         self._check_angles()
         self._check_shape()
 
     def _error(self, problem: str) -> GeostatError:
-        return GeostatError(f"The {self.family.title} structure {problem}.")
+        return GeostatError(tr("The {} structure {}.", self.family.title, problem))
 
     def _check_ranges(self) -> None:
         if self.is_nugget:
             if self.ranges:
-                raise self._error("has no range. Write it as '0.1 nug'")
+                raise self._error(tr("has no range. Write it as '0.1 nug'"))
         elif not 1 <= len(self.ranges) <= 3:
             example = f"{self.kind}({'' if self.family.range_in_scales else 'scale='}500)"
-            raise self._error(f"needs one, two or three lengths, as in '{example}'")
+            raise self._error(tr("needs one, two or three lengths, as in '{}'", example))
         elif not all(length == math.inf or 1e-20 <= length <= 1e20 for length in self.ranges):
-            raise self._error("needs ranges above 0 (from 1e-20 to 1e20, or inf)")
+            raise self._error(tr("needs ranges above 0 (from 1e-20 to 1e20, or inf)"))
         elif min(self.ranges) == math.inf:
-            raise self._error("needs at least one finite range")
+            raise self._error(tr("needs at least one finite range"))
 
     def _check_angles(self) -> None:
         if not all(abs(angle) <= 360 for angle in (self.azimuth, self.dip, self.rake)):
-            raise self._error("needs angles from -360 to 360 degrees")
+            raise self._error(tr("needs angles from -360 to 360 degrees"))
         if self.azimuth and len(self.ranges) < 2:
-            raise self._error("has an azimuth but no second range. Give both, as in 'sph(900, 450, azimuth=30)'")
+            raise self._error(tr("has an azimuth but no second range. Give both, as in 'sph(900, 450, azimuth=30)'"))
         if (self.dip or self.rake) and len(self.ranges) < 3:
-            raise self._error("has a dip or rake but no third range. Give three ranges")
+            raise self._error(tr("has a dip or rake but no third range. Give three ranges"))
 
     def _check_shape(self) -> None:
         parameter = self.family.shape
         if parameter is None:
             if self.shape is not None:
-                raise self._error("has no shape parameter")
+                raise self._error(tr("has no shape parameter"))
         elif self.shape is None or not 1e-20 <= self.shape <= 1e20 or not parameter.valid(self.shape):
-            raise self._error(f"needs {parameter.name}= with a value {parameter.rule}")
+            raise self._error(tr("needs {}= with a value {}", parameter.name, parameter.rule))
 
     @property
     def family(self) -> Family:
@@ -125,7 +126,7 @@ class Structure:
     def transform(self, dimension: int) -> Array:
         """The matrix that makes this structure isotropic with scale 1. A zonal one has fewer rows than columns."""
         if dimension == 3 and len(self.ranges) == 2:
-            raise self._error("has two ranges, but the work is in 3D. Give one range or three")
+            raise self._error(tr("has two ranges, but the work is in 3D. Give one range or three"))
         return _transform(self.scales, self.azimuth, self.dip, self.rake, dimension)
 
     def between(self, first: Array, second: Array) -> Array:

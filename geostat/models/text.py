@@ -9,6 +9,7 @@ import math
 import re
 from dataclasses import dataclass, field
 
+from ...language import tr
 from ..errors import GeostatError
 from ..limits import MAX_MODEL_CHARACTERS
 from .families import FAMILIES, Family, family_named
@@ -23,7 +24,7 @@ _TERM = re.compile(
     re.IGNORECASE,
 )
 _ARGUMENT = re.compile(rf"(?:(?P<key>[a-z]+)\s*=\s*)?(?P<value>{_NUMBER})", re.IGNORECASE)
-_EXAMPLE = "Write a model like '0.05 nug + 0.59 sph(897)', with decimal points."
+_EXAMPLE = tr("Write a model like '0.05 nug + 0.59 sph(897)', with decimal points.")
 
 
 @dataclass
@@ -43,9 +44,9 @@ class Term:
         lengths = [length for length in self.lengths if length is not None]
         named = {key: value for key, value in self.named.items() if value is not None}
         if self.sill is None:
-            raise GeostatError(f"'{family.name}' needs its partial sill in front of it. {_EXAMPLE}")
+            raise GeostatError(tr("'{}' needs its partial sill in front of it. {}", family.name, _EXAMPLE))
         if len(lengths) < len(self.lengths) or len(named) < len(self.named):
-            raise GeostatError(f"'?' in '{family.name}' marks a number to be fitted. Here a value is needed.")
+            raise GeostatError(tr("'?' in '{}' marks a number to be fitted. Here a value is needed.", family.name))
         shape = named.pop(family.shape.name, None) if family.shape else None
         structure = Structure(family.name, self.sill, tuple(lengths), shape=shape, **named)
         if self.lengths_are_scales and family.range_in_scales:
@@ -57,8 +58,11 @@ class Term:
 def parse_terms(text: str) -> list[Term]:
     if len(text) > MAX_MODEL_CHARACTERS:
         raise GeostatError(
-            f"The model text has {len(text):,} characters; the limit is {MAX_MODEL_CHARACTERS:,}. "
-            "Two or three structures are usually enough."
+            tr(
+                "The model text has {:,} characters; the limit is {:,}. Two or three structures are usually enough.",
+                len(text),
+                MAX_MODEL_CHARACTERS,
+            )
         )
     text = " ".join(text.split())
     terms, position = [], 0
@@ -77,8 +81,8 @@ def parse_terms(text: str) -> list[Term]:
 
 def _unreadable(text: str, position: int) -> GeostatError:
     rest = text[position:].strip()
-    place = f"cannot be read from '{rest[:40]}' on" if rest else "ends where a structure should follow"
-    return GeostatError(f"The model text {place}. {_EXAMPLE}")
+    place = tr("cannot be read from '{}' on", rest[:40]) if rest else tr("ends where a structure should follow")
+    return GeostatError(tr("The model text {}. {}", place, _EXAMPLE))
 
 
 def _number(text: str | None) -> float | None:
@@ -91,13 +95,17 @@ def _number(text: str | None) -> float | None:
 def _term(sill: str | None, name: str, arguments: str) -> Term:
     family = family_named(name.replace(" ", "_").replace("-", "_"))
     if family is None:
-        raise GeostatError(f"'{name[:40]}' in the model is not a known family. Use one of: {', '.join(FAMILIES)}.")
+        raise GeostatError(
+            tr("'{}' in the model is not a known family. Use one of: {}.", name[:40], ", ".join(FAMILIES))
+        )
     term = Term(family, _number(sill))
     keys = [*ANGLES, *([family.shape.name] if family.shape else [])]
     for argument in arguments.split(",") if arguments.strip() else []:
         match = _ARGUMENT.fullmatch(argument.strip())
         if match is None:
-            raise GeostatError(f"'{argument.strip()[:40]}' in the model's '{name}' is not a number. {_EXAMPLE}")
+            raise GeostatError(
+                tr("'{}' in the model's '{}' is not a number. {}", argument.strip()[:40], name, _EXAMPLE)
+            )
         key, value = (match["key"] or "").lower(), _number(match["value"])
         if key in ("scale", "range") and not term.lengths:
             term.lengths_are_scales = key == "scale"
@@ -108,13 +116,22 @@ def _term(sill: str | None, name: str, arguments: str) -> Term:
             term.named[key] = value
         else:
             raise GeostatError(
-                f"'{key}=' is repeated or unknown in the model's '{name}'. It takes ranges or scale=, "
-                f"then {', '.join(keys)}."
+                tr(
+                    "'{}=' is repeated or unknown in the model's '{}'. It takes ranges or scale=, then {}.",
+                    key,
+                    name,
+                    ", ".join(keys),
+                )
             )
     if term.lengths and not (term.lengths_are_scales or family.range_in_scales or family.name == "nug"):
-        hint = " For a line that levels off use 'blin'." if family.name == "lin" else ""
+        hint = tr(" For a line that levels off use 'blin'.") if family.name == "lin" else ""
         raise GeostatError(
-            f"The {family.title} model has no practical range. Write its length as '{family.name}(scale=...)'.{hint}"
+            tr(
+                "The {} model has no practical range. Write its length as '{}(scale=...)'.{}",
+                family.title,
+                family.name,
+                hint,
+            )
         )
     return term
 

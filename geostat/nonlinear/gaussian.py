@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
@@ -57,13 +58,16 @@ def sill_warnings(model: Model) -> list[str]:
     """Refuses a model that cannot be one of normal scores."""
     if not 0.4 <= model.sill <= 2.5:
         raise GeostatError(
-            f"The model must describe normal scores, whose sill is 1, but its sill is {model.sill:g}. Leave the model "
-            "empty, or fit one with the transform 'Normal scores'."
+            tr(
+                "The model must describe normal scores, whose sill is 1, but its sill is {:g}. Leave the model empty, "
+                "or fit one with the transform 'Normal scores'.",
+                model.sill,
+            )
         )
     if abs(model.sill - 1) <= 0.1:
         return []
-    spread = "widely" if model.sill > 1 else "narrowly"
-    return [f"The model's sill is {model.sill:g}, not 1, so far from samples values spread too {spread}."]
+    spread = tr("widely") if model.sill > 1 else tr("narrowly")
+    return [tr("The model's sill is {:g}, not 1, so far from samples values spread too {}.", model.sill, spread)]
 
 
 class MultiGaussian:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
 from ..samples import Samples
@@ -34,8 +35,12 @@ class Histogram:
         low, high = values.min() if lowest is None else lowest, values.max() if highest is None else highest
         if not -np.inf < low <= values.min() <= values.max() <= high < np.inf:
             raise GeostatError(
-                f"The lowest and highest possible values must enclose the data, which run from {values.min():g} to "
-                f"{values.max():g}. Widen them or leave them empty."
+                tr(
+                    "The lowest and highest possible values must enclose the data, which run from {:g} to {:g}. Widen "
+                    "them or leave them empty.",
+                    values.min(),
+                    values.max(),
+                )
             )
         order = np.lexsort([values] if ties is None else [ties, values])
         weights = np.ones(len(values)) if weights is None else weights
@@ -86,4 +91,6 @@ class Histogram:
 
     def require_spread(self) -> None:
         if not self.variance:
-            raise GeostatError(f"Every sample is {self.mean:g}, so there is no distribution. Choose another field.")
+            raise GeostatError(
+                tr("Every sample is {:g}, so there is no distribution. Choose another field.", self.mean)
+            )

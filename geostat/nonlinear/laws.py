@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from ...language import tr
 from ..arrays import Array, slices
 from ..errors import GeostatError
 from .histogram import Histogram
@@ -43,9 +44,11 @@ class Corrections(NamedTuple):
 
     def __str__(self) -> str:
         sizes = (
-            f", by {self.total / self.changed:.2g} on average and {self.largest:.2g} at most" if self.changed else ""
+            tr(", by {:.2g} on average and {:.2g} at most", self.total / self.changed, self.largest)
+            if self.changed
+            else ""
         )
-        return f"Order relations: {self.changed:,} of {self.examined:,} probabilities were corrected{sizes}."
+        return tr("Order relations: {:,} of {:,} probabilities were corrected{}.", self.changed, self.examined, sizes)
 
 
 def in_order(above: Array) -> Array:
@@ -150,9 +153,11 @@ class Questions:
 
     def __post_init__(self) -> None:
         if not all(0 < share < 100 for share in self.percentiles) or len(self.percentiles) > 99:
-            raise GeostatError("Percentiles lie above 0 and below 100, such as 10, 50, 90; give at most 99.")
+            raise GeostatError(tr("Percentiles lie above 0 and below 100, such as 10, 50, 90; give at most 99."))
         if not 1e-6 <= self.cost_ratio <= 1e6 or not np.isfinite(self.limit):
-            raise GeostatError("The limit must be finite, and the cost ratio above 0. A ratio of 1 gives the median.")
+            raise GeostatError(
+                tr("The limit must be finite, and the cost ratio above 0. A ratio of 1 gives the median.")
+            )
 
     @property
     def levels(self) -> Array:

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import optimize
 from scipy.special import ndtr, ndtri
 
+from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
 from ..kriging.grid import round_length
@@ -112,7 +113,7 @@ class Recovery:
 
     def __init__(self, histogram: Histogram, variance: float, correction: Correction) -> None:
         if correction is Correction.LOGNORMAL and histogram.mean <= 0:
-            raise GeostatError("The lognormal correction needs a mean above 0. Use the discrete Gaussian one.")
+            raise GeostatError(tr("The lognormal correction needs a mean above 0. Use the discrete Gaussian one."))
         self._histogram, self._variance, self._correction = histogram, variance, correction
 
     @cached_property

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
 from .histogram import Histogram
@@ -24,8 +25,11 @@ def cap_effects(histogram: Histogram, chosen: float) -> dict[str, Array]:
     """For the chosen cap and some usual ones: the samples cut, the metal removed, and the mean and CV that remain."""
     if histogram.mean <= 0 or chosen <= histogram.values[0]:
         raise GeostatError(
-            f"A top-cut needs grades with a mean above 0 and a cap above the lowest, {histogram.values[0]:g}. Check "
-            "the field and the cap."
+            tr(
+                "A top-cut needs grades with a mean above 0 and a cap above the lowest, {:g}. Check the field and the "
+                "cap.",
+                histogram.values[0],
+            )
         )
     caps = np.unique(np.r_[_short(histogram.quantile(_CANDIDATE_SHARES)), chosen, histogram.values[-1]])
     capped = np.minimum(histogram.values, caps[:, None])

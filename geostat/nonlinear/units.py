@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
@@ -26,10 +27,10 @@ _CONTROL_SAMPLES_A_SIDE = 14
 def control_variance(model: Model, unit: Box, dimension: int, spacing: float) -> float:
     """The simple kriging variance of a unit from a square pattern at its mid-height, averaged over its positions."""
     if not model.is_bounded:
-        raise GeostatError("The information effect needs a model with a sill. Use, say, 'sph' or 'exp'.")
+        raise GeostatError(tr("The information effect needs a model with a sill. Use, say, 'sph' or 'exp'."))
     reach = _CONTROL_SAMPLES_A_SIDE // 2 + int(max(unit.size[:2]) / spacing / 2)
     if reach > 30:
-        raise GeostatError("Grade control this close leaves next to no error. Leave its spacing empty.")
+        raise GeostatError(tr("Grade control this close leaves next to no error. Leave its spacing empty."))
 
     def pattern(steps: Array) -> Array:
         return np.stack(np.meshgrid(*([spacing * steps] * 2 + [np.zeros(1)])[:dimension])).reshape(dimension, -1)
@@ -70,7 +71,9 @@ class Selection:
         """The kriged means of polygons, and the variance of their units about these."""
         found = kriging.outlines(outlines, Detail.VARIANCE, execution)
         if not np.isfinite(found.variance).all():
-            raise GeostatError("Some polygons cannot be kriged with this model. Add a nugget, or use another family.")
+            raise GeostatError(
+                tr("Some polygons cannot be kriged with this model. Add a nugget, or use another family.")
+            )
         within = Polygons([outline for outline in outlines if outline], kriging.samples.spacing).inner_gamma(
             self._model
         )

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from shapely.geometry import MultiPolygon
 
+from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
 from ..support.outline import polygon_parts
@@ -31,7 +32,7 @@ class Band(NamedTuple):
 
 def checked_cutoffs(cutoffs: Sequence[float]) -> list[float]:
     if not 1 <= len(set(cutoffs)) <= MOST_CUTOFFS:
-        raise GeostatError(f"Give 1 to {MOST_CUTOFFS} cut-offs, such as 0.8 or 0.6, 0.8, 1.5.")
+        raise GeostatError(tr("Give 1 to {} cut-offs, such as 0.8 or 0.6, 0.8, 1.5.", MOST_CUTOFFS))
     return sorted(set(cutoffs))
 
 

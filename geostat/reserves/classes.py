@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
+from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
 
@@ -17,7 +18,9 @@ UNCLASSIFIED = "unclassified"
 def coverage_factor(confidence: float) -> float:
     """Standard deviations to either side of a normal mean that hold `confidence` per cent."""
     if not 50 <= confidence < 100:
-        raise GeostatError(f"The confidence is in per cent, at least 50 and below 100, such as 90; not {confidence:g}.")
+        raise GeostatError(
+            tr("The confidence is in per cent, at least 50 and below 100, such as 90; not {:g}.", confidence)
+        )
     return float(ndtri(0.5 + confidence / 200))
 
 
@@ -31,11 +34,14 @@ class Classes:
 
     def __post_init__(self) -> None:
         if not self.limits or self.limits[0] <= 0 or any(a >= b for a, b in zip(self.limits, self.limits[1:])):
-            raise GeostatError("Class limits are errors in per cent that rise from above 0, such as 10, 20, 30.")
+            raise GeostatError(tr("Class limits are errors in per cent that rise from above 0, such as 10, 20, 30."))
         if len(self.names) != len(self.limits) + 1 or len(set(self.names)) < len(self.names):
             raise GeostatError(
-                f"{len(self.limits)} class limit(s) need {len(self.limits)} different names, or one more for what lies "
-                "beyond the last limit."
+                tr(
+                    "{} class limit(s) need {} different names, or one more for what lies beyond the last limit.",
+                    len(self.limits),
+                    len(self.limits),
+                )
             )
 
     @classmethod
@@ -50,7 +56,7 @@ class Classes:
 
     def __str__(self) -> str:
         ranked = ", ".join(f"{name} up to ±{limit:g} %" for name, limit in zip(self.names, self.limits))
-        return f"{ranked}, else {self.names[-1]}; at {self.confidence:g} % confidence"
+        return tr("{}, else {}; at {:g} % confidence", ranked, self.names[-1], self.confidence)
 
 
 #: The scheme of the GDMB working group (Wellmer 1983), which fixes the confidence at 90 %.

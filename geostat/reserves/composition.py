@@ -11,6 +11,7 @@ from shapely.affinity import affine_transform
 from shapely.geometry import Polygon
 from shapely.ops import unary_union
 
+from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
@@ -50,7 +51,7 @@ class Layout:
     def area_variance(self, coefficient: float = AREA_COEFFICIENT) -> float:
         outline = Outline.of(self.ground)
         if outline is None:
-            raise GeostatError("The positive holes enclose no ground. Check the cut-off.")
+            raise GeostatError(tr("The positive holes enclose no ground. Check the cut-off."))
         lengths = np.abs(_grid_axes(self.azimuth) @ (outline.ends - outline.starts)).sum(axis=1)
         edges = lengths / self.cell.size[:2]
         return area_variance(outline.area / np.prod(self.cell.size[:2]), (edges[0], edges[1]), coefficient)
@@ -84,8 +85,13 @@ def grid_layout(sites: Array, positive: Array, cell: Box, azimuth: float, centre
     crowded = 1 - len(np.unique(index, axis=0)) / len(index)
     if crowded > 0.1 or (centred and np.median(np.abs(local - phase - index).max(axis=1)) > 0.15):
         raise GeostatError(
-            f"The holes do not lie {'at the centres of' if centred else 'one in each cell of'} a {cell} grid with "
-            f"azimuth {azimuth:g}. Correct the spacing and azimuth, or choose the irregular layout."
+            tr(
+                "The holes do not lie {} a {} grid with azimuth {:g}. Correct the spacing and azimuth, or choose the "
+                "irregular layout.",
+                tr("at the centres of") if centred else tr("one in each cell of"),
+                cell,
+                azimuth,
+            )
         )
     holes = np.flatnonzero(positive)
     cells, place, counts = np.unique(index[holes], axis=0, return_inverse=True, return_counts=True)
@@ -122,14 +128,14 @@ def line_layout(sites: Array, positive: Array, lines: Array, width: float | None
     members = [np.flatnonzero(lines == label) for label in np.unique(lines)]
     offsets = np.vstack([sites[own] - sites[own].mean(axis=0) for own in members])
     if not offsets.any() or (width is None and len(members) < 2):
-        raise GeostatError("Lines need several samples each, and a single line needs the spacing across it.")
+        raise GeostatError(tr("Lines need several samples each, and a single line needs the spacing across it."))
     azimuth = float(np.degrees(np.arctan2(*np.linalg.svd(offsets, full_matrices=False)[2][0])) % 180)
     across, along = ((sites - sites[0]) @ _grid_axes(azimuth).T).T
     step = float(np.median(np.concatenate([np.diff(np.sort(along[own])) for own in members])))
     width = width or float(np.median(np.diff(np.sort([across[own].mean() for own in members]))))
     if not step > 0 or np.median(np.abs(offsets @ _grid_axes(azimuth)[0])) > 0.15 * width:
         raise GeostatError(
-            "The samples do not lie on parallel lines. Check the line field, or use the irregular layout."
+            tr("The samples do not lie on parallel lines. Check the line field, or use the irregular layout.")
         )
     members = [own[positive[own]] for own in members if positive[own].any()]
     holes, lengths = np.concatenate(members), step * np.array([len(own) for own in members])
@@ -150,8 +156,10 @@ def counted_holes(sites: Array, values: Array, boundary: Any, cutoff: float) -> 
     """Within a known boundary every hole counts; without one, those above the cut-off."""
     counted = values > cutoff if boundary is None else contains(boundary, sites)
     if counted.sum() < 2:
-        place = f"above the cut-off of {cutoff:g}" if boundary is None else "within the outline"
-        raise GeostatError(f"{counted.sum()} hole(s) lie {place}; at least two are needed. Check it and the layer.")
+        place = tr("above the cut-off of {:g}", cutoff) if boundary is None else tr("within the outline")
+        raise GeostatError(
+            tr("{} hole(s) lie {}; at least two are needed. Check it and the layer.", counted.sum(), place)
+        )
     return counted
 
 
@@ -170,7 +178,7 @@ def global_mean(layout: Layout, values: Array, model: Model, is_relative: bool, 
     """A relative model is of a variogram divided by the squared mean. `area_error` is a relative variance."""
     mean = float(layout.weights @ values[layout.holes])
     if not mean > 0:
-        raise GeostatError(f"The mean is {mean:g}, so a relative error has no meaning. Check the field.")
+        raise GeostatError(tr("The mean is {:g}, so a relative error has no meaning. Check the field.", mean))
     terms = layout.terms(model)
     if area_error:
         # The variance of points in the deposit: the sill, or for a model without one its mean over the deposit.

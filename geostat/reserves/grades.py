@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
@@ -51,7 +52,9 @@ class Coupling(NamedTuple):
 def coupling(thickness: Kriging, accumulation: Kriging, execution: Execution = DEFAULT_EXECUTION) -> Coupling:
     """Both must have the same sample locations. The ratio compares errors of the values that the models describe."""
     if len(thickness.samples) < 3:
-        raise GeostatError("Grade needs at least three samples with both a thickness and a grade. Check the fields.")
+        raise GeostatError(
+            tr("Grade needs at least three samples with both a thickness and a grade. Check the fields.")
+        )
     errors = []
     for number, kriging in enumerate((thickness, accumulation)):
         found = cross_validate(kriging.as_plain(), None, execution.part(number / 2, (number + 1) / 2))

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...language import tr
 from ..arrays import Array, slices
 from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
@@ -51,22 +52,27 @@ def propose_holes(
     """
     outlines = [outline for outline in map(Outline.of, geometries) if outline is not None]
     if not 1 <= len(outlines) == len(geometries) <= MOST_PARCELS:
-        raise GeostatError(f"Infill takes 1 to {MOST_PARCELS:,} parcels with an area. Select those that matter.")
+        raise GeostatError(tr("Infill takes 1 to {:,} parcels with an area. Select those that matter.", MOST_PARCELS))
     areas = np.array([outline.area for outline in outlines])
     if candidates is None:
         counts = np.maximum(_DEFAULT_CANDIDATES * areas / areas.sum(), 1).astype(int)
         candidates = np.hstack([outline.inner_points(n) for outline, n in zip(outlines, counts.tolist())]).T
     if not 1 <= count <= len(candidates) <= MOST_CANDIDATES:
         raise GeostatError(
-            f"{count:,} holes are to be chosen from {len(candidates):,} candidate sites. There must be at least as "
-            f"many sites as holes, and at most {MOST_CANDIDATES:,}."
+            tr(
+                "{:,} holes are to be chosen from {:,} candidate sites. There must be at least as many sites as "
+                "holes, and at most {:,}.",
+                count,
+                len(candidates),
+                MOST_CANDIDATES,
+            )
         )
     local = _with_all_relevant_samples(kriging, outlines)
     means = ParcelMeans(local, geometries, execution.part(0, 0.3))
     # An error of logarithms is a relative error already.
     levels = np.ones(len(areas)) if kriging.samples.log_shift is not None else means.estimates.estimate
     if not (areas @ levels > 0 if of_total else (levels > 0).any()):
-        raise GeostatError("The estimates are not positive, so a relative error has no meaning. Check the field.")
+        raise GeostatError(tr("The estimates are not positive, so a relative error has no meaning. Check the field."))
     per_level = np.divide(1, levels, out=np.zeros(len(levels)), where=levels > 0)
     errors = _Errors(local, outlines, means, candidates, execution.part(0.3, 0.7))
     shares = areas / (areas @ levels) if of_total else per_level / (levels > 0).sum() ** 0.5
@@ -84,7 +90,9 @@ def propose_holes(
         remaining.append(remaining[-1] - gains.max())
         variances -= errors.drill(chosen[-1])
     if not chosen:
-        raise GeostatError("No candidate site lowers the error: all are sampled already, or the model has no variance.")
+        raise GeostatError(
+            tr("No candidate site lowers the error: all are sampled already, or the model has no variance.")
+        )
     before, after = (
         np.where(levels > 0, v.clip(0) ** 0.5 * per_level, np.nan) for v in (means.estimates.variance, variances)
     )
@@ -99,8 +107,12 @@ def _with_all_relevant_samples(kriging: Kriging, outlines: list[Outline]) -> Kri
         used = np.unique(np.concatenate([search.around_outline(outline) for outline in outlines]))
     if len(used) > _MOST_SAMPLES:
         raise GeostatError(
-            f"{len(used):,} samples lie in and around these parcels; infill takes up to {_MOST_SAMPLES:,}. "
-            "Select fewer parcels at a time."
+            tr(
+                "{:,} samples lie in and around these parcels; infill takes up to {:,}. Select fewer parcels at a "
+                "time.",
+                len(used),
+                _MOST_SAMPLES,
+            )
         )
     return Kriging(
         Samples(samples.coordinates[used], samples.values[used]), kriging.model, Neighbourhood(0), kriging.trend

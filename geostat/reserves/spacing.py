@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize
 
+from ...language import tr
 from ..errors import GeostatError
 from ..kriging.grid import round_length
 from ..models.model import Model
@@ -44,7 +45,7 @@ class DrillingGrid:
     def variance(self, area: float, spacing: float) -> float:
         """By direct composition: a cell's extension variance over the number of cells."""
         if not spacing > 0:
-            raise GeostatError("Spacings must be above 0.")
+            raise GeostatError(tr("Spacings must be above 0."))
         return extension_variance(self.model, POINT, self.cell(spacing), self.azimuth) * spacing**2 / area
 
     def widest_spacing(self, area: float, variance: float) -> float | None:

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import fft
 from scipy.special import ndtri
 
+from ...language import tr
 from ..arrays import Array, slices
 from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
@@ -134,9 +135,11 @@ class TurningBands:
     ) -> None:
         dimension = bounds.shape[1]
         if not model.is_bounded or model.validity_warnings(dimension):
-            raise GeostatError(f"Simulation needs a model with a sill that is valid in {dimension}D. Use, say, 'sph'.")
+            raise GeostatError(
+                tr("Simulation needs a model with a sill that is valid in {}D. Use, say, 'sph'.", dimension)
+            )
         if lines is not None and not 15 <= lines <= MAX_LINES:
-            raise GeostatError(f"The number of lines is 15 to {MAX_LINES:,}, not {lines:,}. Leave it empty.")
+            raise GeostatError(tr("The number of lines is 15 to {:,}, not {:,}. Leave it empty.", MAX_LINES, lines))
         self._count, self._nugget, self._bands = count, model.nugget, []
         self._key = int(np.random.default_rng(seed).integers(1 << 62))
         for index, own in enumerate(Lines.of(model, dimension), 1):
@@ -144,8 +147,11 @@ class TurningBands:
             self._bands.append(_Bands(own, bounds, resolution, count, number, rng, execution))
         misfit = max((bands.misfit for bands in self._bands), default=0.0)
         self.warnings = [
-            f"The simulated variogram may miss the model by up to {misfit:.0%}, because the range is far longer than "
-            "the area. Fit a model with a shorter range."
+            tr(
+                "The simulated variogram may miss the model by up to {:.0%}, because the range is far longer than the "
+                "area. Fit a model with a shorter range.",
+                misfit,
+            )
         ] * (misfit > 0.02)
 
     def at(self, points: Array) -> Array:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...language import tr
 from ..arrays import Array, slices
 from ..blocks.ground import Ground
 from ..errors import GeostatError
@@ -60,9 +61,13 @@ class Simulation:
         samples = kriging.samples
         if not 1 <= count <= min(MAX_REALISATIONS, MAX_SIMULATED_AT_SAMPLES // len(samples)):
             raise GeostatError(
-                f"With {len(samples):,} samples the number of realisations is 1 to "
-                f"{min(MAX_REALISATIONS, MAX_SIMULATED_AT_SAMPLES // len(samples)):,}, not {count:,}. For more, run "
-                "again with another seed."
+                tr(
+                    "With {:,} samples the number of realisations is 1 to {:,}, not {:,}. For more, run again with "
+                    "another seed.",
+                    len(samples),
+                    min(MAX_REALISATIONS, MAX_SIMULATED_AT_SAMPLES // len(samples)),
+                    count,
+                )
             )
         self.kriging, self.count, self._back = kriging, count, back
         covered = np.vstack([as_points(bounds), samples.coordinates])
@@ -83,7 +88,7 @@ class Simulation:
         """All realisations at points within the bounds, (points, realisations); NaN where kriging gives nothing."""
         points = as_points(coordinates)
         if points.shape[1] != self._bounds.shape[1] or ((points < self._bounds[0]) | (points > self._bounds[1])).any():
-            raise GeostatError("Some points lie outside the bounds that the simulation was made for. Widen those.")
+            raise GeostatError(tr("Some points lie outside the bounds that the simulation was made for. Widen those."))
         return self.points_with_status(points, execution)[0]
 
     def points_with_status(self, points: Array, execution: Execution) -> tuple[Array, Array]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...language import tr
 from ..arrays import Array, composite_rule, mapped, slices
 from ..errors import GeostatError
 from ..models.model import Model
@@ -25,7 +26,9 @@ class Box:
 
     def __post_init__(self) -> None:
         if len(self.size) > 3 or len(self.centre) > 3 or not all(0 <= side < math.inf for side in self.size):
-            raise GeostatError("A support has up to three sides, none negative: length along x, along y, and height.")
+            raise GeostatError(
+                tr("A support has up to three sides, none negative: length along x, along y, and height.")
+            )
         for name in ("size", "centre"):
             object.__setattr__(self, name, (*map(float, getattr(self, name)), 0.0, 0.0, 0.0)[:3])
 
@@ -101,19 +104,26 @@ def with_core_length(model: Model, fitted_length: float, new_length: float) -> M
     to or from points leaves the nugget as it is.
     """
     if min(fitted_length, new_length) < 0:
-        raise GeostatError("Core lengths cannot be negative.")
+        raise GeostatError(tr("Core lengths cannot be negative."))
     ratio = fitted_length / new_length if fitted_length and new_length else 1.0
     parts = [Structure("nug", float(f"{model.nugget * ratio:.7g}"))] if model.nugget else []
     for part in model.continuous:
         if not part.family.range_in_scales or len(part.ranges) == 2 or part.dip or part.rake:
             raise GeostatError(
-                f"The {part.family.title} structure cannot be converted between core lengths: that needs a range along "
-                "the core. Give it one range, or three without dip and rake."
+                tr(
+                    "The {} structure cannot be converted between core lengths: that needs a range along the core. "
+                    "Give it one range, or three without dip and rake.",
+                    part.family.title,
+                )
             )
         if part.ranges[-1] <= fitted_length:
             raise GeostatError(
-                f"A range of {part.ranges[-1]:g} cannot come from cores of length {fitted_length:g}: it would be at "
-                "least as long. Count that structure as nugget."
+                tr(
+                    "A range of {:g} cannot come from cores of length {:g}: it would be at least as long. Count that "
+                    "structure as nugget.",
+                    part.ranges[-1],
+                    fitted_length,
+                )
             )
         unit = replace(part, sill=1.0, ranges=(*part.ranges[:-1], part.ranges[-1] - fitted_length))
         kept = [

@@ -11,6 +11,7 @@ from shapely.geometry import MultiPoint, Polygon
 from shapely.ops import triangulate, unary_union
 from shapely.prepared import prep
 
+from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
 from ..samples import point_tree
@@ -21,7 +22,7 @@ def ground_around(sites: Array) -> Polygon:
     hull, probes = MultiPoint(sites[:: len(sites) // 20_000 + 1]).convex_hull, sites[:: len(sites) // 5_000 + 1]
     nearest = np.median(point_tree(sites).query(probes, k=[2])[0])
     if not np.isfinite(nearest):
-        raise GeostatError("A single location stands for no particular ground. Give a boundary, or more samples.")
+        raise GeostatError(tr("A single location stands for no particular ground. Give a boundary, or more samples."))
     return hull.buffer(max(nearest, (hull.area / len(sites)) ** 0.5) / 2, cap_style=3, join_style=2)
 
 

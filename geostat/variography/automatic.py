@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
@@ -55,8 +56,12 @@ def automatic_fit(
     """
     if len(samples) < FEWEST_SAMPLES:
         raise GeostatError(
-            f"{len(samples)} sample location(s) are too few to fit a variogram model: at least {FEWEST_SAMPLES} are "
-            "needed, and 30 or more advisable. Give a model, for instance one from a similar site."
+            tr(
+                "{} sample location(s) are too few to fit a variogram model: at least {} are needed, and 30 or more "
+                "advisable. Give a model, for instance one from a similar site.",
+                len(samples),
+                FEWEST_SAMPLES,
+            )
         )
     residuals = trend.residuals(samples)
     variogram = graded_variogram(residuals, execution.part(0, 0.4))
@@ -172,10 +177,7 @@ def graded_variogram(samples: Samples, execution: Execution = DEFAULT_EXECUTION)
     """
     if samples.dimension == 3:
         variogram = partial(experimental_variogram, samples, execution=execution, most_pairs=_MOST_PAIRS / 4)
-        short = variogram(
-            down_hole_lags(samples, 10),
-            Directions(down_hole=samples.has_long_holes),
-        )
+        short = variogram(down_hole_lags(samples, 10), Directions(down_hole=samples.has_long_holes))
         return variogram(Lags(count=10), ALL_ROUND).joined(short)
     lags = Lags(count=DEFAULT_LAG_COUNT * _SUBDIVISIONS)
     fine = experimental_variogram(samples, lags, execution=execution, most_pairs=_MOST_PAIRS)

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
 from ..models.structure import Structure, angles_of, axes
@@ -61,7 +62,7 @@ class EllipsoidTemplate(Template):
         family, named, lengths, number = term.family, dict(term.named), list(term.lengths), self._count
         self._count += 1
         if len(lengths) == 2:
-            raise GeostatError(f"'{family.name}' has two ranges, but the variogram is in 3D. Give one or three.")
+            raise GeostatError(tr("'{}' has two ranges, but the variogram is in 3D. Give one or three.", family.name))
         if not lengths and family.name != "nug":
             lengths = [1.0 if family.scale_free else None] + [None, None] * (
                 self._can_stretch or any(map(named.__contains__, ANGLES))

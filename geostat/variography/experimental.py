@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
@@ -77,11 +78,11 @@ class Variogram:
         """Each direction's classes under its title, in their given order."""
         dips, down = (np.zeros(len(self)) if column is None else column for column in (self.dip, self.down_hole))
         titles = [
-            "down the holes"
+            tr("down the holes")
             if is_down
-            else "all directions"
+            else tr("all directions")
             if np.isnan(azimuth)
-            else f"azimuth {azimuth:.6g}°" + f", dip {dip:.6g}°" * (self.dip is not None)
+            else tr("azimuth {:.6g}°", azimuth) + tr(", dip {:.6g}°", dip) * (self.dip is not None)
             for azimuth, dip, is_down in zip(self.azimuth, dips, down)
         ]
         return {title: self.take(np.array(titles) == title) for title in dict.fromkeys(titles)}
@@ -119,11 +120,11 @@ def experimental_variogram(
     [3.25, 12.5]
     """
     if len(samples) < 2:
-        raise GeostatError("A variogram needs at least two sample locations. Check the layer and the selection.")
+        raise GeostatError(tr("A variogram needs at least two sample locations. Check the layer and the selection."))
     if samples.dimension == 2 and (any(directions.dips) or directions.slab or directions.down_hole):
-        raise GeostatError("Dips, a slab and variograms down the hole need 3D. Work in 3D, or clear them.")
+        raise GeostatError(tr("Dips, a slab and variograms down the hole need 3D. Work in 3D, or clear them."))
     if directions.down_hole and samples.holes is None:
-        raise GeostatError("A variogram down the hole needs the hole of each sample. Choose the hole field.")
+        raise GeostatError(tr("A variogram down the hole needs the hole of each sample. Choose the hole field."))
     classes = execution.part(0, 0).call(partial(lags.classes, samples))
     bands = _bands(samples, classes, most_pairs)
     shuffled = np.random.default_rng(seed).permutation(len(samples))
@@ -142,8 +143,12 @@ def experimental_variogram(
     direction, lag = np.nonzero(pairs)
     if not len(lag):
         raise GeostatError(
-            f"No pair of samples falls in any lag class (up to {classes.limits[-1]:g}); neighbouring samples are about "
-            f"{samples.spacing:.3g} apart. Use a longer lag or wider tolerances."
+            tr(
+                "No pair of samples falls in any lag class (up to {:g}); neighbouring samples are about {:.3g} apart. "
+                "Use a longer lag or wider tolerances.",
+                classes.limits[-1],
+                samples.spacing,
+            )
         )
     pairs = pairs[direction, lag]
     mean_distance, means = distance[direction, lag] / pairs, np.array(totals)[:, direction, lag] / pairs
@@ -163,8 +168,14 @@ def experimental_variogram(
     notes: tuple[str, ...] = ()
     if bands[0][1] < len(samples):
         notes = (
-            f"Pairs were sampled at random with seed {seed}: the shortest lags use {bands[-1][1]:,} of the "
-            f"{len(samples):,} samples and the longest {bands[0][1]:,}. Pair counts are those used.",
+            tr(
+                "Pairs were sampled at random with seed {}: the shortest lags use {:,} of the {:,} samples and the "
+                "longest {:,}. Pair counts are those used.",
+                seed,
+                bands[-1][1],
+                len(samples),
+                bands[0][1],
+            ),
         )
     azimuth, level = np.array(directions.azimuths or [np.nan])[direction], _level(samples, second, estimator)
     return Variogram(
@@ -187,13 +198,15 @@ def _variables(samples: Samples, second: Array | None, estimator: Estimator, dir
     if (second is None) == needs_second and not (
         second is not None and estimator in (Estimator.COVARIANCE, Estimator.CORRELOGRAM)
     ):
-        raise GeostatError(f"The {estimator.value} estimator takes {'a' if needs_second else 'no'} second field.")
+        raise GeostatError(
+            tr("The {} estimator takes {} second field.", estimator.value, "a" if needs_second else "no")
+        )
     if estimator is Estimator.DRIFT and not directions.azimuths:
-        raise GeostatError("The drift diagram needs directions. Give azimuths, such as 0,90.")
+        raise GeostatError(tr("The drift diagram needs directions. Give azimuths, such as 0,90."))
     variables = np.array([samples.values] if second is None else [samples.values, second])
     if estimator in (Estimator.GENERAL_RELATIVE, Estimator.PAIRWISE_RELATIVE):
         if variables.min() < 0:
-            raise GeostatError("Relative variograms need values of 0 or more. Use another estimator.")
+            raise GeostatError(tr("Relative variograms need values of 0 or more. Use another estimator."))
         return variables
     if not MEASURES[estimator].oriented:
         return variables

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize
 
+from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
@@ -70,7 +71,7 @@ def fit_variogram(variogram: Variogram, structures: str | None = None, execution
     """
     if not variogram.estimator.is_variogram:
         raise GeostatError(
-            f"A model cannot be fitted to the {variogram.estimator.value} estimator. Use the classical one."
+            tr("A model cannot be fitted to the {} estimator. Use the classical one.", variogram.estimator.value)
         )
     if structures and structures.strip():
         model = least_squares_model(variogram, structures, True, execution)
@@ -105,13 +106,19 @@ def least_squares_model(
 ) -> Model:
     """Sills enter linearly and are solved exactly for each trial, so only ranges, angles and shapes are searched."""
     if any(term.family.drift_order for term in parse_terms(structures)):
-        raise GeostatError("A generalised covariance is no variogram. Have one chosen, among the advanced parameters.")
+        raise GeostatError(
+            tr("A generalised covariance is no variogram. Have one chosen, among the advanced parameters.")
+        )
     distance, template = variogram.distance, _template(variogram, structures, anisotropic)
     free = np.array([term.sill is None for term in template.terms])
     if len(variogram) < free.sum() + len(template.unknowns):
         raise GeostatError(
-            f"{len(variogram)} lag classes with pairs cannot determine the {free.sum() + len(template.unknowns)} free "
-            "numbers of the model. Use more lags or samples, fewer structures, or fix some numbers."
+            tr(
+                "{} lag classes with pairs cannot determine the {} free numbers of the model. Use more lags or "
+                "samples, fewer structures, or fix some numbers.",
+                len(variogram),
+                free.sum() + len(template.unknowns),
+            )
         )
     weights = np.sqrt(variogram.pairs) / distance
     # Scaling makes the search the same for values near 1e-9 and near 1e9.
@@ -154,7 +161,7 @@ def starting_points(unknowns: int) -> Array:
 
 def _warnings(model: Model, variogram: Variogram) -> list[str]:
     if not variogram.gamma.any():
-        return ["All values are equal, or lie exactly on the drift. The model has no variance and states no error."]
+        return [tr("All values are equal, or lie exactly on the drift. The model has no variance and states no error.")]
     warnings = model.validity_warnings(2 if variogram.moments is None else 3)
     shortest, longest = variogram.distance.min(), variogram.distance.max()
     azimuths = variogram.azimuths or [0.0]
@@ -164,25 +171,37 @@ def _warnings(model: Model, variogram: Variogram) -> list[str]:
         curves = np.array([[fitted.min(), fitted.max()]])
     if (curves[:, 0] >= 0.95 * curves[:, 1].max()).all():
         warnings.append(
-            "The fit is a pure nugget or close to it: the samples show no correlation at these lags, so kriging "
-            "gives a nearly flat map at the mean. Check for outliers, try the logarithm, or use shorter lags."
+            tr(
+                "The fit is a pure nugget or close to it: the samples show no correlation at these lags, so kriging "
+                "gives a nearly flat map at the mean. Check for outliers, try the logarithm, or use shorter lags."
+            )
         )
     elif model.is_bounded and model.nugget > 0.5 * model.sill:
         warnings.append(
-            f"The nugget is {model.nugget / model.sill:.0%} of the total sill, so maps will be smooth and errors large."
+            tr(
+                "The nugget is {:.0%} of the total sill, so maps will be smooth and errors large.",
+                model.nugget / model.sill,
+            )
         )
     if not model.is_bounded or curves[:, 1].min() < 0.85 * model.sill:
         warnings.append(
-            f"No sill is reached within the longest lag ({longest:.4g}), so sill and range are extrapolated. "
-            "The data may have a drift: consider a drift order of 1, or longer lags."
+            tr(
+                "No sill is reached within the longest lag ({:.4g}), so sill and range are extrapolated. The data may "
+                "have a drift: consider a drift order of 1, or longer lags.",
+                longest,
+            )
         )
     ranges = [max(part.ranges) for part in model.continuous if part.family.range_in_scales]
     spacing = variogram.spacing or shortest
     if ranges and len(ranges) == len(model.continuous) and max(ranges) < spacing:
         warnings.append(
-            f"The range ({max(ranges):.4g}) is below the sample spacing ({spacing:.4g}), so the data cannot tell it "
-            "from a nugget and most estimates fall back to the mean. Closer samples would settle it."
+            tr(
+                "The range ({:.4g}) is below the sample spacing ({:.4g}), so the data cannot tell it from a nugget "
+                "and most estimates fall back to the mean. Closer samples would settle it.",
+                max(ranges),
+                spacing,
+            )
         )
     if np.median(variogram.pairs) < 30:
-        warnings.append("Most lag classes have fewer than 30 pairs, so the model is uncertain. Use wider lags.")
+        warnings.append(tr("Most lag classes have fewer than 30 pairs, so the model is uncertain. Use wider lags."))
     return warnings

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
 from ..limits import MAX_DIRECTIONS, MAX_LAGS
@@ -31,9 +32,11 @@ class Lags:
 
     def __post_init__(self) -> None:
         if not all(length is None or 0 < length < math.inf for length in (self.width, self.tolerance)):
-            raise GeostatError("The lag and its tolerance must be above 0. Leave them empty for automatic lags.")
+            raise GeostatError(tr("The lag and its tolerance must be above 0. Leave them empty for automatic lags."))
         if self.count is not None and not 1 <= self.count <= MAX_LAGS:
-            raise GeostatError(f"The number of lags is 1 to {MAX_LAGS:,}, not {self.count:,}. About 15 is usual.")
+            raise GeostatError(
+                tr("The number of lags is 1 to {:,}, not {:,}. About 15 is usual.", MAX_LAGS, self.count)
+            )
 
     def classes(self, samples: Samples) -> LagClasses:
         # With few samples, or samples on a line, a third of the diagonal may hold hardly a pair.
@@ -42,8 +45,14 @@ class Lags:
         count = self.count or max(math.ceil(min(reach / width, 1e18) - 1e-9), 1)
         if count > MAX_LAGS:
             raise GeostatError(
-                f"A lag of {width:g} gives {count:,} lags; the limit is {MAX_LAGS:,}. Use a lag near "
-                f"{reach / DEFAULT_LAG_COUNT:.3g}, or give the number of lags."
+                tr(
+                    "A lag of {:g} gives {:,} lags; the limit is {:,}. Use a lag near {:.3g}, or give the number of "
+                    "lags.",
+                    width,
+                    count,
+                    MAX_LAGS,
+                    reach / DEFAULT_LAG_COUNT,
+                )
             )
         return LagClasses(width, count, self.tolerance)
 
@@ -100,19 +109,19 @@ class Directions:
     def __post_init__(self) -> None:
         object.__setattr__(self, "azimuths", tuple(float(azimuth) for azimuth in self.azimuths))
         if len(self.azimuths) > MAX_DIRECTIONS or not all(abs(azimuth) <= 360 for azimuth in self.azimuths):
-            raise GeostatError(f"Give at most {MAX_DIRECTIONS} azimuths, each from -360 to 360 degrees.")
+            raise GeostatError(tr("Give at most {} azimuths, each from -360 to 360 degrees.", MAX_DIRECTIONS))
         dips = tuple(map(float, self.dips)) * (len(self.azimuths) if len(self.dips) == 1 else 1)
         if self.dips and (len(dips) != len(self.azimuths) or not dips or max(map(abs, dips)) > 90):
-            raise GeostatError("Give one dip for each azimuth, or one for all; each from -90 to 90 degrees.")
+            raise GeostatError(tr("Give one dip for each azimuth, or one for all; each from -90 to 90 degrees."))
         object.__setattr__(self, "dips", dips or (0.0,) * len(self.azimuths))
         if self.slab is not None and not self.slab > 0:
-            raise GeostatError("The slab must be above 0. Leave it empty for no limit.")
+            raise GeostatError(tr("The slab must be above 0. Leave it empty for no limit."))
         if len(set(zip(self.azimuths, self.dips))) < len(self.azimuths):
-            raise GeostatError("An azimuth is given twice. List each once, with decimal points: 0, 22.5, 45.")
+            raise GeostatError(tr("An azimuth is given twice. List each once, with decimal points: 0, 22.5, 45."))
         if self.tolerance is not None and not 0 <= self.tolerance <= 90:
-            raise GeostatError(f"The angle tolerance is 0 to 90 degrees, not {self.tolerance:g}.")
+            raise GeostatError(tr("The angle tolerance is 0 to 90 degrees, not {:g}.", self.tolerance))
         if self.bandwidth is not None and not self.bandwidth > 0:
-            raise GeostatError("The bandwidth must be above 0. Leave it empty for no limit.")
+            raise GeostatError(tr("The bandwidth must be above 0. Leave it empty for no limit."))
 
     @property
     def angle_tolerance(self) -> float:

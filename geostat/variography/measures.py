@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...language import tr
 from ..arrays import Array
 
 
@@ -26,7 +27,7 @@ class Estimator(Enum):
     @property
     def is_variogram(self) -> bool:
         """Whether it is the variogram of some one variable, so that a model can be fitted to it."""
-        return MEASURES[self].axis.endswith("semivariance") and self not in (Estimator.CROSS, Estimator.PSEUDO_CROSS)
+        return not MEASURES[self].oriented and self is not Estimator.CROSS
 
 
 class Measure(NamedTuple):
@@ -37,7 +38,7 @@ class Measure(NamedTuple):
 
     terms: Callable[[Array, Array], list[Array]]
     finish: Callable[[Array, Array], Array]
-    axis: str = "semivariance"
+    axis: str = tr("semivariance")
     oriented: bool = False
 
 
@@ -73,14 +74,16 @@ MEASURES = {
     Estimator.CRESSIE_HAWKINS: Measure(
         lambda t, h: [np.sqrt(np.abs(t[0] - h[0]))], lambda means, pairs: means[0] ** 4 / (2 * (0.457 + 0.494 / pairs))
     ),
-    Estimator.COVARIANCE: Measure(_moments, _covariance, "covariance", True),
-    Estimator.CORRELOGRAM: Measure(_moments, _correlation, "correlation", True),
+    Estimator.COVARIANCE: Measure(_moments, _covariance, tr("covariance"), True),
+    Estimator.CORRELOGRAM: Measure(_moments, _correlation, tr("correlation"), True),
     Estimator.GENERAL_RELATIVE: Measure(
-        lambda t, h: [*_squares(t, h), (t[0] + h[0]) / 2], lambda m, _: m[0] / 2 / m[1] ** 2, "relative semivariance"
+        lambda t, h: [*_squares(t, h), (t[0] + h[0]) / 2],
+        lambda m, _: m[0] / 2 / m[1] ** 2,
+        tr("relative semivariance"),
     ),
-    Estimator.PAIRWISE_RELATIVE: Measure(_pairwise_relative, _half, "relative semivariance"),
-    Estimator.INDICATOR: Measure(_squares, _half, "indicator semivariance"),
-    Estimator.CROSS: Measure(lambda t, h: [(t[0] - h[0]) * (t[1] - h[1])], _half, "cross semivariance"),
-    Estimator.PSEUDO_CROSS: Measure(lambda t, h: [(t[0] - h[1]) ** 2], _half, "pseudo-cross semivariance", True),
-    Estimator.DRIFT: Measure(lambda t, h: [h[0] - t[0]], lambda means, _: means[0], "mean increment", True),
+    Estimator.PAIRWISE_RELATIVE: Measure(_pairwise_relative, _half, tr("relative semivariance")),
+    Estimator.INDICATOR: Measure(_squares, _half, tr("indicator semivariance")),
+    Estimator.CROSS: Measure(lambda t, h: [(t[0] - h[0]) * (t[1] - h[1])], _half, tr("cross semivariance")),
+    Estimator.PSEUDO_CROSS: Measure(lambda t, h: [(t[0] - h[1]) ** 2], _half, tr("pseudo-cross semivariance"), True),
+    Estimator.DRIFT: Measure(lambda t, h: [h[0] - t[0]], lambda means, _: means[0], tr("mean increment"), True),
 }

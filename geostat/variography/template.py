@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 
+from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
 from ..models.structure import Structure
@@ -52,14 +53,17 @@ class Template:
     def _completed(self, term: Term, anisotropic: bool) -> Term:
         family, named, lengths = term.family, dict(term.named), list(term.lengths)
         if len(lengths) > 2:
-            raise GeostatError("Horizontal variograms cannot fit a third range. Give at most two, or work in 3D.")
+            raise GeostatError(tr("Horizontal variograms cannot fit a third range. Give at most two, or work in 3D."))
         if not lengths and family.name != "nug":
             lengths = [1.0 if family.scale_free else None] + [None] * (anisotropic or "azimuth" in named)
         if len(lengths) == 2:
             if not self._distinct:
                 raise GeostatError(
-                    f"'{family.name}' has two ranges, which only directional variograms can fit. "
-                    "Give azimuths, such as 0,45,90,135."
+                    tr(
+                        "'{}' has two ranges, which only directional variograms can fit. Give azimuths, such as "
+                        "0,45,90,135.",
+                        family.name,
+                    )
                 )
             named.setdefault("azimuth", None if len(self._distinct) > 2 else self._distinct[0])
         if family.shape:

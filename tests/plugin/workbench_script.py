@@ -1,13 +1,5 @@
 """Runs inside the QGIS desktop (`qgis --code`), and works the workbench with the X server's own mouse."""
 
-import faulthandler
-import os
-import subprocess
-import sys
-import time
-import traceback
-from pathlib import Path
-
 import numpy as np
 import processing
 import qgis.utils
@@ -16,53 +8,11 @@ from qgis.PyQt.QtCore import QMetaObject, QPoint, Qt, QTimer
 from qgis.PyQt.QtWidgets import QApplication, QLineEdit
 from qgis.utils import iface
 
-FOLDER = Path(os.environ["QGEOSTAT_TEST_FOLDER"])
-
-
-def settle(condition=lambda: True, least=0.15):
-    start = time.monotonic()
-    while time.monotonic() - start < least or not condition():
-        assert time.monotonic() - start < 90, "waited in vain"
-        QApplication.processEvents()
-        time.sleep(0.005)
-
-
-def mouse(*command):
-    subprocess.run(["xdotool", *map(str, command)], check=True)
-    settle()
-
-
-def move(widget, point):
-    place = widget.mapToGlobal(point)
-    mouse("mousemove", place.x(), place.y())
-
-
-def click(widget, point=None):
-    move(widget, point or widget.rect().center())
-    mouse("click", 1)
-
-
-def drag(plot, start, end):
-    plot.draw()
-    pixels = [plot.axes.transData.transform(place) for place in (start, np.add(start, end) / 2, end)]
-    for (x, y), button in zip(pixels, ("mousedown", None, "mouseup")):
-        move(plot, QPoint(round(x), round(plot.height() - y)))
-        if button:
-            mouse(button, 1)
-
-
-def picture(name):
-    settle(least=0.5)
-    QApplication.primaryScreen().grabWindow(0).save(str(FOLDER / f"{name}.png"))
+from desktop import FOLDER, click, drag, perform, picture, settle, start_plugin
 
 
 def work():
-    QgsApplication.setUITheme(os.environ["QGEOSTAT_TEST_THEME"])
-    QApplication.setAttribute(Qt.ApplicationAttribute.AA_DontUseNativeDialogs)
-    window = iface.mainWindow()
-    window.setGeometry(0, 0, 1500, 1000)
-    assert qgis.utils.loadPlugin("qgeostat") and qgis.utils.startPlugin("qgeostat")
-    menu = qgis.utils.plugins["qgeostat"]._menu
+    window, menu = iface.mainWindow(), start_plugin()
     next(action for action in menu.menu.actions() if "Meuse" in action.text()).trigger()
     settle(least=0.5)
     click(iface.pluginToolBar().widgetForAction(menu.action))
@@ -193,17 +143,4 @@ def work():
     assert QgsApplication.processingRegistry().providerById("qgeostat") is None
 
 
-def main():
-    faulthandler.enable(2)
-    faults = []
-    sys.excepthook = lambda *fault: faults.append("".join(traceback.format_exception(*fault)))
-    try:
-        work()
-    except Exception:
-        faults.append(traceback.format_exc())
-        picture("fault")
-    (FOLDER / "faults.txt").write_text("\n".join(faults))
-    os._exit(0)
-
-
-QTimer.singleShot(500, main)
+perform(work)

@@ -1,0 +1,114 @@
+"""Runs inside the QGIS desktop: every algorithm from its dialog, in a model and in batch mode, with pictures."""
+
+import shutil
+import sys
+from pathlib import Path
+
+import processing
+import qgis.utils
+from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
+from processing.modeler.ModelerParametersDialog import ModelerParametersDialog
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingContext,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
+    QgsProcessingModelOutput,
+    QgsProject,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtWidgets import QApplication
+from qgis.utils import iface
+
+from desktop import FOLDER, perform, picture, settle, start_plugin
+from examples import examples
+
+
+def loaded(algorithm, inputs):
+    """The inputs as layers of a new project, as a user has them."""
+    QgsProject.instance().clear()
+    found = dict(inputs)
+    for name, source in inputs.items():
+        kind = {"source": QgsVectorLayer, "raster": QgsRasterLayer}.get(algorithm.parameterDefinition(name).type())
+        if kind:
+            layer = kind(source, source.rpartition("=")[2] if "=" in source else Path(source).stem)
+            found[name] = QgsProject.instance().addMapLayer(layer).id()
+            QgsProject.instance().layerTreeRoot().findLayer(layer).setItemVisibilityChecked(False)
+            QgsProject.instance().setCrs(layer.crs() if layer.crs().isValid() else QgsProject.instance().crs())
+    return found
+
+
+def from_dialog(algorithm, inputs):
+    name, dialog = algorithm.name(), processing.createAlgorithmDialog(algorithm.id(), inputs)
+    dialog.setGeometry(0, 0, 1000, 980)
+    dialog.show()
+    settle(least=0.3)
+    dialog.grab().save(str(FOLDER / f"dialog_{name}.png"))
+    dialog.runButton().click()
+    settle(lambda: dialog.wasExecuted() or dialog.runButton().isEnabled(), 0.3)
+    assert dialog.results(), name
+    for output, path in dialog.results().items():
+        if str(path).endswith(".html"):
+            shutil.copy(path, FOLDER / f"report_{name}_{output.replace(':', '_').replace(' ', '_')}.html")
+    dialog.close()
+    qgis.utils.plugins["processing"].resultsDock.close()
+    iface.mapCanvas().zoomToFullExtent()
+    settle(lambda: not iface.mapCanvas().isDrawing())
+    picture(f"layers_{name}")
+
+
+def in_model(algorithm, inputs):
+    """Through the modeler's own dialog for a step, which must hand back the values that it was given."""
+    model, child = QgsProcessingModelAlgorithm("tour"), QgsProcessingModelChildAlgorithm(algorithm.id())
+    for name, value in inputs.items():
+        child.addParameterSources(name, [QgsProcessingModelChildParameterSource.fromStaticValue(value)])
+    first = algorithm.destinationParameterDefinitions()[0].name()
+    output = QgsProcessingModelOutput("result", "result")
+    output.setChildOutputName(first)
+    child.setModelOutputs({"result": output})
+    step = model.addChildAlgorithm(child)
+    dialog = ModelerParametersDialog(algorithm, model, step, {})
+    model.setChildAlgorithm(dialog.createAlgorithm())
+    model.updateDestinationParameters()
+    assert processing.run(model, {f"{step}:result": "TEMPORARY_OUTPUT"})[f"{step}:result"], algorithm.name()
+
+
+def in_batch(algorithm, inputs):
+    dialog, context = BatchAlgorithmDialog(algorithm.create(), iface.mainWindow()), QgsProcessingContext()
+    context.setProject(QgsProject.instance())
+    panel, paths = dialog.mainWidget(), []
+    for wrapper in panel.wrappers[0]:
+        name = wrapper.parameterDefinition().name()
+        if name in inputs:
+            wrapper.setParameterValue(inputs[name], context)
+    for number, output in enumerate(algorithm.destinationParameterDefinitions()):
+        if not number or not output.flags() & output.Flag.FlagOptional:
+            paths.append(FOLDER / f"batch_{algorithm.name()}_{number}.{output.defaultFileExtension()}")
+            panel.tblParameters.cellWidget(1, panel.parameter_to_column[output.name()]).setValue(str(paths[-1]))
+    dialog.runAlgorithm()
+    QApplication.restoreOverrideCursor()
+    assert all(path.exists() for path in paths), algorithm.name()
+    dialog.close()
+
+
+def work():
+    start_plugin()
+    inputs = examples(Path(sys.modules["qgeostat"].__file__).parent / "data", FOLDER / "composites.gpkg")
+    processing.run("qgeostat:composite", inputs["composite"] | {"OUTPUT": str(FOLDER / "composites.gpkg")})
+    toolbox = qgis.utils.plugins["processing"].toolbox
+    toolbox.show()
+    toolbox.searchBox.setText("qgeostat")
+    picture("toolbox")
+    toolbox.close()
+    for algorithm in QgsApplication.processingRegistry().providerById("qgeostat").algorithms():
+        own = loaded(algorithm, inputs[algorithm.name()])
+        for way in (in_model, in_batch, from_dialog):
+            try:
+                way(algorithm, own)
+            except Exception:
+                sys.excepthook(*sys.exc_info())
+
+
+perform(work)
