@@ -41,6 +41,14 @@ def missing_package_message(error: ImportError) -> str:
     )
 
 
+def fit_for_batch(algorithm: QgsProcessingAlgorithm, results: dict[str, Any], feedback: Any) -> dict[str, Any]:
+    """QGIS's batch dialog (3.22 to 3.44) crashes on any HTML result, so there reports are written but not listed."""
+    if not type(feedback).__name__.endswith("BatchFeedback"):
+        return results
+    reports = {one.name() for one in algorithm.outputDefinitions() if one.type() == "outputHtml"}
+    return {name: value for name, value in results.items() if name not in reports}
+
+
 class Group(Enum):
     """In working order; the toolbox sorts by name, hence the numbers."""
 
@@ -123,6 +131,7 @@ class Algorithm(QgsProcessingAlgorithm):
         try:
             run = importlib.import_module(".jobs.run", __package__)
             job = importlib.import_module(f".jobs.{self.name()}", __package__)
-            return dict(run.perform(job.execute, self, parameters, context, feedback or QgsProcessingFeedback()))
+            results = run.perform(job.execute, self, parameters, context, feedback or QgsProcessingFeedback())
+            return fit_for_batch(self, results, feedback)
         except ImportError as error:
             raise QgsProcessingException(missing_package_message(error)) from None

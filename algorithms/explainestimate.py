@@ -28,6 +28,6 @@ class ExplainEstimate(Algorithm):
         yield p.layer_output(
             "OUTPUT", "Samples used", "With value, weight and distance (from the point or centroid).", p.POINTS
         )
-        yield p.report("The samples and their weights on a map.", by_default=False)
+        yield p.report("The samples and their weights on a map.")
         yield p.number_output("ESTIMATE", "Estimate")
         yield p.number_output("STDDEV", "Standard deviation")

@@ -38,7 +38,8 @@ class Reconcile(Algorithm):
         yield p.layer_output(
             "OUTPUT",
             "Compared rows",
-            "With error (estimate - true) and outcome: ore as ore, ore as waste, waste as ore or waste as waste.",
+            "With error (estimate - true) and outcome: true high, true low, false high (dilution, or a false alarm) "
+            "or false low (lost ore, or missed contamination).",
             p.TABLE,
         )
         yield p.report("True against estimated values, the four outcomes and the profits.")

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
 from qgis.core import QgsProcessingModelAlgorithm
 from qgis.PyQt.QtGui import QIcon
 
 from ..language import tr
-from .base import PLUGIN_FOLDER, Group
+from .base import PLUGIN_FOLDER, Group, fit_for_batch
 from .help import help_url
 
 WORKFLOW_FILES = sorted((PLUGIN_FOLDER / "models").glob("*.model3"))
@@ -52,3 +53,6 @@ class Workflow(QgsProcessingModelAlgorithm):
 
     def helpUrl(self) -> str:
         return help_url(self, "methods")
+
+    def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+        return fit_for_batch(self, super().processAlgorithm(parameters, context, feedback), feedback)

@@ -45,6 +45,7 @@ class Outputs:
         self._destinations: dict[str, str] = {}
         self._staged: dict[str, str] = {}
         self._last_steps: list[Callable[[], None]] = []
+        self._stack: dict[int, str] = {}
         self.results: dict[str, Any] = {}
 
     def reserve(self) -> None:
@@ -145,7 +146,12 @@ class Outputs:
             if title and details.name == self._algorithm.parameterDefinition(name).description():
                 details.name = title
             if style is not None:
-                details.setPostProcessor(Styler(style, names))
+                # Vectors above rasters, and otherwise the dialog's order.
+                outputs = sorted(
+                    self._algorithm.destinationParameterDefinitions(), key=lambda one: one.type() != "sink"
+                )
+                rank = [one.name() for one in outputs].index(name)
+                details.setPostProcessor(Styler(style, names, rank, self._stack))
 
     def commit(self) -> None:
         self._journal.progress(1.0)

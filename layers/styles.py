@@ -167,15 +167,29 @@ def categorised(column: str, colours: Mapping[str, str]) -> Style:
     return apply
 
 
+def _put_in_order(project: Any, identifiers: Sequence[str]) -> None:
+    """QGIS loads results in no useful order, so that an error map may hide its estimate."""
+    nodes = [node for node in map(project.layerTreeRoot().findLayer, identifiers) if node is not None]
+    if len(nodes) > 1:
+        group = nodes[0].parent()
+        nodes = [node for node in nodes if node.parent() is group]
+        group.insertChildNodes(min(map(group.children().index, nodes)), [node.clone() for node in nodes])
+        for node in nodes:
+            group.removeChildNode(node)
+
+
 class Styler(QgsProcessingLayerPostProcessorInterface):
-    """Applies a style once QGIS has loaded the layer."""
+    """Applies a style once QGIS has loaded the layer, and keeps the layers of one run in order.
+
+    `stack` is shared by the run: the id of each loaded layer by its rank, of which the lowest belongs on top.
+    """
 
     #: QGIS calls back into Python after the run, when nothing else would keep these objects alive.
     _alive: ClassVar[list[Styler]] = []
 
-    def __init__(self, style: Style, names: Mapping[str, str]) -> None:
+    def __init__(self, style: Style, names: Mapping[str, str], rank: int, stack: dict[int, str]) -> None:
         super().__init__()
-        self._style, self._names = style, names
+        self._style, self._names, self._rank, self._stack = style, names, rank, stack
         Styler._alive.append(self)
 
     def postProcessLayer(
@@ -184,5 +198,8 @@ class Styler(QgsProcessingLayerPostProcessorInterface):
         try:
             self._style(layer, self._names)
             layer.triggerRepaint()
+            self._stack[self._rank] = layer.id()
+            if context.project() is not None:
+                _put_in_order(context.project(), [self._stack[rank] for rank in sorted(self._stack)])
         except Exception as error:  # An exception here would mark a good result as failed.
             feedback.pushWarning(tr("The result is complete, but could not be styled: {}", error))

@@ -77,7 +77,10 @@ def execute(run: Run) -> None:
             )
             document.figure(
                 reconciliation_figure(estimate, true, outcome[known], _COLOURS, cutoff, fields[:2]),
-                tr("Dashed: the cut-off."),
+                tr(
+                    "Dashed: the cut-off. False highs are dilution or false alarms; false lows are lost ore or "
+                    "missed contamination."
+                ),
             )
             document.table(
                 {

@@ -108,7 +108,8 @@ class Run:
             value = value.value(self.context.expressionContext())[0]
         if type(value).__name__ == "QVariant" or value is None:
             value = python_value(definition.defaultValue())
-        return value is not None and not (isinstance(value, (str, list)) and value in ("", []))
+        # The modeler hands over an empty choice of fields as [""].
+        return value is not None and not (isinstance(value, (str, list)) and value in ("", [], [""]))
 
     def label(self, name: str) -> str:
         return str(self.algorithm.parameterDefinition(name).description().partition(" (")[0])

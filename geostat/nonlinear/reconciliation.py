@@ -8,7 +8,7 @@ from ..arrays import Array
 from ..exploration.statistics import correlation
 
 #: By true and estimated grade at or above the cut-off: no and no, no and yes, yes and no, yes and yes.
-OUTCOMES = ("waste as waste", "waste as ore", "ore as waste", "ore as ore")
+OUTCOMES = ("true low", "false high", "false low", "true high")
 
 
 def outcomes(estimate: Array, true: Array, cutoff: float) -> Array:

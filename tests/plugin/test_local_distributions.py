@@ -186,7 +186,7 @@ def test_a_fitted_model_of_normal_scores_serves_and_others_are_refused(tmp_path)
 
 @pytest.mark.parametrize("method", range(6))
 def test_points_out_of_reach_and_limits_out_of_range_are_reported(method):
-    targets = point_layer([(2500, 3000), (9000, 9000)], None)
+    targets = point_layer([(2555500, 1221000), (2562000, 1227000)], "EPSG:2056")
     result = run("localdistribution", SINGLE, METHOD=method, TARGETS=targets, RADIUS=500, LIMIT=80)
     assert_allclose(at(result, "p_above"), [0, np.nan], atol=1e-9)
     assert (

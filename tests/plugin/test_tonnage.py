@@ -215,8 +215,13 @@ def test_armstrongs_reconciliation(method, tmp_path):
     assert found == pytest.approx(
         [wanted["predicted"], wanted["actual"], expected["ideal"]["actual"], wanted["slope_true_on_estimate"]]
     )
-    for key in ("ore_as_ore", "ore_as_waste", "waste_as_ore", "waste_as_waste"):
-        assert result.cells("outcome").count(key.replace("_", " ")) == wanted[key]
+    names = {
+        "ore_as_ore": "true high",
+        "ore_as_waste": "false low",
+        "waste_as_ore": "false high",
+        "waste_as_waste": "true low",
+    }
+    assert {key: result.cells("outcome").count(name) for key, name in names.items()}.items() <= wanted.items()
     assert "1 lack a value" in result.log
 
 

@@ -15,11 +15,12 @@ from qgis.core import (
     QgsProcessingModelChildAlgorithm,
     QgsProcessingModelChildParameterSource,
     QgsProcessingModelOutput,
+    QgsProcessingModelParameter,
     QgsProject,
     QgsRasterLayer,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtWidgets import QApplication
+from qgis.PyQt.QtWidgets import QApplication, QDockWidget
 from qgis.utils import iface
 
 from desktop import FOLDER, perform, picture, settle, start_plugin
@@ -36,7 +37,7 @@ def loaded(algorithm, inputs):
             layer = kind(source, source.rpartition("=")[2] if "=" in source else Path(source).stem)
             found[name] = QgsProject.instance().addMapLayer(layer).id()
             QgsProject.instance().layerTreeRoot().findLayer(layer).setItemVisibilityChecked(False)
-            QgsProject.instance().setCrs(layer.crs() if layer.crs().isValid() else QgsProject.instance().crs())
+    settle()
     return found
 
 
@@ -54,7 +55,13 @@ def from_dialog(algorithm, inputs):
             shutil.copy(path, FOLDER / f"report_{name}_{output.replace(':', '_').replace(' ', '_')}.html")
     dialog.close()
     qgis.utils.plugins["processing"].resultsDock.close()
-    iface.mapCanvas().zoomToFullExtent()
+    layers = QgsProject.instance().layerTreeRoot().checkedLayers()
+    if drawn := [layer for layer in layers if layer.isSpatial()]:
+        QgsProject.instance().setCrs(drawn[-1].crs())
+        iface.mapCanvas().setExtent(drawn[-1].extent())
+        iface.mapCanvas().refresh()
+    iface.messageBar().clearWidgets()
+    iface.layerTreeView().expandAllNodes()
     settle(lambda: not iface.mapCanvas().isDrawing())
     picture(f"layers_{name}")
 
@@ -62,34 +69,42 @@ def from_dialog(algorithm, inputs):
 def in_model(algorithm, inputs):
     """Through the modeler's own dialog for a step, which must hand back the values that it was given."""
     model, child = QgsProcessingModelAlgorithm("tour"), QgsProcessingModelChildAlgorithm(algorithm.id())
+    layers = {name: value for name, value in inputs.items() if QgsProject.instance().mapLayer(str(value))}
     for name, value in inputs.items():
-        child.addParameterSources(name, [QgsProcessingModelChildParameterSource.fromStaticValue(value)])
+        source = QgsProcessingModelChildParameterSource.fromStaticValue(value)
+        if name in layers:
+            model.addModelParameter(algorithm.parameterDefinition(name).clone(), QgsProcessingModelParameter(name))
+            source = QgsProcessingModelChildParameterSource.fromModelParameter(name)
+        child.addParameterSources(name, [source])
     first = algorithm.destinationParameterDefinitions()[0].name()
+    child.setChildId("step")
     output = QgsProcessingModelOutput("result", "result")
+    output.setChildId("step")
     output.setChildOutputName(first)
     child.setModelOutputs({"result": output})
     step = model.addChildAlgorithm(child)
     dialog = ModelerParametersDialog(algorithm, model, step, {})
     model.setChildAlgorithm(dialog.createAlgorithm())
     model.updateDestinationParameters()
-    assert processing.run(model, {f"{step}:result": "TEMPORARY_OUTPUT"})[f"{step}:result"], algorithm.name()
+    (result,) = (one.name() for one in model.destinationParameterDefinitions())
+    assert processing.run(model, layers | {result: "TEMPORARY_OUTPUT"})[result], algorithm.name()
 
 
 def in_batch(algorithm, inputs):
     dialog, context = BatchAlgorithmDialog(algorithm.create(), iface.mainWindow()), QgsProcessingContext()
     context.setProject(QgsProject.instance())
     panel, paths = dialog.mainWidget(), []
-    for wrapper in panel.wrappers[0]:
+    for wrapper in filter(None, panel.wrappers[0]):
         name = wrapper.parameterDefinition().name()
         if name in inputs:
             wrapper.setParameterValue(inputs[name], context)
     for number, output in enumerate(algorithm.destinationParameterDefinitions()):
-        if not number or not output.flags() & output.Flag.FlagOptional:
+        if not number or output.name() == "REPORT" or not output.flags() & output.Flag.FlagOptional:
             paths.append(FOLDER / f"batch_{algorithm.name()}_{number}.{output.defaultFileExtension()}")
             panel.tblParameters.cellWidget(1, panel.parameter_to_column[output.name()]).setValue(str(paths[-1]))
     dialog.runAlgorithm()
+    settle(lambda: all(path.exists() for path in paths))
     QApplication.restoreOverrideCursor()
-    assert all(path.exists() for path in paths), algorithm.name()
     dialog.close()
 
 
@@ -98,6 +113,7 @@ def work():
     inputs = examples(Path(sys.modules["qgeostat"].__file__).parent / "data", FOLDER / "composites.gpkg")
     processing.run("qgeostat:composite", inputs["composite"] | {"OUTPUT": str(FOLDER / "composites.gpkg")})
     toolbox = qgis.utils.plugins["processing"].toolbox
+    iface.mainWindow().findChild(QDockWidget, "Browser").close()
     toolbox.show()
     toolbox.searchBox.setText("qgeostat")
     picture("toolbox")
