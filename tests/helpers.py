@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from functools import cache
 from pathlib import Path
 
@@ -20,6 +21,10 @@ OBLIQUE = "0.1 nug + 0.3 exp(200) + 0.6 sph(700, 300, azimuth=35)"
 @cache
 def table(name):
     return np.genfromtxt(DATA / f"{name}.csv", delimiter=",", names=True, deletechars='"')
+
+
+def code_blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.DOTALL)
 
 
 def places(rows):
