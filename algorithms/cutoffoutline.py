@@ -43,14 +43,14 @@ class CutoffOutline(Algorithm):
         )
         yield p.layer_output("OUTPUT", "Bands", "Polygons with band, lower, upper, workable and area.", p.POLYGONS)
         yield p.layer_output(
+            "OUTPUT_PARCELS", "Split parcels", "The parcels' pieces with their attributes and band.", p.POLYGONS, True
+        )
+        yield p.layer_output(
             "OUTPUT_LIMITS",
             "Optimistic and pessimistic outlines",
             "For each cut-off the ground above it, with outline, cutoff and area.",
             p.POLYGONS,
             True,
-        )
-        yield p.layer_output(
-            "OUTPUT_PARCELS", "Split parcels", "The parcels' pieces with their attributes and band.", p.POLYGONS, True
         )
         yield p.layer_output("OUTPUT_ISOLINES", "Isolines", "Of the estimate, with their level.", p.LINES, True, False)
         yield p.layer_output(

@@ -123,8 +123,8 @@ def _outputs() -> Iterator[Any]:
         False,
     )
     columns = "estimate, stddev, n_samples and status, and the gain and parts where these apply."
-    yield p.layer_output("OUTPUT_POINTS", "Kriged points", f"With {columns}", p.POINTS, True)
     yield p.layer_output("OUTPUT_POLYGONS", "Kriged polygons", f"With {columns}", p.POLYGONS, True)
+    yield p.layer_output("OUTPUT_POINTS", "Kriged points", f"With {columns}", p.POINTS, True)
     yield p.layer_output(
         "OUTPUT_VALIDATION", "Cross-validated samples", "As from 'Cross-validate'.", p.POINTS, True, False
     )

@@ -129,7 +129,7 @@ class LocalDistribution(Algorithm):
         yield p.layer_output(
             "OUTPUT_POINTS",
             "Estimated points",
-            "With p_above, mean, stddev, percentiles such as p50, best, false_pos, false_neg, above_1 and so on for "
+            "With p_above, mean, stddev, percentiles such as p50, best, false_high, false_low, above_1 and so on for "
             "the thresholds, and status.",
             p.POINTS,
             True,

@@ -54,7 +54,7 @@ class ProjectRisk(Algorithm):
             "Empty: Taylor's rule, a life of 0.2 x tonnes^0.25 years.",
         )
         yield p.number("RECOVERY", "Recovery (%)", "The share of the metal, or of the ore, that is sold.", 100)
-        yield p.number("DISCOUNT", "Discount rate (%)", "A year.", 8)
+        yield p.number("DISCOUNT", "Discount rate (%)", "For each year; later money is worth less by it.", 8)
         yield p.number("TAX", "Tax (%)", "On profit, after writing off the investment as the ore is mined.", 0)
         yield from p.advanced(
             p.number(

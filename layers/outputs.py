@@ -146,11 +146,10 @@ class Outputs:
             if title and details.name == self._algorithm.parameterDefinition(name).description():
                 details.name = title
             if style is not None:
-                # Vectors above rasters, and otherwise the dialog's order.
-                outputs = sorted(
-                    self._algorithm.destinationParameterDefinitions(), key=lambda one: one.type() != "sink"
-                )
-                rank = [one.name() for one in outputs].index(name)
+                # Rasters go below each other in the dialog's order, and vectors are laid over them in that order.
+                outputs = [one.name() for one in self._algorithm.destinationParameterDefinitions()]
+                is_vector = self._algorithm.parameterDefinition(name).type() == "sink"
+                rank = -1 - outputs.index(name) if is_vector else outputs.index(name)
                 details.setPostProcessor(Styler(style, names, rank, self._stack))
 
     def commit(self) -> None:

@@ -19,7 +19,6 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingLayerPostProcessorInterface,
-    QgsRasterBandStats,
     QgsRasterShader,
     QgsRendererCategory,
     QgsRendererRange,
@@ -60,8 +59,7 @@ def raster_ramp(
     """From the lowest to the highest value of one band, or between `ends`."""
 
     def apply(layer: Any, _: Mapping[str, str]) -> None:
-        wanted = QgsRasterBandStats.Stats.Min | QgsRasterBandStats.Stats.Max
-        statistics = layer.dataProvider().bandStatistics(band, wanted, layer.extent(), 1_000_000)
+        statistics = layer.dataProvider().bandStatistics(band, extent=layer.extent(), sampleSize=1_000_000)
         low, high = ends or (statistics.minimumValue, statistics.maximumValue)
         high = high if high > low else low + (abs(low) or 1.0) * 1e-6
         levels = (np.geomspace if logarithmic and low > 0 else np.linspace)(low, high, len(colours)).tolist()
@@ -120,7 +118,8 @@ def graduated(column: str, values: Array, colours: Sequence[str] = VALUES, break
         classes: list[QgsRendererRange] = []
         for step, (low, high) in enumerate(zip(limits, limits[1:])):
             symbol = _symbol(layer, ramp.color(step / max(len(limits) - 2, 1)))
-            if high > low or not classes:
+            # A class without width serves many equal lowest values.
+            if high > low or not (classes or (breaks and limits[0] < limits[-1])):
                 classes.append(QgsRendererRange(low - margin, high + margin, symbol, f"{low:.4g} to {high:.4g}"))
         layer.setRenderer(QgsGraduatedSymbolRenderer(names[column], classes))
 

@@ -17,7 +17,7 @@ from .plots import COLOURS, in_thousands, label, literal, new_figure, thinned
 _MOST_ROWS = 400
 _MEANS = {"tonnes": tr("Tonnes"), "tonnes_pct": "%", "grade": tr("Mean grade"), "metal": tr("Metal")}
 _PERCENTILES = {
-    f"{name}_p{share}": f"{name.capitalize()} P{share}" for name in ("tonnes", "metal") for share in (10, 50, 90)
+    f"{name}_p{share}": f"{_MEANS[name]} P{share}" for name in ("tonnes", "metal") for share in (10, 50, 90)
 }
 
 

@@ -138,10 +138,8 @@ def _model_directions(model: Model, azimuth: float) -> list[float]:
     return [turned[0].azimuth, turned[0].azimuth + 90] if turned else [0.0]
 
 
-def add_model(
-    document: Document, model: Model, variogram: Variogram | None, unit: str, heading: str = tr("Model")
-) -> None:
-    document.heading(heading)
+def add_model(document: Document, model: Model, variogram: Variogram | None, unit: str, heading: str = "") -> None:
+    document.heading(heading or tr("Model"))
     document.code(str(model))
     parts = [part for part in model.structures if not part.is_nugget]
     lengths = [
@@ -150,7 +148,7 @@ def add_model(
     ]
     document.table(
         {
-            tr("Structure"): [tr("nugget"), *(part.family.title for part in parts), tr("total sill")],
+            tr("Structure"): [tr("nugget"), *(tr(part.family.title) for part in parts), tr("total sill")],
             tr("Partial sill"): [
                 model.nugget,
                 *(part.sill for part in parts),
@@ -158,7 +156,7 @@ def add_model(
             ],
             tr("Practical range ({})", unit): ["", *lengths, ""],
             **{
-                angle.capitalize(): [
+                {"azimuth": tr("Azimuth"), "dip": tr("Dip"), "rake": tr("Rake")}[angle]: [
                     "",
                     *("" if part.is_isotropic else f"{format_number(getattr(part, angle))}°" for part in parts),
                     "",

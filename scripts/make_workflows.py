@@ -41,7 +41,10 @@ class Builder:
         child.setDescription(child.algorithm().displayName())
         row = 80 + 200 * len(self.model.childAlgorithms())
         child.setPosition(QPointF(470, row))
-        for parameter, source in inputs.items():
+        # The modeler calls a step invalid unless it sets every required parameter, even those with a default.
+        required = [one for one in child.algorithm().parameterDefinitions() if not one.flags() & one.Flag.FlagOptional]
+        defaults = {one.name(): one.defaultValue() for one in required if not one.isDestination()}
+        for parameter, source in (defaults | inputs).items():
             child.addParameterSources(
                 parameter, [source if isinstance(source, Source) else Source.fromStaticValue(source)]
             )
@@ -60,6 +63,9 @@ class Builder:
         self.model.setParameterOrder(self.inputs)
         self.model.setHelpContent(self.help)
         self.model.updateDestinationParameters()
+        is_valid, problems = self.model.validate()
+        if not is_valid:
+            raise SystemExit(f"{name}: {problems}")
         if not self.model.toFile(str(ROOT / "models" / f"{name}.model3")):
             raise SystemExit(f"cannot write {name}.model3")
 

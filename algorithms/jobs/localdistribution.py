@@ -160,7 +160,7 @@ def _found(laws_at: Callable[[Array], Laws], questions: Questions, outputs: list
 
 def _fields(columns: dict[str, Array], status: Array, questions: Questions) -> dict[str, Column]:
     percentiles = [f"p{share:.4g}".replace(".", "_") for share in questions.percentiles]
-    names = ["p_above", "mean", "stddev", *percentiles, "best", "false_pos", "false_neg"]
+    names = ["p_above", "mean", "stddev", *percentiles, "best", "false_high", "false_low"]
     names += [f"above_{number + 1}" for number in range(len(questions.levels))]
     return dict(zip(names, np.hstack(list(columns.values())).T)) | {"status": estimation.status_labels(status).tolist()}
 

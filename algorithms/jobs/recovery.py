@@ -107,7 +107,7 @@ def _from_mean(run: Run, unit: Box) -> None:
     table.write("OUTPUT")
     if run.outputs.wants("REPORT"):
         with report(run, tr("Grade-tonnage curves")) as document:
-            table.add_to(document, {"points": points})
+            table.add_to(document, {tr("points"): points})
 
 
 def _from_samples(run: Run, unit: Box) -> None:
@@ -139,7 +139,7 @@ def _from_samples(run: Run, unit: Box) -> None:
     if run.outputs.wants("REPORT"):
         plain = Recovery(histogram, histogram.variance, Correction.AFFINE).curve(cutoffs)
         with report(run, tr("Grade-tonnage curves of {}", name)) as document:
-            table.add_to(document, {"samples": _amounts(plain, entries[0].amounts.whole)})
+            table.add_to(document, {tr("samples"): _amounts(plain, entries[0].amounts.whole)})
             add_setup(run, document, setup)
 
 

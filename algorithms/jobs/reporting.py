@@ -78,7 +78,7 @@ def report(run: Run, title: str) -> Iterator[Document]:
     run.outputs.file("REPORT", document.write)
 
 
-def add_setup(run: Run, document: Document, setup: Setup, heading: str = tr("Model")) -> None:
+def add_setup(run: Run, document: Document, setup: Setup, heading: str = "") -> None:
     """The model against the data's variogram, and what identifies the data."""
     from ...reports.variograms import add_model
 

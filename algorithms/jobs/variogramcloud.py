@@ -50,5 +50,5 @@ def execute(run: Run) -> None:
         with report(run, tr("Variogram cloud of {}", estimation.origin(run, layer, name).subject)) as document:
             document.figure(figure, tr("Each dot is a pair. The variogram is the mean of each lag's dots."))
             document.figure(
-                scatter_figure(pairs, "tail", "head", diagonal=True), tr("h-scattergrams of the first lags.")
+                scatter_figure(pairs, tr("tail"), tr("head"), diagonal=True), tr("h-scattergrams of the first lags.")
             )

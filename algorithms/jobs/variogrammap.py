@@ -25,7 +25,7 @@ def execute(run: Run) -> None:
     side, no_crs = len(surface.gamma), QgsCoordinateReferenceSystem()
     grid, style = Grid(-surface.reach, surface.reach, surface.lag, side, side), styles.raster_ramp(styles.VALUES)
     with run.outputs.raster(
-        "OUTPUT", grid, no_crs, ["semivariance", "pairs"], metadata(run, LAG=surface.lag), style, True
+        "OUTPUT", grid, no_crs, [tr("semivariance"), tr("pairs")], metadata(run, LAG=surface.lag), style, True
     ) as writer:
         writer.write(next(grid.windows(side)), surface.gamma, surface.pairs)
     if run.outputs.wants("REPORT"):

@@ -54,6 +54,14 @@ def _known(sites: Samples, column: Array) -> Samples:
     return sites.with_values(column) if known.all() else sites.subset(np.flatnonzero(known)).with_values(column[known])
 
 
+def _indicator_model(indicator: Samples, execution: Execution) -> Model:
+    """At the level of its variogram. The level changes no probability, so it need not suit the kriging variance."""
+    fit = automatic_fit(indicator, Trend(), execution, smooth=False)
+    expected = sum(fit.variogram.pairs @ fit.variogram.under(part) for part in fit.model.structures)
+    found = fit.variogram.pairs @ fit.variogram.gamma
+    return fit.model.scaled(float(found / expected)) if found and expected else fit.model
+
+
 def indicator_models(sites: Samples, codes: Array, execution: Execution = DEFAULT_EXECUTION) -> list[Model]:
     """An automatic model for each column.
 
@@ -64,12 +72,9 @@ def indicator_models(sites: Samples, codes: Array, execution: Execution = DEFAUL
         return [Model.parse("1 nug")] * len(sides)
     sound = np.flatnonzero(sides >= min(_FEWEST_ON_A_SIDE, sides.max()))
     fitted = {
-        column: automatic_fit(
-            _known(sites, codes[:, column]),
-            Trend(),
-            execution.part(rank / len(sound), (rank + 1) / len(sound)),
-            smooth=False,
-        ).model
+        column: _indicator_model(
+            _known(sites, codes[:, column]), execution.part(rank / len(sound), (rank + 1) / len(sound))
+        )
         for rank, column in enumerate(sound.tolist())
     }
     variances = [np.var(column[np.isfinite(column)]) if side else 0.0 for column, side in zip(codes.T, sides)]
