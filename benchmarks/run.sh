@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs the peers and runs one benchmark: run.sh [speed|scale|intervals|automatic|knowledge] [its arguments]. The default is speed.
+# Installs the peers and runs one benchmark: run.sh [NAME [ARGUMENTS]], for NAME.py here. The default is speed.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 source scripts/setup.sh

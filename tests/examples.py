@@ -1,8 +1,18 @@
 """The inputs with which each algorithm runs on the example data. Everything else keeps its default."""
 
+import re
+import shlex
 from pathlib import Path
 
 TESTS = Path(__file__).resolve().parent
+
+
+def commands(page):
+    """The algorithm and the parameters of each `qgis_process run` on a page of the manual."""
+    lines = re.findall(
+        r"^qgis_process run qgeostat:(.*)", (TESTS.parent / "docs" / page).read_text("utf-8"), re.MULTILINE
+    )
+    return {name: dict(pair.split("=", 1) for pair in pairs) for name, _, *pairs in map(shlex.split, lines)}
 
 
 def examples(data, composites):

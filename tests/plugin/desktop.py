@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import qgis.utils
-from qgis.core import QgsApplication
+from qgis.core import QgsApplication, QgsProject, QgsRasterLayer, QgsVectorLayer
 from qgis.PyQt.QtCore import QPoint, Qt, QTimer
 from qgis.PyQt.QtWidgets import QApplication
 from qgis.utils import iface
@@ -61,6 +61,32 @@ def start_plugin():
     iface.mainWindow().setGeometry(0, 0, 1500, 1000)
     assert qgis.utils.loadPlugin("qgeostat") and qgis.utils.startPlugin("qgeostat")
     return qgis.utils.plugins["qgeostat"]._menu
+
+
+def loaded(algorithm, inputs):
+    """The inputs as layers of a new project, as a user has them."""
+    QgsProject.instance().clear()
+    found = dict(inputs)
+    for name, source in inputs.items():
+        kind = {"source": QgsVectorLayer, "raster": QgsRasterLayer}.get(algorithm.parameterDefinition(name).type())
+        if kind:
+            layer = kind(source, source.rpartition("=")[2] if "=" in source else Path(source).stem)
+            found[name] = QgsProject.instance().addMapLayer(layer).id()
+            QgsProject.instance().layerTreeRoot().findLayer(layer).setItemVisibilityChecked(False)
+    settle()
+    return found
+
+
+def show_results():
+    qgis.utils.plugins["processing"].resultsDock.close()
+    layers = QgsProject.instance().layerTreeRoot().checkedLayers()
+    if drawn := [layer for layer in layers if layer.isSpatial()]:
+        QgsProject.instance().setCrs(drawn[-1].crs())
+        iface.mapCanvas().setExtent(drawn[-1].extent().buffered(drawn[-1].extent().width() / 30))
+        iface.mapCanvas().refresh()
+    iface.messageBar().clearWidgets()
+    iface.layerTreeView().expandAllNodes()
+    settle(lambda: not iface.mapCanvas().isDrawing())
 
 
 def _perform(work):

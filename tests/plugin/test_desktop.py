@@ -10,6 +10,7 @@ import pytest
 
 from driver import algorithm
 from examples import examples
+from helpers import ROOT
 
 
 def in_desktop(tmp_path, script, theme="default", seconds=150):
@@ -35,6 +36,12 @@ def in_desktop(tmp_path, script, theme="default", seconds=150):
 def test_from_a_point_layer_to_a_hand_shaped_model_and_its_map(tmp_path, theme):
     in_desktop(tmp_path, "workbench_script.py", theme)
     assert (tmp_path / "three_axes.png").exists()
+
+
+@pytest.mark.release
+def test_the_tutorials_in_the_desktop(tmp_path):
+    in_desktop(tmp_path, "tutorial_script.py")
+    assert {path.name for path in (tmp_path / "docs").iterdir()} < {path.name for path in (ROOT / "docs").iterdir()}
 
 
 @pytest.mark.release

@@ -103,7 +103,7 @@ def test_a_translation_reaches_dialogs_log_errors_and_reports(marked_language, t
         assert [text for text in texts if not text.startswith("«")] == []
     result = run("crossvalidate", LZINC_A, REPORT=tmp_path / "r.html")
     assert [line for line in result.feedback.lines[:-1] if "«" not in line and not line.startswith("ME ")] == []
-    assert all("«" in text for text in re.findall(r"<(?:h\d|p|figcaption)>([^<]*)", result.text()))
+    assert [text for text in re.findall(r"<(?:h\d|p|figcaption)>([^<]*)", result.text()) if "«" not in text] == []
     assert refusal("crossvalidate", LZINC_A, MODEL="1 sph").startswith("«")
     catalogue["{:,} of {}"] = "{wrong"
     assert tr("{:,} of {}", 1000, "x") == "1,000 of x"

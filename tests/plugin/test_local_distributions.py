@@ -98,10 +98,10 @@ def test_every_method_gives_calibrated_answers_for_a_simulated_truth(truth, meth
     )
     assert at(result, "mean").mean() == pytest.approx(true.mean(), rel=0.1)
     flagged = at(result, "best") > 1.5
-    assert (np.isfinite(at(result, "false_pos")) == flagged).all() and (
-        np.isnan(at(result, "false_neg")) == flagged
+    assert (np.isfinite(at(result, "false_high")) == flagged).all() and (
+        np.isnan(at(result, "false_low")) == flagged
     ).all()
-    assert np.nanmean(at(result, "false_neg")) == pytest.approx(exceeds[~flagged].mean(), abs=0.04)
+    assert np.nanmean(at(result, "false_low")) == pytest.approx(exceeds[~flagged].mean(), abs=0.04)
 
 
 @pytest.mark.parametrize("method", [0, 2, 4, 5])
@@ -117,7 +117,7 @@ def test_rasters_hold_what_points_at_their_cells_get_and_say_what_that_is(tmp_pa
         "OUTPUT_STDDEV": "stddev",
         "OUTPUT_PERCENTILES": "p10",
         "OUTPUT_BEST": "best",
-        "OUTPUT_RISKS": "false_pos",
+        "OUTPUT_RISKS": "false_high",
         "OUTPUT_THRESHOLDS": "above_1",
     }
     targets = point_layer([(x, y) for y in (3500, 2500) for x in (2500, 3500)], None)

@@ -17,28 +17,12 @@ from qgis.core import (
     QgsProcessingModelOutput,
     QgsProcessingModelParameter,
     QgsProject,
-    QgsRasterLayer,
-    QgsVectorLayer,
 )
 from qgis.PyQt.QtWidgets import QApplication, QDockWidget
 from qgis.utils import iface
 
-from desktop import FOLDER, perform, picture, settle, start_plugin
+from desktop import FOLDER, loaded, perform, picture, settle, show_results, start_plugin
 from examples import examples
-
-
-def loaded(algorithm, inputs):
-    """The inputs as layers of a new project, as a user has them."""
-    QgsProject.instance().clear()
-    found = dict(inputs)
-    for name, source in inputs.items():
-        kind = {"source": QgsVectorLayer, "raster": QgsRasterLayer}.get(algorithm.parameterDefinition(name).type())
-        if kind:
-            layer = kind(source, source.rpartition("=")[2] if "=" in source else Path(source).stem)
-            found[name] = QgsProject.instance().addMapLayer(layer).id()
-            QgsProject.instance().layerTreeRoot().findLayer(layer).setItemVisibilityChecked(False)
-    settle()
-    return found
 
 
 def from_dialog(algorithm, inputs):
@@ -54,15 +38,7 @@ def from_dialog(algorithm, inputs):
         if str(path).endswith(".html"):
             shutil.copy(path, FOLDER / f"report_{name}_{output.replace(':', '_').replace(' ', '_')}.html")
     dialog.close()
-    qgis.utils.plugins["processing"].resultsDock.close()
-    layers = QgsProject.instance().layerTreeRoot().checkedLayers()
-    if drawn := [layer for layer in layers if layer.isSpatial()]:
-        QgsProject.instance().setCrs(drawn[-1].crs())
-        iface.mapCanvas().setExtent(drawn[-1].extent())
-        iface.mapCanvas().refresh()
-    iface.messageBar().clearWidgets()
-    iface.layerTreeView().expandAllNodes()
-    settle(lambda: not iface.mapCanvas().isDrawing())
+    show_results()
     picture(f"layers_{name}")
 
 
