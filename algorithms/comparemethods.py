@@ -37,7 +37,7 @@ class CompareMethods(Algorithm):
         yield from p.advanced(*groups.simple_methods())
         yield groups.seed(groups.FOLDS_SEED_HELP)
         yield p.layer_output(
-            "OUTPUT", "Ranking", "rank, method, model, samples, rmse, rmse_se, mae, me and msdr.", p.TABLE
+            "OUTPUT", "Ranking", "rank, method, model, n_samples, rmse, rmse_se, mae, me and msdr.", p.TABLE
         )
         yield p.report("The ranking.")
         yield p.text_output("MODEL", "Best model")

@@ -104,7 +104,8 @@ class ProjectRisk(Algorithm):
             (
                 "DRILLING",
                 "Worth of more drilling",
-                "For multiples of today's holes: the error left, worth, cost and the low outcomes.",
+                "For multiples of today's holes: the share of the error left, left_pct; worth, cost, net and the low "
+                "outcomes.",
             ),
         ):
             yield p.layer_output(f"OUTPUT_{name}", label, help, p.TABLE, True, False)

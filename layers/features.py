@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from typing import Any
+from unicodedata import normalize
 
 from qgis.core import QgsFeature, QgsFeatureRequest, QgsProcessingFeatureSource
 
@@ -79,7 +80,20 @@ class FeatureTable:
         texts = (
             str(int(cell)) if isinstance(cell, float) and cell.is_integer() else cell for cell in self._cells[field]
         )
-        return [None if text is None or text != text else str(text).strip() or None for text in texts]
+        # An accent can be stored in two ways, which must not make two names.
+        labels = [
+            None if text is None or text != text else normalize("NFC", str(text).strip()) or None for text in texts
+        ]
+        if garbled := next((label for label in labels if label and "\ufffd" in label), None):
+            self._journal.warn(
+                tr(
+                    "'{}' in '{}' has unreadable letters, so names may not match. Set the encoding in the layer's "
+                    "Source properties.",
+                    garbled,
+                    self.name,
+                )
+            )
+        return labels
 
 
 class PlainTable(FeatureTable):

@@ -19,17 +19,28 @@ echo "== ruff"
 .venv/bin/ruff check .
 .venv/bin/ruff format --check .
 
-echo "== mypy and Bandit, on the contents of the ZIP"
-.venv/bin/python scripts/build_zip.py "$scratch/qgeostat.zip"
-.venv/bin/python -m zipfile -e "$scratch/qgeostat.zip" "$scratch"
-.venv-newest/bin/mypy "$scratch/qgeostat" scripts/*.py $(ls benchmarks/*.py 2>/dev/null)
-.venv/bin/bandit -q -r "$scratch/qgeostat"
+without_qgis() {
+    echo "== mypy and Bandit, on the contents of the ZIP"
+    .venv/bin/python scripts/build_zip.py "$scratch/qgeostat.zip"
+    .venv/bin/python -m zipfile -e "$scratch/qgeostat.zip" "$scratch"
+    .venv-newest/bin/mypy "$scratch/qgeostat" scripts/*.py benchmarks/*.py
+    .venv/bin/bandit -q -r "$scratch/qgeostat"
 
-echo "== the core, installed from its wheel, on the newest numpy, scipy and shapely"
-rm -rf build/lib
-.venv-newest/bin/pip wheel -q --no-deps -w "$scratch" .
-.venv-newest/bin/pip install -q --no-deps --force-reinstall "$scratch"/qgeostat-*.whl
-QGEOSTAT_TEST_INSTALLED=1 .venv-newest/bin/pytest -q tests/core
+    echo "== the core, installed from its wheel, on the newest numpy, scipy and shapely"
+    rm -rf build/lib
+    .venv-newest/bin/pip wheel -q --no-deps -w "$scratch" .
+    .venv-newest/bin/pip install -q --no-deps --force-reinstall "$scratch"/qgeostat-*.whl
+    QGEOSTAT_TEST_INSTALLED=1 .venv-newest/bin/pytest -q -p no:cacheprovider tests/core
 
-echo "== everything, in QGIS"
-.venv/bin/python -m pytest -q
+    echo "== the core and the docs, on QGIS's own numpy"
+    .venv/bin/python -m pytest -q -p no:cacheprovider --ignore tests/plugin
+}
+
+# Most tests use one core, so two streams run side by side.
+without_qgis >"$scratch/log" 2>&1 &
+failed=0
+echo "== the plugin, in QGIS"
+.venv/bin/python -m pytest -q tests/plugin || failed=1
+wait $! || failed=1
+cat "$scratch/log"
+exit $failed

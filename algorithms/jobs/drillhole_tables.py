@@ -25,7 +25,8 @@ def _field(run: Run, table: str, role: str, parameter: str | None, needed: bool 
     if found is None and needed:
         raise GeostatError(
             tr(
-                "In '{}', no single field was recognised as '{}'. Choose it among the advanced parameters. The fields "
+                "In '{}', no single field was recognised as '{}'. Choose it among the advanced parameters, or delete "
+                "any lines above the header. The fields "
                 "are: {}.",
                 source.sourceName(),
                 role,

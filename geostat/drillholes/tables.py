@@ -26,6 +26,7 @@ class Fault(Enum):
     UNPLACED_COLLAR = tr("collar without a place or a height: hole skipped")
     RIVAL_COLLARS = tr("several different collars: hole skipped")
     NO_INTERVALS = tr("collar without intervals: no sample made")
+    STRAY_SURVEY = tr("survey of a hole with neither collar nor intervals: skipped; check its name")
     NO_SURVEY = tr("no survey: taken as vertical")
     BAD_STATION = tr("survey station incomplete, repeated or impossible: skipped")
     UPWARDS = tr("hole points upwards: check the sign of its dip")
@@ -105,13 +106,15 @@ class Drillholes:
         self.problems += [
             Problem(collars.holes[rows[0]], Fault.NO_INTERVALS) for key, rows in collared.items() if key not in logged
         ]
+        strays = (rows for key, rows in surveyed.items() if key not in collared and key not in logged)
+        self.problems += [Problem(surveys.holes[rows[0]], Fault.STRAY_SURVEY) for rows in strays]
         if not self.holes:
-            first = next(problem for problem in self.problems if problem.hole or problem.fault is Fault.NO_HOLE)
+            first = self.problems[0]
             raise GeostatError(
                 tr(
                     "No hole has both a collar and intervals; for one, '{}': {}. Check that the tables name the holes "
                     "alike.",
-                    first.hole,
+                    first.hole or "",
                     first.fault.value,
                 )
             )

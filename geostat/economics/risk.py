@@ -115,7 +115,7 @@ class Draws:
         learnt = values.mean() + np.sqrt(1 - left**2)[:, None] * (values - values.mean())
         flows = [self.flows(share) for share in left]
         return {
-            "error_pct": 100 * left,
+            "left_pct": 100 * left,
             "worth": np.maximum(learnt, 0).mean(axis=1) - max(values.mean(), 0.0),
             "npv_p10": np.array([np.quantile(net_present_value(own, discount), 0.1) for own in flows]),
             "irr_p10": np.array(

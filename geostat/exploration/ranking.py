@@ -52,7 +52,7 @@ def ranking(contenders: Sequence[Contender], observed: Array) -> dict[str, Any]:
         "rank": np.arange(1, len(ranked) + 1),
         "method": [contender.method for contender in ranked],
         "model": [contender.model for contender in ranked],
-        "samples": np.full(len(ranked), common.sum()),
+        "n_samples": np.full(len(ranked), common.sum()),
         "rmse": rmse,
         # Paired by sample, since all methods miss the same difficult ones.
         "rmse_se": (errors**2 - errors[0] ** 2).std(axis=1) / common.sum() ** 0.5 / np.maximum(rmse + rmse[0], 1e-300),

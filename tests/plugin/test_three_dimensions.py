@@ -281,6 +281,15 @@ def test_faults_in_drillhole_tables_are_listed_by_hole_and_depth_and_never_becom
     assert "name the holes alike" in refusal("composite", tables(COLLARS=plain_table(hole=["Q"], x=[0], y=[0], z=[0])))
 
 
+def test_hole_names_match_however_their_accents_are_stored_and_strays_are_listed():
+    collars = plain_table(hole=["S\u00fcd"], x=[0], y=[0], z=[0])
+    surveys = plain_table(hole=["su\u0308d", "N\ufffdrd"], depth=[0, 0], azimuth=[90, 0], dip=[30, 90])
+    assays = plain_table(hole=["Su\u0308d"], cu=[1.0], **{"from": [0], "to": [8]})
+    result = run("composite", COLLARS=collars, SURVEYS=surveys, INTERVALS=assays, FIELDS=["cu"], OUTPUT_PROBLEMS=T)
+    assert_allclose(xyz(result.layer()), [[12**0.5, 0, -2]], atol=1e-9)
+    assert result.cells("hole", "OUTPUT_PROBLEMS") == ["N\ufffdrd"] and "Set the encoding" in result.warnings
+
+
 def test_benches_and_whole_holes_ready_for_reserves():
     benches = run("composite", tables(), METHOD=1, LENGTH=3)
     assert_allclose(benches.column("depth_to")[np.array(benches.cells("hole")) == "B"], [4, 8], atol=1e-6)
