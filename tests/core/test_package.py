@@ -15,7 +15,9 @@ def test_docstring_examples_run():
     assert sum(result.failed for result in results) == 0 < sum(result.attempted for result in results)
 
 
-def test_the_core_loads_neither_qgis_nor_matplotlib():
-    folder = Path(qgeostat.geostat.__file__).parent.parent
-    code = "import sys, geostat; print([m for m in ('qgis', 'PyQt5', 'osgeo', 'matplotlib') if m in sys.modules])"
-    assert subprocess.run([sys.executable, "-c", code], cwd=folder, capture_output=True, text=True).stdout == "[]\n"
+def test_the_core_loads_neither_qgis_nor_matplotlib(tmp_path):
+    (tmp_path / "qgeostat").symlink_to(Path(qgeostat.geostat.__file__).parent.parent)
+    code = (
+        "import sys, qgeostat.geostat; print([m for m in ('qgis', 'PyQt5', 'osgeo', 'matplotlib') if m in sys.modules])"
+    )
+    assert subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True).stdout == "[]\n"

@@ -28,7 +28,7 @@ def screenshot(name, parameters):
     dialog.runButton().click()
     settle(dialog.wasExecuted)
     dialog.showParameters()
-    dialog.resize(560, iface.mapCanvas().height())
+    dialog.resize(560, 729)
     show_results()
     root = QgsProject.instance().layerTreeRoot()
     samples = root.findLayer(inputs["INPUT"])
