@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from . import groups
+from . import groups, groups_in_3d
 from . import parameters as p
 from .base import About, Algorithm, Group
 
@@ -30,8 +30,8 @@ class CrossValidate(Algorithm):
         yield from groups.samples()
         yield from groups.folds()
         yield from groups.estimation()
-        yield from groups.heights()
-        yield from groups.search_in_3d()
+        yield from groups_in_3d.heights()
+        yield from groups_in_3d.search()
         yield from p.advanced(
             p.flag(
                 "WHOLE_HOLES",

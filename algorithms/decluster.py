@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from . import groups
+from . import groups, groups_in_3d
 from . import parameters as p
 from .base import About, Algorithm, Group
 
@@ -42,7 +42,7 @@ class Decluster(Algorithm):
             p.POLYGONS,
             True,
         )
-        yield from (item for item in groups.heights() if item.name() != "HOLE_FIELD")
+        yield from (item for item in groups_in_3d.heights() if item.name() != "HOLE_FIELD")
         yield from groups.number_rules()
         yield p.layer_output("OUTPUT", "Declustered samples", "With a weight field that averages 1.", p.POINTS)
         yield p.report("The scan of cell sizes, and the histogram with and without weights.")

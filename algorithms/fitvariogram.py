@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from . import groups, knowledge_groups
+from . import groups, groups_in_3d, knowledge_groups
 from . import parameters as p
 from .base import About, Algorithm, Group
 
@@ -52,8 +52,8 @@ class FitVariogram(Algorithm):
             ),
             *knowledge_groups.external_drifts(),
         )
-        yield from groups.heights()
-        yield from groups.directions_in_3d()
+        yield from groups_in_3d.heights()
+        yield from groups_in_3d.directions()
         yield from groups.number_rules()
         yield groups.seed(groups.SAMPLED_PAIRS_HELP)
         yield p.file_output("OUTPUT", "Model file", "The model, and what it was fitted to.", p.MODEL_FILES)

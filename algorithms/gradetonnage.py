@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from . import groups, reserve_groups
+from . import groups, groups_in_3d, reserve_groups
 from . import parameters as p
 from .base import About, Algorithm, Group
 
@@ -65,7 +65,7 @@ class GradeTonnage(Algorithm):
             ),
             p.number("TONNES", "Total tonnes", "Replaces area x thickness x density for samples or an expected mean."),
         )
-        yield from p.advanced(*groups.heights(), *groups.surfaces())
+        yield from p.advanced(*groups_in_3d.heights(), *groups_in_3d.surfaces())
         yield from groups.number_rules()
         yield p.layer_output("OUTPUT", "Grade-tonnage table", reserve_groups.TONNAGE_HELP, p.TABLE)
         yield reserve_groups.cases_output()

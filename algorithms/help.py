@@ -18,8 +18,10 @@ _PLUGIN = Path(__file__).resolve().parent.parent
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif !important; max-width: 62em; margin: 2em auto; padding: 0 1em }
 p, li, span { font-size: inherit !important } h1, h2, h3 { margin-top: 1.2em !important } img { max-width: 100% }
-table { border-collapse: collapse; border: 0 } td { border: 0; border-bottom: 1px solid #dde; vertical-align: top }
-pre { background: #f2f4f7; padding: 0 .8em }
+table { border-collapse: collapse; border: 0; margin: .8em 0 !important }
+td { border: 0; border-bottom: 1px solid #dde; vertical-align: top; padding: .2em 1em .2em 0 }
+pre, span[style*="font-family"] { font-family: monospace !important; font-size: 14px !important; white-space: pre-wrap }
+pre { background: #f2f4f7; padding: .2em .8em }
 """
 
 
@@ -68,11 +70,18 @@ def reference(algorithm: Any, left_out: Iterable[str] = ()) -> str:
     return "\n\n".join(parts) + "\n"
 
 
+def _anchored(heading: re.Match[str]) -> str:
+    """With the id that links in Markdown expect."""
+    words = re.sub(r"<[^>]*>|[^\w -]", "", heading[0]).lower()
+    return f'<{heading[1]} id="{words.replace(" ", "-")}" {heading[2]}'
+
+
 def _write_page(path: Path, markdown: str, images: Path) -> None:
     document = QTextDocument()
     if hasattr(document, "setMarkdown"):
         document.setMarkdown(re.sub(r"(\]\([\w./-]+)\.md\b", r"\1.html", markdown))
         page = document.toHtml().replace('<img src="', f'<img src="{images.as_uri()}/')
+        page = re.sub(r"<(h\d) ([^>]*>.*?</h\d>)", _anchored, page)
     else:  # Qt before 5.14
         page = f"<html><head></head><body><pre>{escape(markdown)}</pre></body></html>"
     title = escape(markdown.partition("\n")[0].lstrip("# "))

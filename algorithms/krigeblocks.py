@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from . import groups, reserve_groups
+from . import groups, groups_in_3d, reserve_groups
 from . import parameters as p
 from .base import About, Algorithm, Group
 
@@ -33,20 +33,20 @@ class KrigeBlocks(Algorithm):
         yield p.number(
             "CELL_SIZE", "Block size", "The side of a block in plan. Empty: about half the spacing of the holes."
         )
-        yield groups.bench_height()
-        yield from groups.surfaces()
+        yield groups_in_3d.bench_height()
+        yield from groups_in_3d.surfaces()
         yield from reserve_groups.tonnage(
             "The outline: only ground in these is estimated, and each gets its totals. Empty: the whole extent.",
             thickness=False,
         )
         yield from groups.estimation()
-        yield from groups.heights(switch=False)
-        yield from groups.search_in_3d()
+        yield from groups_in_3d.heights(switch=False)
+        yield from groups_in_3d.search()
         yield from p.advanced(
             p.extent(
                 "EXTENT", "Extent", "Blocks start at its top-left corner. Empty: around the polygons or the samples."
             ),
-            *groups.levels(),
+            *groups_in_3d.levels(),
             reserve_groups.confidence(),
             *reserve_groups.classes(),
         )

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from . import groups
+from . import groups, groups_in_3d
 from . import parameters as p
 from .base import About, Algorithm, Group
 
@@ -24,8 +24,8 @@ class KrigePoints(Algorithm):
         yield from groups.samples()
         yield p.layer("TARGETS", "Points to estimate", "A point layer in any CRS.", p.POINTS)
         yield from groups.estimation()
-        yield from groups.heights()
-        yield from groups.search_in_3d()
+        yield from groups_in_3d.heights()
+        yield from groups_in_3d.search()
         yield p.layer_output(
             "OUTPUT",
             "Kriged points",

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from . import groups
+from . import groups, groups_in_3d
 from . import parameters as p
 from .base import About, Algorithm, Group
 
@@ -29,8 +29,8 @@ class NeighbourhoodAnalysis(Algorithm):
         yield p.layer("POLYGONS", "Area", "Where the blocks lie. Empty: among the samples.", p.POLYGONS, True)
         yield p.number("BLOCK_SIZE", "Block size", "The side of the blocks you plan. Empty: about the sample spacing.")
         yield from (item for item in groups.estimation() if item.name() not in ("MAX_SAMPLES", "RADIUS", "SMOOTH"))
-        yield from groups.heights()
-        yield from p.advanced(groups.bench_height(), *groups.search_in_3d())
+        yield from groups_in_3d.heights()
+        yield from p.advanced(groups_in_3d.bench_height(), *groups_in_3d.search())
         yield p.layer_output("OUTPUT", "Trials", "One row per setting, with the means over its blocks.", p.TABLE)
         yield p.report("The curves and the recommendation.")
         yield p.number_output("MAX_SAMPLES", "Recommended number of samples")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from . import groups, reserve_groups
+from . import groups, groups_in_3d, reserve_groups
 from . import parameters as p
 from .base import About, Algorithm, Group
 
@@ -64,8 +64,10 @@ class Simulate(Algorithm):
             ),
             groups.drift_order(),
         )
-        yield from groups.heights()
-        yield from p.advanced(groups.bench_height(), *groups.surfaces(), *groups.levels(), *groups.search_in_3d())
+        yield from groups_in_3d.heights()
+        yield from p.advanced(
+            groups_in_3d.bench_height(), *groups_in_3d.surfaces(), *groups_in_3d.levels(), *groups_in_3d.search()
+        )
         yield from groups.number_rules()
         yield groups.seed("The same seed and settings give the same realisations.")
         yield p.raster_output(

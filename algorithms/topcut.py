@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from . import groups
+from . import groups, groups_in_3d
 from . import parameters as p
 from .base import About, Algorithm, Group
 
@@ -29,7 +29,7 @@ class TopCut(Algorithm):
         yield from groups.samples()
         yield p.number("CAP", "Cap (empty: the 99th percentile)", "Higher values are set to it. In the data's units.")
         yield from groups.declustering()
-        yield from (item for item in groups.heights() if item.name() != "HOLE_FIELD")
+        yield from (item for item in groups_in_3d.heights() if item.name() != "HOLE_FIELD")
         yield from groups.number_rules()
         yield p.layer_output("OUTPUT", "Capped samples", "With the field capped, in the data's units.", p.POINTS)
         yield p.layer_output(

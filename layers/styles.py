@@ -120,7 +120,7 @@ def graduated(column: str, values: Array, colours: Sequence[str] = VALUES, break
             symbol = _symbol(layer, ramp.color(step / max(len(limits) - 2, 1)))
             # A class without width serves many equal lowest values.
             if high > low or not (classes or (breaks and limits[0] < limits[-1])):
-                classes.append(QgsRendererRange(low - margin, high + margin, symbol, f"{low:.4g} to {high:.4g}"))
+                classes.append(QgsRendererRange(low - margin, high + margin, symbol, tr("{:.4g} to {:.4g}", low, high)))
         layer.setRenderer(QgsGraduatedSymbolRenderer(names[column], classes))
 
     return apply

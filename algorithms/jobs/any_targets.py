@@ -157,7 +157,7 @@ def _report(
         (_raster(setup.name, *what).bands[0], overview(run.outputs.staged(output))) for output, what in rasters.items()
     ]
     places = sample_places(setup.layer, setup.kriging.samples)
-    with report(run, f"{title} of {setup.name}") as document:
+    with report(run, tr("{} of {}", title, setup.name)) as document:
         if grid is not None:
             for start in range(0, len(images), 2):
                 document.figure(

@@ -82,7 +82,7 @@ def execute(run: Run) -> None:
         places = sample_places(layer, setup.kriging.samples)
         figure, axes = category_map(shapes, band_columns["band"], colours, places)
         for shape, (title, (colour, _)) in zip(limits[:2], _OUTLINES.items()):
-            axes.plot([], [], "--", color=colour, label=f"{title} at {cutoffs[0]:g}")
+            axes.plot([], [], "--", color=colour, label=tr("{} at {:g}", title, cutoffs[0]))
             if not shape.is_empty:
                 draw_polygons(axes, [shape], facecolors="none", edgecolors=colour, linestyles="--", linewidths=1)
         side_legend(axes)

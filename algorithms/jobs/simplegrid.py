@@ -27,7 +27,9 @@ def execute(run: Run) -> None:
     # Builds what the tiles share before their threads would each do so.
     run.execution(0.02, 0.1).call(lambda: surface.at(samples.coordinates[:1]))
 
-    raster = Raster([f"{name} by {method.value}"], "estimate", f"those of {name}", styles.raster_ramp(styles.VALUES))
+    raster = Raster(
+        [tr("{} by {}", name, method.value)], "estimate", f"those of {name}", styles.raster_ramp(styles.VALUES)
+    )
     with raster_writers(run, grid, layer, samples, {"OUTPUT": raster}) as writers:
         for window, cells, found in grid.tiles(surface.at, run.execution(0.1, 1)):
             values = np.empty(0) if found is None else found

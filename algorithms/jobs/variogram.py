@@ -41,7 +41,7 @@ def execute(run: Run) -> None:
     estimator = run.choice("ESTIMATOR", _ESTIMATORS)
     if run.is_given("SECOND_FIELD"):
         samples, second = _both_fields(run, layer)
-        name = f"{name} with {run.text('SECOND_FIELD')}"
+        name = tr("{} with {}", name, run.text("SECOND_FIELD"))
     elif estimator is Estimator.INDICATOR:
         samples, threshold = layer.samples(name), run.number("THRESHOLD")
         threshold = float(np.median(samples.values)) if threshold is None else threshold
