@@ -63,7 +63,7 @@ def execute(run: Run) -> None:
         return
     probes = _write_rasters(run, setup, samples, simulation, ground, tally, limit, per_side)
     if tally is not None:
-        basis = "simulated " + ("cell means" if per_side > 1 else tr("points"))
+        basis = "simulated " + ("cell means" if per_side > 1 else "points")
         table = tonnage.Tonnage(
             run, tally.cutoffs, list(tonnage.entries_of(run, tally, ground, basis)), zones.names, ground.benches
         )

@@ -111,6 +111,7 @@ def work():
     composites = processing.run("qgeostat:composite", tables | {"OUTPUT": "memory:composites"})["OUTPUT"]
     QgsProject.instance().addMapLayer(composites)
     bench.controls.layer.setLayer(composites)
+    settle(least=1.0)  # The dock is laid out anew, which would move the box from under the mouse.
     click(bench.controls.in_3d, QPoint(8, bench.controls.in_3d.height() // 2))
     bench.controls.field.setField("cu")
     idle()
