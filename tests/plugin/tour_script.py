@@ -78,8 +78,9 @@ def in_batch(algorithm, inputs):
         if not number or output.name() == "REPORT" or not output.flags() & output.Flag.FlagOptional:
             paths.append(FOLDER / f"batch_{algorithm.name()}_{number}.{output.defaultFileExtension()}")
             panel.tblParameters.cellWidget(1, panel.parameter_to_column[output.name()]).setValue(str(paths[-1]))
+    dialog.show()  # Later versions of QGIS delete a hidden dialog once its run has ended.
     dialog.runAlgorithm()
-    settle(lambda: all(path.exists() for path in paths))
+    settle(lambda: all(path.exists() for path in paths) and not dialog.cancelButton().isEnabled())
     QApplication.restoreOverrideCursor()
     dialog.close()
 
