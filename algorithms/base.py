@@ -43,7 +43,8 @@ def missing_package_message(error: ImportError) -> str:
 
 def fit_for_batch(algorithm: QgsProcessingAlgorithm, results: dict[str, Any], feedback: Any) -> dict[str, Any]:
     """QGIS's batch dialog (3.22 to 3.44) crashes on any HTML result, so there reports are written but not listed."""
-    if not type(feedback).__name__.endswith("BatchFeedback"):
+    # Qt knows the true class, also where Python sees only its base.
+    if feedback is None or not feedback.metaObject().className().endswith("BatchFeedback"):
         return results
     reports = {one.name() for one in algorithm.outputDefinitions() if one.type() == "outputHtml"}
     return {name: value for name, value in results.items() if name not in reports}

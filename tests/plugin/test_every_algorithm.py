@@ -8,13 +8,15 @@ from pathlib import Path
 import make_reference
 import make_translation
 import pytest
+import qgis.core
+from processing.gui import BatchAlgorithmDialog
 from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QUrl
 
 from qgeostat.algorithms.translations import use_translation
 from qgeostat.language import catalogue, tr
 
-from driver import HOLES, LZINC_A, algorithm, refusal, run
+from driver import HOLES, LZINC_A, Log, algorithm, refusal, run
 from examples import examples
 from helpers import ROOT, assert_released
 
@@ -70,6 +72,12 @@ def test_its_parameters_and_outputs_are_the_released_ones(name):
     outputs = {f"-> {own.name()}": own.type() for own in algorithm(name).outputDefinitions()}
     released = assert_released("algorithms", name, parameters | outputs)
     assert [key for key, own in parameters.items() if own["required"] and key not in released] == []
+
+
+def test_in_batch_mode_a_report_is_written_but_not_handed_to_the_dialog(tmp_path):
+    kind, log = getattr(qgis.core, "QgsProcessingBatchFeedback", None) or BatchAlgorithmDialog.BatchFeedback, Log()
+    result = run("crossvalidate", LZINC_A, feedback=kind(1, log), REPORT=tmp_path / "r.html")
+    assert "REPORT" not in result.outputs and result["RMSE"] > 0 and (tmp_path / "r.html").exists()
 
 
 def test_no_released_algorithm_is_gone():
