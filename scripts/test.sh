@@ -36,7 +36,8 @@ without_qgis() {
     .venv/bin/python -m pytest -q -p no:cacheprovider --ignore tests/plugin
 }
 
-# Most tests use one core, so two streams run side by side.
+# Most tests use one core, so two streams run side by side. Idle BLAS threads would spin against each other.
+export OPENBLAS_NUM_THREADS=1
 without_qgis >"$scratch/log" 2>&1 &
 failed=0
 echo "== the plugin, in QGIS"
