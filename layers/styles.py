@@ -53,14 +53,18 @@ def spread_over(labels: Sequence[str], colours: Sequence[str]) -> dict[str, str]
     return {label: ramp.color(rank / max(len(labels) - 1, 1)).name() for rank, label in enumerate(labels)}
 
 
+def _value_range(layer: Any, band: int) -> tuple[float, float]:
+    statistics = layer.dataProvider().bandStatistics(band, extent=layer.extent(), sampleSize=1_000_000)
+    return statistics.minimumValue, statistics.maximumValue
+
+
 def raster_ramp(
     colours: Sequence[str], logarithmic: bool = False, ends: tuple[float, float] | None = None, band: int = 1
 ) -> Style:
     """From the lowest to the highest value of one band, or between `ends`."""
 
     def apply(layer: Any, _: Mapping[str, str]) -> None:
-        statistics = layer.dataProvider().bandStatistics(band, extent=layer.extent(), sampleSize=1_000_000)
-        low, high = ends or (statistics.minimumValue, statistics.maximumValue)
+        low, high = ends or _value_range(layer, band)
         high = high if high > low else low + (abs(low) or 1.0) * 1e-6
         levels = (np.geomspace if logarithmic and low > 0 else np.linspace)(low, high, len(colours)).tolist()
         function = QgsColorRampShader(low, high, _ramp(colours))

@@ -15,6 +15,7 @@ from ..geostat import GeostatError, Lags, Model, Samples, experimental_variogram
 from ..geostat.arrays import Array
 from ..geostat.nonlinear.histogram import Histogram
 from ..language import tr
+from .document import Document
 from .plots import COLOURS, label, new_figure, thinned
 from .variograms import draw_variogram
 
@@ -45,7 +46,16 @@ def cap_figure(histogram: Histogram, cap: float, name: str) -> Figure:
     return figure
 
 
-def indicator_figure(sites: Samples, codes: Array, models: Sequence[Model], titles: Sequence[str], unit: str) -> Figure:
+def add_indicator_models(
+    document: Document, sites: Samples, codes: Array, models: Sequence[Model], titles: Sequence[str], unit: str
+) -> None:
+    document.heading(tr("Models"))
+    document.figure(_indicator_figure(sites, codes, models, titles, unit), tr("Each indicator's variogram and model."))
+
+
+def _indicator_figure(
+    sites: Samples, codes: Array, models: Sequence[Model], titles: Sequence[str], unit: str
+) -> Figure:
     count = min(len(titles), _MOST_PANELS)
     figure, panels = new_figure(min(count, 3), math.ceil(count / 3), 2.4 if count > 1 else 4.0)
     for panel in panels:

@@ -90,6 +90,10 @@ class Raster(NamedTuple):
     style: styles.Style
 
 
+def percentile_name(name: str, percent: float) -> str:
+    return tr("{} median", name) if percent == 50 else f"{name} P{percent:.4g}"
+
+
 @contextmanager
 def raster_writers(
     run: Run,

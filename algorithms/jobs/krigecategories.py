@@ -66,7 +66,7 @@ def execute(run: Run) -> None:
         run.outputs.table("OUTPUT_POINTS", table, styles.categorised("category", colours))
     mapper.log_corrections()
     if run.outputs.wants("REPORT"):
-        from ...reports.distributions import indicator_figure
+        from ...reports.distributions import add_indicator_models
         from ...reports.maps import class_raster_map
 
         with report(run, tr("Categories of {}", name)) as document:
@@ -76,11 +76,7 @@ def execute(run: Run) -> None:
                     class_raster_map(image, mapper.grid.bounds, colours, places),
                     tr("The most likely category. Dots mark the samples."),
                 )
-            document.heading(tr("Models"))
-            document.figure(
-                indicator_figure(sites, shares, models, names, layer.plane.unit_label),
-                tr("Each indicator's variogram and model."),
-            )
+            add_indicator_models(document, sites, shares, models, names, layer.plane.unit_label)
 
 
 def _found(kriged: Indicators, points: Array) -> Found:

@@ -20,7 +20,7 @@ from ...layers.points import SampleLayer
 from ...layers.rasters import overview
 from ...layers.tables import Column, Table
 from . import estimation, histograms, indicators
-from .gridding import Raster, sample_places
+from .gridding import Raster, percentile_name, sample_places
 from .probabilities import Found, Mapper
 from .reporting import add_setup, report
 from .run import Run
@@ -149,10 +149,6 @@ def _rasters(name: str, questions: Questions) -> dict[str, Raster]:
     }
 
 
-def percentile_name(name: str, percent: float) -> str:
-    return tr("{} median", name) if percent == 50 else f"{name} P{percent:.4g}"
-
-
 def _found(laws_at: Callable[[Array], Laws], questions: Questions, outputs: list[str], points: Array) -> Found:
     laws = laws_at(points)
     return Found(dict(zip(outputs, questions.answers(laws))), laws.status, laws.corrections)
@@ -168,7 +164,7 @@ def _fields(columns: dict[str, Array], status: Array, questions: Questions) -> d
 def _report(
     run: Run, layer: SampleLayer, samples: Samples, mapper: Mapper, method: _Method, questions: Questions, title: str
 ) -> None:
-    from ...reports.distributions import indicator_figure
+    from ...reports.distributions import add_indicator_models
     from ...reports.maps import raster_maps
 
     name = run.text("FIELD")
@@ -185,8 +181,4 @@ def _report(
             add_setup(run, document, method.setup)
         if method.indicators is not None:
             titles = [f"{name} > {level:g}" for level in questions.levels]
-            document.heading(tr("Models"))
-            document.figure(
-                indicator_figure(*method.indicators, titles, layer.plane.unit_label),
-                tr("Each indicator's variogram and model."),
-            )
+            add_indicator_models(document, *method.indicators, titles, layer.plane.unit_label)

@@ -21,8 +21,7 @@ from ...layers.tables import Column, Table
 from . import estimation, histograms, tonnage
 from .benches import bench_tags, benches_for, by_bench, usual_block
 from .estimation import Setup
-from .gridding import Raster, grid_for, raster_writers, require_cells, sample_places
-from .localdistribution import percentile_name
+from .gridding import Raster, grid_for, percentile_name, raster_writers, require_cells, sample_places
 from .reporting import add_setup, report
 from .run import Run
 
