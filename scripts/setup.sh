@@ -14,5 +14,8 @@ debian_packages() {
 # PyQGIS lives in Debian's own Python, which need not be the first on PATH.
 QGIS_PYTHON=/usr/bin/python3
 
-debian_packages qgis python3-qgis python3-scipy python3-shapely python3-matplotlib python3-venv \
-    libopenblas0-pthread fonts-dejavu-core
+PLUGIN_PACKAGES=(qgis python3-qgis python3-scipy python3-shapely python3-pyproj python3-matplotlib
+    libopenblas0-pthread fonts-dejavu-core)
+TEST_PACKAGES=(xvfb xauth xdotool)
+
+debian_packages "${PLUGIN_PACKAGES[@]}" python3-venv
