@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import importlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from enum import Enum
 from html import escape
 from pathlib import Path
@@ -84,6 +84,9 @@ class About(NamedTuple):
 
 class Algorithm(QgsProcessingAlgorithm):
     about: ClassVar[About]
+    #: From one step of a run to the next: its inputs or why they cannot be had, and the places that it has changed.
+    _inputs: Any = None
+    _written: Sequence[Any] = ()
 
     def declare(self) -> Iterable[Any]:
         """The parameters and extra outputs, in the dialog's order."""
@@ -126,13 +129,42 @@ class Algorithm(QgsProcessingAlgorithm):
     def shortHelpString(self) -> str:
         return "\n".join(escape(tr(paragraph), quote=False) for paragraph in self.about.help)
 
+    def prepareAlgorithm(
+        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
+    ) -> bool:
+        """Called in the thread that owns the layers, before the work moves to another."""
+        try:
+            self._inputs = importlib.import_module(".inputs", __package__).Inputs(self, parameters, context)
+        except Exception as error:  # Raised here, it would reach a script only as "there were errors".
+            self._inputs = error
+        return True
+
     def processAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
     ) -> dict[str, Any]:
+        if self._inputs is None:
+            self.prepareAlgorithm(parameters, context, feedback)
+        inputs, self._inputs = self._inputs, None
         try:
-            run = importlib.import_module(".jobs.run", __package__)
+            if isinstance(inputs, ImportError):
+                raise inputs
+            runs = importlib.import_module(".jobs.run", __package__)
+            if isinstance(inputs, Exception):
+                raise QgsProcessingException(str(inputs)) if isinstance(inputs, runs.GeostatError) else inputs
             job = importlib.import_module(f".jobs.{self.name()}", __package__)
-            results = run.perform(job.execute, self, parameters, context, feedback or QgsProcessingFeedback())
-            return fit_for_batch(self, results, feedback)
+            run = runs.Run(self, parameters, context, feedback or QgsProcessingFeedback(), inputs)
+            results = runs.perform(job.execute, run)
         except ImportError as error:
             raise QgsProcessingException(missing_package_message(error)) from None
+        self._written = run.outputs.written
+        return fit_for_batch(self, results, feedback)
+
+    def postProcessAlgorithm(
+        self, context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
+    ) -> dict[str, Any]:
+        """Called back in the thread that owns the layers."""
+        if self._written and context.project() is not None:
+            from ..layers.sources import refresh_layers
+
+            refresh_layers(context.project(), self._written)
+        return {}

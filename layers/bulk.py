@@ -1,36 +1,72 @@
-"""Reading a large, plain point file in one go through GDAL, ten times as fast as feature by feature."""
+"""Reading a large, plain point file in one go through GDAL, ten times as fast as feature by feature.
+
+It is used only where it is sure to give exactly what QGIS gives.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from osgeo import gdal
+from osgeo import gdal, ogr
 from qgis.core import QgsFields, QgsProviderRegistry, QgsVectorLayer, QgsWkbTypes
 
 from ..geostat.arrays import Array
+from ..geostat.errors import GeostatError
+from ..language import tr
 from .journal import Journal
 
 FEWEST_FEATURES = 5_000
+_DRIVERS = ["GPKG", "ESRI Shapefile"]
 _POINT_WKB = np.dtype([("order", "u1"), ("type", "<u4"), ("x", "<f8"), ("y", "<f8")])
 
 
+class PointFile(NamedTuple):
+    """A table of 2D points in a file, by its name or position there."""
+
+    path: str
+    table: str | int
+    size: int
+
+
 class Bulk(NamedTuple):
+    """For each feature its id, its x, y and z, and its cell in each of the columns."""
+
     ids: list[int]
     points: Array
     columns: list[list[Any]]
 
 
-def read_in_bulk(layer: QgsVectorLayer, indices: Sequence[int], count: int, journal: Journal) -> Bulk | None:
-    """All `count` features, if QGIS is sure to see exactly what is in the file and that is 2D points with numbers."""
-    if not _is_plain_file(layer, indices) or layer.featureCount() != count or count < FEWEST_FEATURES:
+def point_file(layer: QgsVectorLayer, reopened: Callable[[Any], Any]) -> PointFile | None:
+    """The layer's file, if it is large and QGIS shows it unchanged. Call it in the layer's thread."""
+    fields = layer.fields()
+    is_plain = (
+        layer.providerType() == "ogr"
+        and layer.storageType() in _DRIVERS
+        and layer.wkbType() == QgsWkbTypes.Type.Point
+        and not (layer.isEditable() or layer.subsetString() or "|option" in layer.source())
+        and all(fields.fieldOrigin(index) == QgsFields.FieldOrigin.OriginProvider for index in range(len(fields)))
+    )
+    if not is_plain or layer.featureCount() < FEWEST_FEATURES:
         return None
-    place = QgsProviderRegistry.instance().decodeUri("ogr", layer.source())
-    names = [layer.fields().at(index).name() for index in indices]
+    # QGIS may still be reading a file that has been replaced since. Opening it again makes all its layers let go.
+    current = reopened(layer)
+    if current.fields().names() != fields.names():
+        raise GeostatError(
+            tr("The file of '{}' has other fields than when it was loaded. Load the layer again.", layer.name())
+        )
+    parts = QgsProviderRegistry.instance().decodeUri("ogr", layer.source())
+    return PointFile(parts["path"], parts.get("layerName") or parts.get("layerId") or 0, current.featureCount())
+
+
+def read_in_bulk(file: PointFile, names: Sequence[str], journal: Journal) -> Bulk | None:
+    """All features with the fields of these exact `names`; None if they have to be read through QGIS."""
     try:
-        store = gdal.OpenEx(place["path"], gdal.OF_VECTOR, ["GPKG", "ESRI Shapefile"])
-        table = store.GetLayer(place.get("layerName") or place.get("layerId") or 0)
+        store = gdal.OpenEx(file.path, gdal.OF_VECTOR, _DRIVERS)
+        table = store.GetLayer(file.table)
+        if not all(_is_plain_number(field) for field in table.schema if field.name in names):
+            return None
         table.SetIgnoredFields([field.name for field in table.schema if field.name not in names])
         keys = [table.GetFIDColumn() or "OGC_FID", table.GetGeometryColumn() or "wkb_geometry", *names]
         cells: list[list[Any]] = [[] for _ in keys]
@@ -42,19 +78,11 @@ def read_in_bulk(layer: QgsVectorLayer, indices: Sequence[int], count: int, jour
         records = np.frombuffer(b"".join(shapes), _POINT_WKB)
     except (AttributeError, ImportError, KeyError, RuntimeError, TypeError, ValueError):
         return None  # GDAL before 3.6, bindings without numpy, or features without geometry.
-    if len(records) != count or len(ids) != count or (records["order"] != 1).any() or (records["type"] != 1).any():
+    if not len(records) == len(ids) == file.size or (records["order"] != 1).any() or (records["type"] != 1).any():
         return None
-    return Bulk(ids, np.column_stack([records["x"], records["y"], np.full(count, np.nan)]), columns)
+    return Bulk(ids, np.column_stack([records["x"], records["y"], np.full(file.size, np.nan)]), columns)
 
 
-def _is_plain_file(layer: QgsVectorLayer, indices: Sequence[int]) -> bool:
-    fields = layer.fields()
-    return (
-        layer.providerType() == "ogr"
-        and layer.storageType() in ("GPKG", "ESRI Shapefile")
-        and layer.wkbType() == QgsWkbTypes.Type.Point
-        and not (layer.isEditable() or layer.subsetString() or "|option" in layer.source())
-        and all(
-            fields.at(i).isNumeric() and fields.fieldOrigin(i) == QgsFields.FieldOrigin.OriginProvider for i in indices
-        )
-    )
+def _is_plain_number(field: Any) -> bool:
+    """SQLite keeps every digit in a FLOAT or SMALLINT column. QGIS shows them all, but a bulk reading rounds."""
+    return field.GetType() in (ogr.OFTReal, ogr.OFTInteger, ogr.OFTInteger64) and field.GetSubType() == ogr.OFSTNone

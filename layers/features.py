@@ -2,49 +2,32 @@
 
 from __future__ import annotations
 
+from collections import Counter, deque
 from collections.abc import Iterator, Sequence
 from typing import Any
 from unicodedata import normalize
 
-from qgis.core import QgsFeature, QgsFeatureRequest, QgsProcessingFeatureSource
+from qgis.core import QgsFeature
 
 from ..geostat.arrays import Array
 from ..geostat.errors import GeostatError
 from ..geostat.inputs.numbers import NumberRules, parse_numbers
 from ..language import tr
 from .journal import Journal
+from .sources import VectorSource
 from .versions import python_value
-
-CHECK_EVERY = 2_000
-
-
-def each_feature(
-    source: QgsProcessingFeatureSource, journal: Journal, only: list[int] | None = None
-) -> Iterator[QgsFeature]:
-    """Every feature, also those with invalid geometry, which Processing would abort on or drop."""
-    request = QgsFeatureRequest() if only is None else QgsFeatureRequest().setSubsetOfAttributes(only)
-    unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
-    features = source.getFeatures(request, unchecked)
-    # An iterator left open keeps one of the file's few connections, and a later run would wait for it forever.
-    journal.resources.callback(features.close)
-    for count, feature in enumerate(features):
-        if count % CHECK_EVERY == 0:
-            journal.progress()
-        yield feature
 
 
 class FeatureTable:
     """The chosen fields of a source. A subclass fills it by calling `_read` and adds the geometry."""
 
-    def __init__(
-        self, source: QgsProcessingFeatureSource, fields: Sequence[str], journal: Journal, rules: NumberRules
-    ) -> None:
-        self.source, self.name = source, str(source.sourceName())
+    def __init__(self, source: VectorSource, fields: Sequence[str], journal: Journal, rules: NumberRules) -> None:
+        self.source, self.name = source, source.name
         self._journal, self._rules = journal, rules
-        self._indices = {name: source.fields().lookupField(name) for name in fields if name}
+        self._indices = {name: source.fields.lookupField(name) for name in fields if name}
         for name, index in self._indices.items():
             if index < 0:
-                names = ", ".join(source.fields().names()) or tr("none")
+                names = ", ".join(source.fields.names()) or tr("none")
                 raise GeostatError(tr("The layer '{}' has no field '{}'. Its fields are: {}.", self.name, name, names))
         self._cells: dict[str, list[Any]] = {name: [] for name in self._indices}
         self._ids: list[int] = []
@@ -54,7 +37,7 @@ class FeatureTable:
 
     def _read(self) -> Iterator[QgsFeature]:
         columns = [(index, self._cells[name].append) for name, index in self._indices.items()]
-        for feature in each_feature(self.source, self._journal, list(self._indices.values())):
+        for feature in self.source.features(self._journal, list(self._indices.values())):
             self._ids.append(feature.id())
             for index, append in columns:
                 cell = feature.attribute(index)
@@ -64,6 +47,59 @@ class FeatureTable:
             raise GeostatError(
                 tr("The layer '{}' has no features. Check its filter and 'selected features only'.", self.name)
             )
+
+    def rows_of(self, entries: Sequence[int] | Array | None) -> list[int]:
+        """The row behind each of the `entries`, or of all. An entry is a row, unless a subclass splits features."""
+        return list(range(len(self)) if entries is None else map(int, entries))
+
+    def features(self, entries: Sequence[int] | Array | None = None) -> Iterator[QgsFeature]:
+        """The whole feature of each of the `entries`, in their order, or of all.
+
+        The source is read again and matched by feature id. If it has changed meanwhile, `GeostatError` is raised.
+        """
+        rows = self.rows_of(entries)
+        uses = Counter(rows)
+        arrived: dict[int, QgsFeature] = {}
+        stream = self._read_again()
+        for row in rows:
+            while row not in arrived:
+                found, feature = next(stream, (row, None))
+                if feature is None or not self._is_unchanged(found, feature):
+                    raise GeostatError(
+                        tr("'{}' was changed during the run, in {}. Run it again.", self.name, self.row_name(found))
+                    )
+                if found in uses:
+                    arrived[found] = feature
+            uses[row] -= 1
+            yield QgsFeature(arrived[row]) if uses[row] else arrived.pop(row)
+
+    def _read_again(self) -> Iterator[tuple[int, QgsFeature]]:
+        """Each feature with the row that it had in the first reading."""
+        rows_by_id: dict[int, deque[int]] | None = None
+        for position, feature in enumerate(self.source.features(self._journal)):
+            # Mostly the order is the same, and no index is needed.
+            if rows_by_id is None and position < len(self) and feature.id() == self._ids[position]:
+                yield position, feature
+                continue
+            if rows_by_id is None:
+                rows_by_id = {}
+                for row in range(position, len(self)):
+                    rows_by_id.setdefault(self._ids[row], deque()).append(row)
+            if rows_by_id.get(feature.id()):
+                yield rows_by_id[feature.id()].popleft(), feature
+
+    def _is_unchanged(self, row: int, feature: QgsFeature) -> bool:
+        for name, index in self._indices.items():
+            then, now = self._cells[name][row], feature.attribute(index)
+            if type(now) is not float:
+                now = python_value(now)
+            if then != now and not (_is_blank(then) and _is_blank(now)):
+                return False
+        return True
+
+    def has_cell(self, field: str) -> list[bool]:
+        """For each feature, whether anything at all is entered in the field."""
+        return [not _is_blank(cell) for cell in self._cells[field]]
 
     def row_name(self, row: int) -> str:
         return tr("row {}", row + 1) + ("" if self._ids[row] == row + 1 else tr(" (feature id {})", self._ids[row]))
@@ -96,12 +132,16 @@ class FeatureTable:
         return labels
 
 
+def _is_blank(cell: Any) -> bool:
+    return cell is None or cell != cell or cell == ""
+
+
 class PlainTable(FeatureTable):
     """A table whose geometry, if any, is of no interest."""
 
     def __init__(
         self,
-        source: QgsProcessingFeatureSource,
+        source: VectorSource,
         fields: Sequence[str],
         journal: Journal,
         rules: NumberRules = NumberRules(),

@@ -6,6 +6,9 @@ from contextlib import ExitStack
 
 from qgis.core import QgsProcessingFeedback
 
+#: Rows between two looks at the cancel button.
+CHECK_EVERY = 2_000
+
 
 class Cancelled(Exception):
     """Unwinds a run after the user has cancelled it."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from ..geostat import GeostatError, Model, ModelFile, Origin
 from ..language import tr
 from .plane import metres_in
-from .staging import Staging, unwritable
+from .staging import write_whole
 
 
 def fitting_model(stored: ModelFile, expected: Origin) -> tuple[Model, list[str]]:
@@ -52,11 +52,4 @@ def fitting_model(stored: ModelFile, expected: Origin) -> tuple[Model, list[str]
 
 def save_model(stored: ModelFile, path: str) -> None:
     """Whole or not at all."""
-    staging = Staging()
-    try:
-        stored.write(staging.path_for(path))
-        staging.commit()
-    except OSError as error:
-        raise unwritable(path, error) from None
-    finally:
-        staging.discard()
+    write_whole(path, stored.write)

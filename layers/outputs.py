@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import threading
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
-from pathlib import Path
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from qgis.core import (
@@ -14,23 +15,42 @@ from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingOutputLayerDefinition,
+    QgsProcessingUtils,
     QgsProperty,
-    QgsVectorFileWriter,
 )
 
+from ..geostat.errors import GeostatError
 from ..geostat.kriging.grid import Grid
+from ..language import tr
+from .destinations.addresses import Addresses
+from .destinations.base import Destination
+from .destinations.files import File
 from .journal import Journal
+from .places import FilePlace, Place, parts_of
+from .raster_formats import check_format
 from .rasters import RasterWriter, raster_writer
-from .staging import Staging, unwritable
+from .staging import unwritable
 from .styles import Style, Styler
 from .tables import Table
 
-#: "memory:", "ogr:dbname=..." and the like, but not a Windows drive.
-_PROVIDER_PREFIX = re.compile(r"\w\w+:")
+#: Runs side by side may share a destination, so only one at a time tries it out or puts results in place.
+_one_at_a_time = threading.Lock()
+
+
+@dataclass
+class _Look:
+    """How a result is to appear in the project. `names` are those that its result columns got."""
+
+    style: Style | None = None
+    names: Mapping[str, str] = field(default_factory=dict)
+    title: str | None = None
 
 
 class Outputs:
-    """`results` holds only what was made. Nothing reaches its destination before `commit`."""
+    """Nothing reaches its destination before `commit`, and then `results` names what was made.
+
+    `inputs` are the places that no output may harm.
+    """
 
     def __init__(
         self,
@@ -38,30 +58,28 @@ class Outputs:
         parameters: Mapping[str, Any],
         context: QgsProcessingContext,
         journal: Journal,
-        inputs: Iterable[str],
+        inputs: Sequence[Place],
     ) -> None:
         self._algorithm, self._parameters, self._context, self._journal = algorithm, parameters, context, journal
-        self._staging = Staging(inputs)
-        self._destinations: dict[str, str] = {}
-        self._staged: dict[str, str] = {}
-        self._last_steps: list[Callable[[], None]] = []
-        self._stack: dict[int, str] = {}
+        self._inputs = inputs
+        self._destinations: dict[str, Destination] = {}
+        self._made: dict[str, _Look] = {}
         self.results: dict[str, Any] = {}
+        #: What `commit` has changed.
+        self.written: list[Place] = []
 
     def reserve(self) -> None:
         """Find each destination and make sure it can be written, before any long work."""
+        addresses = Addresses(self._context, self._journal)
         for definition in self._algorithm.destinationParameterDefinitions():
-            name, kind = definition.name(), definition.type()
-            given = self._given(name)
-            if not given:
-                continue
-            if kind == "sink" and not self._is_plain_file(name, given):
-                self._destinations[name] = given
-                continue
-            resolve = self._algorithm.parameterAsFileOutput
-            resolve = resolve if kind == "fileDestination" else self._algorithm.parameterAsOutputLayer
-            self._destinations[name] = resolve(self._parameters, name, self._context)
-            self._staged[name] = self._staging.path_for(self._destinations[name])
+            if given := self._given(definition.name()):
+                destination = self._destination(definition, given, addresses)
+                self._guard(definition, destination)
+                self._destinations[definition.name()] = destination
+                with _one_at_a_time:
+                    destination.open()
+                if definition.type() == "rasterDestination":
+                    check_format(self.staged(definition.name()), destination.address)
 
     def _given(self, name: str) -> str:
         value = self._parameters.get(name)
@@ -70,27 +88,57 @@ class Outputs:
             return str(value.valueAsString(self._context.expressionContext())[0])
         return str(value) if value else ""
 
-    def _is_plain_file(self, name: str, given: str) -> bool:
-        definition = self._parameters[name]
-        appends = isinstance(definition, QgsProcessingOutputLayerDefinition) and definition.useRemapping()
-        is_special = given == QgsProcessing.TEMPORARY_OUTPUT or _PROVIDER_PREFIX.match(given) or "|" in given
-        return not (appends or is_special) and bool(QgsVectorFileWriter.driverForExtension(Path(given).suffix))
+    def _destination(self, definition: Any, given: str, addresses: Addresses) -> Destination:
+        name = definition.name()
+        if definition.type() == "sink":
+            value = self._parameters[name]
+            appends = isinstance(value, QgsProcessingOutputLayerDefinition) and value.useRemapping()
+            given = f"memory:{definition.description()}" if given == QgsProcessing.TEMPORARY_OUTPUT else given
+            return addresses.table(given, value.remappingDefinition() if appends else None)
+        # Given the bare text, QGIS names temporary files but does not yet list the result for loading.
+        if definition.type() == "fileDestination":
+            return addresses.file(self._algorithm.parameterAsFileOutput({name: given}, name, self._context))
+        return addresses.file(self._algorithm.parameterAsOutputLayer({name: given}, name, self._context))
+
+    def _guard(self, definition: Any, destination: Destination) -> None:
+        if any(map(destination.endangers, self._inputs)):
+            raise GeostatError(
+                tr(
+                    "The destination of '{}' is also an input, or holds one, which would be lost. Choose another "
+                    "file or table.",
+                    definition.description(),
+                )
+            )
+        for name, other in self._destinations.items():
+            overlap = any(own.overlaps(place) for own in destination.places for place in other.places)
+            if overlap and not (destination.only_adds and other.only_adds):
+                raise GeostatError(
+                    tr(
+                        "Two outputs, '{}' and '{}', would overwrite each other. Give each its own file or table.",
+                        self._algorithm.parameterDefinition(name).description(),
+                        definition.description(),
+                    )
+                )
 
     def wants(self, name: str) -> bool:
+        """Whether the user has asked for this output."""
         return name in self._destinations
 
     def staged(self, name: str) -> str:
-        """Where the output is until the run ends."""
-        return self._staged[name]
+        """Where a raster or another file is until the run ends."""
+        destination = self._destinations[name]
+        if not isinstance(destination, File):
+            raise TypeError(name)
+        return destination.staged.path
 
     def file(self, name: str, write: Callable[[str], object]) -> None:
         """Have `write` make the file at the path it is given, if the output is wanted."""
         if self.wants(name):
             try:
-                write(self._staged[name])
+                write(self.staged(name))
             except OSError as error:
-                raise unwritable(self._destinations[name], error) from None
-            self.results[name] = self._destinations[name]
+                raise unwritable(self._destinations[name].address, error) from None
+            self._made[name] = _Look()
 
     def raster(
         self,
@@ -103,67 +151,73 @@ class Outputs:
         double_precision: bool = False,
         tile: int | None = None,
     ) -> AbstractContextManager[RasterWriter]:
-        destination = self._destinations[name]
-        self._made(name, destination, style, {}, bands[0] if len(bands) == 1 else None)
-        return raster_writer(self._staged[name], destination, grid, crs, bands, metadata, double_precision, tile)
+        """The writer of a wanted raster; `raster_writer` explains the arguments."""
+        self._made[name] = _Look(style, title=bands[0] if len(bands) == 1 else None)
+        return raster_writer(
+            self.staged(name),
+            grid,
+            crs,
+            self._journal,
+            shown_as=self._destinations[name].address,
+            bands=bands,
+            metadata=metadata,
+            double_precision=double_precision,
+            tile=tile,
+        )
 
     def table(self, name: str, table: Table, style: Style | None = None) -> None:
-        if not self.wants(name):
-            return
-        destination = self._destinations[name]
-        # A model passes temporary layers on in memory, where any field name will do.
-        is_memory = destination == QgsProcessing.TEMPORARY_OUTPUT or destination.startswith("memory:")
-        is_geopackage = not is_memory and (".gpkg" in destination.lower() or not Path(destination).suffix)
-        fields, names = table.fields(self._journal, is_geopackage)
-        if name in self._staged:
-            table.write_file(self._staged[name], fields, self._context.transformContext(), self._journal, destination)
-            self._made(name, destination, style, names)
-            return
-
-        def write_directly() -> None:
-            sink, identifier = self._algorithm.parameterAsSink(
-                self._parameters, name, self._context, fields, table.wkb_type, table.crs
-            )
-            table.write_to(sink, fields, self._journal, destination)
-            sink.flushBuffer()
-            if is_memory and not table.crs.isValid():
-                # Some versions give a memory layer without a CRS longitude and latitude.
-                self._context.getMapLayer(identifier).setCrs(table.crs)
-            self._made(name, identifier, style, names)
-
-        if is_memory:
-            write_directly()
-        else:
-            # A database layer cannot be staged, so it is written last and in one go.
-            self._last_steps.append(write_directly)
-
-    def _made(
-        self, name: str, destination: str, style: Style | None, names: Mapping[str, str], title: str | None = None
-    ) -> None:
-        self.results[name] = destination
-        if self._context.willLoadLayerOnCompletion(destination):
-            details = self._context.layerToLoadOnCompletionDetails(destination)
-            if title and details.name == self._algorithm.parameterDefinition(name).description():
-                details.name = title
-            if style is not None:
-                # Rasters go below each other in the dialog's order, and vectors are laid over them in that order.
-                outputs = [one.name() for one in self._algorithm.destinationParameterDefinitions()]
-                is_vector = self._algorithm.parameterDefinition(name).type() == "sink"
-                rank = -1 - outputs.index(name) if is_vector else outputs.index(name)
-                details.setPostProcessor(Styler(style, names, rank, self._stack))
+        """Write the table, if the output is wanted."""
+        if self.wants(name):
+            self._made[name] = _Look(style, self._destinations[name].write_table(table))
 
     def commit(self) -> None:
+        """Put all results in place, or none."""
         self._journal.progress(1.0)
         self._journal.can_cancel = False
-        for step in self._last_steps:
-            step()
-        self._staging.commit()
+        made = {name: self._destinations[name] for name in self._made}
+        with _one_at_a_time:
+            # Appended rows are the hardest to take back, so they come last.
+            self._commit_all(sorted(made.values(), key=lambda one: one.only_adds))
+        stack: dict[int, str] = {}
+        for name, destination in made.items():
+            self.results[name] = destination.address
+            self.written += destination.places
+            self._list_for_loading(name, stack)
 
-    def close(self, succeeded: bool) -> None:
-        """Remove what is left of the staging, and keep QGIS from loading what was not made."""
-        self._staging.discard()
-        made = {value for value in self.results.values() if isinstance(value, str)}
-        unmade = set(self._destinations.values()) - made if succeeded else {*self._destinations.values(), *made}
-        if any(map(self._context.willLoadLayerOnCompletion, unmade)):
-            waiting = self._context.layersToLoadOnCompletion()
-            self._context.setLayersToLoadOnCompletion({key: waiting[key] for key in waiting if key not in unmade})
+    def _commit_all(self, destinations: list[Destination]) -> None:
+        spared = list(self._inputs)
+        for count, destination in enumerate(destinations, 1):
+            try:
+                destination.commit(partial(_is_among, spared))
+            except BaseException:
+                for earlier in reversed(destinations[:count]):
+                    earlier.undo()
+                raise
+            spared += map(FilePlace, parts_of(destination.address))
+        for destination in destinations:
+            destination.finish()
+
+    def _list_for_loading(self, name: str, stack: dict[int, str]) -> None:
+        value, definition = self._parameters[name], self._algorithm.parameterDefinition(name)
+        is_loaded = isinstance(value, QgsProcessingOutputLayerDefinition) and value.destinationProject is not None
+        if not is_loaded or definition.type() == "fileDestination":
+            return
+        look, is_vector = self._made[name], definition.type() == "sink"
+        title = value.destinationName or definition.description()
+        title = look.title if look.title and title == definition.description() else title
+        hint = QgsProcessingUtils.LayerHint.Vector if is_vector else QgsProcessingUtils.LayerHint.Raster
+        details = QgsProcessingContext.LayerDetails(title, value.destinationProject, name, hint)
+        self._context.addLayerToLoadOnCompletion(self.results[name], details)
+        # Rasters go below each other in the dialog's order, and vectors are laid over them in that order.
+        position = [one.name() for one in self._algorithm.destinationParameterDefinitions()].index(name)
+        styler = Styler(look.style, look.names, -1 - position if is_vector else position, stack)
+        self._context.layerToLoadOnCompletionDetails(self.results[name]).setPostProcessor(styler)
+
+    def close(self) -> None:
+        """Remove what is left of the staging."""
+        for destination in self._destinations.values():
+            destination.discard()
+
+
+def _is_among(places: Sequence[Place], path: str) -> bool:
+    return any(map(FilePlace(path).overlaps, places))

@@ -3,51 +3,22 @@
 from __future__ import annotations
 
 import re
-import struct
-from typing import Any
 
 import numpy as np
-from qgis.core import (
-    Qgis,
-    QgsCoordinateReferenceSystem,
-    QgsCoordinateTransform,
-    QgsCoordinateTransformContext,
-    QgsCsException,
-    QgsGeometry,
-    QgsUnitTypes,
-)
+from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext, QgsRectangle, QgsUnitTypes
 
 from ..geostat.arrays import Array
 from ..geostat.errors import GeostatError
 from ..language import tr
+from .crs import Transform, crs_from, name_of, wkt_of
 from .journal import Journal
 
 _LARGEST_SCALE_ERROR = 0.01
 #: Within this, grid areas are kept, so that they agree with the surveyor's and the cadastre's.
 _LARGEST_AREA_ERROR = 0.001
 _WIDEST_SOUND_RADIUS = 1_000_000.0
-_WKT = QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED
 #: Read from the WKT, which serves custom systems too and spares QGIS loading its whole table of ellipsoids.
 _ELLIPSOID = re.compile(r'ELLIPSOID\["[^"]*",([\d.]+),([\d.]+)(?:,LENGTHUNIT\["[^"]*",([\d.]+))?')
-_WKB_HEADER = struct.Struct("<BII")
-
-
-def transformed(points: Array, transform: QgsCoordinateTransform, reverse: bool = False) -> Array:
-    """Points (count, 2) through a transform, all in one call; NaN where it fails."""
-    result = np.full(points.shape, np.nan)
-    usable = np.flatnonzero(np.isfinite(points).all(axis=1))
-    if not usable.size:
-        return result
-    line = QgsGeometry()
-    line.fromWkb(_WKB_HEADER.pack(1, 2, len(usable)) + points[usable].astype("<f8").tobytes())
-    try:
-        line.transform(transform, Qgis.TransformDirection.Reverse if reverse else Qgis.TransformDirection.Forward)
-        result[usable] = np.frombuffer(bytes(line.asWkb()), "<f8", offset=_WKB_HEADER.size).reshape(-1, 2)
-    except QgsCsException:
-        # One bad point fails the whole call, so halve until it is found.
-        for half in np.array_split(usable, 2) if len(usable) > 1 else []:
-            result[half] = transformed(points[half], transform, reverse)
-    return np.where(np.isfinite(result), result, np.nan)
 
 
 def metres_in(units: str | None) -> float | None:
@@ -63,7 +34,10 @@ def unit_label(units: str | None) -> str:
 
 
 class Plane:
-    """The samples' own CRS if it is true to scale at the samples, else an equal-area projection centred on them."""
+    """The samples' own CRS if it is true to scale at the samples, else an equal-area projection centred on them.
+
+    Every CRS given to it must be a lasting one, as sources have them.
+    """
 
     def __init__(
         self, crs: QgsCoordinateReferenceSystem, points: Array, context: QgsCoordinateTransformContext, journal: Journal
@@ -71,8 +45,8 @@ class Plane:
         crs = _known(crs)
         self.crs, self._context, self._journal = crs, context, journal
         self.units = "meters"
-        self._to_local: QgsCoordinateTransform | None = None
-        self._to_degrees: QgsCoordinateTransform | None = None
+        self._to_local: Transform | None = None
+        self._to_degrees: Transform | None = None
         self._central_longitude = 0.0
         points = points[np.isfinite(points).all(axis=1)]
         if not crs.isValid():
@@ -80,7 +54,7 @@ class Plane:
             return
         if metres_in(QgsUnitTypes.encodeUnit(crs.mapUnits())):
             self.units = QgsUnitTypes.encodeUnit(crs.mapUnits())
-        ellipsoid = _ELLIPSOID.search(crs.toWkt(_WKT))
+        ellipsoid = _ELLIPSOID.search(wkt_of(crs))
         if ellipsoid is None or not len(points):
             return
         major, inverse_flattening = float(ellipsoid[1]) * float(ellipsoid[3] or 1), float(ellipsoid[2])
@@ -93,7 +67,7 @@ class Plane:
         outermost = points[[*points.argmin(axis=0), *points.argmax(axis=0)]]
         jacobians = self._jacobians(np.vstack([outermost, outermost.mean(axis=0)]))
         if not np.isfinite(jacobians).all():
-            journal.warn(tr("The samples lie outside the reach of {}. Check the layer's CRS.", _name(crs)))
+            journal.warn(tr("The samples lie outside the reach of {}. Check the layer's CRS.", name_of(crs)))
             self._to_degrees = None
             return
         error = np.abs(self.metres_per_unit / np.linalg.svd(jacobians, compute_uv=False).clip(1e-12) - 1).max()
@@ -103,20 +77,14 @@ class Plane:
             )
 
     @classmethod
-    def around(cls, source: Any, context: QgsCoordinateTransformContext, journal: Journal) -> Plane:
-        """The plane of any feature source, for work that has no samples."""
-        return cls._over(source.sourceExtent(), source.sourceCrs(), context, journal)
-
-    @classmethod
-    def of_raster(cls, layer: Any, context: QgsCoordinateTransformContext, journal: Journal) -> Plane:
-        if layer is None:
-            raise GeostatError(tr("The raster cannot be opened. Check its path, or save it as a GeoTIFF first."))
-        return cls._over(layer.extent(), layer.crs(), context, journal)
-
-    @classmethod
-    def _over(
-        cls, box: Any, crs: QgsCoordinateReferenceSystem, context: QgsCoordinateTransformContext, journal: Journal
+    def over(
+        cls,
+        box: QgsRectangle,
+        crs: QgsCoordinateReferenceSystem,
+        context: QgsCoordinateTransformContext,
+        journal: Journal,
     ) -> Plane:
+        """The plane of a layer's extent, for work that has no samples."""
         corners = [[box.xMinimum(), box.yMinimum()], [box.xMaximum(), box.yMaximum()]]
         return cls(crs, np.empty((0, 2)) if box.isEmpty() else np.array(corners), context, journal)
 
@@ -132,14 +100,12 @@ class Plane:
     def unit_label(self) -> str:
         return unit_label(self.units)
 
-    def _transform_to(self, projection: str) -> QgsCoordinateTransform:
-        target = QgsCoordinateReferenceSystem.fromProj(
-            f"{projection} +a={self._axes[0]!r} +b={self._axes[1]!r} +no_defs"
-        )
-        return QgsCoordinateTransform(self.crs, target, self._context)
+    def _transform_to(self, projection: str) -> Transform:
+        target = crs_from(f"PROJ:{projection} +a={self._axes[0]!r} +b={self._axes[1]!r} +no_defs")
+        return Transform(self.crs, target, self._context)
 
     def _degrees(self, points: Array) -> Array:
-        return transformed(points, self._to_degrees)
+        return np.full(points.shape, np.nan) if self._to_degrees is None else self._to_degrees.forward(points)
 
     def _jacobians(self, points: Array) -> Array:
         """Metres east and north on the ellipsoid for one map unit along x and along y, (count, 2, 2)."""
@@ -171,7 +137,7 @@ class Plane:
         )
         radii = np.hypot(*self.from_map(probes).T)
         if np.isnan(radii).all():
-            raise GeostatError(tr("The samples cannot be projected from {}. Assign their true CRS.", _name(self.crs)))
+            raise GeostatError(tr("The samples cannot be projected from {}. Assign their true CRS.", name_of(self.crs)))
         radius = np.nanmax(radii)
         if radius > _WIDEST_SOUND_RADIUS:
             stretch = 1 / np.sqrt(max(1 - (radius / 2 / self._axes[0]) ** 2, 1e-4)) - 1
@@ -186,14 +152,11 @@ class Plane:
 
     def from_map(self, points: Array) -> Array:
         """From the samples' CRS into the plane. Safe to call from several threads."""
-        return points if self._to_local is None else transformed(points, QgsCoordinateTransform(self._to_local))
+        return points if self._to_local is None else self._to_local.forward(points)
 
     def to_map(self, points: Array) -> Array:
-        return (
-            points
-            if self._to_local is None
-            else self.unwrapped(transformed(points, QgsCoordinateTransform(self._to_local), reverse=True))
-        )
+        """From the plane back into the samples' CRS."""
+        return points if self._to_local is None else self.unwrapped(self._to_local.backward(points))
 
     def unwrapped(self, points: Array) -> Array:
         """Map coordinates with longitudes continued past 180 degrees where the samples lie across it."""
@@ -202,7 +165,7 @@ class Plane:
         turns = np.round((points[:, 0] - self._central_longitude) / 360)
         return np.column_stack([points[:, 0] - 360 * turns, points[:, 1]])
 
-    def transform_from(self, crs: QgsCoordinateReferenceSystem, layer: str) -> QgsCoordinateTransform | None:
+    def transform_from(self, crs: QgsCoordinateReferenceSystem, layer: str) -> Transform | None:
         """The transform from another layer's CRS to the samples'; None if none is needed."""
         crs = _known(crs)
         if crs.isValid() != self.crs.isValid():
@@ -215,13 +178,14 @@ class Plane:
             )
         if not (crs.isValid() and self.crs.isValid()) or crs == self.crs:
             return None
-        transform = QgsCoordinateTransform(crs, self.crs, self._context)
-        if not transform.isValid():
+        try:
+            transform = Transform(crs, self.crs, self._context)
+        except GeostatError:
             raise GeostatError(
-                tr("'{}' cannot be transformed from {} to {}. Check both.", layer, _name(crs), _name(self.crs))
-            )
+                tr("'{}' cannot be transformed from {} to {}. Check both.", layer, name_of(crs), name_of(self.crs))
+            ) from None
         self._journal.note(
-            tr("'{}' was transformed from {} to {} for the computation.", layer, _name(crs), _name(self.crs))
+            tr("'{}' was transformed from {} to {} for the computation.", layer, name_of(crs), name_of(self.crs))
         )
         return transform
 
@@ -238,36 +202,36 @@ class Plane:
         error = np.abs(true / nominal - 1).max()
         if error <= _LARGEST_AREA_ERROR:
             return areas * nominal
-        self._journal.note(tr("Areas were corrected by up to {:.2%} for the scale of {}.", error, _name(self.crs)))
+        self._journal.note(tr("Areas were corrected by up to {:.2%} for the scale of {}.", error, name_of(self.crs)))
         return areas * true
 
 
 def _known(crs: QgsCoordinateReferenceSystem) -> QgsCoordinateReferenceSystem:
     """A GeoPackage must name some CRS, so it stores none as "Undefined geographic SRS" or the like."""
-    return QgsCoordinateReferenceSystem() if '["Undefined ' in crs.toWkt(_WKT)[:30] else crs
-
-
-def _name(crs: QgsCoordinateReferenceSystem) -> str:
-    return str(crs.authid() or crs.description() or tr("a custom CRS"))
+    return QgsCoordinateReferenceSystem() if '["Undefined ' in wkt_of(crs)[:30] else crs
 
 
 def misplacement(
     points: Array, crs: QgsCoordinateReferenceSystem, context: QgsCoordinateTransformContext
 ) -> str | None:
     """A warning if most points lie well outside the region that their CRS is meant for."""
-    region, to_degrees = crs.bounds(), QgsCoordinateTransform(crs, QgsCoordinateReferenceSystem("EPSG:4326"), context)
-    if region.width() <= 0 or not to_degrees.isValid():
+    region = crs.bounds()
+    if not region.width() > 0:
+        return None
+    try:
+        to_degrees = Transform(crs, crs_from("EPSG:4326"), context)
+    except GeostatError:  # Not every CRS lies on the Earth.
         return None
     probes = points[np.isfinite(points).all(axis=1)][:200]
 
     def fits(candidates: Array) -> bool:
-        offsets = np.abs(transformed(candidates, to_degrees) - (region.center().x(), region.center().y()))
+        offsets = np.abs(to_degrees.forward(candidates) - (region.center().x(), region.center().y()))
         return bool((offsets <= (region.width() / 2 + 4, region.height() / 2 + 1)).all(axis=1).mean() > 0.5)
 
     if fits(probes):
         return None
     hint = tr("They would fit with x and y swapped.") if fits(probes[:, ::-1]) else tr("Check the CRS and the columns.")
-    return tr("The points lie outside the region of {}. {}", _name(crs), hint)
+    return tr("The points lie outside the region of {}. {}", name_of(crs), hint)
 
 
 def check_degrees(points: Array, crs: QgsCoordinateReferenceSystem) -> None:
@@ -278,7 +242,7 @@ def check_degrees(points: Array, crs: QgsCoordinateReferenceSystem) -> None:
             tr(
                 "The layer's CRS, {}, is in longitude and latitude, but {:,} point(s) cannot be, such as ({:.10g}, "
                 "{:.10g}). Assign the CRS that the coordinates are really in, or swap x and y.",
-                _name(crs),
+                name_of(crs),
                 beyond.sum(),
                 x,
                 y,

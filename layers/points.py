@@ -13,8 +13,6 @@ from qgis.core import (
     QgsFeature,
     QgsGeometry,
     QgsPoint,
-    QgsProcessingFeatureSource,
-    QgsVectorLayer,
     QgsWkbTypes,
 )
 
@@ -24,9 +22,10 @@ from ..geostat.inputs.numbers import NumberRules
 from ..geostat.samples import Samples
 from ..language import tr
 from .bulk import read_in_bulk
-from .features import FeatureTable, each_feature
+from .features import FeatureTable
 from .journal import Journal
-from .plane import Plane, transformed
+from .plane import Plane
+from .sources import VectorSource
 
 
 class PointLayer(FeatureTable):
@@ -34,16 +33,14 @@ class PointLayer(FeatureTable):
 
     def __init__(
         self,
-        source: QgsProcessingFeatureSource,
+        source: VectorSource,
         fields: Sequence[str],
         journal: Journal,
         rules: NumberRules = NumberRules(),
-        whole: QgsVectorLayer | None = None,
     ) -> None:
-        """`whole` is the layer behind `source`, if the source is all of it."""
         super().__init__(source, fields, journal, rules)
         kinds = QgsWkbTypes.GeometryType
-        if QgsWkbTypes.geometryType(source.wkbType()) not in (kinds.PointGeometry, kinds.UnknownGeometry):
+        if QgsWkbTypes.geometryType(source.wkb_type) not in (kinds.PointGeometry, kinds.UnknownGeometry):
             raise GeostatError(
                 tr(
                     "'{}' is not a point layer. Turn a table into points with 'Import samples', or lines and polygons "
@@ -51,7 +48,8 @@ class PointLayer(FeatureTable):
                     self.name,
                 )
             )
-        bulk = None if whole is None else read_in_bulk(whole, [*self._indices.values()], source.featureCount(), journal)
+        names = [source.fields.at(index).name() for index in self._indices.values()]
+        bulk = None if source.file is None else read_in_bulk(source.file, names, journal)
         if bulk is None:
             places, counts = self._read_points()
         else:
@@ -62,6 +60,7 @@ class PointLayer(FeatureTable):
         self.heights: Array = places[:, 2]
         #: The row of each point.
         self.rows: Array = np.repeat(np.arange(len(counts)), counts)
+        self._first_points: Array = np.cumsum(counts) - counts
         several = int((counts > 1).sum())
         if several:
             journal.note(
@@ -84,8 +83,8 @@ class PointLayer(FeatureTable):
         return np.array(flat).reshape(-1, 3), np.array(counts)
 
     def in_plane(self, plane: Plane) -> Array:
-        transform = plane.transform_from(self.source.sourceCrs(), self.name)
-        return plane.from_map(self.map_points if transform is None else transformed(self.map_points, transform))
+        transform = plane.transform_from(self.source.crs, self.name)
+        return plane.from_map(self.map_points if transform is None else transform.forward(self.map_points))
 
     def with_heights(self, points: Array, field: str) -> Array:
         """`points` in the plane with a third column: the field, or without one the geometry's Z."""
@@ -99,36 +98,46 @@ class PointLayer(FeatureTable):
             )
         return np.column_stack([points, heights])
 
-    def features(self, chosen: Array | None = None) -> Iterator[QgsFeature]:
-        """The feature of each point, or of the `chosen` ones in rising order, with that point alone as geometry."""
-        wanted = np.ones(len(self.rows), bool) if chosen is None else np.isin(np.arange(len(self.rows)), chosen)
-        starts = np.searchsorted(self.rows, np.arange(len(self) + 1)).tolist()
-        for start, end, feature in zip(starts, starts[1:], each_feature(self.source, self._journal)):
-            if end - start == 1:
-                yield from [feature] if wanted[start] else []
-                continue
-            for point, part in zip(range(start, end), list(feature.geometry().vertices())):
-                if wanted[point]:
-                    single, geometry = QgsFeature(feature), QgsGeometry(part.clone())
-                    geometry.convertToMultiType()
-                    single.setGeometry(geometry)
-                    yield single
+    def rows_of(self, entries: Sequence[int] | Array | None) -> list[int]:
+        """The row behind each of these points, or of all."""
+        return list((self.rows if entries is None else self.rows[entries]).tolist())
+
+    def features(self, entries: Sequence[int] | Array | None = None) -> Iterator[QgsFeature]:
+        """The feature of each of these points, or of all, with that point alone as its geometry."""
+        points = np.arange(len(self.rows)) if entries is None else np.asarray(entries, dtype=int)
+        rows = self.rows[points]
+        parts = (points - self._first_points[rows]).tolist()
+        is_split = (np.bincount(self.rows)[rows] > 1).tolist()
+        for feature, part, split in zip(super().features(entries), parts, is_split):
+            if split:
+                geometry = QgsGeometry(feature.geometry().vertexAt(part).clone())
+                geometry.convertToMultiType()
+                feature.setGeometry(geometry)
+            yield feature
+
+    def _is_unchanged(self, row: int, feature: QgsFeature) -> bool:
+        x, y = self.map_points[self._first_points[row]].tolist()
+        point = feature.geometry().vertexAt(0)
+        is_in_place = math.isnan(x + y) or (point.x() == x and point.y() == y)
+        return is_in_place and super()._is_unchanged(row, feature)
 
 
 class SampleLayer(PointLayer):
-    """The point layer that fixes the plane of a run."""
+    """The point layer that fixes the plane of a run. The first of the `fields` is the variable."""
 
     def __init__(
         self,
-        source: QgsProcessingFeatureSource,
+        source: VectorSource,
         fields: Sequence[str],
         journal: Journal,
         rules: NumberRules,
         context: QgsCoordinateTransformContext,
-        whole: QgsVectorLayer | None = None,
     ) -> None:
-        super().__init__(source, fields, journal, rules, whole)
-        self.plane = Plane(source.sourceCrs(), self.map_points, context, journal)
+        super().__init__(source, fields, journal, rules)
+        # Rows without any value, such as notes below a table, are no samples and may lie anywhere.
+        filled = np.array(self.has_cell(fields[0]) if fields[0] else [])
+        sampled = self.map_points[filled[self.rows]] if filled.any() else self.map_points
+        self.plane = Plane(source.crs, sampled, context, journal)
         self.points = self.plane.from_map(self.map_points)
         #: Names the drillhole of each sample, if set.
         self.hole_field = ""

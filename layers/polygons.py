@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 import shapely.wkb
-from qgis.core import QgsFeature, QgsGeometry, QgsProcessingFeatureSource, QgsWkbTypes
+from qgis.core import QgsFeature, QgsGeometry, QgsWkbTypes
 from shapely.errors import ShapelyError
 from shapely.geometry import MultiPolygon, Polygon
 from shapely.ops import unary_union
@@ -19,9 +19,10 @@ from ..geostat.errors import GeostatError
 from ..geostat.inputs.numbers import NumberRules
 from ..geostat.support.outline import Outline, polygon_parts
 from ..language import tr
-from .features import FeatureTable, each_feature
+from .features import FeatureTable
 from .journal import Journal
-from .plane import Plane, transformed
+from .plane import Plane
+from .sources import VectorSource
 from .tables import Column, Table
 
 Move = Callable[[Array], Array]
@@ -35,7 +36,7 @@ class PolygonLayer(FeatureTable):
 
     def __init__(
         self,
-        source: QgsProcessingFeatureSource,
+        source: VectorSource,
         plane: Plane,
         journal: Journal,
         fields: Sequence[str] = (),
@@ -44,16 +45,18 @@ class PolygonLayer(FeatureTable):
     ) -> None:
         super().__init__(source, fields, journal, rules)
         kinds = QgsWkbTypes.GeometryType
-        if QgsWkbTypes.geometryType(source.wkbType()) not in (kinds.PolygonGeometry, kinds.UnknownGeometry):
+        if QgsWkbTypes.geometryType(source.wkb_type) not in (kinds.PolygonGeometry, kinds.UnknownGeometry):
             raise GeostatError(tr("'{}' is not a polygon layer. Choose one, or use 'Lines to polygons'.", self.name))
         self._plane, self._on_map = plane, on_map
-        self._transform = plane.transform_from(source.sourceCrs(), self.name)
-        moves: list[Move] = [] if self._transform is None else [lambda points: transformed(points, self._transform)]
+        self._transform = plane.transform_from(source.crs, self.name)
+        moves: list[Move] = [] if self._transform is None else [self._transform.forward]
         moves += [] if not plane.is_local else [plane.unwrapped if on_map else plane.from_map]
         self.geometries: list[Any] = []
+        self._fingerprints: list[int] = []
         repaired, curved = [], 0
         for feature in self._read():
             geometry = feature.geometry()
+            self._fingerprints.append(_fingerprint(geometry))
             curved += not geometry.isNull() and geometry.constGet().hasCurvedSegments()
             polygon, was_repaired = _valid_polygon(geometry, moves)
             self.geometries.append(polygon)
@@ -78,13 +81,8 @@ class PolygonLayer(FeatureTable):
     def outlines(self) -> list[Outline | None]:
         return [Outline.of(geometry) for geometry in self.geometries]
 
-    def features(self, rows: Sequence[int] | None = None) -> Iterator[QgsFeature]:
-        """Every feature, or copies of those in `rows`, which may repeat."""
-        features = each_feature(self.source, self._journal)
-        if rows is None:
-            return features
-        stored = list(features)
-        return (QgsFeature(stored[row]) for row in rows)
+    def _is_unchanged(self, row: int, feature: QgsFeature) -> bool:
+        return _fingerprint(feature.geometry()) == self._fingerprints[row] and super()._is_unchanged(row, feature)
 
     def table(self, rows: Sequence[int], columns: Mapping[str, Column], reshaped: Mapping[int, Any]) -> Table:
         """The features in `rows` with new columns. `reshaped` gives some of these another polygon."""
@@ -95,8 +93,8 @@ class PolygonLayer(FeatureTable):
                     feature.setGeometry(qgis_geometry(moved(reshaped[index], self.to_layer)))
                 yield _as_flat_multipolygon(feature) if reshaped else feature
 
-        table = Table.extending(self.source, features(), columns)
-        table.repeats_features = len(set(rows)) < len(rows)
+        table = Table.extending(self, columns, rows)
+        table.features = features()
         table.wkb_type = QgsWkbTypes.Type.MultiPolygon if reshaped else table.wkb_type
         return table
 
@@ -117,7 +115,7 @@ class PolygonLayer(FeatureTable):
     def to_layer(self, points: Array) -> Array:
         """Points from where `geometries` lie, as points in this layer's CRS."""
         on_map = points if self._on_map else self._plane.to_map(points)
-        return on_map if self._transform is None else transformed(on_map, self._transform, reverse=True)
+        return on_map if self._transform is None else self._transform.backward(on_map)
 
 
 def centres_of(outlines: Sequence[Outline | None]) -> Array:
@@ -133,12 +131,17 @@ def true_areas(outlines: Sequence[Outline | None], plane: Plane) -> Array:
 def moved(geometry: Any, move: Move) -> MultiPolygon | None:
     """The polygons of a shapely geometry with every vertex moved; None if one cannot be."""
     parts = [
-        [move(np.asarray(ring.coords)[:, :2]) for ring in (part.exterior, *part.interiors)]
+        [np.asarray(ring.coords)[:, :2] for ring in (part.exterior, *part.interiors)]
         for part in polygon_parts(geometry)
     ]
-    if not all(np.isfinite(ring).all() for rings in parts for ring in rings):
+    rings = [ring for part in parts for ring in part]
+    if not rings:
+        return MultiPolygon()
+    vertices = move(np.vstack(rings))
+    if not np.isfinite(vertices).all():
         return None
-    return MultiPolygon([Polygon(rings[0], rings[1:]) for rings in parts])
+    new_rings = iter(np.split(vertices, np.cumsum([len(ring) for ring in rings])))
+    return MultiPolygon([Polygon(next(new_rings), [next(new_rings) for _ in part[1:]]) for part in parts])
 
 
 def qgis_geometry(geometry: Any) -> QgsGeometry:
@@ -151,6 +154,10 @@ def qgis_geometry(geometry: Any) -> QgsGeometry:
 def shapes_table(geometries: Sequence[Any], kind: Any, crs: Any, columns: Mapping[str, Column]) -> Table:
     """A new layer of shapely geometries."""
     return Table.of_geometries(map(qgis_geometry, geometries), kind, crs, columns)
+
+
+def _fingerprint(geometry: QgsGeometry) -> int:
+    return hash(bytes(geometry.asWkb()))
 
 
 def _flatten(geometry: QgsGeometry) -> None:

@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import threading
-from typing import Any
 
 import numpy as np
 from osgeo import gdal
-from qgis.core import QgsCoordinateTransform
 
 from ..geostat.arrays import Array
 from ..geostat.errors import GeostatError
@@ -15,7 +13,8 @@ from ..geostat.kriging.grid import Grid, Window
 from ..language import tr
 from . import gdal_errors
 from .journal import Journal
-from .plane import Plane, transformed
+from .plane import Plane
+from .sources import RasterSource
 
 _MOST_CELLS_READ = 4_000_000
 
@@ -23,30 +22,33 @@ _MOST_CELLS_READ = 4_000_000
 class RasterInput:
     """A raster layer; its first band, unless said otherwise. Safe to call from several threads."""
 
-    def __init__(self, layer: Any, plane: Plane, journal: Journal) -> None:
-        if layer is None or layer.providerType() != "gdal":
+    def __init__(self, source: RasterSource, plane: Plane, journal: Journal) -> None:
+        if source.path is None:
             raise GeostatError(
-                tr("The raster cannot be opened as a file. Check its path, or save it as a GeoTIFF first.")
+                tr("The raster '{}' cannot be opened as a file. Save it as a GeoTIFF first.", source.name)
             )
-        self.name, self._plane, self._lock = str(layer.name()), plane, threading.Lock()
+        self.name, self._plane, self._lock = source.name, plane, threading.Lock()
+        self._journal = journal
         with gdal_errors.raising(self._unreadable):
-            self._dataset = gdal.Open(layer.source())
+            self._dataset = gdal.Open(source.path)
         self._size = np.array([self._dataset.RasterXSize, self._dataset.RasterYSize])
         self.band_count, self.metadata = int(self._dataset.RasterCount), dict(self._dataset.GetMetadata())
         self.description = str(self._dataset.GetRasterBand(1).GetDescription())
         left, xx, xy, top, yx, yy = self._dataset.GetGeoTransform()
         self._corner, self._steps = np.array([left, top]), np.array([[xx, yx], [xy, yy]])
-        self._transform = plane.transform_from(layer.crs(), self.name)
-        # QGIS lets users declare more NoData values than the file does.
-        self._missing = [(one.min(), one.max()) for one in layer.dataProvider().userNoDataValues(1)]
+        self._transform = plane.transform_from(source.crs, self.name)
+        self._missing = source.missing
 
     def _unreadable(self, message: str) -> GeostatError:
         return GeostatError(tr("The raster '{}' cannot be read: {}", self.name, message))
 
+    def _doubt(self, message: str) -> None:
+        self._journal.warn(tr("GDAL warns about the cells of '{}': {}.", self.name, message))
+
     def _read(self, low: Array, size: Array, shape: Array, number: int = 1) -> Array:
         """Cells from `low` (column, row), thinned to `shape` (columns, rows); NaN for NoData."""
         window, (columns, rows) = [*low.tolist(), *size.tolist()], shape.tolist()
-        with self._lock, gdal_errors.raising(self._unreadable):
+        with self._lock, gdal_errors.raising(self._unreadable, self._doubt):
             band = self._dataset.GetRasterBand(number)
             cells = band.ReadRaster(*window, columns, rows, gdal.GDT_Float64)
             valid = band.GetMaskBand().ReadRaster(*window, columns, rows, gdal.GDT_Byte)
@@ -84,9 +86,7 @@ class RasterInput:
     def at(self, points: Array) -> Array:
         """Values interpolated bilinearly among the cells that have one; NaN where the point's own cell has none."""
         on_map = self._plane.to_map(points)
-        on_map = (
-            on_map if self._transform is None else transformed(on_map, QgsCoordinateTransform(self._transform), True)
-        )
+        on_map = on_map if self._transform is None else self._transform.backward(on_map)
         cells, result = (on_map - self._corner) @ np.linalg.inv(self._steps), np.full(len(points), np.nan)
         inside = np.flatnonzero(((cells >= 0) & (cells <= self._size)).all(axis=1))
         if len(inside):
@@ -120,6 +120,6 @@ class RasterInput:
         image = self._read(np.zeros(2, int), self._size, shape)
         row, column = np.nonzero(np.isfinite(image))
         points = self._corner + ((np.column_stack([column, row]) + 0.5) * self._size / shape) @ self._steps
-        points = self._plane.from_map(points if self._transform is None else transformed(points, self._transform))
+        points = self._plane.from_map(points if self._transform is None else self._transform.forward(points))
         placed = np.isfinite(points).all(axis=1)
         return points[placed], image[row, column][placed]

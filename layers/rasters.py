@@ -5,21 +5,24 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from osgeo import gdal
-from qgis.core import QgsCoordinateReferenceSystem, QgsRasterFileWriter
+from qgis.core import QgsCoordinateReferenceSystem
 
 from ..geostat.arrays import Array
 from ..geostat.errors import GeostatError
 from ..geostat.kriging.grid import Grid, Window
 from ..language import tr
 from . import gdal_errors
+from .journal import Journal
+from .raster_formats import check_format, convert, driver_for
 from .staging import unwritable
 
 NO_DATA = float(np.finfo(np.float32).min)
+#: For other formats than GeoTIFF. Their text headers would round `NO_DATA` to a number beyond single precision.
+_ROUNDER_NO_DATA = float(np.float32(-1e30))
 _BLOCK = 256
 _MOST_BANDS = 65_535
 _OPTIONS = [
@@ -46,12 +49,21 @@ class RasterWriter:
         self._dataset, self._check = dataset, check
         self._block = dataset.GetRasterBand(1).GetBlockSize()[0]
         self._is_double = dataset.GetRasterBand(1).DataType == gdal.GDT_Float64
+        self._no_data = dataset.GetRasterBand(1).GetNoDataValue()
+        self._cells_left = dataset.RasterXSize * dataset.RasterYSize * dataset.RasterCount
+
+    @property
+    def has_gaps(self) -> bool:
+        """Whether any cell is NoData."""
+        return bool(self._cells_left)
 
     def write(self, window: Window, *images: Array) -> None:
         """One image for each band; NaN becomes NoData."""
-        limit = np.finfo(float).max if self._is_double else -NO_DATA
+        limit = np.finfo(float).max if self._is_double else -self._no_data
         stack = np.array(images, dtype=float)
-        cells = np.where(np.abs(stack) < limit, stack, NO_DATA).astype("f8" if self._is_double else "f4")
+        known = np.abs(stack) < limit
+        self._cells_left -= np.count_nonzero(known)
+        cells = np.where(known, stack, self._no_data).astype("f8" if self._is_double else "f4")
         self._dataset.WriteRaster(window.columns.start, window.rows.start, *window.shape[::-1], cells.tobytes())
         ends_row = window.columns.stop == self._dataset.RasterXSize and window.rows.stop % self._block == 0
         if ends_row or window.shape[1] == self._block and window.rows.start % self._block == 0:
@@ -59,39 +71,46 @@ class RasterWriter:
         self._check()
 
     def close(self) -> None:
-        self._dataset = None
+        dataset, self._dataset = self._dataset, None
+        # Where GDAL raises exceptions, one from merely dropping the data set would be lost. Close came with GDAL 3.8.
+        getattr(dataset, "Close", dataset.FlushCache)()
 
 
 @contextmanager
 def raster_writer(
     path: str,
-    destination: str,
     grid: Grid,
     crs: QgsCoordinateReferenceSystem,
+    journal: Journal,
+    *,
+    shown_as: str,
     bands: Sequence[str],
     metadata: Mapping[str, str],
     double_precision: bool = False,
     tile: int | None = None,
 ) -> Iterator[RasterWriter]:
-    """A compressed GeoTIFF, converted at the end if `path` names another format. `bands` are their descriptions.
+    """A compressed GeoTIFF, converted at the end if `path` names another format. Messages call it `shown_as`.
 
-    `tile` is the side of the windows to come, a multiple of 16. With it, not even a row of them is kept in memory.
+    `bands` are their descriptions. `tile` is the side of the windows to come, a multiple of 16. With it, not even a
+    row of them is kept in memory.
     """
     if len(bands) > _MOST_BANDS:
         raise GeostatError(
             tr(
                 "'{}' would have {:,} bands; a GeoTIFF holds {:,}. Skip this output, or use fewer realisations or "
                 "benches.",
-                destination,
+                shown_as,
                 len(bands),
                 _MOST_BANDS,
             )
         )
-    driver = QgsRasterFileWriter.driverForExtension(Path(path).suffix)
-    if not driver or driver == "VRT":
-        raise GeostatError(tr("'{}' does not end in a raster format that can be written. Use .tif.", destination))
-    geotiff = path if driver == "GTiff" else path + ".tif"
-    with gdal_errors.raising(lambda message: unwritable(destination, message)) as check:
+    check_format(path, shown_as, len(bands), double_precision)
+    geotiff = path if driver_for(path) == "GTiff" else path + ".tif"
+
+    def warn(message: str) -> None:
+        journal.warn(tr("GDAL warns about '{}': {}.", shown_as, message))
+
+    with gdal_errors.raising(lambda message: unwritable(shown_as, message), warn) as check:
         kind = gdal.GDT_Float64 if double_precision else gdal.GDT_Float32
         options = [*_OPTIONS, *(f"BLOCK{axis}SIZE={tile or _BLOCK}" for axis in "XY")]
         dataset = gdal.GetDriverByName("GTiff").Create(geotiff, grid.columns, grid.rows, len(bands), kind, options)
@@ -101,17 +120,16 @@ def raster_writer(
             dataset.SetProjection(crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL))
         dataset.SetMetadata(dict(metadata))
         for number, description in enumerate(bands, 1):
-            dataset.GetRasterBand(number).SetNoDataValue(NO_DATA)
+            dataset.GetRasterBand(number).SetNoDataValue(NO_DATA if geotiff == path else _ROUNDER_NO_DATA)
             dataset.GetRasterBand(number).SetDescription(description)
         writer, dataset = RasterWriter(dataset, check), None
         try:
             yield writer
         finally:
             writer.close()
-        if geotiff != path:
-            check()
-            gdal.Translate(path, geotiff, format=driver)
-            gdal.GetDriverByName("GTiff").Delete(geotiff)
+    if geotiff != path:
+        convert(geotiff, path, shown_as, writer.has_gaps, journal.warn)
+        gdal.GetDriverByName("GTiff").Delete(geotiff)
 
 
 def overview(path: str | os.PathLike[str], band: int = 1, longest_side: int = 600) -> Array:
@@ -129,4 +147,5 @@ def section(path: str, row: int) -> Array:
     """One row of every band, (bands, columns), with NaN for NoData."""
     dataset = gdal.Open(path)
     cells = np.frombuffer(dataset.ReadRaster(0, row, dataset.RasterXSize, 1, buf_type=gdal.GDT_Float64))
-    return np.where(np.isclose(cells, NO_DATA), np.nan, cells).reshape(dataset.RasterCount, -1)
+    no_data = dataset.GetRasterBand(1).GetNoDataValue() or NO_DATA
+    return np.where(np.isclose(cells, no_data), np.nan, cells).reshape(dataset.RasterCount, -1)

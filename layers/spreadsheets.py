@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+import io
 import re
+import secrets
+import zipfile
+from datetime import datetime, timedelta
 from typing import Any
 
 from osgeo import gdal
@@ -11,8 +15,7 @@ from ..geostat.errors import GeostatError
 from ..geostat.inputs.text_files import Cell, Row, Sheet
 from ..language import tr
 from . import gdal_errors
-from .features import CHECK_EVERY
-from .journal import Journal
+from .journal import CHECK_EVERY, Journal
 
 #: How ZIP files (XLSX, ODS) and old Excel files begin.
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -25,28 +28,66 @@ _OPTIONS = {
 }
 #: A number cell reaches us in this form, whatever the sheet's language; so its point is never a thousands separator.
 _STORED_NUMBER = re.compile(r"-?(?:0|[1-9][0-9]{0,14})(?:\.[0-9]+)?(?:[eE][-+][0-9]+)?")
+_DATE = re.compile(r"\d{4}/\d\d/\d\d")
+_SYSTEM_1904 = re.compile(rb"""<(?:\w+:)?workbookPr\b[^>]*\bdate1904\s*=\s*["'](?:1|true)["']""")
 
 
 def read_sheets(path: str, journal: Journal) -> dict[str, Sheet]:
+    """Each sheet by its name. Dates come as text, year first."""
+
     def unreadable(reason: str) -> GeostatError:
         return GeostatError(
             tr("'{}' cannot be read as a spreadsheet: {}. Save it again as XLSX, ODS or CSV.", path, reason)
         )
 
-    earlier = {key: gdal.GetThreadLocalConfigOption(key, None) for key in _OPTIONS}
-    try:
-        for key, value in _OPTIONS.items():
-            gdal.SetThreadLocalConfigOption(key, value)
-        with gdal_errors.raising(unreadable):
-            book = gdal.OpenEx(path, gdal.OF_VECTOR, _DRIVERS)
-            layers = [book.GetLayer(index) for index in range(book.GetLayerCount())] if book else []
-            sheets = {layer.GetName(): Sheet(_rows(layer, journal)) for layer in layers}
-    finally:
-        for key, value in earlier.items():
-            gdal.SetThreadLocalConfigOption(key, value)
+    def doubt(message: str) -> None:
+        journal.warn(tr("GDAL warns about '{}': {}.", path, message))
+
+    with gdal_errors.options(_OPTIONS), gdal_errors.raising(unreadable, doubt):
+        sheets = _sheets(path, journal)
+        if _counts_from_1904(path):
+            _correct_dates(sheets, _sheets_without_formats(path, journal))
     if not any(sheet.rows for sheet in sheets.values()):
         raise unreadable(tr("it is empty, damaged or protected by a password"))
     return sheets
+
+
+def _sheets(path: str, journal: Journal) -> dict[str, Sheet]:
+    book = gdal.OpenEx(path, gdal.OF_VECTOR, _DRIVERS)
+    layers = [book.GetLayer(index) for index in range(book.GetLayerCount())] if book else []
+    return {layer.GetName(): Sheet(_rows(layer, journal)) for layer in layers}
+
+
+def _counts_from_1904(path: str) -> bool:
+    """Workbooks begun in Excel for Mac may count their days from 1904, which GDAL overlooks."""
+    try:
+        with zipfile.ZipFile(path) as book:
+            return bool(_SYSTEM_1904.search(book.read("xl/workbook.xml")))
+    except (KeyError, zipfile.BadZipFile):
+        return False
+
+
+def _sheets_without_formats(path: str, journal: Journal) -> dict[str, Sheet]:
+    """Only its format makes a number a date, so here dates are counts of days, and text is still text."""
+    content, copy = io.BytesIO(), f"/vsimem/qgeostat-{secrets.token_hex(8)}.xlsx"
+    with zipfile.ZipFile(path) as book, zipfile.ZipFile(content, "w") as plain:
+        for name in book.namelist():
+            if name != "xl/styles.xml":
+                plain.writestr(name, book.read(name))
+    gdal.FileFromMemBuffer(copy, content.getvalue())
+    try:
+        return _sheets(copy, journal)
+    finally:
+        gdal.Unlink(copy)
+
+
+def _correct_dates(sheets: dict[str, Sheet], unformatted: dict[str, Sheet]) -> None:
+    for name, sheet in sheets.items():
+        for row, plain in zip(sheet.rows, unformatted[name].rows):
+            for column, (cell, days) in enumerate(zip(row.cells, plain.cells)):
+                if isinstance(cell, str) and _DATE.match(cell) and isinstance(days, float) and 0 <= days < 2.9e6:
+                    day = datetime(1904, 1, 1) + timedelta(seconds=round(days * 86_400))
+                    row.cells[column] = _DATE.sub(f"{day:%Y/%m/%d}", cell, 1)
 
 
 def _cell(text: str) -> Cell:

@@ -5,21 +5,41 @@ Each is written in a hidden folder beside its destination and moved into place w
 
 from __future__ import annotations
 
+import errno
 import os
+import secrets
 import shutil
-import tempfile
-from collections.abc import Iterable
+import time
+from collections.abc import Callable
+from itertools import count
 from pathlib import Path
 
 from ..geostat.errors import GeostatError
 from ..language import tr
+from .leftovers import leftovers
+from .places import parts_of
 
-#: Left over from an earlier file of the same name, these would misdescribe the new one.
-_STALE_ENDINGS = (".aux.xml", ".ovr", "-wal", "-shm")
-_STALE_SHAPEFILE_PARTS = (".prj", ".qpj", ".qix", ".sbn", ".sbx", ".cpg")
+#: Virus scanners and search indexes hold a file for a moment, so a move is tried again after these seconds.
+_PAUSES = (0.05, 0.15, 0.3)
+_FOLDER_FORMATS = (".gdb", ".zarr")
+_IN_USE = (errno.EACCES, errno.EPERM, errno.EBUSY, errno.ETXTBSY)
+
+
+class InUse(GeostatError):
+    """Another program holds the destination."""
+
+    def __init__(self, path: object) -> None:
+        super().__init__(
+            tr(
+                "'{}' cannot be written, because it is in use. Remove its layer from the project and close it in "
+                "other programs, or choose another name.",
+                path,
+            )
+        )
 
 
 def unwritable(path: object, cause: object) -> GeostatError:
+    """The error for a destination that fails for this `cause`, an exception or a text."""
     reason = getattr(cause, "strerror", None) or cause
     return GeostatError(
         tr(
@@ -31,47 +51,123 @@ def unwritable(path: object, cause: object) -> GeostatError:
     )
 
 
-class Staging:
-    def __init__(self, inputs: Iterable[str] = ()) -> None:
-        self._inputs = {os.path.realpath(path) for path in inputs}
-        self._folders: dict[Path, Path] = {}
+class StagedFile:
+    """A data set on its way to `destination`. Write it at `path`, with whatever files it has beside it."""
 
-    def path_for(self, destination: str) -> str:
-        """Where to write what is to end up at `destination`. Fails now if that cannot work."""
-        if destination.startswith("/vsi"):
-            return destination
-        final = Path(os.path.realpath(destination))
-        if str(final) in self._inputs:
-            raise GeostatError(tr("The output '{}' is also an input. Choose another file name.", destination))
-        if final in self._folders:
-            raise GeostatError(tr("Two outputs are both named '{}'. Give each its own file.", destination))
+    def __init__(self, destination: str) -> None:
+        self.destination = destination
+        self._final = Path(os.path.realpath(destination))
+        self._folder = self._final.with_name(f".qgeostat-{secrets.token_hex(4)}")
+        self.path = str(self._folder / self._final.name)
+        self._moves: list[tuple[Path, Path]] = []
+        self._is_precious = False
+
+    def open(self) -> None:
+        """Make the hidden folder. Fails at once if the destination is no place for a file."""
+        final = self._final
         try:
-            if final.exists() and not (final.is_file() and os.access(final, os.W_OK)):
-                raise unwritable(destination, tr("it is a folder, a device or a read-only file"))
+            is_data = final.is_file() or (final.is_dir() and final.suffix.lower() in _FOLDER_FORMATS)
+            if final.exists() and not (is_data and os.access(final, os.W_OK)):
+                raise unwritable(self.destination, tr("it is a folder, a device or a read-only file"))
             final.parent.mkdir(parents=True, exist_ok=True)
-            self._folders[final] = Path(tempfile.mkdtemp(prefix=".qgeostat-", dir=final.parent))
+            # Not tempfile's: on Windows it retries for hours in a closed folder, and its files stay private.
+            os.mkdir(self._folder)
         except OSError as error:
-            raise unwritable(destination, error) from None
-        return str(self._folders[final] / final.name)
+            raise unwritable(self.destination, error) from None
 
-    def commit(self) -> None:
-        """Move everything into place. If one file cannot be moved, all earlier files are put back."""
-        moves: list[tuple[Path, Path]] = []
-        for final, folder in self._folders.items():
-            made = [path for path in folder.iterdir() if path.is_file()]
-            stale = [final.with_name(final.name + ending) for ending in _STALE_ENDINGS]
-            stale += map(final.with_suffix, _STALE_SHAPEFILE_PARTS if final.suffix.lower() == ".shp" else ())
-            replaced = {*stale, *(final.with_name(path.name) for path in made)} if made else set()
-            moves += [(path, folder / f"earlier-{number}") for number, path in enumerate(replaced) if path.is_file()]
-            moves += [(path, final.with_name(path.name)) for path in made]
-        for done, (source, target) in enumerate(moves):
+    def check_free(self) -> None:
+        """Raise `InUse` if the earlier data set could not be replaced now."""
+        for path in filter(os.path.exists, [*parts_of(str(self._final)), *leftovers(self._final)]):
             try:
-                os.replace(source, target)
+                # This changes nothing, but Windows refuses it for an open file, which os.access does not see.
+                _move(Path(path), Path(path), os.rename)
             except OSError as error:
-                for back, there in reversed(moves[:done]):
-                    os.replace(there, back)
-                raise unwritable(source if source.parent not in self._folders.values() else target, error) from None
+                raise self._failure(path, error) from None
 
-    def discard(self) -> None:
-        for folder in self._folders.values():
-            shutil.rmtree(folder, ignore_errors=True)
+    def commit(self, is_spared: Callable[[str], bool]) -> None:
+        """Put the new files in the place of the earlier ones; all or none. Files that `is_spared` names stay."""
+        made = [path for path in self._made() if not self._stands_already(path)]
+        targets = [self._final.with_name(path.name) for path in made]
+        for target in targets:
+            if target.exists() and is_spared(str(target)):
+                raise InUse(target)
+        kept = {path.name for path in self._made()}
+        stale = [path for path in leftovers(self._final) if path.name not in kept and not is_spared(str(path))]
+        earlier = [path for path in [*targets, *stale] if path.exists()]
+        moves = [(path, self._folder / f"earlier-{path.name}") for path in earlier]
+        self._move_all([*moves, *zip(made, targets)])
+
+    def keep_aside(self) -> str:
+        """Give the result a free name beside the destination, and return its path."""
+        stem = self._final.stem
+        names = [path.name for path in self._made()]
+        for number in count(2):
+            renamed = {name: self._final.with_name(name.replace(stem, f"{stem}_{number}", 1)) for name in names}
+            main = self._final.with_stem(f"{stem}_{number}")
+            if not any(path.exists() for path in [main, *renamed.values(), *leftovers(main)]):
+                break
+        try:
+            self._move_all([(self._folder / name, target) for name, target in renamed.items()])
+        except GeostatError:
+            self._is_precious = True
+            return self.path
+        return str(main)
+
+    def undo(self) -> None:
+        """Put back what `commit` or `keep_aside` has moved."""
+        while self._moves:
+            source, target = self._moves.pop()
+            try:
+                _move(target, source, os.replace)
+            except OSError:
+                self._is_precious = True  # The hidden folder may hold the only copy of an earlier file.
+
+    def discard(self) -> str | None:
+        """Remove the hidden folder. If it holds something that exists nowhere else, return it instead."""
+        if self._is_precious:
+            return str(self._folder)
+        shutil.rmtree(self._folder, ignore_errors=True)
+        return None
+
+    def _made(self) -> list[Path]:
+        return sorted(self._folder.iterdir())
+
+    def _stands_already(self, made: Path) -> bool:
+        """A Shapefile and a grid of one name share their .prj file, which is no clash if both say the same."""
+        target = self._final.with_name(made.name)
+        return made.suffix.lower() == ".prj" and target.is_file() and target.read_bytes() == made.read_bytes()
+
+    def _move_all(self, moves: list[tuple[Path, Path]]) -> None:
+        for source, target in moves:
+            try:
+                _move(source, target, os.replace)
+            except OSError as error:
+                self.undo()
+                raise self._failure(target if source.parent == self._folder else source, error) from None
+            self._moves.append((source, target))
+
+    def _failure(self, path: object, error: OSError) -> GeostatError:
+        return InUse(path) if error.errno in _IN_USE else unwritable(path, error)
+
+
+def _move(source: Path, target: Path, move: Callable[[Path, Path], None]) -> None:
+    for pause in _PAUSES:
+        try:
+            move(source, target)
+            return
+        except PermissionError:
+            time.sleep(pause)
+    move(source, target)
+
+
+def write_whole(destination: str, write: Callable[[str], object]) -> None:
+    """Have `write` make one file at the path that it is given, and put that in place."""
+    staged = StagedFile(destination)
+    try:
+        staged.open()
+        write(staged.path)
+        staged.commit(lambda _: False)
+    except OSError as error:
+        raise unwritable(destination, error) from None
+    finally:
+        staged.discard()

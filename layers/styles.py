@@ -31,6 +31,8 @@ from qgis.PyQt.QtGui import QColor
 
 from ..geostat.arrays import Array
 from ..language import tr
+from .crs import assign
+from .sources import lasting_crs
 
 #: Styles a layer, given the names that the result columns got.
 Style = Callable[[Any, Mapping[str, str]], None]
@@ -190,7 +192,7 @@ class Styler(QgsProcessingLayerPostProcessorInterface):
     #: QGIS calls back into Python after the run, when nothing else would keep these objects alive.
     _alive: ClassVar[list[Styler]] = []
 
-    def __init__(self, style: Style, names: Mapping[str, str], rank: int, stack: dict[int, str]) -> None:
+    def __init__(self, style: Style | None, names: Mapping[str, str], rank: int, stack: dict[int, str]) -> None:
         super().__init__()
         self._style, self._names, self._rank, self._stack = style, names, rank, stack
         Styler._alive.append(self)
@@ -199,6 +201,11 @@ class Styler(QgsProcessingLayerPostProcessorInterface):
         self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> None:
         try:
+            # QGIS has taken the CRS from its cache, where it may belong to a thread that will end.
+            if layer.crs().isValid():
+                assign(layer, lasting_crs(layer))
+            if self._style is None:
+                return
             self._style(layer, self._names)
             layer.triggerRepaint()
             self._stack[self._rank] = layer.id()

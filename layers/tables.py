@@ -1,37 +1,31 @@
-"""Writing features: the input's attributes, untouched, followed by result columns."""
+"""A result as features: the input's attributes, untouched, followed by result columns."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import repeat
-from pathlib import Path
 from typing import Any, Union
 
 import numpy as np
-from osgeo import gdal
 from qgis.core import (
     QgsCoordinateReferenceSystem,
-    QgsCoordinateTransformContext,
     QgsFeature,
     QgsFeatureSink,
     QgsField,
     QgsFields,
     QgsGeometry,
     QgsPoint,
-    QgsProcessingFeatureSource,
-    QgsVectorFileWriter,
     QgsWkbTypes,
 )
-from qgis.PyQt import sip
 
 from ..geostat.arrays import Array, slices
 from ..language import tr
-from . import gdal_errors
-from .features import CHECK_EVERY, each_feature
-from .journal import Journal
-from .staging import unwritable
+from .crs import Transform
+from .features import FeatureTable
+from .journal import CHECK_EVERY, Journal
+from .sources import VectorSource
 from .versions import make_field, python_value
 
 #: A float or integer array, or a list of texts. NaN and None become NULL.
@@ -49,16 +43,24 @@ class Table:
     kept_fields: QgsFields = field(default_factory=QgsFields)
     wkb_type: Any = QgsWkbTypes.Type.NoGeometry
     crs: QgsCoordinateReferenceSystem = field(default_factory=QgsCoordinateReferenceSystem)
-    source: QgsProcessingFeatureSource | None = None
+    source: VectorSource | None = None
     repeats_features: bool = False
 
     @classmethod
     def extending(
-        cls, source: QgsProcessingFeatureSource, features: Iterable[QgsFeature], columns: Mapping[str, Column]
+        cls, layer: FeatureTable, columns: Mapping[str, Column], entries: Sequence[int] | Array | None = None
     ) -> Table:
-        table = cls(columns, features, source.fields(), source.wkbType(), source.sourceCrs(), source)
-        table.repeats_features = table.row_count > source.featureCount()
-        return table
+        """The layer's features with more columns, which have one cell for each of its `entries`, or for all."""
+        source, rows = layer.source, layer.rows_of(entries)
+        return cls(
+            columns,
+            layer.features(entries),
+            kept_fields=source.fields,
+            wkb_type=source.wkb_type,
+            crs=source.crs,
+            source=source,
+            repeats_features=len(set(rows)) < len(rows),
+        )
 
     @classmethod
     def of_geometries(
@@ -85,13 +87,17 @@ class Table:
     def row_count(self) -> int:
         return len(next(iter(self.columns.values())))
 
-    def fields(self, journal: Journal, is_geopackage: bool) -> tuple[QgsFields, dict[str, str]]:
-        """All output fields, and the name that each result column got."""
+    @property
+    def has_geometry(self) -> bool:
+        return bool(self.wkb_type != QgsWkbTypes.Type.NoGeometry)
+
+    def fields(self, journal: Journal, key: str | None = None) -> tuple[QgsFields, dict[str, str]]:
+        """All output fields, and the name that each result column got. `key` is the format's name for row numbers."""
         fields, names = QgsFields(), {}
         taken = [*self.kept_fields.names()]
         for kept in self.kept_fields:
             renamed = QgsField(kept)
-            if is_geopackage and kept.name().lower() == "fid" and not self._is_key(kept.name(), journal):
+            if kept.name().lower() == key and not self._is_key(kept.name(), journal):
                 renamed.setName(free_name(kept.name(), taken))
                 taken.append(renamed.name())
                 journal.note(
@@ -100,7 +106,7 @@ class Table:
             fields.append(renamed)
         for name, column in self.columns.items():
             # Among a table's own columns only a real clash counts; GDAL shortens long names for a Shapefile itself.
-            reserved = [*taken, "fid"] if is_geopackage else taken
+            reserved = [*taken, key] if key else taken
             clashes = name.lower() in {other.lower()[: max(len(name), _SHAPEFILE_NAME_LENGTH)] for other in reserved}
             names[name] = free_name(name, [*reserved, *self.columns]) if clashes else name
             if clashes:
@@ -113,55 +119,36 @@ class Table:
         if self.source is None or self.repeats_features:
             return False
         index = self.kept_fields.lookupField(name)
-        keys = [python_value(feature[index]) for feature in each_feature(self.source, journal, [index])]
+        keys = [python_value(feature[index]) for feature in self.source.features(journal, [index])]
         return all(type(key) is int and key >= 0 for key in keys) and len(set(keys)) == len(keys)
 
-    def write_to(self, sink: QgsFeatureSink, fields: QgsFields, journal: Journal, destination: str) -> None:
-        rows = zip(*map(_cells, self.columns.values()))
+    def transformed(self, transform: Transform) -> Table:
+        """The same table with its geometries in another CRS."""
+
+        def moved(feature: QgsFeature) -> QgsFeature:
+            feature.setGeometry(transform.geometry(feature.geometry()))
+            return feature
+
+        return replace(self, features=None if self.features is None else map(moved, self.features))
+
+    def rows(self, fields: QgsFields, journal: Journal) -> Iterator[QgsFeature]:
+        """The finished features. They can be had only once."""
+        results = zip(*map(_cells, self.columns.values()))
         features = repeat(QgsFeature()) if self.features is None else self.features
-        for count, (cells, original) in enumerate(zip(rows, features)):
+        for count, (cells, original) in enumerate(zip(results, features)):
             if count % CHECK_EVERY == 0:
                 journal.progress()
             feature = QgsFeature(fields)
             feature.setGeometry(original.geometry())
             feature.setAttributes([*original.attributes(), *cells])
-            if not sink.addFeature(feature, QgsFeatureSink.Flag.FastInsert):
-                raise unwritable(destination, sink.lastError() or tr("row {} was rejected", count + 1))
-
-    def write_file(
-        self, path: str, fields: QgsFields, context: QgsCoordinateTransformContext, journal: Journal, destination: str
-    ) -> None:
-        options = QgsVectorFileWriter.SaveVectorOptions()
-        options.driverName = QgsVectorFileWriter.driverForExtension(Path(path).suffix)
-        options.fileEncoding = "UTF-8"
-        options.datasourceOptions = QgsVectorFileWriter.defaultDatasetOptions(options.driverName)
-        options.layerOptions = QgsVectorFileWriter.defaultLayerOptions(options.driverName)
-        with gdal_errors.raising(lambda message: unwritable(destination, message)):
-            writer = QgsVectorFileWriter.create(path, fields, self.wkb_type, self.crs, context, options)
-            try:
-                if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
-                    raise unwritable(destination, writer.errorMessage())
-                self.write_to(writer, fields, journal, destination)
-            finally:
-                # Deleting the writer is what closes the file; a traceback must not keep it open.
-                sip.delete(writer)
-        _check_complete(path, self.row_count, destination)
+            yield feature
 
 
-def _check_complete(path: str, rows: int, destination: str) -> None:
-    """Some drivers lose their last rows on a full disk without a word."""
-    with gdal_errors.raising(lambda message: unwritable(destination, message)):
-        dataset = gdal.OpenEx(path, gdal.OF_VECTOR)
-        found = dataset.GetLayer(0).GetFeatureCount() if dataset and dataset.GetLayerCount() else 0
-    is_cut = Path(path).suffix.lower() == ".csv" and not path.startswith("/vsi") and not _ends_with_line_break(path)
-    if found < rows or is_cut:
-        raise unwritable(destination, tr("it is incomplete"))
-
-
-def _ends_with_line_break(path: str) -> bool:
-    with open(path, "rb") as file:
-        file.seek(max(file.seek(0, 2) - 1, 0))
-        return file.read() == b"\n"
+def add_all(sink: QgsFeatureSink, features: Iterable[QgsFeature], failure: Callable[[str], Exception]) -> None:
+    """Add the features, and raise `failure(reason)` for the first that is rejected."""
+    for count, feature in enumerate(features, 1):
+        if not sink.addFeature(feature, QgsFeatureSink.Flag.FastInsert):
+            raise failure(sink.lastError() or tr("row {} was rejected", count))
 
 
 def _feature_with(geometry: QgsGeometry) -> QgsFeature:

@@ -1,16 +1,29 @@
 #!/usr/bin/env bash
-# Installs what the checks need and runs them all. With arguments, runs only pytest, on those.
+# Installs what the checks need and runs them all: the plugin's tests in the machine's QGIS and in Debian's newest.
+#   test.sh ARGUMENT...                    only pytest, with these arguments
+#   test.sh --qgis 3.44 [ARGUMENT...]      only the plugin's tests, in QGIS 3.40, 3.44 or the newest
 set -euo pipefail
 cd "$(dirname "$0")/.."
 source scripts/setup.sh
-debian_packages xvfb xauth xdotool
+
+in_qgis() {
+    local version=$1
+    shift
+    bash scripts/other_qgis.sh "$version" python3 -m pytest -p no:cacheprovider -o testpaths=tests/plugin "$@"
+}
+if [ "${1:-}" = --qgis ]; then
+    in_qgis "${2:-}" "${@:3}"
+    exit
+fi
+debian_packages "${TEST_PACKAGES[@]}" postgresql-postgis postgresql-postgis-scripts libegl1
 
 # One environment sees QGIS and its numpy; the other has the newest releases and no QGIS.
 [ -x .venv/bin/pip ] || $QGIS_PYTHON -m venv --system-site-packages .venv
 .venv/bin/pip install -q -r requirements-dev.txt
 [ $# -eq 0 ] || exec .venv/bin/python -m pytest "$@"
 [ -x .venv-newest/bin/pip ] || $QGIS_PYTHON -m venv .venv-newest
-.venv-newest/bin/pip install -q --upgrade -r requirements-dev.txt numpy scipy shapely matplotlib distributed
+.venv-newest/bin/pip install -q --upgrade -r requirements-dev.txt numpy scipy shapely matplotlib distributed PyQt6
+.venv-newest/bin/pip install -q --no-deps qgis-stubs==0.5.0
 
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
@@ -32,16 +45,22 @@ without_qgis() {
     .venv-newest/bin/pip install -q --no-deps --force-reinstall "$scratch"/qgeostat-*.whl
     QGEOSTAT_TEST_INSTALLED=1 .venv-newest/bin/pytest -q -p no:cacheprovider tests/core
 
+    echo "== the names taken from Qt and QGIS, in PyQt6 and QGIS 4"
+    .venv-newest/bin/pytest -q -p no:cacheprovider tests/test_qgis4.py
+
     echo "== the core and the docs, on QGIS's own numpy"
     .venv/bin/python -m pytest -q -p no:cacheprovider --ignore tests/plugin
 }
 
 # Most tests use one core, so two streams run side by side. Idle BLAS threads would spin against each other.
 export OPENBLAS_NUM_THREADS=1
-without_qgis >"$scratch/log" 2>&1 &
+in_qgis newest -q --basetemp "$scratch/newest" >"$scratch/newest.log" 2>&1 &
+newest=$!
 failed=0
-echo "== the plugin, in QGIS"
+echo "== the plugin, in this machine's QGIS"
 .venv/bin/python -m pytest -q tests/plugin || failed=1
+without_qgis &
 wait $! || failed=1
-cat "$scratch/log"
+wait $newest || failed=1
+cat "$scratch/newest.log"
 exit $failed

@@ -26,7 +26,6 @@ class Background(QObject):
     def __init__(self) -> None:
         super().__init__()
         self._latest: dict[str, QgsProcessingFeedback] = {}
-        # The threads live on, since QGIS keeps coordinate transforms that belong to the thread that made them.
         self._threads = ThreadPoolExecutor(_THREADS)
         self._ended.connect(self._deliver)
 

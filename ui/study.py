@@ -32,7 +32,7 @@ from ..geostat.variography.axial import axial_variogram
 from ..geostat.variography.surface import Cloud, VariogramMap, variogram_cloud, variogram_map
 from ..layers.journal import Journal
 from ..layers.points import SampleLayer
-from ..layers.snapshot import Snapshot
+from ..layers.sources import VectorSource
 
 #: Fewer pairs than the toolbox would use, so that the plots answer at once.
 _MOST_PAIRS = 2e7
@@ -63,8 +63,8 @@ class Choice(NamedTuple):
     hole_field: str
 
 
-def read(snapshot: Snapshot, choice: Choice, context: QgsCoordinateTransformContext, journal: Journal) -> Data:
-    layer = SampleLayer(snapshot, [choice.field, choice.hole_field], journal, NumberRules(), context)
+def read(source: VectorSource, choice: Choice, context: QgsCoordinateTransformContext, journal: Journal) -> Data:
+    layer = SampleLayer(source, [choice.field, choice.hole_field], journal, NumberRules(), context)
     if choice.in_3d:
         layer.points, layer.hole_field = layer.with_heights(layer.points, ""), choice.hole_field
     samples = layer.samples(choice.field)

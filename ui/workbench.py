@@ -40,7 +40,7 @@ from ..geostat.arrays import Array
 from ..geostat.models import editing
 from ..language import tr
 from ..layers.model_files import fitting_model, save_model
-from ..layers.snapshot import Snapshot
+from ..layers.sources import VectorSource
 from . import handover, study
 from .background import Background
 from .canvases import CloudPlot, CurvePlot, MapPlot
@@ -164,12 +164,12 @@ class Workbench(QgsDockWidget):
         self._offer(choice)
         self._say("" if layer and choice.field else tr("Choose a point layer and a field."))
         if layer and choice.field:
-            snapshot, context = (
-                Snapshot(layer, self.controls.selected.isChecked()),
-                QgsProject.instance().transformContext(),
-            )
-            work = partial(study.read, snapshot, choice, context)
-            self.background.start("data", work, self._set_data)
+            self._guarded(partial(self._start_reading, layer, choice))
+
+    def _start_reading(self, layer: Any, choice: study.Choice) -> None:
+        source = VectorSource(layer, self.controls.selected.isChecked())
+        work = partial(study.read, source, choice, QgsProject.instance().transformContext())
+        self.background.start("data", work, self._set_data)
 
     def _offer(self, choice: study.Choice) -> None:
         """Only what suits this choice of data."""

@@ -56,7 +56,7 @@ def write(run: Run, predictors: Predictors, variants: Mapping[str, Domains], tit
         columns = _columns(
             run, predictors, variants, points, lambda one: one.points(points, drift, run.execution(0.7, 0.8))
         )
-        table = Table.extending(targets.source, targets.features(), columns)
+        table = Table.extending(targets, columns)
         run.outputs.table("OUTPUT_POINTS", table, styles.graduated("estimate", columns["estimate"]))
     if run.is_given("POLYGONS") and run.outputs.wants("OUTPUT_POLYGONS"):
         polygons = PolygonLayer(
@@ -69,7 +69,7 @@ def write(run: Run, predictors: Predictors, variants: Mapping[str, Domains], tit
             Domains.polygons, geometries=polygons.geometries, drift_of=drift_of, execution=run.execution(0.8, 0.9)
         )
         columns = _columns(run, predictors, variants, centres_of(polygons.outlines), means, polygons.repaired)
-        table = Table.extending(polygons.source, polygons.features(), columns)
+        table = Table.extending(polygons, columns)
         run.outputs.table("OUTPUT_POLYGONS", table, styles.graduated("estimate", columns["estimate"]))
     validation = None
     if run.outputs.wants("OUTPUT_VALIDATION") or run.outputs.wants("REPORT"):

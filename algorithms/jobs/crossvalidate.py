@@ -39,8 +39,7 @@ def write(run: Run, setup: Setup, validation: Validation, output: str) -> None:
     columns = {"observed": validation.observed, "estimate": shared["estimate"], "stddev": shared["stddev"]}
     columns = columns | {"error": validation.error, "zscore": validation.zscore} | shared
     style = styles.graduated("zscore", validation.zscore, styles.SIGNED, (-2, -1, 1, 2))
-    features = setup.layer.features(setup.kriging.samples.rows)
-    run.outputs.table(output, Table.extending(setup.layer.source, features, columns), style)
+    run.outputs.table(output, Table.extending(setup.layer, columns, setup.kriging.samples.rows), style)
 
 
 def left_out_together(run: Run, layer: SampleLayer, samples: Samples) -> Array:

@@ -45,7 +45,7 @@ def execute(run: Run) -> None:
     run.outputs.results["MEAN"] = mean
     per_point = samples.shared_among_rows(weights)
     per_point /= np.nanmean(per_point)
-    table = Table.extending(layer.source, layer.features(), {"weight": per_point})
+    table = Table.extending(layer, {"weight": per_point})
     run.outputs.table("OUTPUT", table, styles.graduated("weight", per_point))
     if run.outputs.wants("REPORT"):
         from ...reports.exploration import declustering_figure

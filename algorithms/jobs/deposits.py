@@ -40,13 +40,13 @@ def deposit_of(run: Run) -> Deposit:
         )
     source = run.source("INPUT")
     numeric = *_NUMBERS, *_NUMBERS_OF_ERRORS
-    present = [name for name in (*numeric, "total_by", "metal_unit") if source.fields().lookupField(name) >= 0]
+    present = [name for name in (*numeric, "total_by", "metal_unit") if source.has_field(name)]
     if "tonnes" not in present or not {"cutoff", "total_by"} & {*present}:
         raise GeostatError(
             tr(
                 "'{}' is no table of reserves. Choose the totals of 'Reserves', a grade-tonnage table, or the totals "
                 "of each realisation.",
-                source.sourceName(),
+                source.name,
             )
         )
     table = PlainTable(source, present, run.journal)

@@ -44,7 +44,7 @@ def execute(run: Run) -> None:
         "reason": reasons,
         "neighbours": found.neighbour_median[odd],
     }
-    table = Table.extending(layer.source, layer.features(samples.rows[odd]), outliers)
+    table = Table.extending(layer, outliers, samples.rows[odd])
     run.outputs.table("OUTPUT_OUTLIERS", table, styles.labelled("value", "#e31a1c"))
     if run.outputs.wants("REPORT"):
         listed = {"row": layer.rows[samples.rows[odd]] + 1, **outliers}

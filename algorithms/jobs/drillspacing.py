@@ -103,7 +103,8 @@ def _basis(run: Run) -> tuple[Plane, Model, float]:
         model = model or estimation.fitted(run, samples, run.execution(0, 0.4)).model
         mean = float(samples.values.mean()) if mean is None else mean
     else:
-        plane = Plane.around(run.source("POLYGONS"), run.context.transformContext(), run.journal)
+        source = run.source("POLYGONS")
+        plane = Plane.over(source.extent(run.journal), source.crs, run.context.transformContext(), run.journal)
         model = estimation.given_model(run, Origin(None, "none", plane.units))
     if model is None or mean is None:
         raise GeostatError(tr("Give a model and the expected mean, or samples and their field to take them from."))

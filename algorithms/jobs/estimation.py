@@ -109,7 +109,7 @@ def given_model(run: Run, expected: Origin, parameter: str = "MODEL", seam: str 
     if not has_file:
         text = models_by_name(text).get(seam, "") if seam is not None and ":" in text else text
         return Model.parse(text) if text else None
-    stored = ModelFile.read(run.sources_of(parameter + "_FILE")[0])
+    stored = ModelFile.read(run.path(parameter + "_FILE"))
     model, warnings = fitting_model(stored, expected)
     order = stored.fit.get("drift_order", 0)
     if isinstance(order, int) and order > (run.integer("DRIFT_ORDER") or 0):

@@ -21,8 +21,7 @@ def execute(run: Run) -> None:
     setup, execution, polygon = set_up(run, layer, run.execution(0.02, 0.3)), run.execution(0.3, 0.9), None
     samples = setup.kriging.samples
     if run.is_given("POINT"):
-        point = run.algorithm.parameterAsPoint(run.parameters, "POINT", run.context, layer.plane.crs)
-        centre = layer.plane.from_map(np.array([[point.x(), point.y()]]))
+        centre = run.point("POINT", layer.plane)
         result = setup.kriging.points(centre, Detail.WEIGHTS, execution)
     else:
         polygon = PolygonLayer(run.source("POLYGONS"), layer.plane, run.journal).union()
@@ -46,7 +45,7 @@ def execute(run: Run) -> None:
     distance = np.linalg.norm(samples.coordinates[used] - centre, axis=1)
     columns = {"value": samples.data_values[used], "weight": weights, "distance": distance}
     style = styles.graduated("weight", weights, styles.SIGNED[::-1], (-0.05, -0.005, 0.005, 0.05))
-    run.outputs.table("OUTPUT", Table.extending(layer.source, layer.features(samples.rows[used]), columns), style)
+    run.outputs.table("OUTPUT", Table.extending(layer, columns, samples.rows[used]), style)
     if run.outputs.wants("REPORT"):
         from ...reports.exploration import weights_figure
 

@@ -107,7 +107,7 @@ def _fit_to_samples(run: Run, structures: str) -> tuple[Fit, Origin]:
 
 def _read_table(run: Run) -> tuple[Variogram, Origin]:
     source = run.source("VARIOGRAM")
-    extras = [name for name in (*_OPTIONAL_COLUMNS, *_COLUMNS_IN_3D) if source.fields().lookupField(name) >= 0]
+    extras = [name for name in (*_OPTIONAL_COLUMNS, *_COLUMNS_IN_3D) if source.has_field(name)]
     table = PlainTable(source, ["distance", "pairs", "gamma", *extras], run.journal)
     distance, pairs, gamma = (table.numbers(name) for name in ("distance", "pairs", "gamma"))
     usable = (distance > 0) & (pairs > 0) & np.isfinite(gamma)

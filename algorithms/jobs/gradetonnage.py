@@ -39,7 +39,7 @@ def _from_raster(run: Run, unit: Box) -> None:
     if any(map(run.is_given, ("CONTROL_SPACING", "TONNES", "MODEL", "MODEL_FILE"))):
         run.journal.warn(tr("A model, total tonnes and the spacing of grade control have no effect on a raster."))
     layer = run.raster("RASTER")
-    plane = Plane.of_raster(layer, run.context.transformContext(), run.journal)
+    plane = Plane.over(layer.extent, layer.crs, run.context.transformContext(), run.journal)
     raster, zones = RasterInput(layer, plane, run.journal), tonnage.Zones(run, plane, on_map=True)
     if raster.metadata.get("STATISTIC", "mean") not in _GRADES:
         raise GeostatError(

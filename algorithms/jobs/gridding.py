@@ -32,12 +32,7 @@ def grid_for(run: Run, layer: SampleLayer, around: Any = None, size: float | Non
     to_plane = plane.from_map if plane.is_local else None
     mask = PolygonLayer(run.source("MASK"), plane, run.journal, on_map=True).union() if run.is_given("MASK") else None
     if run.is_given("EXTENT"):
-        box = run.algorithm.parameterAsExtent(run.parameters, "EXTENT", run.context, plane.crs)
-        corners = np.array([[box.xMinimum(), box.yMinimum()], [box.xMaximum(), box.yMaximum()]])
-        given_in = run.algorithm.parameterAsExtentCrs(run.parameters, "EXTENT", run.context)
-        if plane.crs.isGeographic() and given_in.isValid() and given_in != plane.crs:
-            # Across the 180th meridian a transformed extent comes back with its sides swapped.
-            corners = np.sort(plane.unwrapped(corners), axis=0) if box.width() > 180 or box.width() < 0 else corners
+        corners = run.extent("EXTENT", plane)
         if mask is not None and plane.crs.isGeographic():
             mask = translate(mask, 360 * round((corners[:, 0].mean() - mask.centroid.x) / 360))
         grid = Grid.covering(tuple(corners.ravel().tolist()), size, mask, to_plane)

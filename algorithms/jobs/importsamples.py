@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from qgis.core import QgsCoordinateReferenceSystem
-
 from ...geostat import GeostatError
 from ...geostat.inputs.sample_tables import header_position, sample_table
 from ...geostat.inputs.text_files import WHITESPACE, Sheet, read_sheet
 from ...language import tr
+from ...layers.crs import crs_from
 from ...layers.plane import check_degrees, misplacement
 from ...layers.spreadsheets import SIGNATURES, read_sheets
 from ...layers.tables import Table
@@ -18,14 +17,12 @@ from .run import Run
 
 def execute(run: Run) -> None:
     given = [run.text(name).strip() for name in ("X_FIELD", "Y_FIELD", "Z_FIELD")]
-    crs = run.algorithm.parameterAsCrs(run.parameters, "CRS", run.context)
-    if run.is_given("CRS") and not crs.isValid() and isinstance(run.parameters["CRS"], str):
-        raise GeostatError(tr("'{}' is not a known CRS. Give one such as EPSG:25832, or none.", run.parameters["CRS"]))
+    crs = run.crs("CRS")
     table = sample_table(_sheet(run, given), given, run.number_rules(), crs.isGeographic(), run.execution(0.3, 0.8))
     run.journal.note(*table.notes, tr("{:,} row(s) were read.", len(table.points)))
     run.journal.warn(*table.warnings)
     if not crs.isValid() and table.named_as_degrees:
-        crs = QgsCoordinateReferenceSystem("EPSG:4326")
+        crs = crs_from("EPSG:4326")
         run.journal.note(tr("The columns are longitude and latitude, so WGS 84 is assumed."))
     if not crs.isValid():
         run.journal.note(tr("No CRS is given, so the coordinates will count as metres on a plane."))
@@ -41,7 +38,7 @@ def execute(run: Run) -> None:
 
 
 def _sheet(run: Run, given: list[str]) -> Sheet:
-    path = run.sources_of("INPUT")[0]
+    path = run.path("INPUT")
     try:
         data = Path(path).read_bytes()
     except OSError as error:

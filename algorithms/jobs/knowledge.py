@@ -24,12 +24,7 @@ class Drifts:
 
     def __init__(self, run: Run, layer: SampleLayer) -> None:
         self._run, self._layer, self.fields = run, layer, run.fields("DRIFT_FIELDS")
-        given = (
-            run.algorithm.parameterAsLayerList(run.parameters, "DRIFT_RASTERS", run.context)
-            if run.is_given("DRIFT_RASTERS")
-            else []
-        )
-        self._rasters = [RasterInput(raster, layer.plane, run.journal) for raster in given]
+        self._rasters = [RasterInput(raster, layer.plane, run.journal) for raster in run.rasters("DRIFT_RASTERS")]
 
     def __bool__(self) -> bool:
         return bool(self._rasters or self.fields)

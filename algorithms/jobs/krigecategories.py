@@ -62,7 +62,7 @@ def execute(run: Run) -> None:
         columns |= {f"p_{number}": own for number, own in enumerate(each.T, 1)} | {
             "status": status_labels(status).tolist()
         }
-        table = Table.extending(targets.source, targets.features(), columns)
+        table = Table.extending(targets, columns)
         run.outputs.table("OUTPUT_POINTS", table, styles.categorised("category", colours))
     mapper.log_corrections()
     if run.outputs.wants("REPORT"):

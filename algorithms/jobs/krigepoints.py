@@ -16,7 +16,7 @@ def execute(run: Run) -> None:
     setup = set_up(run, layer, run.execution(0.02, 0.1))
     result = setup.kriging.points(points, execution=run.execution(0.1, 0.9))
     review(run, setup.kriging, result, points, tr("points"))
-    table = Table.extending(targets.source, targets.features(), estimate_columns(result))
+    table = Table.extending(targets, estimate_columns(result))
     run.outputs.table("OUTPUT", table, styles.graduated("estimate", result.estimate))
     if run.outputs.wants("REPORT"):
         with report(run, tr("Kriged points of {}", setup.name)) as document:

@@ -25,7 +25,7 @@ def execute(run: Run) -> None:
     review(run, setup.kriging, result, centres_of(polygons.outlines), tr("polygons"))
     note_limits(run, setup.kriging, result, polygons.geometries)
     columns = polygon_columns(result, true_areas(polygons.outlines, layer.plane), polygons.repaired)
-    table = Table.extending(polygons.source, polygons.features(), columns)
+    table = Table.extending(polygons, columns)
     run.outputs.table("OUTPUT", table, styles.graduated("estimate", result.estimate))
     if run.outputs.wants("REPORT"):
         with report(run, tr("Kriged polygons of {}", setup.name)) as document:

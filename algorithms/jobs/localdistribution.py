@@ -65,7 +65,7 @@ def execute(run: Run) -> None:
     mapper.write_rasters(work, samples, MODEL=run.outputs.results["MODEL"], LIMIT=questions.limit)
     if mapper.wants_points:
         targets, columns, status = mapper.at_points(work)
-        table = Table.extending(targets.source, targets.features(), _fields(columns, status, questions))
+        table = Table.extending(targets, _fields(columns, status, questions))
         style = styles.graduated("p_above", columns["OUTPUT"][:, 0], styles.CHANCES, (0.2, 0.4, 0.6, 0.8))
         run.outputs.table("OUTPUT_POINTS", table, style)
     mapper.log_corrections()

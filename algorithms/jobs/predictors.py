@@ -156,7 +156,7 @@ def _model(
         residuals = {field: trend.residuals(own) for field, own in {name: samples, **others}.items()}
         shares = fit_coregionalisation(residuals, "nug + cub + cub" if smooth else "", execution=execution).shares
         return shares.model(), shares
-    stored = ModelFile.read(run.sources_of("MODEL_FILE")[0]).coregionalisation
+    stored = ModelFile.read(run.path("MODEL_FILE")).coregionalisation
     if stored is None:
         raise GeostatError(tr("The model file describes one variable only. Make one with 'Fit coregionalisation'."))
     # `model` has the file's structures in the data's units.

@@ -8,7 +8,7 @@ from ...geostat import GeostatError
 from ...geostat.nonlinear.reconciliation import OUTCOMES, agreement, outcomes, selections
 from ...language import tr
 from ...layers import styles
-from ...layers.features import PlainTable, each_feature
+from ...layers.features import PlainTable
 from ...layers.tables import Table
 from .reporting import report
 from .run import Run
@@ -53,10 +53,8 @@ def execute(run: Run) -> None:
         "error": columns[0] - columns[1],
         "outcome": [OUTCOMES[own] if has else None for own, has in zip(outcome, known)],
     }
-    table = Table.extending(source, each_feature(source, run.journal), added)
-    run.outputs.table(
-        "OUTPUT", table, styles.categorised("outcome", _COLOURS) if source.sourceExtent().width() > 0 else None
-    )
+    table = Table.extending(rows, added)
+    run.outputs.table("OUTPUT", table, styles.categorised("outcome", _COLOURS) if table.has_geometry else None)
     if run.outputs.wants("REPORT"):
         from ...reports.tonnage import reconciliation_figure
 

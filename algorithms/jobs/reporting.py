@@ -11,13 +11,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy
 import scipy
-from qgis.core import Qgis, QgsProcessingFeatureSourceDefinition
+from qgis.core import Qgis, QgsProcessingFeatureSourceDefinition, QgsRectangle
 
 from ...geostat import Estimates, GeostatError
 from ...geostat.arrays import Array
 from ...geostat.variography.automatic import graded_variogram
 from ...language import tr
+from ...layers.crs import wkt_of
 from ..base import PLUGIN_FOLDER
+from ..inputs import Located
 from .estimation import Setup
 from .run import Run
 
@@ -41,16 +43,35 @@ def settings(run: Run) -> dict[str, str]:
         value = run.parameters.get(name)
         if not run.is_given(name):
             values[name] = ""
-        elif kind in ("source", "raster", "file", "multilayer"):
+        elif kind == "file":
+            values[name] = run.path(name)
+        elif kind in ("source", "raster", "multilayer"):
             selected = isinstance(value, QgsProcessingFeatureSourceDefinition) and value.selectedFeaturesOnly
-            values[name] = "; ".join(run.sources_of(name)) + (tr(" (selected features only)") if selected else "")
+            addresses = [source.address for source in run.inputs.sources(name)]
+            values[name] = "; ".join(addresses) + (tr(" (selected features only)") if selected else "")
         elif kind == "enum":
             values[name] = f"{run.integer(name)} ({definition.options()[run.integer(name)]})"
-        elif kind in ("extent", "crs", "point"):
-            values[name] = definition.valueAsPythonString(value, run.context).strip("'")
+        elif kind == "crs":
+            values[name] = _crs_text(run.crs(name))
+        elif kind in ("extent", "point"):
+            values[name] = _place_text(run.inputs.taken[name])
         else:
             values[name] = "; ".join(map(str, value)) if isinstance(value, list) else run.text(name)
     return values
+
+
+def _crs_text(crs: Any) -> str:
+    return str(crs.authid() or (f"WKT:{wkt_of(crs)}" if crs.isValid() else ""))
+
+
+def _place_text(place: Located) -> str:
+    shape = place.shape
+    if isinstance(shape, QgsRectangle):
+        numbers = [shape.xMinimum(), shape.xMaximum(), shape.yMinimum(), shape.yMaximum()]
+    else:
+        numbers = [shape.x(), shape.y()]
+    text = ",".join(f"{number:.15g}" for number in numbers)
+    return f"{text} [{_crs_text(place.crs)}]" if place.crs.isValid() else text
 
 
 @contextmanager

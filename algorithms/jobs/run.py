@@ -3,52 +3,46 @@
 from __future__ import annotations
 
 import math
-import os
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
+import numpy as np
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
-    QgsProcessingFeatureSource,
-    QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
-    QgsProperty,
+    QgsRectangle,
 )
-from qgis.PyQt.QtCore import QUrl
 
 from ...geostat import Execution, GeostatError
 from ...geostat.arrays import Array
 from ...geostat.inputs.numbers import BelowLimit, NumberRules
 from ...language import tr
+from ...layers.crs import Transform
 from ...layers.journal import Cancelled, Journal
 from ...layers.outputs import Outputs
+from ...layers.plane import Plane
 from ...layers.points import PointLayer, SampleLayer
-from ...layers.versions import python_value
+from ...layers.sources import RasterSource, VectorSource
+from ..inputs import Inputs, is_given, label_of
 
 Option = TypeVar("Option")
 
 
-def perform(
-    job: Callable[[Run], None],
-    algorithm: QgsProcessingAlgorithm,
-    parameters: dict[str, Any],
-    context: QgsProcessingContext,
-    feedback: QgsProcessingFeedback,
-) -> dict[str, Any]:
+def perform(job: Callable[[Run], None], run: Run) -> dict[str, Any]:
     """Run a job so that it ends with all its outputs, or with none and a plain message."""
-    run, succeeded = Run(algorithm, parameters, context, Journal(feedback)), False
     try:
         run.outputs.reserve()
+        # The inputs are closed first, since an output may be a table in the same file.
         with run.journal.resources:
             job(run)
-            run.outputs.commit()
-        succeeded = True
+        run.outputs.commit()
         return run.outputs.results
     except Cancelled:
-        feedback.pushInfo(tr("Cancelled. Nothing was written."))
+        run.journal.note(tr("Cancelled. Nothing was written."))
         return {}
     except GeostatError as error:
         raise QgsProcessingException(str(error)) from None
@@ -60,7 +54,9 @@ def perform(
             )
         ) from None
     finally:
-        run.outputs.close(succeeded)
+        run.outputs.close()
+        # Open files must not wait for the garbage collector: on Windows nobody could replace them meanwhile.
+        run.inputs.close()
 
 
 class Run:
@@ -69,30 +65,12 @@ class Run:
         algorithm: QgsProcessingAlgorithm,
         parameters: dict[str, Any],
         context: QgsProcessingContext,
-        journal: Journal,
+        feedback: QgsProcessingFeedback,
+        inputs: Inputs,
     ) -> None:
-        self.algorithm, self.parameters, self.context, self.journal = algorithm, parameters, context, journal
-        self.outputs = Outputs(algorithm, parameters, context, journal, self._input_files())
-
-    def _input_files(self) -> Iterator[str]:
-        for definition in self.algorithm.parameterDefinitions():
-            if definition.type() in ("source", "raster", "file", "multilayer") and self.is_given(definition.name()):
-                yield from (source.partition("|")[0] for source in self.sources_of(definition.name()))
-
-    def sources_of(self, name: str) -> list[str]:
-        """The paths or addresses behind a file or layer parameter."""
-        kind, arguments = self.algorithm.parameterDefinition(name).type(), (self.parameters, name, self.context)
-        if kind == "file":
-            return [self.algorithm.parameterAsFile(*arguments)]
-        if kind == "multilayer":
-            layers = self.algorithm.parameterAsLayerList(*arguments)
-        else:
-            layers = [
-                (self.algorithm.parameterAsRasterLayer if kind == "raster" else self.algorithm.parameterAsVectorLayer)(
-                    *arguments
-                )
-            ]
-        return [_local_path(layer.publicSource()) for layer in layers if layer is not None]
+        self.algorithm, self.parameters, self.context, self.inputs = algorithm, parameters, context, inputs
+        self.journal = Journal(feedback)
+        self.outputs = Outputs(algorithm, parameters, context, self.journal, inputs.places)
 
     def execution(self, start: float, end: float) -> Execution:
         """For a step that fills this part of the progress bar."""
@@ -101,18 +79,10 @@ class Run:
     def is_given(self, name: str) -> bool:
         """Whether the algorithm has this parameter and it has a value, be it the default."""
         definition = self.algorithm.parameterDefinition(name)
-        if definition is None:
-            return False
-        value = self.parameters.get(name)
-        if isinstance(value, QgsProperty):
-            value = value.value(self.context.expressionContext())[0]
-        if type(value).__name__ == "QVariant" or value is None:
-            value = python_value(definition.defaultValue())
-        # The modeler hands over an empty choice of fields as [""].
-        return value is not None and not (isinstance(value, (str, list)) and value in ("", [], [""]))
+        return definition is not None and is_given(definition, self.parameters.get(name), self.context)
 
     def label(self, name: str) -> str:
-        return str(self.algorithm.parameterDefinition(name).description().partition(" (")[0])
+        return label_of(self.algorithm.parameterDefinition(name))
 
     def number(self, name: str) -> float | None:
         if not self.is_given(name):
@@ -170,17 +140,52 @@ class Run:
             self.algorithm.parameterAsEnum(self.parameters, name, self.context) if self.is_given(name) else 0
         ]
 
-    def source(self, name: str) -> QgsProcessingFeatureSource:
-        source = self.algorithm.parameterAsSource(self.parameters, name, self.context)
-        if source is None:
-            raise GeostatError(
-                tr("The layer for '{}' cannot be opened. Check its path or choose another.", self.label(name))
-            )
-        return source
+    def _layer(self, name: str) -> Any:
+        if name not in self.inputs.taken:
+            raise self.inputs.unopened(name)
+        return self.inputs.taken[name]
 
-    def raster(self, name: str) -> Any:
-        """None if it cannot be opened."""
-        return self.algorithm.parameterAsRasterLayer(self.parameters, name, self.context)
+    def source(self, name: str) -> VectorSource:
+        """A vector layer that must be given."""
+        return self._layer(name)
+
+    def raster(self, name: str) -> RasterSource:
+        """A raster layer that must be given."""
+        return self._layer(name)
+
+    def rasters(self, name: str) -> list[RasterSource]:
+        """Any number of raster layers."""
+        return list(self.inputs.taken.get(name, []))
+
+    def path(self, name: str) -> str:
+        """A file; empty if none is given."""
+        return str(self.inputs.taken.get(name, ""))
+
+    def crs(self, name: str) -> QgsCoordinateReferenceSystem:
+        """A lasting CRS; an invalid one if none is given."""
+        return self.inputs.taken.get(name, QgsCoordinateReferenceSystem())
+
+    def _transform(self, name: str, plane: Plane) -> Transform | None:
+        crs = self.inputs.taken[name].crs
+        is_other = crs.isValid() and plane.crs.isValid() and crs != plane.crs
+        return Transform(crs, plane.crs, self.context.transformContext()) if is_other else None
+
+    def extent(self, name: str, plane: Plane) -> Array:
+        """The lower left and the upper right corner of a given extent, in the samples' CRS."""
+        box: QgsRectangle = self.inputs.taken[name].shape
+        transform = self._transform(name, plane)
+        box = box if transform is None else transform.rectangle(box)
+        corners = np.array([[box.xMinimum(), box.yMinimum()], [box.xMaximum(), box.yMaximum()]])
+        # Across the 180th meridian a transformed extent comes back with its sides swapped.
+        if transform is not None and plane.crs.isGeographic() and not 0 <= box.width() <= 180:
+            return np.sort(plane.unwrapped(corners), axis=0)
+        return corners
+
+    def point(self, name: str, plane: Plane) -> Array:
+        """A given point in the plane, as an array (1, 2)."""
+        point, transform = self.inputs.taken[name].shape, self._transform(name, plane)
+        on_map = np.array([[point.x(), point.y()]])
+        return plane.from_map(on_map if transform is None else transform.forward(on_map))
 
     def give(self, **numbers: float | None) -> None:
         """Set number outputs; what is not finite becomes None."""
@@ -199,16 +204,13 @@ class Run:
     def sample_layer(self, *other_fields: str, in_3d: bool = False) -> SampleLayer:
         """INPUT with FIELD, the `other_fields` and any weight, height and hole fields read."""
         source, in_3d, holes = self.source("INPUT"), in_3d or self.flag("USE_Z"), self.text("HOLE_FIELD")
-        if in_3d and not holes and source.fields().lookupField("hole") >= 0:
+        if in_3d and not holes and source.has_field("hole"):
             holes = "hole"
             self.journal.note(tr("The field 'hole' names the drillholes."))
         if self.is_given("Z_FIELD") and not in_3d:
             self.journal.warn(tr("The height field has no effect unless the work is in 3D."))
         fields = [self.text("FIELD"), self.text("WEIGHT_FIELD"), self.text("Z_FIELD"), holes, *other_fields]
-        # A definition or an expression may select, filter or limit the features.
-        is_whole = not isinstance(self.parameters.get("INPUT"), (QgsProcessingFeatureSourceDefinition, QgsProperty))
-        whole = self.algorithm.parameterAsVectorLayer(self.parameters, "INPUT", self.context) if is_whole else None
-        layer = SampleLayer(source, fields, self.journal, self.number_rules(), self.context.transformContext(), whole)
+        layer = SampleLayer(source, fields, self.journal, self.number_rules(), self.context.transformContext())
         layer.hole_field = holes
         if in_3d:
             layer.points = layer.with_heights(layer.points, self.text("Z_FIELD"))
@@ -217,13 +219,7 @@ class Run:
     def targets(self, samples: SampleLayer, *fields: str) -> tuple[PointLayer, Array]:
         """TARGETS, and its points among the samples. Their heights are in a field named as the samples', or their Z."""
         source, heights = self.source("TARGETS"), self.text("Z_FIELD")
-        heights = heights if heights and source.fields().lookupField(heights) >= 0 else ""
+        heights = heights if heights and source.has_field(heights) else ""
         layer = PointLayer(source, [*fields, heights], self.journal, self.number_rules())
         points = layer.in_plane(samples.plane)
         return layer, points if samples.points.shape[1] == 2 else layer.with_heights(points, heights)
-
-
-def _local_path(source: str) -> str:
-    """Delimited text layers name their file by URL."""
-    url = QUrl(source)
-    return os.path.normpath(url.toLocalFile()) if url.isLocalFile() else source

@@ -41,7 +41,7 @@ class Deposit:
     def __init__(self, run: Run) -> None:
         self._run, self._seam_field = run, run.text("SEAM_FIELD")
         self.layer: SampleLayer = run.sample_layer(run.text("GRADE_FIELD"), self._seam_field)
-        texts = [field.name() for field in run.source("POLYGONS").fields() if not field.isNumeric()]
+        texts = [field.name() for field in run.source("POLYGONS").fields if not field.isNumeric()]
         #: What identifies a parcel in the report: its first text field and its groups.
         self.naming_fields = list(dict.fromkeys([*texts[:1], *run.fields("GROUP_FIELD")]))
         self.parcels = self._polygons("POLYGONS", run.text("DENSITY_FIELD"), run.text("DIP_FIELD"), *self.naming_fields)
@@ -61,7 +61,7 @@ class Deposit:
 
     def _polygons(self, parameter: str, *fields: str) -> PolygonLayer:
         source = self._run.source(parameter)
-        seam = [self._seam_field] if self._seam_field and source.fields().lookupField(self._seam_field) >= 0 else []
+        seam = [self._seam_field] if self._seam_field and source.has_field(self._seam_field) else []
         return PolygonLayer(source, self.layer.plane, self._run.journal, [*fields, *seam], self._run.number_rules())
 
     def _per_parcel(self, name: str, low: float, high: float) -> Array:
@@ -126,7 +126,7 @@ class Deposit:
 
     def _seams_of(self, polygons: PolygonLayer) -> list[str | None]:
         """The seam of each polygon; None means every seam."""
-        named = self._seam_field and polygons.source.fields().lookupField(self._seam_field) >= 0
+        named = self._seam_field and polygons.source.has_field(self._seam_field)
         return polygons.labels(self._seam_field) if named else [None] * len(polygons)
 
     def _rows_in(self, polygons: PolygonLayer, seam: str | None) -> Array:

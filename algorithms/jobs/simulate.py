@@ -153,7 +153,7 @@ def _write_points(run: Run, simulation: Simulation, targets: PointLayer, points:
         )
     run.outputs.table(
         "OUTPUT_POINTS",
-        Table.extending(targets.source, targets.features(), columns),
+        Table.extending(targets, columns),
         styles.graduated("mean", found[1]),
     )
 

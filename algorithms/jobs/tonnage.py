@@ -40,7 +40,7 @@ class Zones:
         if not run.is_given("POLYGONS"):
             return
         source = run.source("POLYGONS")
-        texts = [field.name() for field in source.fields() if not field.isNumeric()][:1]
+        texts = [field.name() for field in source.fields if not field.isNumeric()][:1]
         polygons = PolygonLayer(source, plane, run.journal, texts, on_map=on_map)
         polygons.usable_rows()
         trimmed = without_overlaps(polygons.geometries, run.execution(0, 0))

@@ -33,7 +33,7 @@ def execute(run: Run) -> None:
     run.journal.note(outcome)
     run.give(CAP=cap, METAL_REMOVED=removed)
     capped = np.minimum(values, cap)
-    table = Table.extending(layer.source, layer.features(), {"capped": capped})
+    table = Table.extending(layer, {"capped": capped})
     run.outputs.table("OUTPUT", table, styles.graduated("capped", capped))
     run.outputs.table("OUTPUT_CAPS", Table(effects))
     if run.outputs.wants("REPORT"):

@@ -7,7 +7,19 @@ from osgeo import gdal
 from qgis.core import QgsDistanceArea, QgsVectorLayer
 from shapely.geometry import Polygon, box
 
-from driver import LZINC, MEUSE, PARCELS, gstat_targets, point_layer, polygon_layer, refusal, reprojected, run, shapes
+from driver import (
+    LZINC,
+    MEUSE,
+    PARCELS,
+    gstat_targets,
+    plain_table,
+    point_layer,
+    polygon_layer,
+    refusal,
+    reprojected,
+    run,
+    shapes,
+)
 from helpers import OBLIQUE, synthetic
 
 MODEL = "0.05 nug + 0.59 sph(897)"
@@ -114,3 +126,30 @@ def test_doubtful_geography_is_named():
     assert "Assign the CRS" in refusal("variogram", LZINC, INPUT=mislabelled)
     beyond = run("krigepoints", LZINC, MODEL=MODEL, TARGETS=point_layer([(5.74, 50.97), (5, 500)], "EPSG:4326"))
     assert beyond.cells("status") == ["ok", "no geometry"] and shapes(beyond)[1].y == 500
+
+
+def test_a_collar_without_intervals_decides_nothing():
+    east, north = [500_100, 500_300, 500_500], [4_500_300, 4_500_100, 4_500_700]
+    collars = plain_table(
+        hole=["A", "B", "C", "Total", "planned", None],
+        x=[*east, sum(east), 0, 1],
+        y=[*north, sum(north), 0, 1],
+        z=[300] * 6,
+        azimuth=[90] * 6,
+        dip=[-60, -90, None, 60, 60, 60],
+    )
+    intervals = plain_table(hole=["a", "B", "C"], depth_from=[99] * 3, depth_to=[101] * 3, grade=[1.0, 2.0, 3.0])
+    result = run("composite", COLLARS=collars, INTERVALS=intervals, FIELDS=["grade"], METHOD=2, CRS="EPSG:26917")
+    assert_allclose(shapes(result)[0].coords[0], [500_150, 4_500_300, 300 - 50 * 3**0.5], rtol=0, atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("crs", "corner", "unit"), [("EPSG:26917", (500_000, 4_500_000), 1), ("EPSG:4326", (9, 50), 1e-5)]
+)
+def test_a_row_without_a_value_does_not_decide_the_projection(crs, corner, unit):
+    holes = synthetic(30)
+    places = holes.coordinates * unit + corner
+    plain = point_layer(places, crs, z=holes.values)
+    with_sums = point_layer([*places, places[:3].sum(axis=0)], crs, z=[*holes.values.tolist(), None])
+    expected, result = (run("crossvalidate", INPUT=one, FIELD="z", MODEL=OBLIQUE) for one in (plain, with_sums))
+    assert result.cells("estimate") == expected.cells("estimate") and result.warnings == expected.warnings

@@ -1,3 +1,5 @@
+import zipfile
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -79,3 +81,38 @@ def test_a_file_without_crs_kriges_as_a_plane_after_saving(tmp_path):
         assert run("crossvalidate", LZINC_A, INPUT=saved)["RMSE"] == pytest.approx(
             run("crossvalidate", LZINC_A)["RMSE"]
         )
+
+
+@pytest.mark.parametrize(("system", "days"), [("", 43_845), ('date1904="1"', 42_383), ("date1904='true'", 42_383)])
+def test_dates_of_both_systems_of_excel(tmp_path, system, days):
+    main = 'xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"'
+    links = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+
+    def row(number, *cells):
+        parts = (
+            f'<c r="{letter}{number}" t="inlineStr"><is><t>{cell}</t></is></c>'
+            if isinstance(cell, str)
+            else f'<c r="{letter}{number}" s="{cell[1]}"><v>{cell[0]}</v></c>'
+            for letter, cell in zip("ABCDEF", cells)
+        )
+        return f'<row r="{number}">{"".join(parts)}</row>'
+
+    rows = row(1, "x", "y", "day", "moment", "clock", "typed")
+    rows += row(2, (1, 0), (2, 0), (days, 1), (days + 0.75, 2), (0.25, 3), "2001/02/03")
+    formats = "".join(f'<xf numFmtId="{number}"/>' for number in (0, 14, 22, 21))
+    sheet_type = "application/vnd.openxmlformats-officedocument.spreadsheetml.worksheet+xml"
+    files = {
+        "[Content_Types].xml": f'<Types><Override PartName="/xl/worksheets/a.xml" ContentType="{sheet_type}"/></Types>',
+        "xl/workbook.xml": f'<workbook {main} xmlns:r="{links}"><workbookPr {system}/>'
+        '<sheets><sheet name="a" sheetId="1" r:id="a"/></sheets></workbook>',
+        "xl/_rels/workbook.xml.rels": f'<Relationships><Relationship Id="a" Type="{links}/worksheet" '
+        'Target="worksheets/a.xml"/></Relationships>',
+        "xl/styles.xml": f"<styleSheet {main}><cellXfs>{formats}</cellXfs></styleSheet>",
+        "xl/worksheets/a.xml": f"<worksheet {main}><sheetData>{rows}</sheetData></worksheet>",
+    }
+    with zipfile.ZipFile(tmp_path / "a.xlsx", "w") as book:
+        for name, text in files.items():
+            book.writestr(name, text)
+    result = run("importsamples", INPUT=tmp_path / "a.xlsx")
+    found = [result.cells(name)[0] for name in ("day", "moment", "clock", "typed")]
+    assert found == ["2020/01/15", "2020/01/15 18:00:00", "06:00:00", "2001/02/03"]
