@@ -26,7 +26,8 @@ SOURCES = [
 QT_MODULES = ("QtCore", "QtGui", "QtWidgets", "QtXml")
 #: The package lists no exceptions. These are in QGIS's python/PyQt6/core/qgsexception.sip.
 EXCEPTIONS = {f"Qgs{kind}Exception" for kind in ("", "Cs", "NotSupported", "Processing", "ProviderConnection")}
-OF_OTHER_PACKAGES = {*["createAlgorithmDialog", "initProcessing", "r_", "c_", "ix_", "transData", "wkbLineString", "wkbNone"]}
+OF_OTHER_PACKAGES = {"createAlgorithmDialog", "initProcessing", "transData", "wkbLineString", "wkbNone"}
+OF_OTHER_PACKAGES |= {"r_", "c_", "ix_"}
 
 
 def dotted(node):
