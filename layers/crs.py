@@ -21,7 +21,6 @@ from typing import Any, TypeVar
 import numpy as np
 from qgis.core import (
     Qgis,
-    QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
     QgsCoordinateTransformContext,
     QgsCsException,
@@ -30,13 +29,13 @@ from qgis.core import (
     QgsPointXY,
     QgsRectangle,
 )
+from qgis.core import QgsCoordinateReferenceSystem as Crs
 
 from ..geostat.arrays import Array
 from ..geostat.errors import GeostatError
 from ..language import tr
 
 Result = TypeVar("Result")
-Crs = QgsCoordinateReferenceSystem
 
 _LINE_HEADER = struct.Struct("<BII")
 _requests: SimpleQueue[tuple[Callable[[], Any], Future[Any]]] = SimpleQueue()

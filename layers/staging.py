@@ -77,7 +77,7 @@ class StagedFile:
 
     def check_free(self) -> None:
         """Raise `InUse` if the earlier data set could not be replaced now."""
-        for path in filter(os.path.exists, [*parts_of(str(self._final)), *leftovers(self._final)]):
+        for path in filter(os.path.exists, [*parts_of(str(self._final)), *map(str, leftovers(self._final))]):
             try:
                 # This changes nothing, but Windows refuses it for an open file, which os.access does not see.
                 _move(Path(path), Path(path), os.rename)

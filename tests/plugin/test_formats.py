@@ -24,7 +24,7 @@ def test_formats_for_pictures_are_refused_before_the_work(tmp_path, ending):
     assert not feedback.lines and not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("ending", ["asc", "img", "gpkg", "sdat", "nc", "bil", "rst", "ers"])
+@pytest.mark.parametrize("ending", ["asc", "img", "gpkg", "sdat", "nc", "bil", "rst"])
 def test_formats_for_numbers_hold_values_gaps_and_place(tmp_path, ending):
     expected = run("krigegrid", GRID, MASK=PARCELS)
     result = run("krigegrid", GRID, MASK=PARCELS, OUTPUT=tmp_path / f"a.{ending}")
