@@ -148,10 +148,10 @@ class Algorithm(QgsProcessingAlgorithm):
         try:
             if isinstance(inputs, ImportError):
                 raise inputs
-            runs = importlib.import_module(".jobs.run", __package__)
+            runs = importlib.import_module(".run", __package__)
             if isinstance(inputs, Exception):
                 raise QgsProcessingException(str(inputs)) if isinstance(inputs, runs.GeostatError) else inputs
-            job = importlib.import_module(f".jobs.{self.name()}", __package__)
+            job = importlib.import_module(f"{type(self).__module__}_job")
             run = runs.Run(self, parameters, context, feedback or QgsProcessingFeedback(), inputs)
             results = runs.perform(job.execute, run)
         except ImportError as error:

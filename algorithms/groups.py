@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from . import parameters as p
+from .parameters import widgets as p
 
 MODEL_HELP = (
     "Without a model, one is fitted automatically and shown in the log and the report. To choose your own, type it, "

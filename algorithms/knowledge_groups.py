@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from . import parameters as p
+from .parameters import widgets as p
 
 
 def external_drifts() -> Iterator[Any]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from . import groups
-from . import parameters as p
+from .parameters import widgets as p
 
 
 def boreholes() -> Iterator[Any]:

@@ -26,7 +26,7 @@ def show(rows: dict[str, Any], unit: str) -> None:
 
 def jura() -> None:
     from qgeostat.geostat import Knowledge, Kriging, RichKriging, Samples, automatic_fit
-    from qgeostat.geostat.knowledge.fitting import fit_coregionalisation
+    from qgeostat.geostat.variography.joint_fitting import fit_coregionalisation
 
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run(["Rscript", str(HERE / "fit_gstat.R"), folder, "export"], check=True)

@@ -35,7 +35,9 @@ def main(job: dict[str, Any]) -> float:
     from qgis.core import QgsProcessingFeedback
 
     # As for the peers, loading the libraries is not timed. Its memory is counted.
-    importlib.import_module(f"qgeostat.algorithms.jobs.{job['algorithm']}")
+    dialogs = importlib.import_module("qgeostat.algorithms.provider").ALGORITHMS
+    (dialog,) = (one for one in dialogs if one.about.name == job["algorithm"])
+    importlib.import_module(f"{dialog.__module__}_job")
     feedback, start = QgsProcessingFeedback(), time.perf_counter()
     if "cancel_after" in job:
         threading.Timer(job["cancel_after"], feedback.cancel).start()

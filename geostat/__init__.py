@@ -8,6 +8,7 @@
 
 from .errors import GeostatError
 from .execution import Execution
+from .histogram import Histogram
 from .knowledge.data import Gradients, Knowledge, Part, Prior
 from .knowledge.estimator import RichKriging
 from .kriging.estimates import Detail, Estimates, Status
@@ -19,7 +20,6 @@ from .models.coregionalisation import Coregionalisation
 from .models.file import ModelFile, Origin
 from .models.model import Model
 from .models.structure import Structure
-from .nonlinear.histogram import Histogram
 from .reserves.means import ParcelMeans
 from .samples import Samples
 from .simulation.conditional import Simulation

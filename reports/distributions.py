@@ -13,7 +13,7 @@ from scipy.special import ndtri
 
 from ..geostat import GeostatError, Lags, Model, Samples, experimental_variogram
 from ..geostat.arrays import Array
-from ..geostat.nonlinear.histogram import Histogram
+from ..geostat.histogram import Histogram
 from ..language import tr
 from .document import Document
 from .plots import COLOURS, label, new_figure, thinned

@@ -9,11 +9,11 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..geostat.arrays import Array
-from ..geostat.knowledge.fitting import CoregionalisationFit
 from ..geostat.models.model import Model
 from ..geostat.models.text import ANGLES, format_number
 from ..geostat.variography.experimental import Variogram
 from ..geostat.variography.fitting import fitted_values
+from ..geostat.variography.joint_fitting import CoregionalisationFit
 from ..geostat.variography.measures import MEASURES
 from ..language import tr
 from .document import Document

@@ -10,6 +10,9 @@ import pytest
 from helpers import ROOT
 
 LAYERS = ["ui", "algorithms", "layers", "reports", "geostat", "language"]
+CORE = ["errors", "limits", "arrays", "execution", "inputs", "drillholes", "economics", "samples", "histogram", "trend"]
+CORE += ["models", "support", "kriging", "knowledge", "variography", "prediction"]
+CORE += ["exploration", "nonlinear", "blocks", "simulation", "reserves"]
 NUMERICAL = {"numpy", "scipy", "shapely"}
 EVERYTHING = NUMERICAL | {"matplotlib", "qgis", "osgeo", "processing"}
 THIRD_PARTY = {"geostat": NUMERICAL, "reports": NUMERICAL | {"matplotlib"}}
@@ -36,10 +39,14 @@ def test_imports_point_down_and_need_only_what_qgis_ships(layer):
     assert wrong == []
 
 
-@pytest.mark.parametrize("folder", ["ui", "algorithms/jobs", "layers", "reports", "geostat"])
+@pytest.mark.parametrize("folder", ["ui", "algorithms", "layers", "reports", "geostat"])
 def test_every_sentence_is_marked_for_translation(folder):
     unmarked = []
     for path in (ROOT / folder).rglob("*.py"):
+        if re.search(
+            r"import (About|widgets)|ParameterDefinition as", path.read_text("utf-8")
+        ):
+            continue  # What a dialog declares is translated for it.
         for parent in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(parent, ast.Expr) or (
                 isinstance(parent, ast.Call) and getattr(parent.func, "id", "") == "tr"
@@ -52,6 +59,15 @@ def test_every_sentence_is_marked_for_translation(folder):
                 if re.search(r"(\b[A-Za-z]+[,.]? ){4}", str(text)) and "{ " not in text
             ]
     assert unmarked == []
+
+
+def test_no_part_of_the_core_imports_a_later_one():
+    wrong = []
+    for path in (ROOT / "geostat").rglob("*.py"):
+        own = path.relative_to(ROOT / "geostat").with_suffix("").parts[0]
+        used = {names[2] for names in imports(path) if names[:2] == ["", "geostat"]}
+        wrong += [(path.name, name) for name in used if own != "__init__" and CORE.index(name) > CORE.index(own)]
+    assert wrong == []
 
 
 def test_the_wheel_has_the_plugins_version_and_every_package_of_the_core():

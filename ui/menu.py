@@ -13,6 +13,7 @@ from qgis.PyQt.QtWidgets import QMenu
 from ..algorithms.base import PLUGIN_FOLDER, Group, missing_package_message
 from ..algorithms.help import manual_url
 from ..language import tr
+from .dialogs import open_dialog
 
 _EXAMPLES = {
     tr("Load example: metals in the Meuse flood plain"): ("meuse.gpkg", ("flood_plain", "parcels", "samples")),
@@ -77,12 +78,3 @@ class Menu:
         self._iface.removeToolBarIcon(self.action)
         self._parent.removeAction(self.menu.menuAction())
         self.menu.deleteLater()
-
-
-def open_dialog(algorithm: str, parameters: dict[str, Any] | None = None) -> Any:
-    import processing  # Another plugin, which may load after this one.
-
-    dialog = processing.createAlgorithmDialog(algorithm, parameters or {})
-    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    dialog.show()
-    return dialog

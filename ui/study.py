@@ -24,9 +24,8 @@ from ..geostat import (
     fit_variogram,
 )
 from ..geostat.exploration.declustering import weights_if_needed
-from ..geostat.exploration.ranking import judged_samples
 from ..geostat.inputs.numbers import NumberRules
-from ..geostat.kriging.validation import validate_some
+from ..geostat.kriging.validation import judged_samples, validate_some
 from ..geostat.nonlinear.gaussian import with_unit_sill
 from ..geostat.variography.axial import axial_variogram
 from ..geostat.variography.surface import Cloud, VariogramMap, variogram_cloud, variogram_map

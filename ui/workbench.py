@@ -34,7 +34,7 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ..algorithms.parameters import MODEL_FILES
+from ..algorithms.parameters.widgets import MODEL_FILES
 from ..geostat import Fit, GeostatError, Model, ModelFile, Validation
 from ..geostat.arrays import Array
 from ..geostat.models import editing
@@ -45,7 +45,7 @@ from . import handover, study
 from .background import Background
 from .canvases import CloudPlot, CurvePlot, MapPlot
 from .controls import Controls
-from .menu import open_dialog
+from .dialogs import open_dialog
 from .structures import StructureTable
 
 _QUIET_MILLISECONDS = 200

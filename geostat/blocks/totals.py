@@ -17,7 +17,7 @@ from scipy import fft, sparse
 from ..arrays import Array, slices
 from ..execution import DEFAULT_EXECUTION, Execution
 from ..kriging.estimator import Kriging
-from ..simulation.lines import Lines
+from ..support.lines import Lines
 from .estimator import BlockTile, block_size
 from .ground import Ground
 

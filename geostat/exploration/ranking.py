@@ -13,9 +13,6 @@ from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
 from ..kriging.estimator import Kriging
 from ..kriging.validation import validate_some
-from ..samples import Samples
-
-MOST_JUDGED = 3_000
 
 
 class Contender(NamedTuple):
@@ -23,11 +20,6 @@ class Contender(NamedTuple):
     model: str | None
     estimates: Array
     stddevs: Array
-
-
-def judged_samples(samples: Samples, most: int = MOST_JUDGED) -> Array:
-    """All samples, or `most` of them spread evenly through the data."""
-    return np.asarray(samples.tree.indices[np.linspace(0, len(samples) - 1, min(len(samples), most)).astype(int)])
 
 
 def kriging_contender(

@@ -12,10 +12,12 @@ from ...language import tr
 from ..arrays import Array, slices
 from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
+from ..samples import Samples
 from ..support.targets import Points
 from .estimates import Detail, Estimates, Status
 from .estimator import Kriging
 
+MOST_JUDGED = 3_000
 _Z_90 = 1.6448536269514722
 
 
@@ -59,6 +61,11 @@ class Validation:
 def _mean(values: Array) -> float:
     known = values[np.isfinite(values)]
     return float(known.mean()) if known.size else np.nan
+
+
+def judged_samples(samples: Samples, most: int = MOST_JUDGED) -> Array:
+    """All samples, or `most` of them spread evenly through the data."""
+    return np.asarray(samples.tree.indices[np.linspace(0, len(samples) - 1, min(len(samples), most)).astype(int)])
 
 
 def random_folds(count: int, folds: int, seed: int = 0) -> Array:

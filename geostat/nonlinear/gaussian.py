@@ -13,13 +13,13 @@ from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
+from ..histogram import Histogram
 from ..kriging.columns import ColumnKriging
 from ..kriging.estimates import Detail
 from ..kriging.estimator import Kriging
 from ..models.derivatives import has_derivatives
 from ..models.model import Model
 from ..support.targets import Points
-from .histogram import Histogram
 from .laws import Classes, ClassLaws, Corrections, GaussianLaws, in_order
 
 _POLYNOMIALS = 24

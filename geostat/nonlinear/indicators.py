@@ -12,7 +12,6 @@ from ..arrays import Array
 from ..execution import DEFAULT_EXECUTION, Execution
 from ..knowledge.data import Knowledge
 from ..knowledge.estimator import RichKriging
-from ..knowledge.fitting import fit_coregionalisation
 from ..kriging.columns import ColumnKriging
 from ..kriging.estimates import Detail, Status
 from ..kriging.estimator import Kriging
@@ -23,6 +22,7 @@ from ..samples import Samples
 from ..support.targets import Points
 from ..trend import Trend
 from ..variography.automatic import automatic_fit
+from ..variography.joint_fitting import fit_coregionalisation
 from .laws import Classes, ClassLaws, Corrections, in_order
 
 MOST_COLUMNS = 50

@@ -11,7 +11,7 @@ from scipy.special import ndtr, ndtri
 from ...language import tr
 from ..arrays import Array, slices
 from ..errors import GeostatError
-from .histogram import Histogram
+from ..histogram import Histogram
 
 _SCORES = np.linspace(-5, 5, 201)
 _SCORE_WEIGHTS = np.exp(-(_SCORES**2) / 2) / np.exp(-(_SCORES**2) / 2).sum()

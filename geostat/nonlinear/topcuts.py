@@ -7,7 +7,7 @@ import numpy as np
 from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
-from .histogram import Histogram
+from ..histogram import Histogram
 
 _CANDIDATE_SHARES = np.array([0.9, 0.95, 0.975, 0.99, 0.995, 0.999])
 _DEFAULT_SHARE = 0.99

@@ -16,7 +16,7 @@ from ..execution import DEFAULT_EXECUTION, Execution
 from ..limits import MAX_LINES
 from ..models.families import FAMILIES
 from ..models.model import Model
-from .lines import Lines
+from ..support.lines import Lines
 
 #: By dimension. A streak along one line carries the share 1 / lines of the variance.
 DEFAULT_LINES = {1: 1, 2: 300, 3: 1_000}

@@ -12,15 +12,14 @@ from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
-from ..exploration.ranking import judged_samples
+from ..histogram import Histogram
 from ..knowledge.estimator import RichKriging
 from ..kriging.estimator import Kriging
 from ..kriging.search import Neighbourhood
-from ..kriging.validation import validate_some
+from ..kriging.validation import judged_samples, validate_some
 from ..models.derivatives import has_derivatives
 from ..models.model import Model
 from ..models.structure import Structure
-from ..nonlinear.histogram import Histogram
 from ..samples import Samples
 from ..trend import Trend
 from .experimental import Variogram, down_hole_lags, experimental_variogram

@@ -25,10 +25,10 @@ from qgeostat.geostat import (
     Trend,
     cross_validate,
 )
-from qgeostat.geostat.knowledge.error_curves import error_curves
 from qgeostat.geostat.knowledge.estimator import least_squares_prior
-from qgeostat.geostat.knowledge.fitting import choose_intrinsic, fit_coregionalisation
 from qgeostat.geostat.knowledge.kernels import Kernel, kernel_prediction
+from qgeostat.geostat.variography.error_curves import error_curves
+from qgeostat.geostat.variography.joint_fitting import choose_intrinsic, fit_coregionalisation
 
 from helpers import OBLIQUE, book, gamma_matrix, gaussian_field, synthetic
 

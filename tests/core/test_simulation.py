@@ -10,7 +10,7 @@ from qgeostat.geostat import GeostatError, Grid, Kriging, Model, Neighbourhood, 
 from qgeostat.geostat.blocks.ground import Benches, Ground
 from qgeostat.geostat.blocks.tally import in_units
 from qgeostat.geostat.simulation.bands import TurningBands
-from qgeostat.geostat.simulation.lines import Lines
+from qgeostat.geostat.support.lines import Lines
 from qgeostat.geostat.support.outline import Outline
 
 from helpers import OBLIQUE, gamma_matrix, synthetic

@@ -1,0 +1,1 @@
+"""How good an estimate is, and why. Each algorithm has its dialog here, and its job beside it."""

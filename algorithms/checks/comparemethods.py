@@ -1,0 +1,43 @@
+"""The dialog of `comparemethods`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from .. import groups
+from ..base import About, Algorithm, Group
+from ..parameters import widgets as p
+
+
+class CompareMethods(Algorithm):
+    about = About(
+        "comparemethods",
+        "Compare methods",
+        Group.CHECKS,
+        "kriging",
+        "cross-validation, ranking, inverse distance, IDW, nearest neighbour, TIN, trend surface, models",
+        (
+            "Cross-validates kriging models beside four simple methods and ranks them by RMSE.",
+            "All are judged on the same samples. A difference within two standard errors (rmse_se) may be chance. "
+            "Models are not refitted for each fold, which flatters them a little.",
+        ),
+    )
+
+    def declare(self) -> Iterator[Any]:
+        yield from groups.samples()
+        yield p.text(
+            "MODELS",
+            "Variogram models",
+            "One a line, or separated by semicolons. The automatic one is added.",
+            lines=True,
+        )
+        yield from groups.folds()
+        yield from (item for item in groups.estimation() if item.name() not in ("MODEL", "MODEL_FILE"))
+        yield from p.advanced(*groups.simple_methods())
+        yield groups.seed(groups.FOLDS_SEED_HELP)
+        yield p.layer_output(
+            "OUTPUT", "Ranking", "rank, method, model, n_samples, rmse, rmse_se, mae, me and msdr.", p.TABLE
+        )
+        yield p.report("The ranking.")
+        yield p.text_output("MODEL", "Best model")

@@ -1,0 +1,57 @@
+"""The samples and weights behind one estimate."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...geostat import Detail, GeostatError
+from ...language import tr
+from ...layers import styles
+from ...layers.polygons import PolygonLayer
+from ...layers.tables import Table
+from ..estimation import review, set_up
+from ..results.reporting import add_setup, report
+from ..run import Run
+
+
+def execute(run: Run) -> None:
+    if run.is_given("POINT") == run.is_given("POLYGONS"):
+        raise GeostatError(tr("Give either a point or a polygon to explain."))
+    layer = run.sample_layer()
+    setup, execution, polygon = set_up(run, layer, run.execution(0.02, 0.3)), run.execution(0.3, 0.9), None
+    samples = setup.kriging.samples
+    if run.is_given("POINT"):
+        centre = run.point("POINT", layer.plane)
+        result = setup.kriging.points(centre, Detail.WEIGHTS, execution)
+    else:
+        polygon = PolygonLayer(run.source("POLYGONS"), layer.plane, run.journal).union()
+        centre, result = np.array(polygon.centroid.coords), setup.kriging.polygons([polygon], Detail.WEIGHTS, execution)
+    review(run, setup.kriging, result, centre, tr("targets"))
+    used, weights = result.samples_of(0)
+    figures = {
+        tr("Estimate"): result.estimate[0],
+        tr("Standard deviation"): result.stddev[0],
+        tr("Slope"): result.slope[0],
+    }
+    figures |= {
+        tr("Efficiency"): result.efficiency[0],
+        tr("Sum of weights"): weights.sum(),
+        tr("Negative weights"): result.negative_weight[0],
+    }
+    run.journal.note(", ".join(f"{name.lower()} {value:.6g}" for name, value in figures.items()).capitalize() + ".")
+    if samples.log_shift is not None:
+        run.journal.note(tr("The weights apply to the logarithms of the values."))
+    run.outputs.results |= {"ESTIMATE": float(result.estimate[0]), "STDDEV": float(result.stddev[0])}
+    distance = np.linalg.norm(samples.coordinates[used] - centre, axis=1)
+    columns = {"value": samples.data_values[used], "weight": weights, "distance": distance}
+    style = styles.graduated("weight", weights, styles.SIGNED[::-1], (-0.05, -0.005, 0.005, 0.05))
+    run.outputs.table("OUTPUT", Table.extending(layer, columns, samples.rows[used]), style)
+    if run.outputs.wants("REPORT"):
+        from ...reports.exploration import weights_figure
+
+        near = np.argsort(-np.abs(weights))[:40]
+        figure = weights_figure(samples.coordinates[used[near]], weights[near], centre[0], polygon)
+        with report(run, tr("One estimate of {}", setup.name)) as document:
+            document.facts(figures)
+            document.figure(figure, tr("The samples with the largest weights; red ones are negative."))
+            add_setup(run, document, setup)

@@ -1,0 +1,43 @@
+"""Slope, efficiency and negative weights against the search and the block size."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ...geostat.exploration.neighbourhoods import Trial, analyse
+from ...geostat.support.influence import ground_among, ground_around
+from ...language import tr
+from ...layers.polygons import PolygonLayer
+from ...layers.tables import Table
+from ..estimation import set_up
+from ..results.benches import benches_for
+from ..results.reporting import add_setup, report
+from ..run import Run
+
+
+def execute(run: Run) -> None:
+    layer = run.sample_layer()
+    area = PolygonLayer(run.source("POLYGONS"), layer.plane, run.journal).union() if run.is_given("POLYGONS") else None
+    setup = set_up(run, layer, run.execution(0.02, 0.2))
+    sites, benches = setup.kriging.samples.coordinates, benches_for(run, layer, setup.kriging.samples)
+    ground = area if area is not None else ground_among(sites) if benches is None else ground_around(sites[:, :2])
+    analysis = analyse(
+        setup.kriging, ground, run.number("BLOCK_SIZE"), run.execution(0.2, 0.9), benches.height if benches else 0.0
+    )
+    run.journal.note(analysis.recommendation())
+    varied, *numbers = zip(*analysis.trials)
+    columns: dict[str, Any] = {"varied": varied, **dict(zip(Trial._fields[1:], map(np.array, numbers)))}
+    run.outputs.table("OUTPUT", Table(columns))
+    run.outputs.results |= {"MAX_SAMPLES": analysis.samples, "RADIUS": analysis.radius, "BLOCK_SIZE": analysis.block}
+    if run.outputs.wants("REPORT"):
+        from ...reports.exploration import neighbourhood_figure
+
+        with report(run, tr("Neighbourhood analysis of {}", setup.name)) as document:
+            document.paragraph(analysis.recommendation())
+            document.figure(
+                neighbourhood_figure(analysis), tr("Means over blocks across the area. Dashed: the recommendation.")
+            )
+            document.table(columns)
+            add_setup(run, document, setup)

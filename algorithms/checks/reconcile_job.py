@@ -1,0 +1,95 @@
+"""Estimated against true values."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...geostat import GeostatError
+from ...geostat.nonlinear.reconciliation import OUTCOMES, agreement, outcomes, selections
+from ...language import tr
+from ...layers import styles
+from ...layers.features import PlainTable
+from ...layers.tables import Table
+from ..results.reporting import report
+from ..run import Run
+
+_COLOURS = dict(zip(OUTCOMES, ("#bababa", "#d55e00", "#0072b2", "#009e73")))
+_SELECTIONS = ("predicted", "actual", "ideal")
+
+
+def execute(run: Run) -> None:
+    fields, source = [run.text(name) for name in ("FIELD", "TRUE_FIELD", "TONNES_FIELD")], run.source("INPUT")
+    rows = PlainTable(source, fields, run.journal, run.number_rules())
+    columns = np.array([rows.numbers(field) if field else np.ones(len(rows)) for field in fields])
+    if (columns[2] < 0).any():
+        raise GeostatError(
+            tr("'{}' is negative in {}. Correct it.", fields[2], rows.row_name(int(np.argmax(columns[2] < 0))))
+        )
+    known = np.asarray(np.isfinite(columns).all(axis=0))
+    estimate, true, tonnes = columns[:, known]
+    if not tonnes.sum():
+        raise GeostatError(
+            tr("No row of '{}' has an estimate, a true value and any tonnes. Check the fields.", rows.name)
+        )
+    run.journal.note(tr("{:,} row(s) are compared; {:,} lack a value and were skipped.", known.sum(), (~known).sum()))
+    cutoff = run.number("CUTOFF")
+    cutoff = float(np.median(true)) if cutoff is None else cutoff
+    figures, chosen, outcome = (
+        agreement(estimate, true, tonnes),
+        selections(estimate, true, tonnes, cutoff),
+        outcomes(columns[0], columns[1], cutoff),
+    )
+    counts = np.bincount(outcome[known], minlength=len(OUTCOMES))
+    run.journal.note(
+        tr(
+            "At the cut-off {:g}: {}.",
+            cutoff,
+            ", ".join((f"{count:,} {name}" for count, name in zip(counts, OUTCOMES))),
+        )
+    )
+    run.give(ME=figures["ME"], RMSE=figures["RMSE"], SLOPE=figures["SLOPE"])
+    run.give(**{f"{name.upper()}_PROFIT": profit for name, profit in zip(_SELECTIONS, chosen["profit"])})
+    added = {
+        "error": columns[0] - columns[1],
+        "outcome": [OUTCOMES[own] if has else None for own, has in zip(outcome, known)],
+    }
+    table = Table.extending(rows, added)
+    run.outputs.table("OUTPUT", table, styles.categorised("outcome", _COLOURS) if table.has_geometry else None)
+    if run.outputs.wants("REPORT"):
+        from ...reports.tonnage import reconciliation_figure
+
+        titles = (
+            tr("Mean error (estimate - true)"),
+            tr("Root mean squared error"),
+            tr("Slope of true on estimated"),
+            tr("Rank correlation"),
+        )
+        with report(run, tr("{} against {}", fields[0], fields[1])) as document:
+            document.facts(
+                {
+                    **dict(zip(titles, figures.values())),
+                    tr("Variance of the estimates"): estimate.var(),
+                    tr("Variance of the true values"): true.var(),
+                    tr("Underestimates"): int((estimate < true).sum()),
+                }
+            )
+            document.figure(
+                reconciliation_figure(estimate, true, outcome[known], _COLOURS, cutoff, fields[:2]),
+                tr(
+                    "Dashed: the cut-off. False highs are dilution or false alarms; false lows are lost ore or "
+                    "missed contamination."
+                ),
+            )
+            document.table(
+                {
+                    tr("Outcome"): OUTCOMES,
+                    tr("Rows"): counts,
+                    tr("Tonnes"): np.bincount(outcome[known], tonnes, len(OUTCOMES)),
+                }
+            )
+            document.table(
+                {tr("Selection"): _SELECTIONS, **dict(zip((tr("Tonnes"), tr("Grade"), tr("Profit")), chosen.values()))}
+            )
+            document.paragraph(
+                tr("Grades are means in the data's units. Profit is the sum of tonnes x (grade - cut-off).")
+            )

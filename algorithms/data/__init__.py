@@ -1,0 +1,1 @@
+"""Importing, compositing and describing samples. Each algorithm has its dialog here, and its job beside it."""

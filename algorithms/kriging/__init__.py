@@ -1,0 +1,1 @@
+"""Kriged maps, points, polygons and blocks. Each algorithm has its dialog here, and its job beside it."""

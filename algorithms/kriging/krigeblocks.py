@@ -1,0 +1,80 @@
+"""The dialog of `krigeblocks`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from .. import groups, groups_in_3d, reserve_groups
+from ..base import About, Algorithm, Group
+from ..parameters import widgets as p
+
+
+class KrigeBlocks(Algorithm):
+    about = About(
+        "krigeblocks",
+        "Krige a block model",
+        Group.KRIGING,
+        "drillholes",
+        "3D, blocks, benches, ore body, drillholes, composites, resources, reserves, open pit, voxel",
+        (
+            "Estimates the mean grade of blocks in 3D from composites, and adds up tonnes and metal by bench and "
+            "polygon.",
+            "Blocks on the outline or a surface count with the share that lies inside. Without a model, one with a "
+            "tilted ellipsoid is fitted; your own needs one range or three, as in 1 nug + 3 sph(120, 80, 15, "
+            "azimuth=40, dip=10, rake=0).",
+            "Kriged blocks are smoother than true ones. For what selective mining will recover, use 'Conditional "
+            "simulation' or 'Grade-tonnage curves' from the samples.",
+        ),
+    )
+
+    def declare(self) -> Iterator[Any]:
+        yield from groups.samples("Grade field")
+        yield p.number(
+            "CELL_SIZE", "Block size", "The side of a block in plan. Empty: about half the spacing of the holes."
+        )
+        yield groups_in_3d.bench_height()
+        yield from groups_in_3d.surfaces()
+        yield from reserve_groups.tonnage(
+            "The outline: only ground in these is estimated, and each gets its totals. Empty: the whole extent.",
+            thickness=False,
+        )
+        yield from groups.estimation()
+        yield from groups_in_3d.heights(switch=False)
+        yield from groups_in_3d.search()
+        yield from p.advanced(
+            p.extent(
+                "EXTENT", "Extent", "Blocks start at its top-left corner. Empty: around the polygons or the samples."
+            ),
+            *groups_in_3d.levels(),
+            reserve_groups.confidence(),
+            *reserve_groups.classes(),
+        )
+        yield p.raster_output(
+            "OUTPUT",
+            "Estimate",
+            "The mean grade of each block, in the data's units. One band for each bench, from the top.",
+        )
+        yield p.raster_output("OUTPUT_STDDEV", "Standard deviation", "The estimate's error, in the same bands.", True)
+        yield p.layer_output(
+            "OUTPUT_BLOCKS",
+            "Blocks",
+            "Block centres with bench, z, the fraction and tonnes that count, and the estimate and diagnostics of "
+            "'Krige polygons'.",
+            p.POINTS,
+            True,
+            False,
+        )
+        yield p.layer_output(
+            "OUTPUT_TOTALS",
+            "Totals",
+            "Volume, tonnes, mean grade with its error, metal and class, by polygon and bench. The class rests on "
+            "the grade's error.",
+            p.TABLE,
+            True,
+        )
+        yield p.layer_output("OUTPUT_TONNAGE", "Grade-tonnage table", reserve_groups.TONNAGE_HELP, p.TABLE, True)
+        yield p.report("A bench and a section, the totals, grade-tonnage curves and the model.")
+        yield p.number_output("TOTAL_TONNES", "Total tonnes")
+        yield p.number_output("GRADE", "Mean grade")
+        yield p.number_output("GRADE_STDDEV", "Standard deviation of the mean grade")

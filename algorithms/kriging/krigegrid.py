@@ -1,0 +1,41 @@
+"""The dialog of `krigegrid`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from .. import groups
+from ..base import About, Algorithm, Group
+from ..parameters import widgets as p
+
+
+class KrigeGrid(Algorithm):
+    about = About(
+        "krigegrid",
+        "Krige a grid",
+        Group.KRIGING,
+        "kriging",
+        "kriging, interpolation, raster, map, surface, ordinary, simple, universal, block",
+        (
+            "Makes a raster of estimates from point samples, and one of their error.",
+            groups.MODEL_HELP,
+            "The error is the kriging standard deviation. If errors are about normal, the true value lies within "
+            "1.64 of them from the estimate nine times in ten. 'Cross-validate' checks that.",
+        ),
+    )
+
+    def declare(self) -> Iterator[Any]:
+        yield from groups.samples()
+        yield from groups.raster_layout()
+        yield from p.advanced(
+            p.flag(
+                "BLOCK", "Estimate cell means", "Block kriging: the mean of each cell instead of its centre's value."
+            )
+        )
+        yield from groups.estimation()
+        yield p.raster_output("OUTPUT", "Estimate", "A GeoTIFF in the samples' CRS, with the settings in its metadata.")
+        yield p.raster_output(
+            "OUTPUT_STDDEV", "Standard deviation", "The estimate's error, in the data's units.", optional=True
+        )
+        yield p.report("Both maps, the model and the settings.")

@@ -1,0 +1,1 @@
+"""Further drilling, and what a project is worth. Each algorithm has its dialog here, and its job beside it."""

@@ -1,0 +1,1 @@
+"""Probabilities and simulation. Each algorithm has its dialog here, and its job beside it."""

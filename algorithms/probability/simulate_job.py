@@ -1,0 +1,196 @@
+"""Conditional simulation: realisations, their summaries, and tonnes above cut-offs."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from ...geostat import GeostatError, Samples, Simulation
+from ...geostat.arrays import Array
+from ...geostat.blocks.ground import Ground
+from ...geostat.blocks.tally import Tally
+from ...geostat.histogram import Histogram
+from ...geostat.kriging.review import StatusCount
+from ...geostat.simulation.checks import Probes, summaries
+from ...language import tr
+from ...layers import styles
+from ...layers.points import PointLayer, SampleLayer
+from ...layers.rasters import overview
+from ...layers.tables import Column, Table
+from .. import estimation
+from ..estimation import Setup
+from ..parameters import histogram as histograms
+from ..results import tonnage
+from ..results.benches import bench_tags, benches_for, by_bench, usual_block
+from ..results.rasters import Raster, grid_for, percentile_name, raster_writers, require_cells, sample_places
+from ..results.reporting import add_setup, report
+from ..run import Run
+
+_MOST_FIELDS = 200
+_MOST_POINTS_A_SIDE = 10
+
+
+def execute(run: Run) -> None:
+    layer, name, count = run.sample_layer(), run.text("FIELD"), run.integer("REALISATIONS") or 1
+    samples = layer.samples(name)
+    histogram = histograms.histogram_of(run, layer, samples)
+    limit, zones = histograms.limit(run, histogram), tonnage.Zones(run, layer.plane, on_map=True)
+    counts = any(map(run.outputs.wants, ("OUTPUT_TONNAGE", "OUTPUT_CASES", "REPORT")))
+    wants_grid = counts or any(map(run.outputs.wants, _rasters(name, 1, limit, None)))
+    targets = run.targets(layer) if run.is_given("TARGETS") and run.outputs.wants("OUTPUT_POINTS") else None
+    if not (wants_grid or targets):
+        raise GeostatError(tr("No output is chosen. Choose a raster or a table, or give points and their output."))
+    per_side = int(run.within("BLOCK_POINTS", 2, _MOST_POINTS_A_SIDE)) if run.flag("BLOCK") else 1
+    ground, bounds, resolution = None, [samples.coordinates[:1], *([targets[1]] if targets else [])], np.inf
+    if wants_grid:
+        grid, benches = grid_for(run, layer, zones.union(), usual_block(samples)), benches_for(run, layer, samples)
+        ground = tonnage.ground_for(run, layer.plane, grid, zones, benches)
+        bounds, resolution = [*bounds, ground.bounds], ground.cell_side / per_side
+    tally = Tally(ground, tonnage.cutoffs_for(run, samples.values), count) if ground and counts else None
+    setup, back = (
+        _set_up(run, layer, samples, histogram),
+        histogram.from_scores if estimation.wants_scores(run) else None,
+    )
+    seed, lines = run.integer("SEED") or 0, run.integer("LINES")
+    simulation = Simulation(
+        setup.kriging, count, np.vstack(bounds), resolution, seed, back, lines, run.execution(0.1, 0.2)
+    )
+    run.journal.warn(*simulation.warnings)
+    run.journal.note(tr("{:,} realisation(s) by turning bands, with seed {}.", count, seed))
+    if targets:
+        _write_points(run, simulation, *targets, limit)
+    if ground is None:
+        return
+    probes = _write_rasters(run, setup, samples, simulation, ground, tally, limit, per_side)
+    if tally is not None:
+        basis = "simulated " + ("cell means" if per_side > 1 else "points")
+        table = tonnage.Tonnage(
+            run, tally.cutoffs, list(tonnage.entries_of(run, tally, ground, basis)), zones.names, ground.benches
+        )
+        table.write("OUTPUT_TONNAGE")
+        if per_side == 1:
+            run.journal.note(
+                tr("Tonnes are for selecting point by point. For a mining unit, simulate cell means of its size.")
+            )
+        if run.outputs.wants("REPORT"):
+            _report(run, setup, samples, histogram, ground, probes, table, limit)
+
+
+def _set_up(run: Run, layer: SampleLayer, samples: Samples, histogram: Histogram) -> Setup:
+    execution = run.execution(0.02, 0.1)
+    if estimation.wants_scores(run):
+        return estimation.set_up_scores(
+            run, layer, estimation.transformed(run, samples).with_values(histogram.scores), execution
+        )
+    return estimation.set_up(run, layer, execution, samples)
+
+
+def _rasters(name: str, count: int, limit: float, ground: Ground | None) -> dict[str, Raster]:
+    """The realisations, and then their `summaries`."""
+    units, values = f"those of {name}", styles.VALUES
+    own = partial(by_bench, ground.benches if ground else None)
+    return {
+        "OUTPUT": own(
+            [tr("{} realisation {}", name, number + 1) for number in range(count)], "realisations", units, values
+        ),
+        "OUTPUT_PROBABILITY": own(
+            [tr("probability of {} > {:g}", name, limit)], "probability", "0 to 1", styles.CHANCES, (0, 1)
+        ),
+        "OUTPUT_MEAN": own([tr("{} mean of realisations", name)], "mean", units, values),
+        "OUTPUT_STDDEV": own([tr("{} standard deviation", name)], "standard deviation", units, styles.ERRORS),
+        "OUTPUT_PERCENTILES": own(
+            [percentile_name(name, share) for share in (10, 50, 90)], "percentiles", units, values
+        ),
+    }
+
+
+def _write_rasters(
+    run: Run,
+    setup: Setup,
+    samples: Samples,
+    simulation: Simulation,
+    ground: Ground,
+    tally: Tally | None,
+    limit: float,
+    per_side: int,
+) -> Probes:
+    rasters, count, probes = (
+        _rasters(setup.name, simulation.count, limit, ground),
+        StatusCount(tr("cells")),
+        Probes(ground),
+    )
+    used = {"MODEL": setup.kriging.model, "LIMIT": limit, **bench_tags(ground.benches)}
+    with raster_writers(
+        run, ground.grid, setup.layer, samples, rasters, simulation.tile_side(ground), **used
+    ) as writers:
+        for tile in simulation.tiles(ground, per_side, run.execution(0.25, 0.95)):
+            count.add(tile.status)
+            probes.add(tile)
+            for output, summary in zip(rasters, [lambda values: values, *summaries(limit)]):
+                if output in writers:
+                    writers[output].write(
+                        tile.window, *np.moveaxis(summary(tile.values), -1, 0).reshape(-1, *tile.window.shape)
+                    )
+            if tally is not None:
+                for piece in ground.pieces(tile.window):
+                    tally.add(piece, tile.values)
+    require_cells(count.counts.sum())
+    run.journal.warn(*count.warnings())
+    return probes
+
+
+def _write_points(run: Run, simulation: Simulation, targets: PointLayer, points: Array, limit: float) -> None:
+    values, status = simulation.points_with_status(points, run.execution(0.2, 0.25))
+    count = StatusCount(tr("points"))
+    count.add(status)
+    run.journal.warn(*count.warnings())
+    names = ("p_above", "mean", "stddev", "p10", "p50", "p90")
+    found = np.hstack([summary(values) for summary in summaries(limit)]).T
+    columns: dict[str, Column] = dict(zip(names, found)) | {"status": estimation.status_labels(status).tolist()}
+    columns |= {f"sim_{number}": own for number, own in enumerate(values.T[:_MOST_FIELDS], 1)}
+    if simulation.count > _MOST_FIELDS:
+        run.journal.note(
+            tr("The points' statistics are of all realisations, but only the first {} get a field.", _MOST_FIELDS)
+        )
+    run.outputs.table(
+        "OUTPUT_POINTS",
+        Table.extending(targets, columns),
+        styles.graduated("mean", found[1]),
+    )
+
+
+def _report(
+    run: Run,
+    setup: Setup,
+    samples: Samples,
+    histogram: Histogram,
+    ground: Ground,
+    probes: Probes,
+    table: tonnage.Tonnage,
+    limit: float,
+) -> None:
+    from ...reports.distributions import reproduction_figure
+    from ...reports.maps import raster_maps
+
+    rasters, band = _rasters(setup.name, 1, limit, ground), ground.bench_count // 2
+    maps = {
+        output: (rasters[output].bands[band], overview(run.outputs.staged(output), band + 1))
+        for output in list(rasters)[:4]
+        if run.outputs.wants(output)
+    }
+    with report(run, tr("Conditional simulation of {}", setup.name)) as document:
+        for pair in (("OUTPUT", "OUTPUT_PROBABILITY"), ("OUTPUT_MEAN", "OUTPUT_STDDEV")):
+            if shown := dict(maps[output] for output in pair if output in maps):
+                document.figure(
+                    raster_maps(shown, ground.grid.bounds, sample_places(setup.layer, samples)),
+                    tr("Dots mark the samples."),
+                )
+        table.add_to(document)
+        document.heading(tr("Histogram and variogram"))
+        caption = tr("Grey: realisations, in the data's units. Uneven sampling makes them differ from the samples.")
+        caption += tr(" Cell means vary less than samples.") * run.flag("BLOCK")
+        document.figure(
+            reproduction_figure(samples, histogram, *probes.found(), setup.name, setup.layer.plane.unit_label), caption
+        )
+        add_setup(run, document, setup)

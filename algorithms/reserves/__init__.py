@@ -1,0 +1,1 @@
+"""Tonnes, grades and their errors. Each algorithm has its dialog here, and its job beside it."""

@@ -1,0 +1,100 @@
+"""Grade-tonnage curves from a raster, from samples, or from a mean and a model."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ...geostat import GeostatError
+from ...geostat.blocks.tally import Tally, in_units
+from ...geostat.support.boxes import Box
+from ...language import tr
+from ...layers.plane import Plane
+from ...layers.raster_input import RasterInput
+from ..results import tonnage
+from ..results.benches import tagged_benches
+from ..results.reporting import report
+from ..run import Run
+from . import recovery
+
+_VALUES_IN_A_TILE = 2_000_000
+_GRADES = ("mean", "estimate", "realisations")
+
+
+def execute(run: Run) -> None:
+    sources = [run.is_given("INPUT") and run.is_given("FIELD"), run.is_given("RASTER"), run.is_given("EXPECTED_MEAN")]
+    if sum(sources) != 1:
+        raise GeostatError(
+            tr("Give exactly one source: samples and their field, a raster, or an expected mean with a model.")
+        )
+    sides = run.numbers("UNIT_SIZE")
+    unit = Box(sides * 2 if len(sides) == 1 else sides)
+    if run.is_given("RASTER"):
+        _from_raster(run, unit)
+    else:
+        recovery.execute(run, unit)
+
+
+def _from_raster(run: Run, unit: Box) -> None:
+    if any(map(run.is_given, ("CONTROL_SPACING", "TONNES", "MODEL", "MODEL_FILE"))):
+        run.journal.warn(tr("A model, total tonnes and the spacing of grade control have no effect on a raster."))
+    layer = run.raster("RASTER")
+    plane = Plane.over(layer.extent, layer.crs, run.context.transformContext(), run.journal)
+    raster, zones = RasterInput(layer, plane, run.journal), tonnage.Zones(run, plane, on_map=True)
+    if raster.metadata.get("STATISTIC", "mean") not in _GRADES:
+        raise GeostatError(
+            tr(
+                "'{}' holds a {}, not grades. Choose estimates or realisations.",
+                raster.name,
+                raster.metadata["STATISTIC"],
+            )
+        )
+    ground = tonnage.ground_for(run, plane, raster.grid(), zones, tagged_benches(raster))
+    count = raster.band_count // ground.bench_count
+    if ground.benches and any(
+        name in raster.metadata and not run.is_given(name) for name in ("POLYGONS", "TOP", "BOTTOM")
+    ):
+        run.journal.warn(
+            tr(
+                "The block model was cut by an outline or surfaces that are not given here, so its partial blocks "
+                "count in full. Give the same polygons and surfaces."
+            )
+        )
+    steps = [ground.benches.height if ground.benches else np.inf, ground.cell_side, ground.cell_side]
+    cells = [max(round(side / step), 1) for side, step in zip(unit.size[::-1], steps)]
+    used = Box(tuple(float(f"{n * step:.4g}") for n, step in zip(cells[::-1], steps[::-1]) if step < np.inf))
+    fits = np.allclose(used.size, np.where(np.multiply(unit.size, used.size), unit.size, used.size), rtol=0.01)
+    (run.journal.note if fits else run.journal.warn)(tr("Units are whole cells, and measure {}.", used))
+    is_simulated = count > 1 or raster.metadata.get("STATISTIC") == "realisations"
+    if not is_simulated:
+        spacing = raster.metadata.get("SAMPLE_SPACING", "")
+        tonnage.warn_of_small_blocks(
+            run, min(used.size[:2]), float(spacing) if spacing.replace(".", "").replace("e+", "").isdecimal() else 0.0
+        )
+    seen = np.concatenate(
+        [raster.overview(band + 1).ravel() for band in range(0, ground.bench_count, ground.bench_count // 20 + 1)]
+    )
+    tally = Tally(
+        ground, tonnage.cutoffs_for(run, seen[np.isfinite(seen)] if np.isfinite(seen).any() else np.zeros(1)), count
+    )
+    whole_units = math.lcm(*cells[1:])
+    side = whole_units * max(int((_VALUES_IN_A_TILE / raster.band_count) ** 0.5) // whole_units, 1)
+    for number, window in enumerate(ground.grid.windows(side)):
+        run.journal.progress(0.9 * number / ground.grid.window_count(side))
+        if pieces := ground.pieces(window):
+            values = np.moveaxis(raster.stack(window).reshape(count, ground.bench_count, *window.shape), 0, -1)
+            values = in_units(values, cells) if max(cells) > 1 else values
+            for piece in pieces:
+                tally.add(piece, values)
+    basis = f"{'simulated' if is_simulated else 'estimated'} units of {used}"
+    run.journal.note(
+        tr("The raster is read as {}.", tr("{:,} realisation(s)", count) if is_simulated else tr("estimates"))
+    )
+    table = tonnage.Tonnage(
+        run, tally.cutoffs, list(tonnage.entries_of(run, tally, ground, basis)), zones.names, ground.benches
+    )
+    table.write("OUTPUT")
+    if run.outputs.wants("REPORT"):
+        with report(run, tr("Grade-tonnage curves of {}", raster.name)) as document:
+            table.add_to(document)

@@ -1,0 +1,85 @@
+"""The dialog of `reserves`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from .. import groups, reserve_groups
+from ..base import About, Algorithm, Group
+from ..parameters import widgets as p
+
+
+class Reserves(Algorithm):
+    about = About(
+        "reserves",
+        "Reserves",
+        Group.RESERVES,
+        "reserves",
+        "resources, tonnes, tonnage, coal, seam, ore, grade, metal, classification, GDMB, parcel, total",
+        (
+            "Estimates the tonnes in each parcel from borehole thickness, with their error and class, and adds them "
+            "up.",
+            "The error of a total counts the correlation between parcels, so it is right however the ground is "
+            "divided.",
+            groups.MODEL_HELP,
+            "Classes here rest on the estimation error alone. A statement under a reporting code also needs a "
+            "competent judgement of geology, data quality and economics.",
+        ),
+    )
+
+    def declare(self) -> Iterator[Any]:
+        yield from reserve_groups.boreholes()
+        yield p.layer("POLYGONS", "Parcels", "Polygons of any shape, in any CRS.", p.POLYGONS)
+        yield reserve_groups.density()
+        yield reserve_groups.confidence()
+        yield p.layer("EXCLUSIONS", "Exclusions", "Pillars and other ground to subtract.", p.POLYGONS, True)
+        yield p.field(
+            "GROUP_FIELD",
+            "Totals by these parcel fields",
+            "Each value, such as a licence or a definition block, gets a total with its own error and class.",
+            "POLYGONS",
+            optional=True,
+            several=True,
+        )
+        yield from reserve_groups.grade("the thickness model's shape, scaled by cross-validation.")
+        yield from groups.estimation()
+        yield from p.advanced(
+            p.field(
+                "DENSITY_FIELD", "Density field of the parcels", "Where NULL, the number applies.", "POLYGONS", True
+            ),
+            p.number(
+                "DIP",
+                "Seam dip (degrees)",
+                "Only for thickness measured at right angles to the seam: the area is divided by cos(dip). Leave 0 for "
+                "vertical thickness.",
+                0,
+            ),
+            p.field("DIP_FIELD", "Dip field of the parcels", "Where NULL, the number applies.", "POLYGONS", True),
+            p.number("DENSITY_ERROR", "Density error (%)", "One standard deviation, the same in all parcels.", 0),
+            p.number("AREA_ERROR", "Area error (%)", "One standard deviation, the same in all parcels.", 0),
+            p.field(
+                "SEAM_FIELD",
+                "Seam field",
+                "Each seam is estimated from its own samples and model. Type models as 'A: 0.1 nug + 1 sph(900); B: "
+                "...'. If the parcels or exclusions have a field of this name, each applies to its seam; else to all.",
+                optional=True,
+            ),
+            p.choice(
+                "OVERLAPS",
+                "Ground in several parcels",
+                "Overlaps are always reported. Counting them in each parcel overstates the totals.",
+                ["Count once, in the first parcel", "Count in each parcel"],
+            ),
+        )
+        yield from reserve_groups.classes()
+        yield p.layer_output(
+            "OUTPUT",
+            "Reserves by parcel",
+            "As 'Krige polygons', and volume, tonnes, tonnes_sd, err_pct and class. mean_est and poly_est, with "
+            "mean_sd and poly_sd, are the thickness by arithmetic mean and by polygons of influence, for comparison.",
+            p.POLYGONS,
+        )
+        yield p.layer_output("OUTPUT_TOTALS", "Totals", "For the deposit, each class, seam and group.", p.TABLE, True)
+        yield p.report("The printable statement: map, parcels, totals, model, cross-validation and audit trail.")
+        yield from reserve_groups.totals()

@@ -1,0 +1,186 @@
+"""Tonnes, errors and classes of parcels, and their totals."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...geostat import Estimates, Execution, Status, cross_validate
+from ...geostat.arrays import Array
+from ...geostat.reserves.classes import Classes
+from ...geostat.reserves.grades import GRADE_UNITS
+from ...geostat.reserves.statement import Figures, Statement
+from ...language import tr
+from ...layers import styles
+from ...layers.tables import Table
+from ..kriging.krigepolygons_job import polygon_columns
+from ..parameters import classes as classification
+from ..results.reporting import add_setup, report
+from ..run import Run
+from .seams import Deposit, SeamRun
+
+Columns = dict[str, Any]
+
+
+def execute(run: Run) -> None:
+    scheme, to_percent = classification.classes(run), classification.to_percent(run)
+    errors = run.within("DENSITY_ERROR", 0, 100) / 100, run.within("AREA_ERROR", 0, 100) / 100
+    deposit = Deposit(run)
+    seams = deposit.seams(run.execution(0.02, 0.5))
+    unit = run.choice("GRADE_UNIT", GRADE_UNITS) if run.is_given("GRADE_FIELD") else None
+    statement = Statement([part.seam for part in seams], *errors, unit)
+    rows = np.concatenate([part.rows for part in seams])
+    stating = _Stating(statement, scheme, to_percent)
+    parcels = _parcel_columns(run, deposit, seams, rows, stating)
+    totals = _totals(run, deposit, rows, parcels, stating)
+    _announce(run, seams, parcels, totals)
+    geometries = [geometry for part in seams for geometry in part.seam.thickness.geometries]
+    # The map shows the ground that was counted; a parcel with none left keeps its shape.
+    reshaped = {
+        index: net
+        for index, (net, row) in enumerate(zip(geometries, rows))
+        if net is not None and net is not deposit.parcels.geometries[row]
+    }
+    colours = classification.class_colours(scheme)
+    table = deposit.parcels.table(rows.tolist(), parcels, reshaped)
+    run.outputs.table("OUTPUT", table, styles.categorised("class", colours))
+    run.outputs.table("OUTPUT_TOTALS", Table(totals))
+    if run.outputs.wants("REPORT"):
+        _report(run, deposit, seams, rows, parcels, totals, scheme)
+
+
+class _Stating:
+    """Turns figures into columns at the chosen confidence."""
+
+    def __init__(self, statement: Statement, scheme: Classes, to_percent: float) -> None:
+        self.statement, self.scheme = statement, scheme
+        self._unit, self._to_percent = statement.unit, to_percent
+
+    def columns(self, figures: Figures) -> Columns:
+        classes = self.scheme.of(figures.deciding_error)
+        columns: Columns = {
+            "volume": figures.volume,
+            "tonnes": figures.tonnes,
+            "tonnes_sd": figures.tonnes_stddev,
+            "err_pct": self._to_percent * figures.tonnes_error,
+            "class": [None if math.isnan(tonnes) else name for name, tonnes in zip(classes, figures.tonnes)],
+        }
+        if self._unit is None:
+            return columns
+        return columns | {
+            "grade": figures.grade,
+            "grade_unit": [self._unit.name] * len(classes),
+            "grade_err": self._to_percent * figures.grade_error,
+            "metal": figures.metal,
+            "metal_unit": [self._unit.metal_unit] * len(classes),
+            "metal_err": self._to_percent * figures.metal_error,
+        }
+
+
+def _parcel_columns(run: Run, deposit: Deposit, seams: list[SeamRun], rows: Array, stating: _Stating) -> Columns:
+    places = np.split(np.arange(len(rows)), np.cumsum([len(part.rows) for part in seams])[:-1])
+    parts = [(where, replace(part.seam.thickness.estimates, weights=None)) for where, part in zip(places, seams)]
+    estimates, figures = Estimates.gathered(len(rows), parts, Status.OK), stating.statement.parcels()
+    columns: Columns = {"seam": [part.name for part in seams for _ in part.rows]} if seams[0].name else {}
+    columns |= polygon_columns(estimates, figures.area, deposit.parcels.repaired[rows]) | stating.columns(figures)
+    excluded, overlap = (np.concatenate([getattr(part, name) for part in seams]) for name in ("excluded", "overlap"))
+    for index in np.flatnonzero((estimates.status == Status.NO_GEOMETRY) & (excluded + overlap > 0)):
+        columns["status"][index] = "no area left"
+        columns["area"][index] = columns["volume"][index] = columns["tonnes"][index] = 0.0
+    execution = run.execution(0.5, 0.7)
+    simple = np.hstack([part.seam.thickness.conventional(execution) for part in seams])
+    columns |= {"mean_est": simple[0], "mean_sd": simple[1] ** 0.5, "poly_est": simple[2], "poly_sd": simple[3] ** 0.5}
+    return columns | {"excluded": excluded, "overlap": overlap}
+
+
+def _totals(run: Run, deposit: Deposit, rows: Array, parcels: Columns, stating: _Stating) -> Columns:
+    classes = np.array(parcels["class"], dtype=object)
+    counted = np.array([name is not None for name in classes])
+    members = [("deposit", "all parcels", counted)]
+    members += [("class", name, classes == name) for name in stating.scheme.names]
+    groupings = {"seam": parcels["seam"]} if "seam" in parcels else {}
+    for field in run.fields("GROUP_FIELD"):
+        labels = deposit.parcels.labels(field)
+        groupings.setdefault(field, [labels[row] or "(empty)" for row in rows])
+    for field, labels in groupings.items():
+        names, place = np.unique(labels, return_inverse=True)
+        members += [(field, str(name), counted & (place == number)) for number, name in enumerate(names)]
+    members = [entry for entry in members if entry[2].any()]
+    # A class or group that holds every parcel is the deposit again.
+    known: dict[bytes, Figures] = {}
+    for number, (_, _, chosen) in enumerate(members):
+        if chosen.tobytes() not in known:
+            share = 0.25 / len(members)
+            known[chosen.tobytes()] = stating.statement.total(
+                chosen, run.execution(0.7 + share * number, 0.7 + share * (number + 1))
+            )
+    figures = Figures.joined([known[chosen.tobytes()] for _, _, chosen in members])
+    by, names_of_totals, selections = zip(*members)
+    head = {"total_by": by, "name": names_of_totals, "parcels": np.sum(selections, axis=1), "area": figures.area}
+    return head | stating.columns(figures)
+
+
+def _announce(run: Run, seams: list[SeamRun], parcels: Columns, totals: Columns) -> None:
+    missing, barren = int(np.isnan(parcels["tonnes"]).sum()), int((parcels["estimate"] <= 0).sum())
+    if missing:
+        run.journal.warn(tr("{:,} parcel(s) have no estimate and are missing from the totals.", missing))
+    if barren:
+        run.journal.warn(
+            tr(
+                "{:,} parcel(s) have a kriged thickness of zero or less. They count as computed, which keeps the "
+                "total unbiased. Cut barren ground out with 'Cut-off outline and isolines'.",
+                barren,
+            )
+        )
+    if not run.is_given("DENSITY_FIELD"):
+        run.journal.note(tr("Density: {:g} t/m³.", run.number("DENSITY")))
+    tonnes, stddev = float(totals["tonnes"][0]), float(totals["tonnes_sd"][0])
+    run.journal.note(_headline(run, totals))
+    models = [f"{f'{part.name}: ' if part.name else ''}{part.setups[0].kriging.model}" for part in seams]
+    run.outputs.results |= {"MODEL": "; ".join(models), "TOTAL_TONNES": tonnes}
+    run.outputs.results["TOTAL_STDDEV"] = None if math.isnan(stddev) else stddev
+
+
+def _headline(run: Run, totals: Columns) -> str:
+    error = (
+        tr("an unknown error")
+        if math.isnan(totals["err_pct"][0])
+        else tr("an error of ±{:.1f} %", totals["err_pct"][0])
+    )
+    return tr(
+        "Total: {:,.0f} t, with {} at {:g} % confidence.", totals["tonnes"][0], error, classification.confidence(run)
+    )
+
+
+def _report(
+    run: Run, deposit: Deposit, seams: list[SeamRun], rows: Array, parcels: Columns, totals: Columns, scheme: Classes
+) -> None:
+    from ...reports import reserves as pages
+    from ...reports.validation import add_validation
+
+    quiet: Execution = run.execution(0.95, 0.95)
+    checks = [
+        (s, cross_validate(s.kriging, None, quiet)) for part in seams for s in part.setups if len(s.kriging.samples) > 2
+    ]
+    checks = [(setup, check) for setup, check in checks if np.isfinite(check.error).any()]
+    run.journal.warn(*filter(None, (pages.doubt(setup.name, check.msdr) for setup, check in checks)))
+    with report(run, tr("Reserve statement: {}", deposit.parcels.name)) as document:
+        document.paragraph(_headline(run, totals))
+        pages.add_totals(document, totals, scheme)
+        colours, start = classification.class_colours(scheme), 0
+        for part in seams:
+            means, classes = part.seam.thickness, parcels["class"][start : start + len(part.rows)]
+            start += len(part.rows)
+            pages.add_class_map(document, means, classes, colours, part.rows + 1, part.name)
+        names = {field: np.array(deposit.parcels.labels(field), object)[rows] for field in deposit.naming_fields}
+        pages.add_parcels(document, {tr("Row"): rows + 1, **names}, parcels)
+        for setup in (setup for part in seams for setup in part.setups):
+            add_setup(run, document, setup, tr("Model of {}", setup.name))
+            for check in (check for checked, check in checks if checked is setup):
+                places = setup.kriging.samples.coordinates
+                add_validation(document, check, places, setup.name, tr("Cross-validation of {}", setup.name))
+        document.facts({tr("Checksum of the parcels' counted ground (SHA-256)"): deposit.checksum(seams)})
+        pages.add_signature(document)

@@ -1,0 +1,240 @@
+"""For `reserves`: from the layers to kriged parcels, seam by seam."""
+
+from __future__ import annotations
+
+import hashlib
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ...geostat import Execution, GeostatError, Kriging, ParcelMeans
+from ...geostat.arrays import Array
+from ...geostat.reserves.grades import coupling
+from ...geostat.reserves.parcels import without, without_overlaps
+from ...geostat.reserves.statement import Assays, Seam
+from ...language import tr
+from ...layers.points import SampleLayer
+from ...layers.polygons import PolygonLayer, centres_of, true_areas
+from .. import estimation
+from ..estimation import Setup
+from ..kriging.krigepolygons_job import note_limits
+from ..parameters.classes import DENSITY_BOUNDS
+from ..run import Run
+
+
+@dataclass(frozen=True)
+class SeamRun:
+    """`rows` are the parcels' rows in their layer. `excluded` and `overlap` are the square metres found."""
+
+    name: str | None
+    rows: Array
+    seam: Seam
+    excluded: Array
+    overlap: Array
+    setups: list[Setup]
+
+
+class Deposit:
+    """The input layers of a run, read once."""
+
+    def __init__(self, run: Run) -> None:
+        self._run, self._seam_field = run, run.text("SEAM_FIELD")
+        self.layer: SampleLayer = run.sample_layer(run.text("GRADE_FIELD"), self._seam_field)
+        texts = [field.name() for field in run.source("POLYGONS").fields if not field.isNumeric()]
+        #: What identifies a parcel in the report: its first text field and its groups.
+        self.naming_fields = list(dict.fromkeys([*texts[:1], *run.fields("GROUP_FIELD")]))
+        self.parcels = self._polygons("POLYGONS", run.text("DENSITY_FIELD"), run.text("DIP_FIELD"), *self.naming_fields)
+        self._exclusions = self._polygons("EXCLUSIONS") if run.is_given("EXCLUSIONS") else None
+        self._thickness = self.layer.values(run.text("FIELD"))
+        self._grades = self.layer.values(run.text("GRADE_FIELD")) if run.is_given("GRADE_FIELD") else None
+        self._densities = self._per_parcel("DENSITY", *DENSITY_BOUNDS)
+        self._dips = self._per_parcel("DIP", -90, 90)
+        if (self._thickness < 0).any():
+            run.journal.warn(
+                tr("{:,} thickness value(s) are negative and were used. Check them.", (self._thickness < 0).sum())
+            )
+        if self._grades is not None and not run.integer("GRADE_UNIT") and (self._grades > 100).any():
+            raise GeostatError(
+                tr("Grades reach {:g}, which cannot be per cent. Set the grade unit.", np.nanmax(self._grades))
+            )
+
+    def _polygons(self, parameter: str, *fields: str) -> PolygonLayer:
+        source = self._run.source(parameter)
+        seam = [self._seam_field] if self._seam_field and source.has_field(self._seam_field) else []
+        return PolygonLayer(source, self.layer.plane, self._run.journal, [*fields, *seam], self._run.number_rules())
+
+    def _per_parcel(self, name: str, low: float, high: float) -> Array:
+        """The parameter `name` for each parcel: from its field where that has a value, else the number."""
+        run, field = self._run, self._run.text(name + "_FIELD")
+        number = run.within(name, low, high, open_ends=True)
+        if not field:
+            return np.full(len(self.parcels), number)
+        values = self.parcels.numbers(field)
+        wrong = np.flatnonzero((values <= low) | (values >= high))
+        if wrong.size:
+            raise GeostatError(
+                tr(
+                    "'{}' is {:g} in {} of '{}'; a {} lies between {:g} and {:g}. Correct the value or its unit.",
+                    field,
+                    values[wrong[0]],
+                    self.parcels.row_name(wrong[0]),
+                    self.parcels.name,
+                    name.lower(),
+                    low,
+                    high,
+                )
+            )
+        if np.isnan(values).any():
+            run.journal.warn(
+                tr("{:,} parcel(s) have no '{}' and use {:g} instead.", np.isnan(values).sum(), field, number)
+            )
+        return np.where(np.isnan(values), number, values)
+
+    def seams(self, execution: Execution) -> list[SeamRun]:
+        if not self._seam_field:
+            return [self._seam(None, np.ones(len(self._thickness), bool), execution)]
+        labels = np.array(self.layer.labels(self._seam_field), dtype=object)[self.layer.rows]
+        sampled = list(dict.fromkeys(filter(None, labels)))
+        wanted = self._seams_of(self.parcels)
+        if None in labels.tolist():
+            self._run.journal.warn(tr("{:,} sample(s) have no seam and were skipped.", labels.tolist().count(None)))
+        for parameter in ("MODEL", "ACCUM_MODEL"):
+            text = self._run.text(parameter)
+            _require_known(list(estimation.models_by_name(text)) if ":" in text else [], sampled, tr("A model"))
+        _require_known([name for name in wanted if name], sampled, tr("A parcel"))
+        names = [name for name in sampled if name in wanted or None in wanted]
+        if not names:
+            raise GeostatError(
+                tr("No sample has a value in the seam field '{}'. Choose another field.", self._seam_field)
+            )
+        if None in wanted and any(wanted):
+            self._run.journal.warn(
+                tr("{:,} parcel(s) name no seam and are estimated for every seam.", wanted.count(None))
+            )
+        parts = (execution.part(number / len(names), (number + 1) / len(names)) for number in range(len(names)))
+        return [self._seam(name, labels == name, part) for name, part in zip(names, parts)]
+
+    @staticmethod
+    def checksum(seams: list[SeamRun]) -> str:
+        """SHA-256 of the counted polygons as WKB, with their densities and dips."""
+        digest = hashlib.sha256()
+        for part in seams:
+            digest.update(b"".join(polygon.wkb for polygon in part.seam.thickness.geometries if polygon is not None))
+            digest.update(np.array([part.seam.densities, part.seam.dips], "<f8").tobytes())
+        return digest.hexdigest()
+
+    def _seams_of(self, polygons: PolygonLayer) -> list[str | None]:
+        """The seam of each polygon; None means every seam."""
+        named = self._seam_field and polygons.source.has_field(self._seam_field)
+        return polygons.labels(self._seam_field) if named else [None] * len(polygons)
+
+    def _rows_in(self, polygons: PolygonLayer, seam: str | None) -> Array:
+        return np.flatnonzero([label in (None, seam) for label in self._seams_of(polygons)])
+
+    def _seam(self, name: str | None, among: Array, execution: Execution) -> SeamRun:
+        run, layer, field = self._run, self.layer, self._run.text("FIELD")
+        title = field if name is None else tr("{} of seam {}", field, name)
+        rows = self._rows_in(self.parcels, name)
+        geometries, excluded, overlap = self._net_ground(rows, name, execution.part(0, 0.1))
+        model = estimation.given_model(run, estimation.origin(run, layer, field), seam=name)
+        samples = layer.samples(title, self._thickness, among)
+        setups = [estimation.set_up_with(run, layer, title, samples, model, execution.part(0.1, 0.2))]
+        thickness = ParcelMeans(
+            setups[0].kriging, geometries, execution.part(0.2, 0.6 if self._grades is not None else 1)
+        )
+        # A parcel that is wholly excluded is no fault to warn of.
+        placed = np.flatnonzero(
+            [net is not None or self.parcels.geometries[row] is None for net, row in zip(geometries, rows)]
+        )
+        shown = thickness.estimates.take(placed)
+        estimation.review(run, thickness.kriging, shown, centres_of(thickness.outlines)[placed], tr("parcels"))
+        note_limits(run, thickness.kriging, thickness.estimates, geometries)
+        seam = Seam(thickness, true_areas(thickness.outlines, layer.plane), self._densities[rows], self._dips[rows])
+        if self._grades is not None:
+            setup, assays = self._assays(name, among, thickness, execution.part(0.6, 1))
+            setups, seam = [*setups, setup], replace(seam, assays=assays)
+        return SeamRun(name, rows, seam, excluded, overlap, setups)
+
+    def _net_ground(self, rows: Array, seam: str | None, execution: Execution) -> tuple[list[Any], Array, Array]:
+        run, plane = self._run, self.layer.plane
+        geometries, excluded = [self.parcels.geometries[row] for row in rows], np.zeros(len(rows))
+        centres = centres_of(self.parcels.outlines)[rows]
+        if self._exclusions is not None:
+            cutters = [self._exclusions.geometries[row] for row in self._rows_in(self._exclusions, seam)]
+            geometries, lost, _ = without(geometries, cutters, execution.part(0, 0.5))
+            excluded = plane.square_metres(lost, centres)
+            say = run.journal.note if excluded.any() else run.journal.warn
+            say(tr("Exclusions take {:,.0f} m² from {:,} parcel(s).", excluded.sum(), (excluded > 0).sum()))
+        trimmed = without_overlaps(geometries, execution.part(0.5, 1))
+        overlap, count_once = plane.square_metres(trimmed.lost, centres), run.choice("OVERLAPS", (True, False))
+        if trimmed.cut_by:
+            later, earlier = next(iter(trimmed.cut_by.items()))
+            outcome = (
+                tr("counted once, in the earlier parcel")
+                if count_once
+                else tr("counted in each, so totals are too high")
+            )
+            run.journal.warn(
+                tr(
+                    "{:,} parcel(s) overlap earlier ones by {:,.6g} m² in all; for one, {} overlaps {}. That ground "
+                    "is {}.",
+                    len(trimmed.cut_by),
+                    overlap.sum(),
+                    self.parcels.row_name(rows[later]),
+                    self.parcels.row_name(rows[earlier[0]]),
+                    outcome,
+                )
+            )
+        geometries = trimmed.geometries if count_once else geometries
+        if all(geometry is None for geometry in geometries):
+            raise GeostatError(tr("No parcel has any area left. Check the parcels' geometry and the exclusions."))
+        return geometries, excluded, overlap
+
+    def _assays(self, seam: str | None, among: Array, means: ParcelMeans, execution: Execution) -> tuple[Setup, Assays]:
+        run, layer, base = self._run, self.layer, means.kriging
+        if base.trend.mean is not None:
+            raise GeostatError(tr("A known mean is that of the thickness and cannot serve the grade. Leave it empty."))
+        title = "accumulation" if seam is None else tr("accumulation of seam {}", seam)
+        # A hole that missed the seam has no assay, but its accumulation is known to be zero.
+        accumulation = np.where(self._thickness == 0, 0.0, self._thickness * self._grades)
+        samples = layer.samples(title, accumulation, among)
+        assayed = estimation.transformed(run, samples.with_values(samples.per_location(self._thickness)))
+        same_holes = len(assayed) == len(base.samples) and np.array_equal(assayed.values, base.samples.values)
+        thickness = base if same_holes else Kriging(assayed, base.model, base.search.neighbourhood, base.trend)
+        model = estimation.given_model(
+            run, replace(estimation.origin(run, layer, title), field=None), "ACCUM_MODEL", seam
+        )
+        trial = Kriging(
+            estimation.transformed(run, samples), model or base.model, base.search.neighbourhood, base.trend
+        )
+        ratio, correlation = coupling(thickness, trial, execution.part(0, 0.3))
+        if model is None and not np.isnan(ratio):
+            model = base.model.scaled(ratio)
+            run.journal.note(
+                tr("The accumulation's model is the thickness's times {:.4g}, from cross-validation.", ratio)
+            )
+        run.journal.note(tr("Errors of accumulation and thickness correlate with r = {:.3f}.", correlation))
+        setup = estimation.set_up_with(run, layer, title, samples, model, execution.part(0.3, 0.4))
+        above = ParcelMeans(setup.kriging, means.geometries, execution.part(0.4, 0.8))
+        below = means if same_holes else ParcelMeans(thickness, means.geometries, execution.part(0.8, 1))
+        graded = np.isfinite(above.estimates.estimate) & (below.estimates.estimate > 0)
+        lacking = (np.isfinite(means.estimates.estimate) & ~graded).sum()
+        if lacking:
+            run.journal.warn(
+                tr("{:,} parcel(s) have tonnes but no grade, so the total metal and grade are too low.", lacking)
+            )
+        return setup, Assays(above, below, correlation)
+
+
+def _require_known(names: list[str], sampled: list[str], what: str) -> None:
+    unknown = [name for name in names if name not in sampled]
+    if unknown:
+        raise GeostatError(
+            tr(
+                "{} names the seam '{}', which has no samples. The samples' seams are: {}.",
+                what,
+                unknown[0],
+                ", ".join(sampled),
+            )
+        )

@@ -1,0 +1,130 @@
+"""The frame of every report: warnings first, then the results, then all it takes to repeat the run."""
+
+from __future__ import annotations
+
+import configparser
+import platform
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import datetime
+from typing import TYPE_CHECKING, Any
+
+import numpy
+import scipy
+from qgis.core import Qgis, QgsProcessingFeatureSourceDefinition, QgsRectangle
+
+from ...geostat import Estimates, GeostatError
+from ...geostat.arrays import Array
+from ...geostat.variography.automatic import graded_variogram
+from ...language import tr
+from ...layers.crs import wkt_of
+from ..base import PLUGIN_FOLDER
+from ..estimation import Setup
+from ..inputs import Located
+from ..run import Run
+
+if TYPE_CHECKING:
+    from ...reports.document import Document
+
+
+def plugin_version() -> str:
+    metadata = configparser.ConfigParser()
+    metadata.read(PLUGIN_FOLDER / "metadata.txt", "utf-8")
+    return metadata["general"]["version"]
+
+
+def settings(run: Run) -> dict[str, str]:
+    """Every input parameter as qgis_process would take it; empty where it was left empty."""
+    values = {}
+    for definition in run.algorithm.parameterDefinitions():
+        name, kind = definition.name(), definition.type()
+        if definition.isDestination():
+            continue
+        value = run.parameters.get(name)
+        if not run.is_given(name):
+            values[name] = ""
+        elif kind == "file":
+            values[name] = run.path(name)
+        elif kind in ("source", "raster", "multilayer"):
+            selected = isinstance(value, QgsProcessingFeatureSourceDefinition) and value.selectedFeaturesOnly
+            addresses = [source.address for source in run.inputs.sources(name)]
+            values[name] = "; ".join(addresses) + (tr(" (selected features only)") if selected else "")
+        elif kind == "enum":
+            values[name] = f"{run.integer(name)} ({definition.options()[run.integer(name)]})"
+        elif kind == "crs":
+            values[name] = _crs_text(run.crs(name))
+        elif kind in ("extent", "point"):
+            values[name] = _place_text(run.inputs.taken[name])
+        else:
+            values[name] = "; ".join(map(str, value)) if isinstance(value, list) else run.text(name)
+    return values
+
+
+def _crs_text(crs: Any) -> str:
+    return str(crs.authid() or (f"WKT:{wkt_of(crs)}" if crs.isValid() else ""))
+
+
+def _place_text(place: Located) -> str:
+    shape = place.shape
+    if isinstance(shape, QgsRectangle):
+        numbers = [shape.xMinimum(), shape.xMaximum(), shape.yMinimum(), shape.yMaximum()]
+    else:
+        numbers = [shape.x(), shape.y()]
+    text = ",".join(f"{number:.15g}" for number in numbers)
+    return f"{text} [{_crs_text(place.crs)}]" if place.crs.isValid() else text
+
+
+@contextmanager
+def report(run: Run, title: str) -> Iterator[Document]:
+    """The document for REPORT, to be filled by the caller and written on leaving."""
+    from ...reports.document import Document  # matplotlib is slow to load, and most batch runs want no report.
+
+    run.journal.progress()
+    document = Document(title)
+    document.items(run.journal.warnings, warning=True)
+    yield document
+    run.journal.progress()
+    document.heading(tr("Audit trail"))
+    document.items(run.journal.notes)
+    versions = {"QGeostat": plugin_version(), "QGIS": Qgis.QGIS_VERSION, "Python": platform.python_version()}
+    versions |= {"numpy": numpy.__version__, "scipy": scipy.__version__}
+    document.facts(
+        {
+            tr("Date"): datetime.now().astimezone().isoformat(" ", "seconds"),
+            tr("Versions"): ", ".join(f"{name} {version}" for name, version in versions.items()),
+            tr("Algorithm"): f"qgeostat:{run.algorithm.name()}",
+            **{name: value or tr("(empty)") for name, value in settings(run).items()},
+        }
+    )
+    run.outputs.file("REPORT", document.write)
+
+
+def add_setup(run: Run, document: Document, setup: Setup, heading: str = "") -> None:
+    """The model against the data's variogram, and what identifies the data."""
+    from ...reports.variograms import add_model
+
+    kriging, plane = setup.kriging, setup.layer.plane
+    variogram = setup.fit.variogram if setup.fit else None
+    if variogram is None and len(kriging.samples) > 2 and not kriging.model.drift_order:
+        with suppress(GeostatError):  # Too few pairs only mean that there is nothing to plot.
+            variogram = graded_variogram(kriging.trend.residuals(kriging.samples), run.execution(0, 0))
+    add_model(document, kriging.model, variogram, plane.unit_label, heading)
+    values = kriging.samples.data_values
+    document.facts(
+        {
+            tr("Sample locations"): len(values),
+            tr("Lowest, mean and highest value"): f"{values.min():.6g}, {values.mean():.6g}, {values.max():.6g}",
+            tr("The model describes"): setup.subject,
+            "CRS": plane.crs.authid() or plane.crs.description() or tr("none"),
+            tr("Checksum of the samples (SHA-256)"): setup.layer.checksum(kriging.samples),
+        }
+    )
+
+
+def add_target_maps(document: Document, setup: Setup, targets: Array | list[Any], result: Estimates) -> None:
+    from ...reports.maps import target_maps
+
+    columns = {tr("{} estimate", setup.name): result.estimate, tr("standard deviation"): result.stddev}
+    document.figure(
+        target_maps(targets, columns, setup.kriging.samples.coordinates), tr("Black dots mark the samples.")
+    )

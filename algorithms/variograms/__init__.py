@@ -1,0 +1,1 @@
+"""Experimental variograms and their models. Each algorithm has its dialog here, and its job beside it."""

@@ -1,0 +1,40 @@
+"""The dialog of `fitcoregionalisation`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from .. import groups, knowledge_groups
+from ..base import About, Algorithm, Group
+from ..parameters import widgets as p
+
+
+class FitCoregionalisation(Algorithm):
+    about = About(
+        "fitcoregionalisation",
+        "Fit coregionalisation",
+        Group.VARIOGRAMS,
+        "more-knowledge",
+        "LMC, cokriging, cross-variogram, co-variable, multivariate",
+        (
+            "Fits one valid model to the direct and cross variograms of a variable and its co-variables, for "
+            "cokriging.",
+            "Variables that share fewer than 20 sites are linked through their cross-covariance.",
+        ),
+    )
+
+    def declare(self) -> Iterator[Any]:
+        yield from groups.samples()
+        yield from knowledge_groups.covariables()
+        yield p.text(
+            "STRUCTURES",
+            "Structures (empty: nug + sph + sph)",
+            "Ranges that you write stay fixed: nug + sph(200) + exp.",
+        )
+        yield from groups.transform()
+        yield from p.advanced(*(item for item in groups.lags() if item.name() != "ESTIMATOR"), groups.drift_order())
+        yield from groups.number_rules()
+        yield p.file_output("OUTPUT", "Model file", "It also serves plain kriging of the main variable.", p.MODEL_FILES)
+        yield p.report("Every direct and cross curve with its fit.")
+        yield p.text_output("MODEL", "Fitted model")

@@ -1,0 +1,36 @@
+"""The dialog of `variogrammap`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from .. import groups
+from ..base import About, Algorithm, Group
+from ..parameters import widgets as p
+
+
+class VariogramMap(Algorithm):
+    about = About(
+        "variogrammap",
+        "Variogram map",
+        Group.VARIOGRAMS,
+        "models",
+        "variogram surface, anisotropy, direction, ellipse",
+        (
+            "Shows the variogram for every direction and distance at once, to find anisotropy.",
+            "The trough of low values through the middle points along the direction of greatest continuity. The "
+            "raster's coordinates are lags east and north, so it has no CRS.",
+        ),
+    )
+
+    def declare(self) -> Iterator[Any]:
+        yield from groups.samples()
+        yield p.number("LAG", "Lag (empty: automatic)", "The size of a cell, in the samples' units.")
+        yield p.integer("LAG_COUNT", "Number of lags", "Cells to each side of the middle.", 10, 1)
+        yield from groups.transform(scores=True)
+        yield from p.advanced(groups.drift_order())
+        yield from groups.number_rules()
+        yield groups.seed(groups.SAMPLED_PAIRS_HELP)
+        yield p.raster_output("OUTPUT", "Variogram map", "Band 1 is the semivariance and band 2 the number of pairs.")
+        yield p.report("The map as a picture.")

@@ -1,0 +1,40 @@
+"""The variogram map as a raster."""
+
+from __future__ import annotations
+
+from qgis.core import QgsCoordinateReferenceSystem
+
+from ...geostat import Grid
+from ...geostat.variography.surface import variogram_map
+from ...language import tr
+from ...layers import styles
+from .. import estimation
+from ..results.rasters import metadata
+from ..results.reporting import report
+from ..run import Run
+from .variogram_job import lags_of
+
+
+def execute(run: Run) -> None:
+    layer, name = run.sample_layer(), run.text("FIELD")
+    samples = estimation.trend(run).residuals(estimation.described(run, layer, layer.samples(name)))
+    lags, seed = lags_of(run), run.integer("SEED") or 0
+    surface = variogram_map(samples, lags, run.execution(0.05, 0.9), seed)
+    if surface.kept < len(samples):
+        run.journal.note(tr("Pairs were sampled at random with seed {}, from {:,} of the samples.", seed, surface.kept))
+    side, no_crs = len(surface.gamma), QgsCoordinateReferenceSystem()
+    grid, style = Grid(-surface.reach, surface.reach, surface.lag, side, side), styles.raster_ramp(styles.VALUES)
+    with run.outputs.raster(
+        "OUTPUT", grid, no_crs, [tr("semivariance"), tr("pairs")], metadata(run, LAG=surface.lag), style, True
+    ) as writer:
+        writer.write(next(grid.windows(side)), surface.gamma, surface.pairs)
+    if run.outputs.wants("REPORT"):
+        from ...reports.pairs import draw_variogram_map
+        from ...reports.plots import new_figure
+
+        figure, (axes,) = new_figure(height=5.5, width=7)
+        figure.colorbar(
+            draw_variogram_map(axes, surface, None, layer.plane.unit_label), ax=axes, label=tr("semivariance")
+        )
+        with report(run, tr("Variogram map of {}", estimation.origin(run, layer, name).subject)) as document:
+            document.figure(figure, tr("The dark trough points along the direction of greatest continuity."))
