@@ -1,202 +1,215 @@
-"""From the shared parameters to a `Kriging`, and from its results to the shared columns."""
+"""The one road from a run's parameters to a predictor, and to the targets that it is to estimate."""
 
 from __future__ import annotations
 
-import re
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..geostat import (
-    Estimates,
-    Execution,
-    Fit,
-    GeostatError,
-    Kriging,
-    Model,
-    ModelFile,
-    Neighbourhood,
-    Origin,
-    Samples,
-    Status,
-    Trend,
-    automatic_fit,
-)
+from ..geostat import Execution, Fit, GeostatError, KrigingSettings, Model, Models, Prediction, Predictor, Samples
 from ..geostat.arrays import Array
-from ..geostat.kriging.review import Review
-from ..geostat.models.file import TRANSFORMS
-from ..geostat.nonlinear.gaussian import sill_warnings, with_unit_sill
-from ..geostat.variography.fitting import described_fit
+from ..geostat.knowledge.options import Option, refuse_conflicts
+from ..geostat.prediction.build import build_predictor, modelled_samples, sites_by_domain
+from ..geostat.prediction.choice import FEWEST_FOR_OWN_MODEL, fitted_choice
+from ..geostat.support.targets import Points, Polygons
 from ..language import tr
-from ..layers.model_files import fitting_model
-from ..layers.points import SampleLayer
-from ..layers.tables import Column
-from .parameters.histogram import histogram_of
+from ..layers.points import PointLayer, SampleLayer
+from ..layers.polygons import PolygonLayer
+from .parameters import domains, histogram, knowledge, model, search
+from .parameters import samples as sample_parameters
 from .run import Run
 
 
 @dataclass(frozen=True)
 class Setup:
-    """`fit` is set if the model was fitted in this run."""
+    """The prediction of the variable called `name`, from a `layer`."""
 
     layer: SampleLayer
     name: str
-    kriging: Kriging
-    fit: Fit | None
-    #: What the model describes.
-    subject: str
+    prediction: Prediction
+
+    @property
+    def predictor(self) -> Predictor:
+        return self.prediction.predictor
+
+    @property
+    def samples(self) -> Samples:
+        """On the scale that the model describes."""
+        return self.predictor.samples
+
+    @property
+    def subject(self) -> str:
+        """What the model describes."""
+        subjects = {"logarithm": tr("the logarithms"), "normal scores": tr("the normal scores")}
+        return subjects.get(self.prediction.settings.transform or "", tr("the values"))
 
 
-def transformed(run: Run, samples: Samples) -> Samples:
-    shift = run.number("LOG_SHIFT") or 0.0
-    if run.choice("TRANSFORM", TRANSFORMS) == "logarithm":
-        return samples.logarithm(shift)
-    if shift:
-        run.journal.warn(tr("The shift has no effect without the logarithm."))
-    return samples
+class Study:
+    """The samples of a run and all else that is known, read once. It follows whichever options the dialog has.
 
-
-def wants_scores(run: Run) -> bool:
-    return run.choice("TRANSFORM", TRANSFORMS) == "normal scores"
-
-
-def described(run: Run, layer: SampleLayer, samples: Samples) -> Samples:
-    """The values that a variogram is to describe: `transformed`, or normal scores."""
-    samples = transformed(run, samples)
-    return samples.with_values(histogram_of(run, layer, samples).scores) if wants_scores(run) else samples
-
-
-def trend(run: Run) -> Trend:
-    return Trend(run.integer("DRIFT_ORDER") or 0, run.number("MEAN"))
-
-
-def origin(run: Run, layer: SampleLayer, name: str) -> Origin:
-    return Origin(name, run.choice("TRANSFORM", TRANSFORMS), layer.plane.units, run.number("LOG_SHIFT") or 0.0)
-
-
-def neighbourhood(run: Run) -> Neighbourhood:
-    return Neighbourhood(
-        run.integer("MAX_SAMPLES"),
-        run.integer("MIN_SAMPLES") or 1,
-        run.number("RADIUS"),
-        run.integer("SECTORS") or 1,
-        run.number("SEARCH_RATIO"),
-        run.number("SEARCH_AZIMUTH"),
-        run.flag("SMOOTH"),
-        run.number("SEARCH_THIRD_RATIO"),
-        run.number("SEARCH_DIP"),
-        run.number("SEARCH_RAKE"),
-        run.flag("OCTANTS"),
-        run.integer("MAX_PER_HOLE"),
-    )
-
-
-def models_by_name(text: str) -> dict[str, str]:
-    """Reads `A: 1 sph(900); B: 2 exp(500)`."""
-    entries = (entry.rpartition(":") for entry in re.split(r"[;\n]", text) if entry.strip())
-    return {seam.strip(): model.strip() for seam, _, model in entries}
-
-
-def given_model(run: Run, expected: Origin, parameter: str = "MODEL", seam: str | None = None) -> Model | None:
-    """The model typed into `parameter` or read from its file, checked against what it is about to describe.
-
-    The text may hold one model for each seam.
+    `transform` serves if the dialog offers no choice of one.
     """
-    text, has_file = run.text(parameter).strip(), run.is_given(parameter + "_FILE")
-    if text and has_file:
-        raise GeostatError(tr("Both a model text and a model file are given. Clear one of them."))
-    if not has_file:
-        text = models_by_name(text).get(seam, "") if seam is not None and ":" in text else text
-        return Model.parse(text) if text else None
-    stored = ModelFile.read(run.path(parameter + "_FILE"))
-    model, warnings = fitting_model(stored, expected)
-    order = stored.fit.get("drift_order", 0)
-    if isinstance(order, int) and order > (run.integer("DRIFT_ORDER") or 0):
-        warnings.append(
-            tr("The model was fitted for a drift order of {}. Use that order, or the errors will be wrong.", order)
+
+    def __init__(self, run: Run, *other_fields: str, in_3d: bool = False, transform: str = "none") -> None:
+        self._run, self._transform = run, transform
+        #: FIELD, and then any MORE_FIELDS.
+        self.fields = sample_parameters.read_fields(run)
+        wanted = [*self.fields[1:], *knowledge.fields_of_samples(run), domains.field_of_samples(run), *other_fields]
+        self.layer = sample_parameters.read_layer(run, *wanted, in_3d=in_3d)
+        self.drifts = knowledge.read_drifts(run, self.layer)
+        self.domains = domains.read_domains(run, self.layer)
+        refuse_conflicts(
+            {
+                Option.SEVERAL_FIELDS: len(self.fields) > 1,
+                Option.KNOWN_MEAN: run.offers("MEAN"),
+                Option.NOISE: run.offers("NOISE") or run.offers("NOISE_FIELD"),
+            }
         )
-    run.journal.warn(*warnings)
-    return model
 
+    def samples(self, name: str, values: Array | None = None, among: Array | None = None) -> Samples:
+        """Those of the field `name`, or of `values` so named, where `among` is true; with all that they carry."""
+        values = self.layer.values(name) if values is None else values
+        samples = self.drifts.samples(self.layer, name, values, among)
+        samples = samples.carrying(noise=knowledge.read_noise(self._run, self.layer, samples))
+        return samples if self.domains is None else self.domains.labelled(samples)
 
-def set_up(run: Run, layer: SampleLayer, execution: Execution, samples: Samples | None = None) -> Setup:
-    """Kriging of FIELD, as most estimators need it. Also sets the MODEL output."""
-    name = run.text("FIELD")
-    model = given_model(run, origin(run, layer, name))
-    setup = set_up_with(run, layer, name, samples or layer.samples(name), model, execution)
-    run.outputs.results["MODEL"] = str(setup.kriging.model)
-    return setup
+    def weighted(self, samples: Samples) -> Samples:
+        """With their declustering weights, for work that needs a histogram."""
+        return samples.carrying(weights=histogram.read_weights(self._run, self.layer, samples))
 
+    def by_domain(self, samples: Samples) -> dict[int, Array]:
+        """For methods that need no predictor: the locations in each domain that has any."""
+        if self.domains is None:
+            return {0: np.arange(len(samples))}
+        warnings: list[str] = []
+        sites = sites_by_domain(samples, KrigingSettings(domains=self.domains.domains), warnings)
+        self._run.journal.warn(*warnings)
+        return sites
 
-def set_up_with(
-    run: Run, layer: SampleLayer, name: str, samples: Samples, model: Model | None, execution: Execution
-) -> Setup:
-    """`samples` are in data units. Without a model one is fitted."""
-    samples, search, mean, fit = transformed(run, samples), neighbourhood(run), trend(run), None
-    if model is None:
-        fit = fitted(run, samples, execution)
-        model = fit.model
-    kriging = execution.call(partial(Kriging, samples, model, search, mean))
-    return _logged(
-        run, Setup(layer, name, kriging, fit, tr("the values") if samples.log_shift is None else tr("the logarithms"))
-    )
+    def models(self, field: str, others: Sequence[str] = (), parameter: str = "MODEL") -> Models:
+        """Those given for a field, which may be empty. The text may name `others` too, such as seams."""
+        covariables = knowledge.names_of_covariables(self._run) if field else []
+        variables = [field, *(name for name in covariables if name != field)]
+        models = model.read_models(self._run, self.layer.plane.units, variables, parameter)
+        names = [*self.fields, *covariables, *others, *(self.domains.domains.names if self.domains else ())]
+        models.require_known(list(dict.fromkeys(names)))
+        return models.within(field, self.fields, is_joint=bool(covariables)) if field else models
 
+    def settings(self, field: str, models: Models, among: Array | None = None) -> KrigingSettings:
+        """All that decides how the field is kriged. Its co-variables are those where `among` is true."""
+        run = self._run
+        others = knowledge.read_covariables(run, self.layer, self.domains, among)
+        if field in others and len(self.fields) == 1:
+            raise GeostatError(tr("'{}' cannot be its own co-variable. Untick it.", field))
+        others.pop(field, None)
+        if run.has("TRANSFORM"):
+            transform, shift = model.read_transform(run, models.description)
+        else:
+            transform, shift, models = self._transform, 0.0, model.borrowed(run, models, self._transform)
+        return KrigingSettings(
+            models=models,
+            transform=transform,
+            log_shift=shift,
+            trend=model.read_trend(run),
+            search=search.read_search(run),
+            knowledge=knowledge.read_knowledge(run, self.layer, tuple(others.values()), self.drifts),
+            variables=(field, *others),
+            domains=self.domains.domains if self.domains else None,
+            is_residual=run.has("RESIDUAL") and run.flag("RESIDUAL"),
+            tails=histogram.read_tails(run) if transform == "normal scores" else (None, None),
+        )
 
-def set_up_scores(run: Run, layer: SampleLayer, scores: Samples, execution: Execution) -> Setup:
-    """Simple kriging of the normal scores of FIELD. Also sets the MODEL output."""
-    name, fit = run.text("FIELD"), None
-    model = given_model(run, Origin(name, "normal scores", layer.plane.units))
-    if model is None:
-        fit = fitted(run, scores, execution, are_scores=True)
-        model = fit.model
-    run.journal.warn(*sill_warnings(model))
-    mean = trend(run) if trend(run) != Trend() else Trend(mean=0.0)
-    kriging = execution.call(partial(Kriging, scores, model, neighbourhood(run), mean))
-    run.outputs.results["MODEL"] = str(kriging.model)
-    return _logged(run, Setup(layer, name, kriging, fit, tr("the normal scores")))
+    def set_up(self, execution: Execution, samples: Samples | None = None) -> Setup:
+        """The prediction of FIELD, as most algorithms need it. Also sets the MODEL output."""
+        field = self.fields[0]
+        settings = self.settings(field, self.models(field))
+        setup = self.set_up_with(field, samples or self.samples(field), settings, execution)
+        self._run.outputs.results["MODEL"] = str(setup.prediction.models)
+        return setup
 
+    def set_up_each(self, execution: Execution) -> dict[str, Setup | None]:
+        """The prediction of every field; None for one that fails while others do not. Also sets the MODEL output."""
+        if len(self.fields) == 1:
+            return {self.fields[0]: self.set_up(execution)}
+        setups: dict[str, Setup | None] = dict.fromkeys(self.fields)
+        given, failures = {field: self.models(field) for field in self.fields}, []
+        for rank, field in enumerate(self.fields):
+            step = execution.part(rank / len(self.fields), (rank + 1) / len(self.fields))
+            try:
+                with self._run.journal.about(field):
+                    setup = self.set_up_with(field, self.samples(field), self.settings(field, given[field]), step)
+                    setup.predictor.prepared(step.part(1, 1))
+                setups[field] = setup
+            except GeostatError as error:
+                failures.append(error)
+                self._run.journal.warn(tr("'{}' is left empty. {}", field, error))
+        if len(failures) == len(self.fields):
+            raise failures[0]
+        used = {field: setup.prediction.models for field, setup in setups.items() if setup}
+        self._run.outputs.results["MODEL"] = str(Models.joined(used))
+        return setups
 
-def _logged(run: Run, setup: Setup) -> Setup:
-    kriging = setup.kriging
-    run.journal.warn(*kriging.warnings)
-    log_model(run, kriging.model, tr("Model, fitted automatically") if setup.fit else tr("Model"))
-    run.journal.note(tr("Method: {} of {}, from {}.", kriging.trend, setup.subject, kriging.search))
-    return setup
+    def set_up_with(self, name: str, samples: Samples, settings: KrigingSettings, execution: Execution) -> Setup:
+        """The prediction of `samples` in data units, with its models and its doubts in the log."""
+        return self.logged(name, build_predictor(samples, settings, execution))
 
+    def logged(self, name: str, prediction: Prediction) -> Setup:
+        """A prediction whose models and doubts are now in the log."""
+        setup, journal = Setup(self.layer, name, prediction), self._run.journal
+        for member in prediction.predictor.members:
+            choice, kriging = prediction.choices[member.domain], member.kriging
+            if member.name:
+                journal.note(tr("The domain '{}' has {:,} sample location(s).", member.name, len(member.sites)))
+            if choice.is_shared:
+                journal.note(tr("It shares the model of all domains; its own needs {} samples.", FEWEST_FOR_OWN_MODEL))
+            journal.note(*(choice.fit.variogram.notes if choice.fit else ()))
+            log_model(self._run, kriging.model, tr("Model") if choice.is_given else tr("Model, fitted automatically"))
+            if choice.coregionalisation is not None:
+                journal.note(tr("Coregionalisation: {}", choice.coregionalisation))
+            journal.note(tr("Method: {} of {}, from {}.", kriging.trend, setup.subject, kriging.search))
+        journal.warn(*prediction.warnings)
+        return setup
 
-def fitted(run: Run, samples: Samples, execution: Execution, are_scores: bool = False) -> Fit:
-    """The automatic model, with its notes and warnings logged."""
-    fit = automatic_fit(samples, trend(run), execution)
-    if are_scores and not trend(run).order and not samples.drifts.size:
-        fit = described_fit(with_unit_sill(fit.model), fit.variogram)
-    run.journal.note(*fit.variogram.notes)
-    run.journal.warn(*fit.warnings)
-    return fit
+    def modelled(self, samples: Samples) -> Samples:
+        """The values that a variogram is to describe: transformed, and without the steps between domains."""
+        settings = self.settings(self.fields[0], Models())
+        samples = self.weighted(samples) if settings.transform == "normal scores" else samples
+        return modelled_samples(samples, settings)
+
+    def fitted(self, modelled: Samples, execution: Execution) -> Fit:
+        """The automatic model of one variable, with its notes and warnings logged."""
+        settings = self.settings(self.fields[0], Models())
+        fit = fitted_choice(modelled, replace(settings.knowledge, covariables=()), settings, execution).fit
+        if fit is None:
+            raise TypeError(settings)
+        self._run.journal.note(*fit.variogram.notes)
+        self._run.journal.warn(*fit.warnings)
+        return fit
+
+    def points(self) -> tuple[PointLayer, Points]:
+        """The layer TARGETS, and its points among the samples with their drifts and domains."""
+        source = self._run.source("TARGETS")
+        fields = [*self.drifts.fields, *(self.domains.fields_in(source) if self.domains else ())]
+        layer, places = sample_parameters.read_points(self._run, source, self.layer, fields)
+        domain = self.domains.of_features(layer) if self.domains else None
+        return layer, Points(places.T, drift=self.drifts.of_features(layer), domain=domain)
+
+    def polygons(self, *other_fields: str) -> tuple[PolygonLayer, Polygons]:
+        """The layer POLYGONS with the `other_fields` read, and its polygons with their drifts and domains."""
+        run, source = self._run, self._run.source("POLYGONS")
+        fields = [*self.drifts.fields, *(self.domains.fields_in(source) if self.domains else ()), *other_fields]
+        layer = PolygonLayer(source, self.layer.plane, run.journal, fields, sample_parameters.read_number_rules(run))
+        domain = self.domains.of_features(layer) if self.domains else None
+        return layer, Polygons.of(layer.outlines, float("inf"), self.drifts.of_features(layer), domain)
+
+    def expect_bare_ground(self) -> None:
+        """Before estimating targets that have no fields, such as cells."""
+        self.drifts.require_rasters()
+        if self.domains is not None:
+            self.domains.note_unlabelled_ground()
 
 
 def log_model(run: Run, model: Model, title: str) -> None:
+    """The model as text, and in words."""
     run.journal.note(f"{title}: {model}", tr("That is: {}.", model.summary()))
-
-
-def review(run: Run, kriging: Kriging, estimates: Estimates, centres: Array | None, noun: str) -> None:
-    """Log what is odd about a result, and fail if it is empty."""
-    reviewer = Review(kriging, noun)
-    reviewer.add(estimates, centres)
-    run.journal.warn(*reviewer.warnings())
-
-
-def status_labels(status: Array) -> Array:
-    return np.asarray(np.array([one.label for one in Status], dtype=object)[status])
-
-
-def estimate_columns(estimates: Estimates, repaired: Array | None = None) -> dict[str, Column]:
-    labels = status_labels(estimates.status)
-    if repaired is not None:
-        labels[repaired & (estimates.status == Status.OK)] = "repaired"
-    return {
-        "estimate": estimates.estimate,
-        "stddev": estimates.stddev,
-        "n_samples": estimates.sample_count,
-        "status": labels.tolist(),
-    }

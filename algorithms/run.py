@@ -19,14 +19,13 @@ from qgis.core import (
 
 from ..geostat import Execution, GeostatError
 from ..geostat.arrays import Array
-from ..geostat.inputs.numbers import BelowLimit, NumberRules
 from ..language import tr
 from ..layers.crs import Transform
 from ..layers.journal import Cancelled, Journal
 from ..layers.outputs import Outputs
 from ..layers.plane import Plane
-from ..layers.points import PointLayer, SampleLayer
 from ..layers.sources import RasterSource, VectorSource
+from ..layers.versions import python_value
 from .inputs import Inputs, is_given, label_of
 
 Option = TypeVar("Option")
@@ -39,6 +38,7 @@ def perform(job: Callable[[Run], None], run: Run) -> dict[str, Any]:
         # The inputs are closed first, since an output may be a table in the same file.
         with run.journal.resources:
             job(run)
+        run.name_what_is_unused()
         run.outputs.commit()
         return run.outputs.results
     except Cancelled:
@@ -60,6 +60,8 @@ def perform(job: Callable[[Run], None], run: Run) -> dict[str, Any]:
 
 
 class Run:
+    """Jobs read their parameters through it, so it knows which of the user's settings were never used."""
+
     def __init__(
         self,
         algorithm: QgsProcessingAlgorithm,
@@ -70,22 +72,64 @@ class Run:
     ) -> None:
         self.algorithm, self.parameters, self.context, self.inputs = algorithm, parameters, context, inputs
         self.journal = Journal(feedback)
+        self._used: set[str] = set()
         self.outputs = Outputs(algorithm, parameters, context, self.journal, inputs.places)
 
     def execution(self, start: float, end: float) -> Execution:
         """For a step that fills this part of the progress bar."""
         return Execution(progress=self.journal.progress).part(start, end)
 
+    def has(self, name: str) -> bool:
+        """Whether the dialog has this parameter. Only what several dialogs share needs to ask."""
+        return self.algorithm.parameterDefinition(name) is not None
+
+    def _definition(self, name: str) -> Any:
+        if not self.has(name):
+            raise LookupError(f"{self.algorithm.name()}:{name}")  # A fault of ours, which no user can mend.
+        return self.algorithm.parameterDefinition(name)
+
     def is_given(self, name: str) -> bool:
-        """Whether the algorithm has this parameter and it has a value, be it the default."""
-        definition = self.algorithm.parameterDefinition(name)
-        return definition is not None and is_given(definition, self.parameters.get(name), self.context)
+        """Whether the parameter has a value, be it the default. Asking does not count as using it."""
+        return is_given(self._definition(name), self.parameters.get(name), self.context)
+
+    def offers(self, name: str) -> bool:
+        """Whether the dialog has this parameter, and it has a value."""
+        return self.has(name) and self.is_given(name)
+
+    def is_set(self, name: str) -> bool:
+        """Whether the user has changed the parameter from its default."""
+        definition = self._definition(name)
+        default = python_value(definition.defaultValue())
+        if not self.is_given(name) or default is None:
+            return self.is_given(name)
+        algorithm = self.algorithm
+        readers = {"enum": algorithm.parameterAsEnum, "boolean": algorithm.parameterAsBoolean}
+        read = (readers | {"number": algorithm.parameterAsDouble}).get(definition.type(), algorithm.parameterAsString)
+        return bool(read(self.parameters, name, self.context) != read({name: default}, name, self.context))
+
+    def peek(self, name: str) -> str:
+        """The parameter as text, without counting as its use; empty if the dialog lacks it."""
+        return str(self.algorithm.parameterAsString(self.parameters, name, self.context)) if self.offers(name) else ""
+
+    def _uses(self, name: str) -> bool:
+        """Count the parameter as used, and say whether it has a value."""
+        self._used.add(name)
+        return self.is_given(name)
+
+    def name_what_is_unused(self) -> None:
+        """Warn of every parameter that the user has set and the job has not used. Call it when all work is done."""
+        names = [one.name() for one in self.algorithm.parameterDefinitions() if not one.isDestination()]
+        for name in names:
+            if name not in self._used and self.is_set(name):
+                self.journal.warn(tr("'{}' has no effect with these settings, and was not used.", self.label(name)))
 
     def label(self, name: str) -> str:
-        return label_of(self.algorithm.parameterDefinition(name))
+        """What the dialog calls the parameter."""
+        return label_of(self._definition(name))
 
     def number(self, name: str) -> float | None:
-        if not self.is_given(name):
+        """None if it is empty."""
+        if not self._uses(name):
             return None
         value = float(self.algorithm.parameterAsDouble(self.parameters, name, self.context))
         if math.isnan(value):
@@ -104,10 +148,12 @@ class Run:
         return value
 
     def integer(self, name: str) -> int | None:
-        return int(self.algorithm.parameterAsInt(self.parameters, name, self.context)) if self.is_given(name) else None
+        """None if it is empty."""
+        return int(self.algorithm.parameterAsInt(self.parameters, name, self.context)) if self._uses(name) else None
 
     def text(self, name: str) -> str:
-        return str(self.algorithm.parameterAsString(self.parameters, name, self.context)) if self.is_given(name) else ""
+        """A text, or the name of a field."""
+        return str(self.algorithm.parameterAsString(self.parameters, name, self.context)) if self._uses(name) else ""
 
     def numbers(self, name: str) -> tuple[float, ...]:
         """A list of numbers typed with commas, semicolons or spaces between them."""
@@ -129,19 +175,20 @@ class Run:
         return values
 
     def fields(self, name: str) -> list[str]:
+        """The names of any number of fields."""
         read = getattr(self.algorithm, "parameterAsStrings", None) or self.algorithm.parameterAsFields  # QGIS 3.32
-        return list(read(self.parameters, name, self.context)) if self.is_given(name) else []
+        return list(read(self.parameters, name, self.context)) if self._uses(name) else []
 
     def flag(self, name: str) -> bool:
-        return self.is_given(name) and bool(self.algorithm.parameterAsBoolean(self.parameters, name, self.context))
+        """Whether a box is ticked."""
+        return self._uses(name) and bool(self.algorithm.parameterAsBoolean(self.parameters, name, self.context))
 
     def choice(self, name: str, options: Sequence[Option]) -> Option:
-        return options[
-            self.algorithm.parameterAsEnum(self.parameters, name, self.context) if self.is_given(name) else 0
-        ]
+        """The chosen one of `options`, which are in the dialog's order."""
+        return options[self.algorithm.parameterAsEnum(self.parameters, name, self.context) if self._uses(name) else 0]
 
     def _layer(self, name: str) -> Any:
-        if name not in self.inputs.taken:
+        if not self._uses(name):
             raise self.inputs.unopened(name)
         return self.inputs.taken[name]
 
@@ -155,24 +202,24 @@ class Run:
 
     def rasters(self, name: str) -> list[RasterSource]:
         """Any number of raster layers."""
-        return list(self.inputs.taken.get(name, []))
+        return list(self.inputs.taken[name]) if self._uses(name) else []
 
     def path(self, name: str) -> str:
         """A file; empty if none is given."""
-        return str(self.inputs.taken.get(name, ""))
+        return str(self.inputs.taken[name]) if self._uses(name) else ""
 
     def crs(self, name: str) -> QgsCoordinateReferenceSystem:
         """A lasting CRS; an invalid one if none is given."""
-        return self.inputs.taken.get(name, QgsCoordinateReferenceSystem())
+        return self.inputs.taken[name] if self._uses(name) else QgsCoordinateReferenceSystem()
 
     def _transform(self, name: str, plane: Plane) -> Transform | None:
-        crs = self.inputs.taken[name].crs
+        crs = self._layer(name).crs
         is_other = crs.isValid() and plane.crs.isValid() and crs != plane.crs
         return Transform(crs, plane.crs, self.context.transformContext()) if is_other else None
 
     def extent(self, name: str, plane: Plane) -> Array:
         """The lower left and the upper right corner of a given extent, in the samples' CRS."""
-        box: QgsRectangle = self.inputs.taken[name].shape
+        box: QgsRectangle = self._layer(name).shape
         transform = self._transform(name, plane)
         box = box if transform is None else transform.rectangle(box)
         corners = np.array([[box.xMinimum(), box.yMinimum()], [box.xMaximum(), box.yMaximum()]])
@@ -183,7 +230,7 @@ class Run:
 
     def point(self, name: str, plane: Plane) -> Array:
         """A given point in the plane, as an array (1, 2)."""
-        point, transform = self.inputs.taken[name].shape, self._transform(name, plane)
+        point, transform = self._layer(name).shape, self._transform(name, plane)
         on_map = np.array([[point.x(), point.y()]])
         return plane.from_map(on_map if transform is None else transform.forward(on_map))
 
@@ -193,33 +240,3 @@ class Run:
             name: float(value) if value is not None and math.isfinite(value) else None
             for name, value in numbers.items()
         }
-
-    def number_rules(self) -> NumberRules:
-        return NumberRules(
-            self.choice("DECIMAL_MARK", (None, ".", ",")),
-            NumberRules.codes(self.text("NODATA")),
-            self.choice("BELOW_LIMIT", (BelowLimit.HALF, BelowLimit.LIMIT, BelowLimit.ZERO, BelowLimit.SKIP)),
-        )
-
-    def sample_layer(self, *other_fields: str, in_3d: bool = False) -> SampleLayer:
-        """INPUT with FIELD, the `other_fields` and any weight, height and hole fields read."""
-        source, in_3d, holes = self.source("INPUT"), in_3d or self.flag("USE_Z"), self.text("HOLE_FIELD")
-        if in_3d and not holes and source.has_field("hole"):
-            holes = "hole"
-            self.journal.note(tr("The field 'hole' names the drillholes."))
-        if self.is_given("Z_FIELD") and not in_3d:
-            self.journal.warn(tr("The height field has no effect unless the work is in 3D."))
-        fields = [self.text("FIELD"), self.text("WEIGHT_FIELD"), self.text("Z_FIELD"), holes, *other_fields]
-        layer = SampleLayer(source, fields, self.journal, self.number_rules(), self.context.transformContext())
-        layer.hole_field = holes
-        if in_3d:
-            layer.points = layer.with_heights(layer.points, self.text("Z_FIELD"))
-        return layer
-
-    def targets(self, samples: SampleLayer, *fields: str) -> tuple[PointLayer, Array]:
-        """TARGETS, and its points among the samples. Their heights are in a field named as the samples', or their Z."""
-        source, heights = self.source("TARGETS"), self.text("Z_FIELD")
-        heights = heights if heights and source.has_field(heights) else ""
-        layer = PointLayer(source, [*fields, heights], self.journal, self.number_rules())
-        points = layer.in_plane(samples.plane)
-        return layer, points if samples.points.shape[1] == 2 else layer.with_heights(points, heights)

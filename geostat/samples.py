@@ -88,6 +88,10 @@ class Samples:
         self.drifts: Array = np.empty((len(first), 0))
         #: A number for the drillhole or line of each location; see `with_holes`.
         self.holes: Array | None = None
+        #: The number of each location's domain, its measurement variance and its declustering weight; see `carrying`.
+        self.domains: Array | None = None
+        self.noise: Array | None = None
+        self.weights: Array | None = None
         self.skipped = len(numbers) - len(usable)
         self.merged = len(usable) - len(first)
 
@@ -116,14 +120,41 @@ class Samples:
         """Some of the locations, as samples of their own."""
         other = Samples(self.coordinates[sites], self.values[sites])
         other.log_shift, other.drifts = self.log_shift, self.drifts[sites]
-        other.holes = None if self.holes is None else self.holes[sites]
+        for name in ("holes", "domains", "noise", "weights"):
+            column = getattr(self, name)
+            setattr(other, name, None if column is None else column[sites])
         return other
 
-    def less_group_means(self, groups: Array) -> Samples:
-        """The samples with a group of 0 or more, without the steps between the groups' means."""
-        kept = self.subset(np.flatnonzero(groups >= 0))
-        _, place, counts = np.unique(groups[groups >= 0], return_inverse=True, return_counts=True)
+    def within_domains(self) -> Samples:
+        """The samples that lie in a domain, less its mean, so that steps between domains do not enter a variogram."""
+        if self.domains is None:
+            return self
+        kept = self.subset(np.flatnonzero(self.domains >= 0))
+        _, place, counts = np.unique(self.domains[self.domains >= 0], return_inverse=True, return_counts=True)
         return kept.with_values(kept.values - (np.bincount(place, kept.values) / counts)[place])
+
+    def carrying(
+        self, domains: ArrayLike | None = None, noise: ArrayLike | None = None, weights: ArrayLike | None = None
+    ) -> Samples:
+        """These samples with more columns for `build_predictor`, each with one number per location.
+
+        Args:
+            domains: The number of the domain among the settings' `Domains`, or -1 for none.
+            noise: The variance of measurement, on the scale that the model describes.
+            weights: Declustering weights, for the histogram behind normal scores.
+
+        >>> Samples([[0, 0], [5, 0]], [1.0, 3.0]).carrying(noise=[0.1, 0.4]).noise.tolist()
+        [0.1, 0.4]
+        """
+        other = copy.copy(self)
+        for name, column, kind in (("domains", domains, int), ("noise", noise, float), ("weights", weights, float)):
+            if column is not None:
+                if np.shape(column) != (len(self),):
+                    raise GeostatError(
+                        tr("There are {:,} sample locations but {:,} {}.", len(self), np.size(column), name)
+                    )
+                setattr(other, name, np.asarray(column, dtype=kind))
+        return other
 
     def with_holes(self, labels: ArrayLike) -> Samples:
         """These samples with the name or number of each location's drillhole."""

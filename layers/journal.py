@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 
 from qgis.core import QgsProcessingFeedback
 
@@ -26,6 +27,16 @@ class Journal:
         self.resources = ExitStack()
         self.notes: list[str] = []
         self.warnings: list[str] = []
+        self._subject = ""
+
+    @contextmanager
+    def about(self, subject: str) -> Iterator[None]:
+        """Within this block, warnings begin with the `subject`, such as one of several fields."""
+        self._subject = f"{subject}: " if subject else ""
+        try:
+            yield
+        finally:
+            self._subject = ""
 
     def note(self, *messages: str) -> None:
         for message in messages:
@@ -33,7 +44,7 @@ class Journal:
             self._feedback.pushInfo(message)
 
     def warn(self, *messages: str) -> None:
-        for message in messages:
+        for message in (self._subject + text for text in messages):
             if message not in self.warnings:
                 self.warnings.append(message)
                 self._feedback.pushWarning(message)

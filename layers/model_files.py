@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from ..geostat import GeostatError, Model, ModelFile, Origin
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ..geostat import Coregionalisation, GeostatError, Model, ModelFile, Models, Origin
 from ..language import tr
 from .plane import metres_in
 from .staging import write_whole
@@ -48,6 +51,18 @@ def fitting_model(stored: ModelFile, expected: Origin) -> tuple[Model, list[str]
         tr("The model file's units are {}, but the data's are {}. {}.", found.units, expected.units, outcome)
     )
     return stored.model.in_other_unit(was / now) if was and now else stored.model, warnings
+
+
+def stored_models(stored: ModelFile, expected: Origin, variables: Sequence[str]) -> tuple[Models, list[str]]:
+    """As `fitting_model`, with what the file says it describes. With co-variables among the `variables`, theirs too."""
+    model, warnings = fitting_model(stored, expected)
+    if len(variables) == 1:
+        return Models.of(model, stored.description), warnings
+    if stored.coregionalisation is None:
+        raise GeostatError(tr("The model file describes one variable only. Make one with 'Fit coregionalisation'."))
+    # `model` has the file's structures in the data's units.
+    shares = replace(stored.coregionalisation, structures=Coregionalisation.single(model).structures)
+    return Models.of(replace(shares.for_fields(variables), fields=tuple(variables)), stored.description), warnings
 
 
 def save_model(stored: ModelFile, path: str) -> None:

@@ -178,6 +178,10 @@ class Outputs:
         with _one_at_a_time:
             # Appended rows are the hardest to take back, so they come last.
             self._commit_all(sorted(made.values(), key=lambda one: one.only_adds))
+        for name in self._destinations.keys() - made.keys():
+            if self._given(name) != QgsProcessing.TEMPORARY_OUTPUT and not self._given(name).startswith("memory:"):
+                label = self._algorithm.parameterDefinition(name).description()
+                self._journal.warn(tr("The output '{}' was not made, since these settings give it nothing.", label))
         stack: dict[int, str] = {}
         for name, destination in made.items():
             self.results[name] = destination.address

@@ -43,9 +43,7 @@ def test_imports_point_down_and_need_only_what_qgis_ships(layer):
 def test_every_sentence_is_marked_for_translation(folder):
     unmarked = []
     for path in (ROOT / folder).rglob("*.py"):
-        if re.search(
-            r"import (About|widgets)|ParameterDefinition as", path.read_text("utf-8")
-        ):
+        if re.search(r"import (About|widgets)|ParameterDefinition as", path.read_text("utf-8")):
             continue  # What a dialog declares is translated for it.
         for parent in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(parent, ast.Expr) or (

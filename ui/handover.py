@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..geostat.models.file import TRANSFORMS
+from ..geostat.models.description import TRANSFORMS
 from .study import Choice
 
 

@@ -26,7 +26,7 @@ from ..geostat import (
 from ..geostat.exploration.declustering import weights_if_needed
 from ..geostat.inputs.numbers import NumberRules
 from ..geostat.kriging.validation import judged_samples, validate_some
-from ..geostat.nonlinear.gaussian import with_unit_sill
+from ..geostat.models.scores import with_unit_sill
 from ..geostat.variography.axial import axial_variogram
 from ..geostat.variography.surface import Cloud, VariogramMap, variogram_cloud, variogram_map
 from ..layers.journal import Journal

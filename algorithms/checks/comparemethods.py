@@ -5,8 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from .. import groups
 from ..base import About, Algorithm, Group
+from ..parameters import (
+    kriging,
+    samples,
+    validation,
+)
 from ..parameters import widgets as p
 
 
@@ -25,17 +29,17 @@ class CompareMethods(Algorithm):
     )
 
     def declare(self) -> Iterator[Any]:
-        yield from groups.samples()
+        yield from samples.widgets()
         yield p.text(
             "MODELS",
             "Variogram models",
             "One a line, or separated by semicolons. The automatic one is added.",
             lines=True,
         )
-        yield from groups.folds()
-        yield from (item for item in groups.estimation() if item.name() not in ("MODEL", "MODEL_FILE"))
-        yield from p.advanced(*groups.simple_methods())
-        yield groups.seed(groups.FOLDS_SEED_HELP)
+        yield from validation.folds()
+        yield from (item for item in kriging.widgets() if item.name() not in ("MODEL", "MODEL_FILE"))
+        yield from p.advanced(*validation.simple_methods())
+        yield p.seed(validation.FOLDS_SEED_HELP)
         yield p.layer_output(
             "OUTPUT", "Ranking", "rank, method, model, n_samples, rmse, rmse_se, mae, me and msdr.", p.TABLE
         )

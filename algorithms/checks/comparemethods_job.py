@@ -2,31 +2,32 @@
 
 from __future__ import annotations
 
-import re
 from typing import Any
 
 import numpy as np
 
-from ...geostat import GeostatError, Model
+from ...geostat import GeostatError, Models, Samples
+from ...geostat.arrays import Array
 from ...geostat.exploration.ranking import Contender, kriging_contender, ranking
 from ...geostat.exploration.simple_methods import Method
 from ...geostat.kriging.validation import MOST_JUDGED, judged_samples
 from ...geostat.variography.automatic import FEWEST_SAMPLES
 from ...language import tr
 from ...layers.tables import Table
-from .. import estimation
-from ..kriging.simplegrid_job import interpolator
+from ..estimation import Study
+from ..parameters.validation import read_groups, read_interpolator
 from ..results.reporting import report
 from ..run import Run
-from .crossvalidate_job import left_out_together
 
 
 def execute(run: Run) -> None:
-    models: list[Model | None] = [Model.parse(text) for text in re.split(r"[;\n]", run.text("MODELS")) if text.strip()]
-    layer, name = run.sample_layer(run.text("GROUP_FIELD")), run.text("FIELD")
-    samples = layer.samples(name)
-    models += [None] if len(samples) >= FEWEST_SAMPLES or not models else []
-    labels, chosen = left_out_together(run, layer, samples), judged_samples(samples)
+    # Semicolons part the entries of one contender if it names its domains or variables.
+    texts = [text for line in run.text("MODELS").splitlines() for text in ([line] if ":" in line else line.split(";"))]
+    models = [Models.parse(text) for text in texts if text.strip()]
+    study, name = Study(run, run.text("GROUP_FIELD")), run.text("FIELD")
+    samples = study.samples(name)
+    models += [Models()] if len(samples) >= FEWEST_SAMPLES or not models else []
+    labels, chosen = read_groups(run, study.layer, samples), judged_samples(samples)
     if not labels.max():
         raise GeostatError(tr("Comparing needs at least two samples in different groups. Check the input."))
     if len(samples) > MOST_JUDGED:
@@ -34,12 +35,13 @@ def execute(run: Run) -> None:
     contenders = []
     for number, model in enumerate(models):
         execution = run.execution(0.6 * number / len(models), 0.6 * (number + 1) / len(models))
-        kriging = estimation.set_up_with(run, layer, name, samples, model, execution.part(0, 0.5)).kriging
+        found = study.set_up_with(name, samples, study.settings(name, model), execution.part(0, 0.5)).prediction
         title = "kriging" if model else "kriging, automatic model"
-        contenders.append(kriging_contender(title, kriging, labels, chosen, execution.part(0.5, 1)))
-    for method in Method:
-        estimates = interpolator(run, samples, method).left_out(labels, chosen, run.execution(0.6, 0.9))
-        contenders.append(Contender(method.value, None, estimates, np.full(len(chosen), np.nan)))
+        contenders.append(
+            kriging_contender(title, str(found.models), found.predictor, labels, chosen, execution.part(0.5, 1))
+        )
+    domains = list(study.by_domain(samples).values())
+    contenders += [_simple_contender(run, method, samples, domains, labels, chosen) for method in Method]
     columns: dict[str, Any] = ranking(contenders, samples.values[chosen])
     run.journal.note(
         *(
@@ -55,3 +57,17 @@ def execute(run: Run) -> None:
             document.paragraph(
                 tr("rmse_se is the standard error of the difference from the best. Only kriging has an msdr.")
             )
+
+
+def _simple_contender(
+    run: Run, method: Method, samples: Samples, domains: list[Array], labels: Array, chosen: Array
+) -> Contender:
+    estimates = np.full(len(chosen), np.nan)
+    for sites in domains:
+        inside = np.isin(chosen, sites)
+        if inside.any() and np.ptp(labels[sites]):
+            surface = read_interpolator(run, samples if len(sites) == len(samples) else samples.subset(sites), method)
+            estimates[inside] = surface.left_out(
+                labels[sites], np.searchsorted(sites, chosen[inside]), run.execution(0.6, 0.9)
+            )
+    return Contender(method.value, None, estimates, np.full(len(chosen), np.nan))

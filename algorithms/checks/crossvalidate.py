@@ -5,8 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from .. import groups, groups_in_3d
 from ..base import About, Algorithm, Group
+from ..parameters import (
+    kriging,
+    samples,
+    search,
+    validation,
+)
 from ..parameters import widgets as p
 
 
@@ -27,11 +32,11 @@ class CrossValidate(Algorithm):
     )
 
     def declare(self) -> Iterator[Any]:
-        yield from groups.samples()
-        yield from groups.folds()
-        yield from groups.estimation()
-        yield from groups_in_3d.heights()
-        yield from groups_in_3d.search()
+        yield from samples.widgets()
+        yield from validation.folds()
+        yield from kriging.widgets()
+        yield from samples.heights()
+        yield from search.in_3d()
         yield from p.advanced(
             p.flag(
                 "WHOLE_HOLES",
@@ -40,13 +45,13 @@ class CrossValidate(Algorithm):
                 True,
             )
         )
-        yield groups.seed(groups.FOLDS_SEED_HELP)
+        yield p.seed(validation.FOLDS_SEED_HELP)
         yield p.layer_output(
             "OUTPUT",
             "Cross-validated samples",
             "One row per sample location: observed, estimate, stddev, error, zscore and n_samples. "
-            + groups.STATUS_HELP,
+            + samples.STATUS_HELP,
             p.POINTS,
         )
         yield p.report("Observed against estimated values, the error histogram and the error map.")
-        yield from groups.validation_numbers()
+        yield from validation.numbers()

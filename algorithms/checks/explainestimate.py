@@ -5,8 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from .. import groups
 from ..base import About, Algorithm, Group
+from ..parameters import (
+    kriging,
+    samples,
+)
 from ..parameters import widgets as p
 
 
@@ -21,10 +24,10 @@ class ExplainEstimate(Algorithm):
     )
 
     def declare(self) -> Iterator[Any]:
-        yield from groups.samples()
+        yield from samples.widgets()
         yield p.point("POINT", "Point", "Where to estimate. Click the button to pick it on the map.")
         yield p.layer("POLYGONS", "Or a polygon", "Several features count as one polygon.", p.POLYGONS, True)
-        yield from groups.estimation()
+        yield from kriging.widgets()
         yield p.layer_output(
             "OUTPUT", "Samples used", "With value, weight and distance (from the point or centroid).", p.POINTS
         )

@@ -9,7 +9,8 @@ from ...language import tr
 from ...layers import styles
 from ...layers.polygons import PolygonLayer
 from ...layers.tables import Table
-from ..estimation import review, set_up
+from ..estimation import Study
+from ..results.estimates import review
 from ..results.reporting import add_setup, report
 from ..run import Run
 
@@ -17,17 +18,24 @@ from ..run import Run
 def execute(run: Run) -> None:
     if run.is_given("POINT") == run.is_given("POLYGONS"):
         raise GeostatError(tr("Give either a point or a polygon to explain."))
-    layer = run.sample_layer()
-    setup, execution, polygon = set_up(run, layer, run.execution(0.02, 0.3)), run.execution(0.3, 0.9), None
-    samples = setup.kriging.samples
+    study = Study(run)
+    study.expect_bare_ground()
+    setup, execution, polygon = study.set_up(run.execution(0.02, 0.3)), run.execution(0.3, 0.9), None
+    layer, samples = setup.layer, setup.samples
     if run.is_given("POINT"):
         centre = run.point("POINT", layer.plane)
-        result = setup.kriging.points(centre, Detail.WEIGHTS, execution)
+        result = setup.predictor.points(centre, Detail.WEIGHTS, execution)
     else:
         polygon = PolygonLayer(run.source("POLYGONS"), layer.plane, run.journal).union()
-        centre, result = np.array(polygon.centroid.coords), setup.kriging.polygons([polygon], Detail.WEIGHTS, execution)
-    review(run, setup.kriging, result, centre, tr("targets"))
+        centre, result = (
+            np.array(polygon.centroid.coords),
+            setup.predictor.polygons([polygon], Detail.WEIGHTS, execution),
+        )
+    review(run, setup.predictor, result, centre, tr("targets"))
     used, weights = result.samples_of(0)
+    used, weights = used[used < len(samples)], weights[used < len(samples)]
+    if setup.prediction.settings.knowledge.covariables:
+        run.journal.note(tr("Only the weights of '{}' itself are shown, not those of its co-variables.", setup.name))
     figures = {
         tr("Estimate"): result.estimate[0],
         tr("Standard deviation"): result.stddev[0],

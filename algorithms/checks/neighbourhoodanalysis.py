@@ -5,8 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from .. import groups, groups_in_3d
 from ..base import About, Algorithm, Group
+from ..parameters import (
+    ground,
+    kriging,
+    samples,
+    search,
+)
 from ..parameters import widgets as p
 
 
@@ -25,12 +30,12 @@ class NeighbourhoodAnalysis(Algorithm):
     )
 
     def declare(self) -> Iterator[Any]:
-        yield from groups.samples()
+        yield from samples.widgets()
         yield p.layer("POLYGONS", "Area", "Where the blocks lie. Empty: among the samples.", p.POLYGONS, True)
         yield p.number("BLOCK_SIZE", "Block size", "The side of the blocks you plan. Empty: about the sample spacing.")
-        yield from (item for item in groups.estimation() if item.name() not in ("MAX_SAMPLES", "RADIUS", "SMOOTH"))
-        yield from groups_in_3d.heights()
-        yield from p.advanced(groups_in_3d.bench_height(), *groups_in_3d.search())
+        yield from (item for item in kriging.widgets() if item.name() not in ("MAX_SAMPLES", "RADIUS", "SMOOTH"))
+        yield from samples.heights()
+        yield from p.advanced(ground.bench_height(), *search.in_3d())
         yield p.layer_output("OUTPUT", "Trials", "One row per setting, with the means over its blocks.", p.TABLE)
         yield p.report("The curves and the recommendation.")
         yield p.number_output("MAX_SAMPLES", "Recommended number of samples")

@@ -11,20 +11,22 @@ from ...geostat.support.influence import ground_among, ground_around
 from ...language import tr
 from ...layers.polygons import PolygonLayer
 from ...layers.tables import Table
-from ..estimation import set_up
-from ..results.benches import benches_for
+from ..estimation import Study
+from ..parameters.ground import read_benches
 from ..results.reporting import add_setup, report
 from ..run import Run
 
 
 def execute(run: Run) -> None:
-    layer = run.sample_layer()
+    study = Study(run)
+    study.expect_bare_ground()
+    layer = study.layer
     area = PolygonLayer(run.source("POLYGONS"), layer.plane, run.journal).union() if run.is_given("POLYGONS") else None
-    setup = set_up(run, layer, run.execution(0.02, 0.2))
-    sites, benches = setup.kriging.samples.coordinates, benches_for(run, layer, setup.kriging.samples)
+    setup = study.set_up(run.execution(0.02, 0.2))
+    sites, benches = setup.samples.coordinates, read_benches(run, layer, setup.samples)
     ground = area if area is not None else ground_among(sites) if benches is None else ground_around(sites[:, :2])
     analysis = analyse(
-        setup.kriging, ground, run.number("BLOCK_SIZE"), run.execution(0.2, 0.9), benches.height if benches else 0.0
+        setup.predictor, ground, run.number("BLOCK_SIZE"), run.execution(0.2, 0.9), benches.height if benches else 0.0
     )
     run.journal.note(analysis.recommendation())
     varied, *numbers = zip(*analysis.trials)

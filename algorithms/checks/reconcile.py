@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from .. import groups
 from ..base import About, Algorithm, Group
+from ..parameters import (
+    samples,
+)
 from ..parameters import widgets as p
 
 
@@ -34,7 +36,7 @@ class Reconcile(Algorithm):
         yield p.field("TRUE_FIELD", "True field", "In the same units.")
         yield p.number("CUTOFF", "Cut-off (empty: the true median)", "Ore is what lies at or above it.")
         yield p.field("TONNES_FIELD", "Tonnes field", "Empty: every row counts as one tonne.", optional=True)
-        yield from groups.number_rules()
+        yield from samples.number_rules()
         yield p.layer_output(
             "OUTPUT",
             "Compared rows",

@@ -10,6 +10,7 @@ from ...language import tr
 from ...layers import styles
 from ...layers.features import PlainTable
 from ...layers.tables import Table
+from ..parameters.samples import read_number_rules
 from ..results.reporting import report
 from ..run import Run
 
@@ -19,7 +20,7 @@ _SELECTIONS = ("predicted", "actual", "ideal")
 
 def execute(run: Run) -> None:
     fields, source = [run.text(name) for name in ("FIELD", "TRUE_FIELD", "TONNES_FIELD")], run.source("INPUT")
-    rows = PlainTable(source, fields, run.journal, run.number_rules())
+    rows = PlainTable(source, fields, run.journal, read_number_rules(run))
     columns = np.array([rows.numbers(field) if field else np.ones(len(rows)) for field in fields])
     if (columns[2] < 0).any():
         raise GeostatError(

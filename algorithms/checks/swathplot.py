@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from .. import groups
 from ..base import About, Algorithm, Group
+from ..parameters import (
+    samples,
+)
 from ..parameters import widgets as p
 
 
@@ -25,11 +27,11 @@ class SwathPlot(Algorithm):
     )
 
     def declare(self) -> Iterator[Any]:
-        yield from groups.samples()
+        yield from samples.widgets()
         yield p.raster("RASTER", "Estimate", "A raster of the same variable, in any CRS. Its first band is used.")
         yield p.text("AZIMUTHS", "Directions", "Along which strips follow each other; degrees from north.", "90, 0")
         yield p.number("WIDTH", "Width of a strip", "In the samples' units. Empty: about fifteen strips.")
-        yield from groups.number_rules()
+        yield from samples.number_rules()
         yield p.layer_output(
             "OUTPUT", "Swaths", "azimuth, position, n_samples, observed, nearest, n_cells and estimate.", p.TABLE
         )

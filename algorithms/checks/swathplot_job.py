@@ -9,12 +9,13 @@ from ...geostat.exploration.swaths import swaths
 from ...language import tr
 from ...layers.raster_input import RasterInput
 from ...layers.tables import Table
+from ..parameters.samples import read_layer
 from ..results.reporting import report
 from ..run import Run
 
 
 def execute(run: Run) -> None:
-    layer, name = run.sample_layer(), run.text("FIELD")
+    layer, name = read_layer(run), run.text("FIELD")
     samples = layer.samples(name)
     raster = RasterInput(run.raster("RASTER"), layer.plane, run.journal)
     cells, values = raster.spread_cells()

@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from .. import groups
 from ..base import About, Algorithm, Group
+from ..parameters import (
+    samples,
+)
 from ..parameters import widgets as p
 
 
@@ -103,7 +105,7 @@ class Composite(Algorithm):
             ),
             p.crs("CRS", "CRS of a collar table", "For collars without geometry. Empty: metres on a plane."),
         )
-        yield from groups.number_rules()
+        yield from samples.number_rules()
         yield p.layer_output(
             "OUTPUT",
             "Composites",

@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from .. import groups, groups_in_3d
 from ..base import About, Algorithm, Group
+from ..parameters import (
+    samples,
+)
 from ..parameters import widgets as p
 
 
@@ -25,7 +27,7 @@ class Decluster(Algorithm):
     )
 
     def declare(self) -> Iterator[Any]:
-        yield from groups.samples()
+        yield from samples.widgets()
         yield p.choice(
             "METHOD", "Method", "How ground is shared among the samples.", ["Cells", "Polygons of influence"]
         )
@@ -42,8 +44,8 @@ class Decluster(Algorithm):
             p.POLYGONS,
             True,
         )
-        yield from (item for item in groups_in_3d.heights() if item.name() != "HOLE_FIELD")
-        yield from groups.number_rules()
+        yield from (item for item in samples.heights() if item.name() != "HOLE_FIELD")
+        yield from samples.number_rules()
         yield p.layer_output("OUTPUT", "Declustered samples", "With a weight field that averages 1.", p.POINTS)
         yield p.report("The scan of cell sizes, and the histogram with and without weights.")
         yield p.number_output("MEAN", "Declustered mean")

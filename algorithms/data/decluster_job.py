@@ -10,12 +10,13 @@ from ...language import tr
 from ...layers import styles
 from ...layers.polygons import PolygonLayer
 from ...layers.tables import Table
+from ..parameters.samples import read_layer
 from ..results.reporting import report
 from ..run import Run
 
 
 def execute(run: Run) -> None:
-    layer, name, scan = run.sample_layer(), run.text("FIELD"), None
+    layer, name, scan = read_layer(run), run.text("FIELD"), None
     samples = layer.samples(name)
     if len(samples) < 3:
         raise GeostatError(tr("Declustering needs at least three sample locations. Check the layer and the selection."))
@@ -38,8 +39,6 @@ def execute(run: Run) -> None:
         size = scan.best if scan else size or 0.0
         weights = run.execution(0.9, 0.9).call(lambda: cell_weights(samples.coordinates, size))
         run.journal.note(tr("The cells measure {:.6g}.", size))
-        if run.is_given("POLYGONS"):
-            run.journal.warn(tr("Cells take no boundary; it serves polygons of influence only."))
     mean = float(np.average(samples.values, weights=weights))
     run.journal.note(tr("The mean is {:.6g} as sampled and {:.6g} declustered.", samples.values.mean(), mean))
     run.outputs.results["MEAN"] = mean

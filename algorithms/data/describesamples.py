@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from .. import groups
 from ..base import About, Algorithm, Group
+from ..parameters import (
+    samples,
+)
 from ..parameters import widgets as p
 
 
@@ -26,7 +28,7 @@ class DescribeSamples(Algorithm):
     )
 
     def declare(self) -> Iterator[Any]:
-        yield from groups.samples()
+        yield from samples.widgets()
         yield p.field("GROUP_FIELD", "Group field", "Adds statistics for each of its values.", optional=True)
         yield p.field("OTHER_FIELDS", "Correlate with", "Other variables to compare with.", optional=True, several=True)
         yield from p.advanced(
@@ -38,7 +40,7 @@ class DescribeSamples(Algorithm):
             ),
             p.number("CONFIDENCE", "Confidence (%)", "Of the limits of means and correlations.", 90),
         )
-        yield from groups.number_rules()
+        yield from samples.number_rules()
         yield p.layer_output("OUTPUT", "Statistics", "One row for all samples, then one per category.", p.TABLE)
         yield p.layer_output(
             "OUTPUT_OUTLIERS",

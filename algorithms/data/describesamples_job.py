@@ -14,7 +14,8 @@ from ...language import tr
 from ...layers import styles
 from ...layers.points import SampleLayer
 from ...layers.tables import Table
-from ..parameters import classes as classification
+from ..parameters.classes import read_confidence
+from ..parameters.samples import read_layer
 from ..results.reporting import report
 from ..run import Run
 
@@ -23,8 +24,8 @@ _MOST_OUTLIERS_LISTED = 30
 
 
 def execute(run: Run) -> None:
-    name, others, confidence = run.text("FIELD"), run.fields("OTHER_FIELDS"), classification.confidence(run)
-    layer = run.sample_layer(run.text("GROUP_FIELD"), *others)
+    name, others, confidence = run.text("FIELD"), run.fields("OTHER_FIELDS"), read_confidence(run)
+    layer = read_layer(run, run.text("GROUP_FIELD"), *others)
     samples = layer.samples(name)
     weights = layer.weights(run.text("WEIGHT_FIELD"), samples)
     found = run.execution(0.1, 0.6).call(lambda: describe(samples, confidence))
@@ -67,7 +68,7 @@ def _by_category(run: Run, layer: SampleLayer, samples: Samples, weights: Array 
                 _MOST_CATEGORIES,
             )
         )
-    shares, confidence = np.ones(len(samples)) if weights is None else weights, classification.confidence(run)
+    shares, confidence = np.ones(len(samples)) if weights is None else weights, read_confidence(run)
     members = {f"{field} = {name}": (place == number) & (shares > 0) for number, name in enumerate(names)}
     return {title: summary(samples.values[own], shares[own], confidence) for title, own in members.items() if own.any()}
 
@@ -84,7 +85,7 @@ def _report(
 ) -> None:
     from ...reports.exploration import description_figure, scatter_figure
 
-    confidence = classification.confidence(run)
+    confidence = read_confidence(run)
     limits = tr("Lower {:g} % limit", confidence), tr("Upper limit")
     with report(run, tr("Samples of {}", name)) as document:
         document.heading(tr("Advice"))

@@ -15,6 +15,7 @@ from ...language import tr
 from ...layers.features import FeatureTable, PlainTable
 from ...layers.plane import Plane
 from ...layers.points import PointLayer
+from ..parameters.samples import read_number_rules
 from ..run import Run
 
 
@@ -51,7 +52,7 @@ def _collars(run: Run, intervals: Rows, needs_heights: bool) -> tuple[Rows, Plan
     height = _field(run, "COLLARS", "z", "Z_FIELD", False)
     fields = [*places, height, *(_field(run, "COLLARS", role, None, False) for role in ("azimuth", "dip"))]
     kind: Any = PointLayer if has_points else PlainTable
-    table = kind(source, [hole, *fields], run.journal, run.number_rules())
+    table = kind(source, [hole, *fields], run.journal, read_number_rules(run))
     names, numbers, crs = table.labels(hole), _numbers(table, fields), source.crs
     if has_points:
         names, numbers = [names[row] for row in table.rows], numbers[table.rows]
@@ -80,14 +81,14 @@ def _surveys(run: Run) -> Rows:
         return Rows([], np.empty((0, 3)))
     hole = _field(run, "SURVEYS", "hole", "SURVEY_HOLE_FIELD")
     fields = [_field(run, "SURVEYS", role, f"{role.upper()}_FIELD") for role in ("depth", "azimuth", "dip")]
-    table = PlainTable(run.source("SURVEYS"), [hole, *fields], run.journal, run.number_rules())
+    table = PlainTable(run.source("SURVEYS"), [hole, *fields], run.journal, read_number_rules(run))
     return Rows(table.labels(hole), _numbers(table, fields))
 
 
 def drillholes(run: Run, assays: list[str], needs_heights: bool) -> tuple[Drillholes, Plane]:
     hole, start, end = (_field(run, "INTERVALS", role, f"{role.upper()}_FIELD") for role in ("hole", "from", "to"))
     zone = run.text("ZONE_FIELD")
-    table = PlainTable(run.source("INTERVALS"), [hole, start, end, zone, *assays], run.journal, run.number_rules())
+    table = PlainTable(run.source("INTERVALS"), [hole, start, end, zone, *assays], run.journal, read_number_rules(run))
     intervals = Rows(table.labels(hole), _numbers(table, [start, end, *assays]))
     collars, plane = _collars(run, intervals, needs_heights)
     surveys = _surveys(run)

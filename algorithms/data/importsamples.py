@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from .. import groups
 from ..base import About, Algorithm, Group
+from ..parameters import (
+    samples,
+)
 from ..parameters import widgets as p
 
 
@@ -47,5 +49,5 @@ class ImportSamples(Algorithm):
                 ["Recognise it", "Comma", "Semicolon", "Tab", "Spaces", "Vertical bar"],
             ),
         )
-        yield from groups.number_rules()
+        yield from samples.number_rules()
         yield p.layer_output("OUTPUT", "Samples", "Points with every column of the file.", p.POINTS)

@@ -12,13 +12,14 @@ from ...layers.crs import crs_from
 from ...layers.plane import check_degrees, misplacement
 from ...layers.spreadsheets import SIGNATURES, read_sheets
 from ...layers.tables import Table
+from ..parameters.samples import read_number_rules
 from ..run import Run
 
 
 def execute(run: Run) -> None:
     given = [run.text(name).strip() for name in ("X_FIELD", "Y_FIELD", "Z_FIELD")]
     crs = run.crs("CRS")
-    table = sample_table(_sheet(run, given), given, run.number_rules(), crs.isGeographic(), run.execution(0.3, 0.8))
+    table = sample_table(_sheet(run, given), given, read_number_rules(run), crs.isGeographic(), run.execution(0.3, 0.8))
     run.journal.note(*table.notes, tr("{:,} row(s) were read.", len(table.points)))
     run.journal.warn(*table.warnings)
     if not crs.isValid() and table.named_as_degrees:

@@ -5,8 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from .. import groups, groups_in_3d
 from ..base import About, Algorithm, Group
+from ..parameters import (
+    histogram,
+    samples,
+)
 from ..parameters import widgets as p
 
 
@@ -26,11 +29,11 @@ class TopCut(Algorithm):
     )
 
     def declare(self) -> Iterator[Any]:
-        yield from groups.samples()
+        yield from samples.widgets()
         yield p.number("CAP", "Cap (empty: the 99th percentile)", "Higher values are set to it. In the data's units.")
-        yield from groups.declustering()
-        yield from (item for item in groups_in_3d.heights() if item.name() != "HOLE_FIELD")
-        yield from groups.number_rules()
+        yield from histogram.declustering()
+        yield from (item for item in samples.heights() if item.name() != "HOLE_FIELD")
+        yield from samples.number_rules()
         yield p.layer_output("OUTPUT", "Capped samples", "With the field capped, in the data's units.", p.POINTS)
         yield p.layer_output(
             "OUTPUT_CAPS",

@@ -9,16 +9,17 @@ from ...geostat.nonlinear.topcuts import cap_effects, default_cap
 from ...language import tr
 from ...layers import styles
 from ...layers.tables import Table
-from ..parameters.histogram import declustering_weights
+from ..parameters.histogram import read_weights
+from ..parameters.samples import read_layer
 from ..results.reporting import report
 from ..run import Run
 
 
 def execute(run: Run) -> None:
-    layer, name = run.sample_layer(), run.text("FIELD")
+    layer, name = read_layer(run), run.text("FIELD")
     values = layer.values(name)
     samples = layer.samples(name, values)
-    weights = declustering_weights(run, layer, samples)
+    weights = read_weights(run, layer, samples)
     # Each row is capped on its own, also where several share a location.
     shares = samples.shared_among_rows(np.ones(len(samples)) if weights is None else weights)
     used = np.isfinite(shares)

@@ -5,8 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from .. import groups, groups_in_3d, reserve_groups
 from ..base import About, Algorithm, Group
+from ..parameters import (
+    classes,
+    ground,
+    kriging,
+    samples,
+    search,
+)
 from ..parameters import widgets as p
 
 
@@ -29,26 +35,26 @@ class KrigeBlocks(Algorithm):
     )
 
     def declare(self) -> Iterator[Any]:
-        yield from groups.samples("Grade field")
+        yield from samples.widgets("Grade field")
         yield p.number(
             "CELL_SIZE", "Block size", "The side of a block in plan. Empty: about half the spacing of the holes."
         )
-        yield groups_in_3d.bench_height()
-        yield from groups_in_3d.surfaces()
-        yield from reserve_groups.tonnage(
+        yield ground.bench_height()
+        yield from ground.surfaces()
+        yield from ground.tonnage(
             "The outline: only ground in these is estimated, and each gets its totals. Empty: the whole extent.",
             thickness=False,
         )
-        yield from groups.estimation()
-        yield from groups_in_3d.heights(switch=False)
-        yield from groups_in_3d.search()
+        yield from kriging.widgets()
+        yield from samples.heights(switch=False)
+        yield from search.in_3d()
         yield from p.advanced(
             p.extent(
                 "EXTENT", "Extent", "Blocks start at its top-left corner. Empty: around the polygons or the samples."
             ),
-            *groups_in_3d.levels(),
-            reserve_groups.confidence(),
-            *reserve_groups.classes(),
+            *ground.levels(),
+            classes.confidence(),
+            *classes.widgets(),
         )
         yield p.raster_output(
             "OUTPUT",
@@ -73,7 +79,7 @@ class KrigeBlocks(Algorithm):
             p.TABLE,
             True,
         )
-        yield p.layer_output("OUTPUT_TONNAGE", "Grade-tonnage table", reserve_groups.TONNAGE_HELP, p.TABLE, True)
+        yield p.layer_output("OUTPUT_TONNAGE", "Grade-tonnage table", ground.TONNAGE_HELP, p.TABLE, True)
         yield p.report("A bench and a section, the totals, grade-tonnage curves and the model.")
         yield p.number_output("TOTAL_TONNES", "Total tonnes")
         yield p.number_output("GRADE", "Mean grade")

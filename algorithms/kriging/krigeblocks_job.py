@@ -13,45 +13,52 @@ from ...geostat.blocks.ground import Ground
 from ...geostat.blocks.tally import Tally
 from ...geostat.blocks.totals import MOST_GROUPS, TotalErrors
 from ...geostat.kriging.review import Review
-from ...geostat.reserves.grades import GRADE_UNITS
+from ...geostat.reserves.grades import GradeUnit
 from ...language import tr
 from ...layers import styles
 from ...layers.rasters import overview, section
 from ...layers.tables import Table
-from ..estimation import Setup, estimate_columns, set_up
-from ..parameters import classes as classification
+from ..estimation import Setup, Study
+from ..parameters.classes import read_classes, read_confidence, read_percent_factor
+from ..parameters.ground import read_benches, read_cutoffs, read_zones, usual_block
+from ..parameters.raster import read_corners, read_grid
+from ..parameters.units import read_density, read_grade_unit
 from ..results import tonnage
-from ..results.benches import bench_tags, benches_for, by_bench, usual_block
-from ..results.rasters import grid_for, raster_writers, sample_places
+from ..results.benches import by_bench, ground_tags
+from ..results.estimates import diagnostic_columns, estimate_columns
+from ..results.ground import counted_ground, warn_of_small_blocks
+from ..results.rasters import raster_writers, sample_places
 from ..results.reporting import add_setup, report
 from ..run import Run
-from .krigepolygons_job import diagnostic_columns
 
 #: The layer of blocks and the errors of totals are held in memory.
 _MOST_BLOCKS_KEPT = 20_000_000
 
 
 def execute(run: Run) -> None:
-    layer, name = run.sample_layer(in_3d=True), run.text("FIELD")
-    samples, zones = layer.samples(name), tonnage.Zones(run, layer.plane, on_map=True)
-    grid = grid_for(run, layer, zones.union(), usual_block(samples))
-    ground = tonnage.ground_for(run, layer.plane, grid, zones, benches_for(run, layer, samples))
-    tonnage.warn_of_small_blocks(run, block_size(ground)[0], samples.ground_spacing)
+    study = Study(run, in_3d=True)
+    study.expect_bare_ground()
+    layer, samples = study.layer, study.samples(study.fields[0])
+    zones, unit = read_zones(run, layer.plane, on_map=True), read_grade_unit(run, highest=samples.values.max())
+    grid, benches = read_grid(run, layer, zones.union(), usual_block(samples)), read_benches(run, layer, samples)
+    cutoffs, density = read_cutoffs(run, samples.values), read_density(run)
+    setup = study.set_up(run.execution(0.02, 0.1), samples)
+    limits = read_corners(run, layer), run.number("LOWEST_LEVEL")
+    ground = counted_ground(run, layer.plane, grid, zones, benches, *limits, setup.prediction)
+    warn_of_small_blocks(run, block_size(ground)[0], samples.ground_spacing)
     if block_size(ground)[2] < 0.9 * samples.spacing < samples.ground_spacing / 2:
         run.journal.warn(
             tr("The benches are lower than the composites, which lie {:.3g} apart. Raise them.", samples.spacing)
         )
     wants_totals = run.outputs.wants("OUTPUT_TOTALS") or run.outputs.wants("REPORT")
-    tally, density = Tally(ground, tonnage.cutoffs_for(run, samples.values)), tonnage.density(run)
-    setup = set_up(run, layer, run.execution(0.02, 0.1), samples)
-    errors = TotalErrors(setup.kriging, ground) if wants_totals else None
+    tally, errors = Tally(ground, cutoffs), TotalErrors(setup.predictor, ground) if wants_totals else None
     blocks = _krige(run, setup, ground, tally, errors)
     entries = list(tonnage.entries_of(run, tally, ground, "kriged blocks"))
-    table = tonnage.Tonnage(run, tally.cutoffs, entries, zones.names, ground.benches)
+    table = tonnage.Tonnage(run, cutoffs, entries, unit, zones.names, ground.benches)
     table.write("OUTPUT_TONNAGE")
     whole = entries[0].amounts
     run.give(TOTAL_TONNES=density * whole.whole, GRADE=whole.whole_metal / whole.whole)
-    totals = {} if errors is None else _totals(run, table, errors)
+    totals = {} if errors is None else _totals(run, table, errors, unit)
     if totals:
         run.give(GRADE_STDDEV=totals["grade_sd"][0])
         run.outputs.table("OUTPUT_TOTALS", Table(totals))
@@ -65,18 +72,19 @@ def _krige(
     run: Run, setup: Setup, ground: Ground, tally: Tally, errors: TotalErrors | None
 ) -> list[tuple[Array, Estimates]]:
     """Writes the rasters and fills the sums. Returns what the layer of blocks needs, if that is wanted."""
-    kriging, name, keeps = setup.kriging, setup.name, run.outputs.wants("OUTPUT_BLOCKS")
+    predictor, name, keeps = setup.predictor, setup.name, run.outputs.wants("OUTPUT_BLOCKS")
     rasters = {
         "OUTPUT": by_bench(ground.benches, [tr("{} estimate", name)], "mean", f"those of {name}", styles.VALUES),
         "OUTPUT_STDDEV": by_bench(
             ground.benches, [tr("{} standard deviation", name)], "standard deviation", f"those of {name}", styles.ERRORS
         ),
     }
-    used = {"MODEL": kriging.model, "METHOD": kriging.trend, "SEARCH": kriging.search, **bench_tags(ground.benches)}
+    used = {"MODEL": setup.prediction.models, "METHOD": predictor.main.trend, "SEARCH": predictor.main.search}
+    used |= ground_tags(ground, read_corners(run, setup.layer))
     detail = Detail.WEIGHTS if errors else Detail.DIAGNOSTICS if keeps else Detail(run.outputs.wants("OUTPUT_STDDEV"))
-    review, blocks, count = Review(kriging, tr("blocks")), [], 0
-    with raster_writers(run, ground.grid, setup.layer, kriging.samples, rasters, tile_side(ground), **used) as writers:
-        for tile in block_tiles(kriging, ground, detail, run.execution(0.1, 0.75)):
+    review, blocks, count = Review(predictor, tr("blocks")), [], 0
+    with raster_writers(run, ground.grid, setup.layer, [setup.samples], rasters, tile_side(ground), **used) as writers:
+        for tile in block_tiles(predictor, ground, detail, run.execution(0.1, 0.75)):
             count += len(tile.estimates)
             if count > _MOST_BLOCKS_KEPT and (errors or keeps):
                 raise GeostatError(
@@ -91,7 +99,7 @@ def _krige(
             for writer, values in zip(writers.values(), (estimates, tile.stack(tile.estimates.stddev))):
                 writer.write(tile.window, *values)
             for piece in tile.pieces:
-                tally.add(piece, estimates[..., None])
+                tally.add(piece, (estimates if piece.domain is None else tile.grades(piece))[..., None])
             if errors:
                 errors.add(tile)
             if keeps:
@@ -135,8 +143,8 @@ def _write_blocks(run: Run, setup: Setup, blocks: list[tuple[Array, Estimates]],
     run.outputs.table("OUTPUT_BLOCKS", table, styles.graduated("estimate", found.estimate))
 
 
-def _totals(run: Run, table: tonnage.Tonnage, errors: TotalErrors) -> dict[str, Any]:
-    scheme, unit, entries = classification.classes(run), run.choice("GRADE_UNIT", GRADE_UNITS), table.entries
+def _totals(run: Run, table: tonnage.Tonnage, errors: TotalErrors, unit: GradeUnit) -> dict[str, Any]:
+    scheme, entries = read_classes(run), table.entries
     variances = errors.variances(run.execution(0.75, 0.95))
     if not errors.has_benches:
         run.journal.note(
@@ -144,14 +152,14 @@ def _totals(run: Run, table: tonnage.Tonnage, errors: TotalErrors) -> dict[str, 
         )
     volume, metal = np.array([(entry.amounts.whole, entry.amounts.whole_metal) for entry in entries]).T
     stddev = np.sqrt([variances.get((entry.zone, entry.bench), np.nan) for entry in entries]) / volume
-    grade, tonnes = metal / volume, volume * tonnage.density(run)
+    grade, tonnes = metal / volume, volume * read_density(run)
     relative = stddev / np.where(grade > 0, grade, np.nan)
     kinds = [
         " and ".join(["polygon"] * (own.zone is not None) + ["bench"] * (own.bench is not None)) or "deposit"
         for own in entries
     ]
     columns = {"total_by": kinds, **table.keys, "volume": volume, "tonnes": tonnes, "grade": grade, "grade_sd": stddev}
-    columns |= {"grade_err": classification.to_percent(run) * relative, "metal": tonnes * grade * unit.metal_per_tonne}
+    columns |= {"grade_err": read_percent_factor(run) * relative, "metal": tonnes * grade * unit.metal_per_tonne}
     classes = [None if np.isnan(own) else name for own, name in zip(stddev, scheme.of(relative))]
     return columns | {"class": classes, **table.units(len(entries))}
 
@@ -167,10 +175,10 @@ def _report(run: Run, setup: Setup, ground: Ground, table: tonnage.Tonnage, tota
             bench,
             section(path, row),
             row,
-            sample_places(setup.layer, setup.kriging.samples),
+            sample_places(setup.layer, setup.samples),
             setup.name,
         )
         document.figure(figure, tr("Mean grades in the middle bench, and in the section along the dashed line."))
-        add_totals(document, totals, classification.confidence(run))
+        add_totals(document, totals, read_confidence(run))
         table.add_to(document)
         add_setup(run, document, setup)

@@ -5,8 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from .. import groups, knowledge_groups
 from ..base import About, Algorithm, Group
+from ..parameters import (
+    knowledge,
+    kriging,
+    raster,
+    samples,
+    validation,
+)
 from ..parameters import widgets as p
 
 
@@ -29,36 +35,25 @@ class KrigeExtended(Algorithm):
     )
 
     def declare(self) -> Iterator[Any]:
-        yield from groups.samples()
-        yield from knowledge_groups.external_drifts()
-        yield from knowledge_groups.covariables()
-        yield from knowledge_groups.gradients()
+        yield from samples.widgets()
+        yield from knowledge.external_drifts()
+        yield from knowledge.covariables()
+        yield from knowledge.gradients()
         yield from _targets()
-        yield from groups.estimation()
+        yield from kriging.widgets(
+            without=["DRIFT_RASTERS", "DRIFT_FIELDS", "CO_FIELDS", "CO_LAYER", "CO_LAYER_FIELDS"]
+        )
         yield from p.advanced(
             p.flag(
                 "RESIDUAL",
                 "Residual kriging",
                 "Fit the drift once by least squares and krige what remains. Its error ignores that of the drift.",
             ),
-            p.text("CO_MEANS", "Known means of the co-variables", "With a known mean. Empty: their sample means."),
             p.text(
                 "PRIOR",
                 "Prior on the trend",
                 "Mean and standard deviation of each coefficient in turn, such as 5.9 0.2; ?; 0 0.001, where ? is "
                 "unknown. The order is: the mean at the samples' centroid, x, y, x², xy, y², ..., external drifts.",
-            ),
-            p.number(
-                "NOISE",
-                "Measurement error",
-                "One standard deviation. It counts as part of the nugget and is filtered out, so the surface need not "
-                "pass through the samples.",
-            ),
-            p.field(
-                "NOISE_FIELD",
-                "Measurement error field",
-                "One per sample; where NULL, the number applies.",
-                optional=True,
             ),
             p.number(
                 "POSITION_CELL",
@@ -94,21 +89,13 @@ class KrigeExtended(Algorithm):
 
 
 def _targets() -> Iterator[Any]:
-    yield from groups.raster_layout()
-    yield groups.targets()
+    yield from raster.layout()
+    yield samples.targets()
     yield p.layer("POLYGONS", "Polygons to estimate", "For the output of kriged polygons.", p.POLYGONS, True)
     yield from p.advanced(
         p.flag("BLOCK", "Estimate cell means", "Block kriging: the mean of each cell instead of its centre's value."),
-        p.layer(
-            "DOMAINS",
-            "Domains",
-            "Polygons, such as fault blocks, that are each estimated from the data within them only. They share the "
-            "model.",
-            p.POLYGONS,
-            True,
-        ),
-        *groups.folds(),
-        groups.seed(groups.FOLDS_SEED_HELP),
+        *validation.folds(),
+        p.seed(validation.FOLDS_SEED_HELP),
     )
 
 
@@ -129,4 +116,4 @@ def _outputs() -> Iterator[Any]:
         "OUTPUT_VALIDATION", "Cross-validated samples", "As from 'Cross-validate'.", p.POINTS, True, False
     )
     yield p.report("Maps, cross-validation, the model and the settings.")
-    yield from groups.validation_numbers()
+    yield from validation.numbers()

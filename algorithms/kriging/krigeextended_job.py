@@ -1,67 +1,124 @@
-"""Kriging with drifts, co-variables, gradients, priors, noise and domains; or prediction with a kernel."""
+"""Rasters, points, polygons and a cross-validation in one run, with the parts of an estimate, or with a kernel."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
-from ...geostat import GeostatError, Part, RichKriging
+import numpy as np
+
+from ...geostat import Detail, GeostatError, Part, Predictor, RichKriging, cross_validate
+from ...geostat.arrays import Array
 from ...geostat.knowledge.kernels import Kernel, kernel_prediction
+from ...geostat.support.targets import Points, Polygons
 from ...language import tr
-from .. import predictors
-from ..results import estimates as any_targets
+from ..estimation import Setup, Study
+from ..parameters.raster import read_grid
+from ..parameters.validation import read_groups
+from ..results.estimates import estimate_columns, krige_each, write_features
+from ..results.grids import OUTPUTS, KrigedRasters
+from ..results.reporting import add_setup, report
+from ..results.validation import write_validation
 from ..run import Run
 
 _KERNELS = (None, Kernel.MULTIQUADRIC, Kernel.INVERSE_MULTIQUADRIC, Kernel.SINC, Kernel.THIN_PLATE, Kernel.GAUSSIAN)
-_NOT_WITH_KERNELS = ("DRIFT_RASTERS", "DRIFT_FIELDS", "PRIOR", "NOISE", "NOISE_FIELD", "POSITION_CELL", "STRUCTURE")
 
 
 def execute(run: Run) -> None:
-    kernel = run.choice("KERNEL", _KERNELS)
-    if kernel is not None:
-        _with_kernel(run, kernel)
-        return
-    found = predictors.set_up(run)
-    variants, number = {"estimate": found.domains}, run.integer("STRUCTURE")
-    for name, part in (("trend", Part(signal=False)), ("signal", Part(trend=False, structure=number and number - 1))):
-        if run.flag("PARTS") or any(run.outputs.wants(f"OUTPUT_{name.upper()}{end}") for end in ("", "_STDDEV")):
-            variants[name] = found.domains.changed(partial(RichKriging.part, part=part))
-    if len(variants) > 1 and found.setup.kriging.samples.log_shift is not None:
+    kernel, study = run.choice("KERNEL", _KERNELS), Study(run, run.peek("GROUP_FIELD"))
+    setup, parts = _kriged(run, study) if kernel is None else _with_kernel(run, study, kernel)
+    if run.outputs.wants("OUTPUT_GAIN") and "rival" not in parts:
+        raise GeostatError(
+            tr("The gain is that from a prior or over a kernel, and neither is given. Give one, or skip that output.")
+        )
+    rasters = validation = None
+    if any(map(run.outputs.wants, OUTPUTS)):
+        study.expect_bare_ground()
+        rasters = KrigedRasters(run, read_grid(run, study.layer), {setup.name: setup})
+        rasters.write(parts, run.execution(0.1, 0.7))
+    if run.is_given("TARGETS") and run.outputs.wants("OUTPUT_POINTS"):
+        layer, points = study.points()
+        write_features(run, "OUTPUT_POINTS", layer, _columns(run, parts, points))
+    if run.is_given("POLYGONS") and run.outputs.wants("OUTPUT_POLYGONS"):
+        shapes, polygons = study.polygons()
+        write_features(run, "OUTPUT_POLYGONS", shapes, _columns(run, parts, polygons, shapes.repaired))
+    if run.outputs.wants("OUTPUT_VALIDATION") or run.outputs.wants("REPORT"):
+        groups = read_groups(run, study.layer, setup.samples)
+        # A single sample can be kriged from, but not validated.
+        if groups.max() or run.outputs.wants("OUTPUT_VALIDATION"):
+            validation = cross_validate(parts["estimate"], groups, run.execution(0.9, 0.98))
+            write_validation(run, setup, validation, "OUTPUT_VALIDATION")
+    if run.outputs.wants("REPORT"):
+        from ...reports.validation import add_validation
+
+        title = tr("Kriging") if kernel is None else tr("Kernel prediction")
+        with report(run, tr("{} of {}", title, setup.name)) as document:
+            if rasters is not None:
+                rasters.add_maps(document)
+            if validation is not None and np.isfinite(validation.error).any():
+                add_validation(document, validation, setup.samples.coordinates, setup.name, tr("Cross-validation"))
+            add_setup(run, document, setup)
+
+
+def _wants(run: Run, part: str) -> bool:
+    return run.flag("PARTS") or any(run.outputs.wants(output) for output, what in OUTPUTS.items() if what[0] == part)
+
+
+def _kriged(run: Run, study: Study) -> tuple[Setup, dict[str, Predictor]]:
+    setup = study.set_up(run.execution(0.02, 0.1))
+    parts = {"estimate": setup.predictor}
+    if _wants(run, "trend"):
+        parts["trend"] = _part(setup.predictor, Part(signal=False))
+    if _wants(run, "signal"):
+        number = run.integer("STRUCTURE")
+        parts["signal"] = _part(setup.predictor, Part(trend=False, structure=number and number - 1))
+    if len(parts) > 1 and setup.samples.log_shift is not None:
         run.journal.warn(tr("Trend and signal are those of the logarithms; only the estimate is in the data's units."))
     if run.is_given("PRIOR"):
-        variants["rival"] = found.domains.changed(_without_prior)
-    any_targets.write(run, found, variants, tr("Kriging"))
+        parts["rival"] = setup.predictor.rebuilt(lambda kriging: RichKriging.of(kriging).without_prior())
+    return setup, parts
 
 
-def _with_kernel(run: Run, kernel: Kernel) -> None:
-    parts = any(run.outputs.wants(f"OUTPUT_{name}{end}") for name in ("TREND", "SIGNAL") for end in ("", "_STDDEV"))
-    if (
-        parts
-        or run.integer("TRANSFORM")
-        or any(map(run.flag, ("PARTS", "SMOOTH", "RESIDUAL")))
-        or any(map(run.is_given, _NOT_WITH_KERNELS))
-    ):
+def _part(predictor: Predictor, part: Part) -> Predictor:
+    return predictor.rebuilt(lambda kriging: RichKriging.of(kriging).part(part))
+
+
+def _with_kernel(run: Run, study: Study, kernel: Kernel) -> tuple[Setup, dict[str, Predictor]]:
+    if _wants(run, "trend") or _wants(run, "signal"):
         raise GeostatError(
-            tr(
-                "A kernel takes a polynomial drift, dips, co-variables and domains, but none of the other additions, "
-                "no transform and no smooth search. Clear those, or krige."
-            )
+            tr("A kernel has no trend and signal, since it has no model behind it. Skip those, or krige.")
         )
-    found, length = predictors.set_up(run, lowest_order=kernel.model(1.0).drift_order), run.number("KERNEL_LENGTH")
-    length = min(found.setup.kriging.samples.spacing, 1e9) if length is None else length
+    name = study.fields[0]
+    settings = study.settings(name, study.models(name)).following_models()
+    order = max(settings.trend.order, kernel.model(1.0).drift_order)
+    settings = replace(settings, trend=replace(settings.trend, order=order))
+    setup = study.set_up_with(name, study.samples(name), settings, run.execution(0.02, 0.1))
+    run.outputs.results["MODEL"] = str(setup.prediction.models)
+    length = run.number("KERNEL_LENGTH")
+    length = min(setup.samples.spacing, 1e9) if length is None else length
     run.journal.note(
         tr("Kernel: {}, length {:.6g}. The model only rates it.", kernel.name.lower().replace("_", " "), length)
     )
-    predictions = run.execution(0.1, 0.1).call(
-        lambda: found.domains.changed(partial(kernel_prediction, kernel=kernel, length=length))
-    )
-    if any(domain.kriging.warnings for domain in predictions.domains):
+    change = partial(kernel_prediction, kernel=kernel, length=length)
+    predictor = run.execution(0.1, 0.1).call(partial(setup.predictor.rebuilt, change))
+    if predictor.warnings:
         run.journal.warn(
             tr("The kernel is too long for samples this close, and was smoothed slightly to stay stable. Shorten it.")
         )
-    any_targets.write(run, found, {"estimate": predictions, "rival": found.domains}, tr("Kernel prediction"))
+    return setup, {"estimate": predictor, "rival": setup.predictor}
 
 
-def _without_prior(kriging: RichKriging) -> RichKriging:
-    knowledge = replace(kriging.knowledge, prior=None)
-    return RichKriging(kriging.samples, kriging.model, kriging.search.neighbourhood, kriging.trend, knowledge)
+def _columns(
+    run: Run, parts: Mapping[str, Predictor], targets: Points | Polygons, repaired: Array | None = None
+) -> dict[str, Any]:
+    execution = run.execution(0.7, 0.9)
+    result = krige_each(run, {"": parts["estimate"]}, targets, execution)[""]
+    columns = estimate_columns(result, repaired)
+    for name in ("trend", "signal") if run.flag("PARTS") else ():
+        part = parts[name].at(targets, Detail.VARIANCE, execution)
+        columns |= {name: part.estimate, f"{name}_sd": part.stddev}
+    if "rival" in parts:
+        columns["gain_pct"] = result.gain_over(parts["rival"].at(targets, Detail.VARIANCE, execution))
+    return columns

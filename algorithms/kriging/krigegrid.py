@@ -5,8 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from .. import groups
 from ..base import About, Algorithm, Group
+from ..parameters import (
+    kriging,
+    model,
+    raster,
+    samples,
+)
 from ..parameters import widgets as p
 
 
@@ -19,21 +24,22 @@ class KrigeGrid(Algorithm):
         "kriging, interpolation, raster, map, surface, ordinary, simple, universal, block",
         (
             "Makes a raster of estimates from point samples, and one of their error.",
-            groups.MODEL_HELP,
+            model.MODEL_HELP,
             "The error is the kriging standard deviation. If errors are about normal, the true value lies within "
             "1.64 of them from the estimate nine times in ten. 'Cross-validate' checks that.",
         ),
     )
 
     def declare(self) -> Iterator[Any]:
-        yield from groups.samples()
-        yield from groups.raster_layout()
+        yield from samples.widgets()
+        yield from raster.layout()
         yield from p.advanced(
             p.flag(
                 "BLOCK", "Estimate cell means", "Block kriging: the mean of each cell instead of its centre's value."
             )
         )
-        yield from groups.estimation()
+        yield from kriging.widgets()
+        yield from samples.more_fields("as one more band of each raster")
         yield p.raster_output("OUTPUT", "Estimate", "A GeoTIFF in the samples' CRS, with the settings in its metadata.")
         yield p.raster_output(
             "OUTPUT_STDDEV", "Standard deviation", "The estimate's error, in the data's units.", optional=True

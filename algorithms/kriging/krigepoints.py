@@ -5,8 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from .. import groups, groups_in_3d
 from ..base import About, Algorithm, Group
+from ..parameters import (
+    kriging,
+    model,
+    samples,
+    search,
+)
 from ..parameters import widgets as p
 
 
@@ -17,19 +22,20 @@ class KrigePoints(Algorithm):
         Group.KRIGING,
         "kriging",
         "kriging, interpolation, predict, locations, ordinary, simple, universal",
-        ("Estimates the value, and its error, at the points of another layer.", groups.MODEL_HELP),
+        ("Estimates the value, and its error, at the points of another layer.", model.MODEL_HELP),
     )
 
     def declare(self) -> Iterator[Any]:
-        yield from groups.samples()
+        yield from samples.widgets()
         yield p.layer("TARGETS", "Points to estimate", "A point layer in any CRS.", p.POINTS)
-        yield from groups.estimation()
-        yield from groups_in_3d.heights()
-        yield from groups_in_3d.search()
+        yield from kriging.widgets()
+        yield from samples.more_fields("in columns named after it, such as Cd_est and Cd_sd")
+        yield from samples.heights()
+        yield from search.in_3d()
         yield p.layer_output(
             "OUTPUT",
             "Kriged points",
-            "The points with their attributes, and estimate, stddev and n_samples. " + groups.STATUS_HELP,
+            "The points with their attributes, and estimate, stddev and n_samples. " + samples.STATUS_HELP,
             p.POINTS,
         )
         yield p.report("Maps, the model and the settings.", by_default=False)

@@ -3,22 +3,21 @@
 from __future__ import annotations
 
 from ...language import tr
-from ...layers import styles
-from ...layers.tables import Table
-from ..estimation import estimate_columns, review, set_up
-from ..results.reporting import add_setup, add_target_maps, report
+from ..estimation import Study
+from ..results.estimates import estimate_columns, further_columns, krige_each, write_features
+from ..results.reporting import add_setups, add_target_maps, report
 from ..run import Run
 
 
 def execute(run: Run) -> None:
-    layer = run.sample_layer()
-    targets, points = run.targets(layer)
-    setup = set_up(run, layer, run.execution(0.02, 0.1))
-    result = setup.kriging.points(points, execution=run.execution(0.1, 0.9))
-    review(run, setup.kriging, result, points, tr("points"))
-    table = Table.extending(targets, estimate_columns(result))
-    run.outputs.table("OUTPUT", table, styles.graduated("estimate", result.estimate))
+    study = Study(run)
+    layer, points = study.points()
+    setups = study.set_up_each(run.execution(0.02, 0.1))
+    predictors = {field: setup.predictor if setup else None for field, setup in setups.items()}
+    found = krige_each(run, predictors, points, run.execution(0.1, 0.9))
+    write_features(run, "OUTPUT", layer, estimate_columns(found[study.fields[0]]) | further_columns(run, found))
     if run.outputs.wants("REPORT"):
-        with report(run, tr("Kriged points of {}", setup.name)) as document:
-            add_target_maps(document, setup, points, result)
-            add_setup(run, document, setup)
+        with report(run, tr("Kriged points of {}", ", ".join(setups))) as document:
+            for setup in filter(None, setups.values()):
+                add_target_maps(document, setup, points.centres.T, found[setup.name])
+            add_setups(run, document, setups)

@@ -5,8 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from .. import groups
 from ..base import About, Algorithm, Group
+from ..parameters import (
+    domains,
+    raster,
+    samples,
+    search,
+    validation,
+)
 from ..parameters import widgets as p
 
 
@@ -24,11 +30,12 @@ class SimpleGrid(Algorithm):
     )
 
     def declare(self) -> Iterator[Any]:
-        yield from groups.samples()
+        yield from samples.widgets()
         methods = ["Nearest neighbour", "Inverse distance", "Delaunay linear", "Trend surface"]
         yield p.choice("METHOD", "Method", "Delaunay leaves NoData outside the samples' hull.", methods, 1)
-        yield from groups.raster_layout()
-        yield from p.advanced(*groups.simple_methods())
-        yield from (item for item in groups.search() if item.name() != "SMOOTH")
-        yield from groups.number_rules()
+        yield from raster.layout()
+        yield from p.advanced(*validation.simple_methods())
+        yield from (item for item in search.widgets() if item.name() != "SMOOTH")
+        yield from domains.widgets()
+        yield from samples.number_rules()
         yield p.raster_output("OUTPUT", "Estimate", "A GeoTIFF in the samples' CRS.")

@@ -2,41 +2,51 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
-from ...geostat import GeostatError, Samples
+from ...geostat import GeostatError, Status
 from ...geostat.exploration.simple_methods import Interpolator, Method
+from ...geostat.kriging.tiles import over_cells
+from ...geostat.prediction.pointwise import Answers, Pointwise
+from ...geostat.support.targets import Points
 from ...language import tr
 from ...layers import styles
-from ..estimation import neighbourhood
-from ..results.rasters import Raster, grid_for, images, raster_writers
+from ..estimation import Study
+from ..parameters.raster import read_grid
+from ..parameters.validation import read_interpolator
+from ..results.rasters import Raster, images, raster_writers
 from ..run import Run
 
 
-def interpolator(run: Run, samples: Samples, method: Method) -> Interpolator:
-    return Interpolator(
-        samples, method, neighbourhood(run), run.number("POWER") or 0.0, run.integer("TREND_ORDER") or 0
-    )
-
-
 def execute(run: Run) -> None:
-    layer, name = run.sample_layer(), run.text("FIELD")
-    grid, samples = grid_for(run, layer), layer.samples(name)
+    study, name = Study(run), run.text("FIELD")
+    study.expect_bare_ground()
+    grid, samples = read_grid(run, study.layer), study.samples(name)
     method = run.choice("METHOD", (Method.NEAREST, Method.INVERSE_DISTANCE, Method.DELAUNAY, Method.TREND_SURFACE))
-    surface, estimated = interpolator(run, samples, method), 0
-    # Builds what the tiles share before their threads would each do so.
-    run.execution(0.02, 0.1).call(lambda: surface.at(samples.coordinates[:1]))
-
+    methods = {}
+    for domain, sites in study.by_domain(samples).items():
+        own = samples if len(sites) == len(samples) else samples.subset(sites)
+        surface = read_interpolator(run, own, method)
+        # Builds what the tiles share before their threads would each do so.
+        run.execution(0.02, 0.1).call(partial(surface.at, own.coordinates[:1]))
+        methods[domain] = partial(_answers, surface)
+    pointwise, estimated = Pointwise(methods, 1, study.domains.domains if study.domains else None), 0
     raster = Raster(
         [tr("{} by {}", name, method.value)], "estimate", f"those of {name}", styles.raster_ramp(styles.VALUES)
     )
-    with raster_writers(run, grid, layer, samples, {"OUTPUT": raster}) as writers:
-        for window, cells, found in grid.tiles(surface.at, run.execution(0.1, 1)):
-            values = np.empty(0) if found is None else found
-            writers["OUTPUT"].write(window, *images(window, cells, values[:, None]))
-            estimated += int(np.isfinite(values).sum())
+    with raster_writers(run, grid, study.layer, [samples], {"OUTPUT": raster}) as writers:
+        for window, cells, found in over_cells(pointwise.at, grid, run.execution(0.1, 1)):
+            writers["OUTPUT"].write(window, *images(window, cells, found.columns))
+            estimated += int(np.isfinite(found.columns).sum())
     if not estimated:
         raise GeostatError(
             tr("The whole raster would be NoData: no cell is within the mask and the method's reach. Check both.")
         )
     run.journal.note(tr("{:,} of {:,} cells were estimated.", estimated, grid.rows * grid.columns))
+
+
+def _answers(surface: Interpolator, points: Points) -> Answers:
+    values = surface.at(points.centres.T)
+    return Answers(values[:, None], np.where(np.isnan(values), Status.TOO_FEW_SAMPLES, Status.OK))

@@ -1,43 +1,72 @@
-"""The shared parameters of errors and classes."""
+"""The confidence of errors, and the classes that they decide."""
 
 from __future__ import annotations
 
 import re
+from typing import TYPE_CHECKING, Any
 
-from ...geostat import GeostatError
-from ...geostat.reserves.classes import GDMB, Classes, coverage_factor
+from ...geostat.errors import GeostatError
 from ...language import tr
-from ...layers import styles
-from ..run import Run
+from . import widgets as p
+
+if TYPE_CHECKING:
+    from ...geostat.reserves.classes import Classes
+    from ..run import Run
+
 
 _CLASS_COLOURS = ("#1a9850", "#a6d96a", "#fee08b", "#fc8d59", "#d73027")
-#: In t/m³. More than any rock has means kg/m³, or a wrong field.
-DENSITY_BOUNDS = (0.0, 23.0)
 
 
-def confidence(run: Run) -> float:
-    level = run.number("CONFIDENCE") or 0.0
-    coverage_factor(level)  # Refuses an impossible one.
-    return level
+def confidence(help: str = "Errors are the half-width of the interval that holds the truth this often.") -> Any:
+    """In per cent."""
+    return p.number("CONFIDENCE", "Confidence (%)", help, 90)
 
 
-def to_percent(run: Run) -> float:
+def widgets() -> tuple[Any, ...]:
+    """Limits and names."""
+    return p.advanced(
+        p.text(
+            "CLASS_LIMITS",
+            "Class limits (%; empty: GDMB)",
+            "The largest error of each class at the chosen confidence, rising: 15, 30. Empty: the GDMB scheme, with "
+            "proven, probable, possible I and possible II up to 10, 20, 30 and 50 % at its fixed confidence of 90 %.",
+        ),
+        p.text("CLASS_NAMES", "Class names", "One for each limit, separated by commas; one more names the rest."),
+    )
+
+
+def read_confidence(run: Run) -> float:
+    """In per cent."""
+    read_percent_factor(run)  # Refuses an impossible one.
+    return run.number("CONFIDENCE") or 0.0
+
+
+def read_percent_factor(run: Run) -> float:
     """Turns a relative standard deviation into the error in per cent at the chosen confidence."""
-    return 100 * coverage_factor(confidence(run))
+    from ...geostat.reserves.classes import coverage_factor
+
+    return 100 * coverage_factor(run.number("CONFIDENCE") or 0.0)
 
 
-def classes(run: Run) -> Classes:
+def read_classes(run: Run) -> Classes:
+    """The scheme, which is also logged."""
+    from ...geostat.reserves.classes import GDMB, Classes
+
     limits = run.numbers("CLASS_LIMITS")
     names = [name.strip() for name in re.split("[,;]", run.text("CLASS_NAMES")) if name.strip()]
     if names and not limits:
         raise GeostatError(tr("Class names are given without class limits. Give both, or neither for the GDMB scheme."))
-    scheme = Classes.custom(limits, names, confidence(run)) if limits else GDMB
+    scheme = Classes.custom(limits, names, read_confidence(run)) if limits else GDMB
     run.journal.note(tr("Classes{}: {}.", "" if limits else " (GDMB)", scheme))
-    if scheme.confidence != confidence(run):
-        run.journal.note(tr("Errors are stated at {:g} %, but the GDMB classes keep their own 90 %.", confidence(run)))
+    if scheme.confidence != read_confidence(run):
+        run.journal.note(
+            tr("Errors are stated at {:g} %, but the GDMB classes keep their own 90 %.", read_confidence(run))
+        )
     return scheme
 
 
 def class_colours(scheme: Classes) -> dict[str, str]:
     """From green for the best class to red for the last."""
+    from ...layers import styles
+
     return styles.spread_over(scheme.names, _CLASS_COLOURS)

@@ -1,18 +1,56 @@
-"""The declustered histogram of a run."""
+"""The histogram of the samples: its declustering, its tails, and a limit on it."""
 
 from __future__ import annotations
 
-from ...geostat import Samples
-from ...geostat.arrays import Array
-from ...geostat.exploration.declustering import weights_if_needed
-from ...geostat.histogram import Histogram
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from ... import geostat
 from ...language import tr
-from ...layers.points import SampleLayer
-from ..run import Run
+from . import widgets as p
+
+if TYPE_CHECKING:
+    from ...geostat.arrays import Array
+    from ...layers.points import SampleLayer
+    from ..run import Run
 
 
-def declustering_weights(run: Run, layer: SampleLayer, samples: Samples) -> Array | None:
+def declustering() -> Iterator[Any]:
+    """Weights from a field, or automatic ones."""
+    yield p.field(
+        "WEIGHT_FIELD",
+        "Weight field",
+        "Declustering weights for the histogram, from 'Decluster samples'.",
+        optional=True,
+    )
+    yield from p.advanced(
+        p.flag(
+            "DECLUSTER",
+            "Decluster if there is no weight field",
+            "By cells, and only if rich or poor ground was clearly sampled more densely. The log says what was done.",
+            True,
+        )
+    )
+
+
+def tails() -> Iterator[Any]:
+    """The ends of what is possible."""
+    yield p.number(
+        "LOWEST_VALUE",
+        "Lowest possible value",
+        "No value lies below it, and the histogram's tail ends there. Empty: at the lowest sample.",
+    )
+    yield p.number(
+        "HIGHEST_VALUE",
+        "Highest possible value",
+        "No value lies above it, and the histogram's tail ends there. Empty: at the highest sample.",
+    )
+
+
+def read_weights(run: Run, layer: SampleLayer, samples: geostat.Samples) -> Array | None:
     """Those of WEIGHT_FIELD, or automatic ones; None if all samples count alike."""
+    from ...geostat.exploration.declustering import weights_if_needed
+
     weights, how = layer.weights(run.text("WEIGHT_FIELD"), samples), tr("with '{}'", run.text("WEIGHT_FIELD"))
     if weights is None and run.flag("DECLUSTER"):
         weights, size = run.execution(0, 0).call(lambda: weights_if_needed(samples, run.execution(0, 0)))
@@ -27,17 +65,19 @@ def declustering_weights(run: Run, layer: SampleLayer, samples: Samples) -> Arra
     return weights
 
 
-def histogram_of(run: Run, layer: SampleLayer, samples: Samples) -> Histogram:
-    return weighted_histogram(run, samples, declustering_weights(run, layer, samples))
+def read_tails(run: Run) -> tuple[float | None, float | None]:
+    """The lowest and the highest possible value."""
+    return (run.number("LOWEST_VALUE"), run.number("HIGHEST_VALUE")) if run.has("LOWEST_VALUE") else (None, None)
 
 
-def weighted_histogram(run: Run, samples: Samples, weights: Array | None) -> Histogram:
-    histogram = Histogram.of(samples, weights, run.number("LOWEST_VALUE"), run.number("HIGHEST_VALUE"))
+def read_histogram(run: Run, samples: geostat.Samples) -> geostat.Histogram:
+    """Of samples that carry their weights."""
+    histogram = geostat.Histogram.of(samples, samples.weights, *read_tails(run))
     histogram.require_spread()
     return histogram
 
 
-def limit(run: Run, histogram: Histogram) -> float:
+def read_limit(run: Run, histogram: geostat.Histogram) -> float:
     """LIMIT, or else the median."""
     given = run.number("LIMIT")
     if given is None:

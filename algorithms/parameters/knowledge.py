@@ -1,120 +1,187 @@
-"""Reading what is known besides the samples' values."""
+"""What is known besides the samples' values: drifts, co-variables, measurement errors, gradients and priors."""
 
 from __future__ import annotations
 
+import math
 import re
-from typing import Any
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from ...geostat import GeostatError, Gradients, Prior, Samples
-from ...geostat.arrays import Array
-from ...geostat.support.outline import Outline
-from ...geostat.support.targets import DriftAt, Polygons, mean_drift
+from ... import geostat
+from ...geostat.errors import GeostatError
 from ...language import tr
-from ...layers.points import PointLayer, SampleLayer
-from ...layers.raster_input import RasterInput
-from ..run import Run
+from . import samples as sample_parameters
+from . import widgets as p
 
-_POINTS_IN_A_POLYGON = 987
-
-
-class Drifts:
-    """The external drifts of a run: the rasters, then the fields."""
-
-    def __init__(self, run: Run, layer: SampleLayer) -> None:
-        self._run, self._layer, self.fields = run, layer, run.fields("DRIFT_FIELDS")
-        self._rasters = [RasterInput(raster, layer.plane, run.journal) for raster in run.rasters("DRIFT_RASTERS")]
-
-    def __bool__(self) -> bool:
-        return bool(self._rasters or self.fields)
-
-    def _rasters_at(self, points: Array) -> Array:
-        return np.array([raster.at(points) for raster in self._rasters]).reshape(-1, len(points))
-
-    def for_grid(self) -> DriftAt | None:
-        if self.fields:
-            raise GeostatError(
-                tr("A raster cannot take its drift from fields. Give the drift as rasters, or skip the raster outputs.")
-            )
-        return self._rasters_at if self else None
-
-    def at_points(self, points: Array, layer: PointLayer) -> Array | None:
-        return (
-            np.vstack([self._rasters_at(points), *(layer.numbers(field)[layer.rows] for field in self.fields)])
-            if self
-            else None
-        )
-
-    def over(self, outlines: list[Outline | None], columns: list[Array]) -> Array | None:
-        """The means over polygons; `columns` are their drift fields."""
-        means = np.full((len(self._rasters), len(outlines)), np.nan)
-        for index, outline in enumerate(outlines if self._rasters else ()):
-            self._run.journal.progress()
-            if outline is not None:
-                means[:, [index]] = mean_drift(self._rasters_at, *Polygons([outline]).inner_rule(_POINTS_IN_A_POLYGON))
-        return np.vstack([means, *columns]) if self else None
-
-    def samples(self, name: str) -> Samples:
-        """The samples that have every drift, carrying them."""
-        drifts, values = self.at_points(self._layer.points, self._layer), self._layer.values(name)
-        if drifts is None:
-            return self._layer.samples(name, values)
-        known = np.isfinite(drifts.sum(axis=0))
-        lacking = int((~known & np.isfinite(values)).sum())
-        if not (known & np.isfinite(values)).any():
-            raise GeostatError(
-                tr("No sample has a value of every external drift. Check that the rasters cover them, and their CRS.")
-            )
-        if lacking:
-            self._run.journal.warn(
-                tr("{:,} sample(s) were skipped because an external drift has no value there.", lacking)
-            )
-        samples = self._layer.samples(name, values, known)
-        return samples.with_drifts(np.column_stack([samples.per_location(drift) for drift in drifts]))
+if TYPE_CHECKING:
+    from ...geostat.arrays import Array
+    from ...layers.domains import DomainLayers
+    from ...layers.drifts import Drifts
+    from ...layers.points import SampleLayer
+    from ..run import Run
 
 
-def covariables(run: Run, layer: SampleLayer) -> dict[str, Samples]:
-    found = {field: layer.samples(field) for field in run.fields("CO_FIELDS")}
+def external_drifts() -> Iterator[Any]:
+    """As rasters or as fields."""
+    yield p.rasters(
+        "DRIFT_RASTERS",
+        "External drift: rasters",
+        "Variables known everywhere that the mean follows linearly, in any CRS and resolution. They are interpolated "
+        "at points and averaged over blocks.",
+    )
+    yield p.field(
+        "DRIFT_FIELDS",
+        "External drift: fields",
+        "The same from fields, which the points or polygons to estimate must have too. A raster cannot be made then.",
+        optional=True,
+        several=True,
+    )
+
+
+def covariables() -> Iterator[Any]:
+    """At the samples or at sites of their own."""
+    help = "Variables that correlate with the main one. They help most where that has not been measured."
+    yield p.field("CO_FIELDS", "Co-variables at the samples", help, optional=True, several=True)
+    yield p.layer("CO_LAYER", "Co-variables at other sites", "A point layer in any CRS.", p.POINTS, True)
+    yield p.field("CO_LAYER_FIELDS", "Their fields", "The co-variables in that layer.", "CO_LAYER", True, True)
+
+
+def covariable_means() -> Any:
+    """For simple cokriging."""
+    return p.text("CO_MEANS", "Known means of the co-variables", "With a known mean. Empty: their sample means.")
+
+
+def noise() -> Iterator[Any]:
+    """The measurement error, for all samples or for each."""
+    yield p.number(
+        "NOISE",
+        "Measurement error",
+        "One standard deviation, of the transformed values if there is a transform. It counts as part of the nugget "
+        "and is filtered out, so the surface need not pass through the samples.",
+    )
+    yield p.field(
+        "NOISE_FIELD", "Measurement error field", "One per sample; where NULL, the number applies.", optional=True
+    )
+
+
+def gradients() -> Iterator[Any]:
+    """Measured slopes of the surface."""
+    yield p.layer(
+        "GRADIENTS",
+        "Dips or gradients",
+        "Points where the surface's slope is known. Its values must be heights in the units of the distances.",
+        p.POINTS,
+        True,
+    )
+    yield p.field("GRADIENT_FIELD_1", "Dip (or dz/dx)", "Degrees down from horizontal.", "GRADIENTS", True)
+    yield p.field("GRADIENT_FIELD_2", "Dip direction (or dz/dy)", "Degrees clockwise from north.", "GRADIENTS", True)
+    yield from p.advanced(
+        p.choice(
+            "GRADIENT_FORM",
+            "These two fields are",
+            "How slopes are given.",
+            ["Dip and dip direction", "dz/dx and dz/dy"],
+        ),
+        p.number(
+            "GRADIENT_ERROR",
+            "Their measurement error",
+            "One standard deviation: degrees for dips, else as the slopes.",
+            0,
+        ),
+    )
+
+
+def fields_of_samples(run: Run) -> list[str]:
+    """What must be read from the samples' layer."""
+    several = [field for name in ("DRIFT_FIELDS", "CO_FIELDS") if run.has(name) for field in run.fields(name)]
+    return [*several, run.peek("NOISE_FIELD")]
+
+
+def read_drifts(run: Run, layer: SampleLayer) -> Drifts:
+    """The external drifts; none if the dialog has none."""
+    from ...layers.drifts import Drifts
+    from ...layers.raster_input import RasterInput
+
+    if not run.has("DRIFT_RASTERS"):
+        return Drifts([], [], run.journal)
+    rasters = [RasterInput(raster, layer.plane, run.journal) for raster in run.rasters("DRIFT_RASTERS")]
+    return Drifts(rasters, run.fields("DRIFT_FIELDS"), run.journal)
+
+
+def names_of_covariables(run: Run) -> list[str]:
+    """As the models call them: those at the samples, then those at other sites."""
+    if not run.has("CO_FIELDS"):
+        return []
+    names = run.fields("CO_FIELDS")
+    taken = {*names, *sample_parameters.read_fields(run)}
+    return names + [f"{field} (2)" if field in taken else field for field in run.fields("CO_LAYER_FIELDS")]
+
+
+def read_covariables(
+    run: Run, layer: SampleLayer, domains: DomainLayers | None = None, among: Array | None = None
+) -> dict[str, geostat.Samples]:
+    """By their names. Of those at the samples, only the points where `among` is true count."""
+    if not run.has("CO_FIELDS"):
+        return {}
+    found = [layer.samples(field, among=among) for field in run.fields("CO_FIELDS")]
+    found = found if domains is None else [*map(domains.labelled, found)]
     fields = run.fields("CO_LAYER_FIELDS")
     if run.is_given("CO_LAYER") != bool(fields):
         raise GeostatError(tr("Co-variables at other sites need both their layer and their fields."))
     if fields:
-        other = PointLayer(run.source("CO_LAYER"), fields, run.journal, run.number_rules())
-        points = other.in_plane(layer.plane)
+        source = run.source("CO_LAYER")
+        labels = domains.fields_in(source) if domains else []
+        other, points = sample_parameters.read_points(run, source, layer, [*fields, *labels])
+        numbers = domains.of_features(other) if domains else None
         for field in fields:
-            samples = Samples(points, other.numbers(field)[other.rows])
+            samples = geostat.Samples(points, other.numbers(field)[other.rows])
             run.journal.note(tr("{:,} location(s) of '{}' are used; {}.", len(samples), field, _losses(samples)))
-            found[f"{field} (2)" if field in (*found, run.text("FIELD")) else field] = samples
-    if run.text("FIELD") in found:
-        raise GeostatError(tr("'{}' cannot be its own co-variable. Untick it.", run.text("FIELD")))
-    return found
+            found.append(samples if numbers is None else samples.carrying(domains=numbers[samples.rows]))
+    return dict(zip(names_of_covariables(run), found))
 
 
-def _losses(samples: Samples) -> str:
+def read_knowledge(
+    run: Run, layer: SampleLayer, covariables: tuple[geostat.Samples, ...], drifts: Drifts
+) -> geostat.Knowledge:
+    """All that the dialog has, but for the measurement errors, which the samples carry."""
+    has_means = covariables and run.has("CO_MEANS") and (run.offers("MEAN") or not run.has("MEAN"))
+    return geostat.Knowledge(
+        covariables=covariables,
+        covariable_means=run.numbers("CO_MEANS") if has_means else (),
+        gradients=read_gradients(run, layer),
+        prior=_read_prior(run) if run.offers("PRIOR") else None,
+        position_cell=(run.number("POSITION_CELL") or 0.0) if run.has("POSITION_CELL") else 0.0,
+        drift_at=drifts.everywhere,
+    )
+
+
+def _losses(samples: geostat.Samples) -> str:
     return tr("{:,} row(s) were skipped as incomplete and {:,} merged as coincident", samples.skipped, samples.merged)
 
 
-def gradients(run: Run, layer: SampleLayer) -> Gradients | None:
-    if not run.is_given("GRADIENTS"):
+def read_gradients(run: Run, layer: SampleLayer) -> geostat.Gradients | None:
+    """None if none are given."""
+    if not run.offers("GRADIENTS"):
         return None
     fields = [run.text("GRADIENT_FIELD_1"), run.text("GRADIENT_FIELD_2")]
     if not all(fields):
         raise GeostatError(tr("The layer of dips or gradients needs both its fields. Choose them."))
-    source = PointLayer(run.source("GRADIENTS"), fields, run.journal, run.number_rules())
-    points, (first, second) = source.in_plane(layer.plane), (source.numbers(field)[source.rows] for field in fields)
+    source, points = sample_parameters.read_points(run, run.source("GRADIENTS"), layer, fields)
+    first, second = (source.numbers(field)[source.rows] for field in fields)
     error = run.within("GRADIENT_ERROR", 0)
     if run.choice("GRADIENT_FORM", (True, False)):
-        found = Gradients.from_dips(points, first, second, error)
+        found = geostat.Gradients.from_dips(points, first, second, error)
     else:
-        found = Gradients(points, np.column_stack([first, second]), error)
+        found = geostat.Gradients(points, list(zip(first, second)), error)
     run.journal.note(tr("{:,} gradient(s) are used; {}.", len(found.sites), _losses(found.sites)))
     return found
 
 
-def noise(run: Run, layer: SampleLayer, samples: Samples) -> Array | None:
+def read_noise(run: Run, layer: SampleLayer, samples: geostat.Samples) -> Array | None:
     """The variance of each sample's measurement; averaging repeats lowers it."""
-    if not (run.is_given("NOISE") or run.is_given("NOISE_FIELD")):
+    import numpy as np
+
+    if not (run.offers("NOISE") or run.offers("NOISE_FIELD")):
         return None
     general = run.within("NOISE", 0) if run.is_given("NOISE") else 0.0
     stddevs = (
@@ -135,19 +202,18 @@ def noise(run: Run, layer: SampleLayer, samples: Samples) -> Array | None:
     return samples.per_location(np.where(np.isnan(stddevs), general, stddevs) ** 2) * share
 
 
-def prior(run: Run) -> Prior | None:
-    entries: list[Any] = [
+def _read_prior(run: Run) -> geostat.Prior:
+    entries = [
         re.split(r"\s*(?:±|\+/?-|\s)\s*", entry.strip()) for entry in run.text("PRIOR").split(";") if entry.strip()
     ]
     try:
-        pairs = np.array(
-            [(0, np.inf) if entry == ["?"] else [text.replace(",", ".") for text in entry] for entry in entries],
-            dtype=float,
-        )
+        pairs = [
+            (0.0, math.inf) if one == ["?"] else tuple(float(text.replace(",", ".")) for text in one) for one in entries
+        ]
     except ValueError:
-        pairs = np.full((1, 1), np.nan)
-    if entries and (pairs.shape[1] != 2 or not np.isfinite(pairs[:, 0]).all()):
+        pairs = []
+    if not pairs or not all(len(pair) == 2 and math.isfinite(pair[0]) for pair in pairs):
         raise GeostatError(
             tr("Write the prior as a mean and a standard deviation for each coefficient: 5.9 0.2; ?; 0 0.001.")
         )
-    return Prior(*map(tuple, pairs.T.tolist())) if entries else None
+    return geostat.Prior(*zip(*pairs))

@@ -38,6 +38,7 @@ MODEL_FILES = "Variogram models (*.json)"
 
 
 def explained(parameter: Parameter, help: str) -> Parameter:
+    """With its label and its help translated."""
     parameter.setDescription(tr(parameter.description()))
     parameter.setHelp(escape(tr(help), quote=False))
     return parameter
@@ -136,3 +137,13 @@ def number_output(name: str, label: str) -> QgsProcessingOutputNumber:
 
 def text_output(name: str, label: str) -> QgsProcessingOutputString:
     return QgsProcessingOutputString(name, tr(label))
+
+
+def is_among(item: Any, names: Sequence[str]) -> bool:
+    """Whether it is a parameter, not an output, with one of these names."""
+    return isinstance(item, Parameter) and item.name() in names
+
+
+def seed(help: str) -> Parameter:
+    """Of random numbers."""
+    return advanced(integer("SEED", "Random seed", help, 0))[0]

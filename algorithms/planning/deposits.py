@@ -9,12 +9,13 @@ import numpy as np
 from ...geostat import GeostatError
 from ...geostat.arrays import Array
 from ...geostat.economics.risk import Errors
-from ...geostat.reserves.grades import GRADE_UNITS
+from ...geostat.reserves.grades import GRADE_UNITS, GradeUnit
 from ...language import tr
 from ...layers.features import PlainTable
+from ..parameters.units import read_grade_unit
 from ..run import Run
 
-_NUMBERS = ("cutoff", "polygon", "bench", "simulation", "tonnes", "grade", "metal")
+_NUMBERS = ("cutoff", "polygon", "bench", "simulation", "tonnes", "tonnes_pct", "grade", "metal")
 _NUMBERS_OF_ERRORS = ("tonnes_sd", "err_pct", "grade_sd", "grade_err", "metal_err", "tonnes_p10")
 
 
@@ -27,20 +28,49 @@ class Deposit(NamedTuple):
     grade: Array
     metal_unit: str
     errors: Errors = Errors()
+    #: The tonnes of ore and waste together, if the table tells.
+    ground: float | None = None
 
 
 def deposit_of(run: Run) -> Deposit:
+    """From TONNES or from the table INPUT. One without grades takes GRADE, if that is given."""
     if run.is_given("INPUT") == run.is_given("TONNES"):
         raise GeostatError(tr("Give either a table of reserves or the tonnes, not both or neither."))
     if run.is_given("TONNES"):
-        tonnes, unit = np.array([[run.within("TONNES", 0, open_ends=True)]]), run.choice("GRADE_UNIT", GRADE_UNITS)
-        grade = run.within("GRADE", 0, 100 if unit.name == "%" else np.inf) if run.is_given("GRADE") else np.nan
-        return Deposit(
-            np.array([np.nan]), tonnes, tonnes * grade * unit.metal_per_tonne, np.array([[grade]]), unit.metal_unit
+        tonnes = np.array([[run.within("TONNES", 0, open_ends=True)]])
+        deposit = Deposit(np.array([np.nan]), tonnes, tonnes * np.nan, tonnes * np.nan, "")
+    else:
+        deposit = _from_table(run)
+    if run.flag("SELL_ORE"):
+        return deposit
+    if np.isnan(deposit.grade).all() and np.isnan(deposit.metal).all():
+        if not run.is_given("GRADE"):
+            return deposit
+        unit = read_grade_unit(run)
+        grade = run.within("GRADE", 0, 100 if unit.name == "%" else np.inf)
+        return _in_unit(deposit._replace(grade=np.full(deposit.tonnes.shape, grade)), unit)
+    if deposit.metal_unit != GRADE_UNITS[-1].metal_unit and not np.isnan(deposit.metal).all():
+        return deposit
+    unit = read_grade_unit(run, highest=np.nanmax(deposit.grade))
+    if not run.is_set("GRADE_UNIT"):
+        run.journal.warn(
+            tr(
+                "The table names no grade unit, so its grades are taken to be per cent. All money hangs on that. Set "
+                "the grade unit here, or in the algorithm that made the table."
+            )
         )
+    return _in_unit(deposit, unit)
+
+
+def _in_unit(deposit: Deposit, unit: GradeUnit) -> Deposit:
+    metal = deposit.tonnes * np.nan_to_num(deposit.grade) * unit.metal_per_tonne
+    return deposit._replace(metal=metal, metal_unit=unit.metal_unit)
+
+
+def _from_table(run: Run) -> Deposit:
     source = run.source("INPUT")
     numeric = *_NUMBERS, *_NUMBERS_OF_ERRORS
-    present = [name for name in (*numeric, "total_by", "metal_unit") if source.has_field(name)]
+    present = [name for name in (*numeric, "total_by", "grade_unit", "metal_unit") if source.has_field(name)]
     if "tonnes" not in present or not {"cutoff", "total_by"} & {*present}:
         raise GeostatError(
             tr(
@@ -66,6 +96,9 @@ def deposit_of(run: Run) -> Deposit:
             )
         )
     metal_unit = next(filter(None, table.labels("metal_unit")), "unit") if "metal_unit" in present else "unit"
+    own_unit = next(filter(None, table.labels("grade_unit")), None) if "grade_unit" in present else None
+    if run.is_set("GRADE_UNIT") and own_unit == GRADE_UNITS[int(run.peek("GRADE_UNIT"))].name:
+        read_grade_unit(run)  # It repeats what the table says, which needs no warning.
     return _arranged(table.name, {name: column[rows] for name, column in numbers.items()}, metal_unit)
 
 
@@ -85,14 +118,15 @@ def _arranged(name: str, numbers: dict[str, Array], unit: str) -> Deposit:
                 name,
             )
         )
-    cutoffs, tonnes, metal, grade = (
-        numbers[key][order].reshape(-1, len(cases)) for key in ("cutoff", "tonnes", "metal", "grade")
+    cutoffs, tonnes, share, metal, grade = (
+        numbers[key][order].reshape(-1, len(cases)) for key in ("cutoff", "tonnes", "tonnes_pct", "metal", "grade")
     )
     has_ore = tonnes.any(axis=1)
     if not has_ore.any():
         raise GeostatError(tr("'{}' has no tonnes at any cut-off. Use lower cut-offs.", name))
     errors = _errors({key: float(np.nan_to_num(column[order[0]])) for key, column in numbers.items()})
-    return Deposit(cutoffs[has_ore, 0], tonnes[has_ore], metal[has_ore], grade[has_ore], unit, errors)
+    ground = float(100 * tonnes[0].sum() / share[0].sum()) if share[0].sum() > 0 else None
+    return Deposit(cutoffs[has_ore, 0], tonnes[has_ore], metal[has_ore], grade[has_ore], unit, errors, ground)
 
 
 def _errors(first: dict[str, float]) -> Errors:

@@ -5,8 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from .. import groups, reserve_groups
 from ..base import About, Algorithm, Group
+from ..parameters import (
+    classes,
+    model,
+    samples,
+)
 from ..parameters import widgets as p
 
 
@@ -26,18 +30,18 @@ class DrillSpacing(Algorithm):
 
     def declare(self) -> Iterator[Any]:
         yield p.layer("POLYGONS", "Areas", "Each polygon is studied on its own.", p.POLYGONS)
-        yield from groups.samples(optional=True)
-        yield from groups.model()
+        yield from samples.widgets(optional=True)
+        yield from model.widgets()
         yield p.number("EXPECTED_MEAN", "Expected mean", "Errors are in per cent of it. Empty: the samples' mean.")
-        yield reserve_groups.confidence()
+        yield classes.confidence()
         yield p.text("SPACINGS", "Spacings", "Separated by commas. Empty: round ones, from a few holes to a thousand.")
         yield from p.advanced(
             p.flag(
                 "SQUARE", "Keep the grid square", "Otherwise its cells follow the model's anisotropy, at equal area."
             )
         )
-        yield from reserve_groups.classes()
-        yield from groups.number_rules()
+        yield from classes.widgets()
+        yield from samples.number_rules()
         yield p.layer_output(
             "OUTPUT",
             "Spacing study",

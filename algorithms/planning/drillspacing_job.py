@@ -13,8 +13,9 @@ from ...language import tr
 from ...layers.plane import Plane
 from ...layers.polygons import PolygonLayer
 from ...layers.tables import Table
-from .. import estimation
-from ..parameters import classes as classification
+from ..estimation import Study, log_model
+from ..parameters.classes import read_classes, read_confidence, read_percent_factor
+from ..parameters.model import read_model
 from ..results.reporting import report
 from ..run import Run
 
@@ -22,7 +23,7 @@ _MOST_REPORTED = 8
 
 
 def execute(run: Run) -> None:
-    scheme, to_percent = classification.classes(run), classification.to_percent(run)
+    scheme, to_percent = read_classes(run), read_percent_factor(run)
     plane, model, mean = _basis(run)
     polygons = PolygonLayer(run.source("POLYGONS"), plane, run.journal)
     areas = {row + 1: polygons.geometries[row].area for row in polygons.usable_rows()}
@@ -76,9 +77,7 @@ def execute(run: Run) -> None:
             curves, {name: to_percent * limit for name, limit in relative.items()}, plane.unit_label
         )
         with report(run, tr("Drill spacing study of {}", polygons.name)) as document:
-            caption = tr(
-                "The error of the mean at {:g} % confidence. Dashed: class limits.", classification.confidence(run)
-            )
+            caption = tr("The error of the mean at {:g} % confidence. Dashed: class limits.", read_confidence(run))
             document.figure(
                 figure, caption + (tr(" Only the first {} polygons.", len(shown)) if len(areas) > len(shown) else "")
             )
@@ -97,22 +96,24 @@ def execute(run: Run) -> None:
 def _basis(run: Run) -> tuple[Plane, Model, float]:
     """The plane, the model and the mean: as given, else from the samples."""
     mean = run.number("EXPECTED_MEAN")
+    model: Model | None
     if run.is_given("INPUT") and run.is_given("FIELD"):
-        layer, field = run.sample_layer(), run.text("FIELD")
-        plane, samples = layer.plane, layer.samples(field)
-        model = estimation.given_model(run, estimation.origin(run, layer, field))
-        model = model or estimation.fitted(run, samples, run.execution(0, 0.4)).model
+        study, field = Study(run), run.text("FIELD")
+        plane, samples = study.layer.plane, study.samples(field)
+        model = (
+            read_model(run, Origin(field, "none", plane.units)) or study.fitted(samples, run.execution(0, 0.4)).model
+        )
         mean = float(samples.values.mean()) if mean is None else mean
     else:
         source = run.source("POLYGONS")
         plane = Plane.over(source.extent(run.journal), source.crs, run.context.transformContext(), run.journal)
-        model = estimation.given_model(run, Origin(None, "none", plane.units))
+        model = read_model(run, Origin(None, "none", plane.units))
     if model is None or mean is None:
         raise GeostatError(tr("Give a model and the expected mean, or samples and their field to take them from."))
     if not mean > 0:
         raise GeostatError(tr("The mean is {:g}; errors in per cent need one above 0. Give the expected mean.", mean))
     model.require_point_support()
-    estimation.log_model(run, model, tr("Model"))
+    log_model(run, model, tr("Model"))
     run.journal.note(tr("Errors are in per cent of the mean {:.6g}.", mean))
     run.journal.warn(*model.validity_warnings(2))
     return plane, model, mean

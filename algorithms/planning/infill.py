@@ -5,8 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from .. import groups, reserve_groups
 from ..base import About, Algorithm, Group
+from ..parameters import (
+    classes,
+    kriging,
+    model,
+    samples,
+)
 from ..parameters import widgets as p
 
 
@@ -25,7 +30,7 @@ class Infill(Algorithm):
     )
 
     def declare(self) -> Iterator[Any]:
-        yield from groups.samples()
+        yield from samples.widgets()
         yield p.layer("POLYGONS", "Parcels", "The parcels whose error is to fall.", p.POLYGONS)
         yield p.integer("COUNT", "Number of holes", "How many to propose.", 10, 1)
         yield p.choice(
@@ -35,16 +40,17 @@ class Infill(Algorithm):
             "total.",
             ["Each parcel", "Their total"],
         )
-        yield reserve_groups.confidence()
-        yield from groups.model()
-        yield from groups.transform()
+        yield classes.confidence()
+        yield from model.widgets()
+        yield from model.transform()
         yield from p.advanced(
             p.layer(
                 "CANDIDATES", "Possible sites", "Where a rig can stand. Empty: anywhere in the parcels.", p.POINTS, True
             ),
-            groups.drift_order(),
+            model.drift_order(),
         )
-        yield from groups.number_rules()
+        yield from kriging.knowledge_and_domains()
+        yield from samples.number_rules()
         yield p.layer_output(
             "OUTPUT",
             "Proposed holes",

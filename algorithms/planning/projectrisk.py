@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from .. import groups, reserve_groups
 from ..base import About, Algorithm, Group
+from ..parameters import (
+    units,
+)
 from ..parameters import widgets as p
 
 
@@ -66,7 +68,7 @@ class ProjectRisk(Algorithm):
                 "Standard deviation of the grade",
                 "In the grade's unit. Empty: from the table, if it has one.",
             ),
-            reserve_groups.grade_unit(0),
+            units.grade_unit(0),
             p.flag(
                 "SELL_ORE",
                 "The price is for a tonne of ore",
@@ -85,7 +87,7 @@ class ProjectRisk(Algorithm):
             p.number("DRILLING_COST", "Cost of the drilling so far", "More drilling is priced in proportion to it.", 0),
             p.integer("DRAWS", "Monte Carlo draws", "Up to 100,000.", 2000, 100),
         )
-        yield groups.seed("The same seed gives the same draws.")
+        yield p.seed("The same seed gives the same draws.")
         yield p.layer_output(
             "OUTPUT",
             "Cash flow",

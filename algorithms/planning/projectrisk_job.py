@@ -28,7 +28,15 @@ def execute(run: Run) -> None:
         tr("The price is that of 1 {}.", tr("{} of metal", deposit.metal_unit) if has_grade else tr("t of ore"))
     )
     product, adapts = deposit.metal if has_grade else deposit.tonnes, not run.is_given("RATE")
-    plans = risk.plans(_project(run), deposit.tonnes, product, adapts, run.within("WASTE_COST", 0))
+    waste_cost = run.within("WASTE_COST", 0)
+    if waste_cost and deposit.ground is None and not deposit.cutoffs[0] <= 0:
+        run.journal.warn(
+            tr(
+                "The reserves do not say how much ground lies below their first cut-off, so that waste costs nothing. "
+                "Use a grade-tonnage table with the column tonnes_pct."
+            )
+        )
+    plans = risk.plans(_project(run), deposit.tonnes, product, adapts, waste_cost, deposit.ground)
     tables = {"OUTPUT_CUTOFFS": _by_cutoff(deposit, plans)}
     chosen = _chosen(run, deposit, tables["OUTPUT_CUTOFFS"]["npv"])
     plan, errors = plans[chosen], _errors(run, deposit, chosen, has_grade)

@@ -3,26 +3,34 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ...geostat import Coregionalisation, GeostatError, Model, Origin, Samples
+from ...geostat import Coregionalisation, GeostatError, Model, Models, Samples
 from ...geostat.arrays import Array
 from ...geostat.histogram import Histogram
 from ...geostat.nonlinear import indicators
 from ...geostat.nonlinear.indicators import PROBABILITY_FIELDS, Indicators
+from ...geostat.prediction.choice import FEWEST_FOR_OWN_MODEL
 from ...language import tr
 from ...layers.points import SampleLayer
-from .. import estimation
+from ..estimation import Study, log_model
+from ..parameters.model import read_models
+from ..parameters.search import read_search
 from ..run import Run
+
+if TYPE_CHECKING:
+    from ...reports.document import Document
 
 VAGUE_DATA = ("LOW_FIELD", "HIGH_FIELD", "SOFT_FIELDS")
 
 
-def coded_sites(run: Run, layer: SampleLayer, values: Array, levels: Array, limit: float) -> tuple[Samples, Array]:
+def coded_sites(run: Run, study: Study, values: Array, levels: Array, limit: float) -> tuple[Samples, Array]:
     """Every location that says anything about the `levels`, and what: (locations, levels)."""
+    layer = study.layer
     low, high = (layer.values(run.text(name)) if run.is_given(name) else values * np.nan for name in VAGUE_DATA[:2])
     if (low > high).any():
         raise GeostatError(
@@ -43,6 +51,7 @@ def coded_sites(run: Run, layer: SampleLayer, values: Array, levels: Array, limi
             )
         )
     sites = layer.located(np.where(tells, 0.0, np.nan))
+    sites = study.domains.labelled(sites) if study.domains else sites
     return sites, np.column_stack([sites.per_location(column) for column in codes.T])
 
 
@@ -80,49 +89,83 @@ def _same(key: str, name: str) -> bool:
         return key == name
 
 
-def models_for(
-    run: Run, layer: SampleLayer, sites: Samples, codes: Array, names: Sequence[str], fitted_to: Array | None = None
-) -> list[Model]:
-    """One for each column of `codes`: given for each, given for all, or automatic, for each or `fitted_to`
-    one column.
+class Coded(NamedTuple):
+    """In the domain called `name`: locations, what each says (locations, columns), and a model for each column."""
+
+    name: str
+    sites: Samples
+    codes: Array
+    models: list[Model]
+
+
+def with_models(
+    run: Run, study: Study, sites: Samples, codes: Array, names: Sequence[str], fitted_to: Array | None = None
+) -> dict[int, tuple[Array, Coded]]:
+    """By domain, its places among the `sites` and its part of them. Also sets the MODEL output.
+
+    Models are given for each of the `names`, given for all, or automatic: for each column, or `fitted_to` one.
     """
-    text = run.text("MODEL")
-    if ":" in text and not run.is_given("MODEL_FILE"):
-        entries = estimation.models_by_name(text)
-        chosen = [next((model for key, model in entries.items() if _same(key, name)), None) for name in names]
-        if None in chosen:
-            raise GeostatError(
-                tr(
-                    "The model text has no entry '{}: ...'. Give one for each of {}, or a single model for all.",
-                    names[chosen.index(None)],
-                    ", ".join(names),
-                )
+    given, found = read_models(run, study.layer.plane.units, [""]).untagged(), {}
+    domain_names = study.domains.domains.names if study.domains else [""]
+    shared: list[Model] = []
+
+    def fitted(own: Samples, places: Array | slice) -> list[Model]:
+        if fitted_to is None:
+            return indicators.indicator_models(own, codes[places], run.execution(0.05, 0.35))
+        return indicators.indicator_models(own, fitted_to[places, None], run.execution(0.05, 0.35)) * len(names)
+
+    for domain, places in study.by_domain(sites).items():
+        name, own = domain_names[domain], sites if len(places) == len(sites) else sites.subset(places)
+        models = _given(given.within(name, domain_names, name in names) if name else given, names)
+        if not models and (len(places) >= FEWEST_FOR_OWN_MODEL or own is sites):
+            models = fitted(own, places)
+        elif not models:
+            models = shared = shared or fitted(sites, slice(None))
+        found[domain] = places, Coded(name, own, codes[places], models)
+    _log_models(run, [coded for _, coded in found.values()], names)
+    return found
+
+
+def _given(models: Models, names: Sequence[str]) -> list[Model]:
+    entries = models.entries
+    chosen = [next((text for key, text in entries.items() if _same(key, name)), entries.get("")) for name in names]
+    if entries and None in chosen:
+        raise GeostatError(
+            tr(
+                "The model text has no entry '{}: ...'. Give one for each of {}, or a single model for all.",
+                names[chosen.index(None)],
+                ", ".join(names),
             )
-        models = [Model.parse(model or "") for model in chosen]
-    elif (model := estimation.given_model(run, Origin(None, None, layer.plane.units))) is not None:
-        models = [model] * len(names)
-    elif fitted_to is not None:
-        models = indicators.indicator_models(sites, fitted_to[:, None], run.execution(0.05, 0.35)) * len(names)
-    else:
-        models = indicators.indicator_models(sites, codes, run.execution(0.05, 0.35))
-    named = [f"{name}: {model}" for name, model in zip(names, models)]
-    run.outputs.results["MODEL"] = str(models[0]) if len(set(models)) == 1 else "; ".join(named)
-    for name, model in zip(names, models) if len(set(models)) > 1 else [(tr("all"), models[0])]:
-        estimation.log_model(run, model, tr("Indicator model for {}", name))
-    return models
+        )
+    return [Model.parse(text) for text in chosen if text]
 
 
-def kriged(run: Run, sites: Samples, codes: Array, models: Sequence[Model], weights: Array | None = None) -> Indicators:
-    found = Indicators.kriged(sites, codes, models, estimation.neighbourhood(run), weights, run.execution(0.35, 0.4))
+def _log_models(run: Run, domains: Sequence[Coded], names: Sequence[str]) -> None:
+    used = {}
+    for coded in domains:
+        named = dict(zip(names, coded.models)) if len(set(coded.models)) > 1 else {"": coded.models[0]}
+        used[coded.name] = Models({name: str(model) for name, model in named.items()})
+        for name, model in named.items():
+            title = " / ".join(filter(None, (coded.name, name))) or tr("all")
+            log_model(run, model, tr("Indicator model for {}", title))
+    run.outputs.results["MODEL"] = str(Models.joined(used))
+
+
+def kriged(run: Run, coded: Coded, weights: Array | None = None) -> Indicators:
+    """Ordinary kriging; with `weights`, simple kriging around the weighted shares."""
+    found = Indicators.kriged(
+        coded.sites, coded.codes, coded.models, read_search(run), weights, run.execution(0.35, 0.4)
+    )
     run.journal.warn(*found.warnings)
     return found
 
 
-def cokriged(run: Run, samples: Samples, histogram: Histogram, levels: Array) -> Indicators:
-    if run.is_given("MODEL_FILE"):
-        raise GeostatError(tr("Probability kriging takes its models as text. Type them, or leave both empty."))
+def cokriged(
+    run: Run, given: Models, samples: Samples, histogram: Histogram, levels: Array
+) -> tuple[Indicators, Models]:
+    """Probability kriging, and the models that it uses."""
     ranks, codes = samples.with_values(histogram.ranks(samples.values)), 1.0 * (samples.values[:, None] > levels)
-    entries = estimation.models_by_name(run.text("MODEL"))
+    entries = dict(given.entries)
     fields = [tuple(f"{field} {level:g}" for field in PROBABILITY_FIELDS) for level in levels]
     shares: Sequence[Coregionalisation | None]
     if entries:
@@ -136,7 +179,15 @@ def cokriged(run: Run, samples: Samples, histogram: Histogram, levels: Array) ->
         shares = indicators.probability_models(ranks, codes, run.execution(0.05, 0.35))
     texts = [str(replace(own, fields=names)) for own, names in zip(shares, fields) if own is not None]
     run.journal.note(*(tr("Coregionalisation: {}", text) for text in texts))
-    run.outputs.results["MODEL"] = "; ".join(texts)
-    found = Indicators.cokriged(ranks, codes, shares, estimation.neighbourhood(run), run.execution(0.35, 0.4))
+    found = Indicators.cokriged(ranks, codes, shares, read_search(run), run.execution(0.35, 0.4))
     run.journal.warn(*found.warnings)
-    return found
+    return found, Models.parse("; ".join(texts))
+
+
+def add_models(document: Document, domains: Iterable[Coded], titles: Sequence[str], unit: str) -> None:
+    """Each domain's models against their variograms."""
+    from ...reports.distributions import add_indicator_models
+
+    for coded in domains:
+        own = [f"{coded.name}: {title}" if coded.name else title for title in titles]
+        add_indicator_models(document, coded.sites, coded.codes, coded.models, own, unit)

@@ -5,8 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from .. import groups
 from ..base import About, Algorithm, Group
+from ..parameters import (
+    domains,
+    model,
+    raster,
+    samples,
+    search,
+)
 from ..parameters import widgets as p
 
 
@@ -26,11 +32,12 @@ class KrigeCategories(Algorithm):
     )
 
     def declare(self) -> Iterator[Any]:
-        yield from groups.samples("Category field", "Text or codes, with up to 50 different values.")
-        yield from groups.raster_layout()
-        yield groups.targets()
-        yield from groups.model()
-        yield from groups.search()
+        yield from samples.widgets("Category field", "Text or codes, with up to 50 different values.")
+        yield from raster.layout()
+        yield samples.targets()
+        yield from model.widgets()
+        yield from search.widgets()
+        yield from domains.widgets()
         yield p.raster_output(
             "OUTPUT", "Most likely category", "Numbered from 1; the legend, the log and the metadata name them.", True
         )

@@ -7,22 +7,25 @@ from functools import partial
 import numpy as np
 
 from ...geostat import GeostatError
-from ...geostat.arrays import Array
 from ...geostat.nonlinear.indicators import MOST_COLUMNS, Indicators, category_shares
+from ...geostat.prediction.pointwise import Answers
+from ...geostat.support.targets import Points
 from ...language import tr
 from ...layers import styles
 from ...layers.rasters import overview
 from ...layers.tables import Column, Table
-from ..estimation import status_labels
+from ..estimation import Study
+from ..results.estimates import status_labels
 from ..results.rasters import Raster, sample_places
 from ..results.reporting import report
 from ..run import Run
 from . import indicators
-from .mapping import Found, Mapper
+from .mapping import Mapper
 
 
 def execute(run: Run) -> None:
-    layer, name = run.sample_layer(), run.text("FIELD")
+    study = Study(run)
+    layer, name = study.layer, study.fields[0]
     labels = layer.labels(name)
     names = sorted(set(filter(None, labels)), key=lambda text: (len(text), text) if text.isdecimal() else (99, text))
     if not 2 <= len(names) <= MOST_COLUMNS:
@@ -37,7 +40,7 @@ def execute(run: Run) -> None:
         )
     numbers = {label: number for number, label in enumerate(names, 1)}
     codes = np.array([numbers.get(label or "", np.nan) for label in labels], dtype=float)[layer.rows]
-    sites = layer.samples(name, codes)
+    sites = study.samples(name, codes)
     shares = np.column_stack([sites.per_location(1.0 * (codes == number)) for number in numbers.values()])
     legend = "; ".join(f"{number}: {label}" for label, number in numbers.items())
     run.journal.note(tr("The categories are {}.", legend))
@@ -48,9 +51,9 @@ def execute(run: Run) -> None:
             [tr("probability of {}", label) for label in names], "probability", "0 to 1", chances
         ),
     }
-    mapper = Mapper(run, layer, rasters)
-    models = indicators.models_for(run, layer, sites, shares, names)
-    work = partial(_found, indicators.kriged(run, sites, shares, models))
+    mapper = Mapper(run, study, rasters)
+    coded = {domain: own for domain, (_, own) in indicators.with_models(run, study, sites, shares, names).items()}
+    work = {domain: partial(_answers, indicators.kriged(run, own)) for domain, own in coded.items()}
     mapper.write_rasters(work, sites, MODEL=run.outputs.results["MODEL"])
     if mapper.wants_points:
         targets, found, status = mapper.at_points(work)
@@ -66,7 +69,6 @@ def execute(run: Run) -> None:
         run.outputs.table("OUTPUT_POINTS", table, styles.categorised("category", colours))
     mapper.log_corrections()
     if run.outputs.wants("REPORT"):
-        from ...reports.distributions import add_indicator_models
         from ...reports.maps import class_raster_map
 
         with report(run, tr("Categories of {}", name)) as document:
@@ -76,11 +78,11 @@ def execute(run: Run) -> None:
                     class_raster_map(image, mapper.grid.bounds, colours, places),
                     tr("The most likely category. Dots mark the samples."),
                 )
-            add_indicator_models(document, sites, shares, models, names, layer.plane.unit_label)
+            indicators.add_models(document, coded.values(), names, layer.plane.unit_label)
 
 
-def _found(kriged: Indicators, points: Array) -> Found:
+def _answers(kriged: Indicators, points: Points) -> Answers:
     raw, status = kriged.at(points)
     shares, corrections = category_shares(raw)
     likeliest = shares.argmax(axis=1)[:, None] + 1 + 0 * shares[:, :1]
-    return Found({"OUTPUT": likeliest, "OUTPUT_PROBABILITIES": shares}, status, corrections)
+    return Answers(np.hstack([likeliest, shares]), status, corrections)

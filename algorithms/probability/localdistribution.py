@@ -5,8 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from .. import groups
 from ..base import About, Algorithm, Group
+from ..parameters import (
+    histogram,
+    kriging,
+    model,
+    raster,
+    samples,
+    search,
+)
 from ..parameters import widgets as p
 
 
@@ -30,7 +37,7 @@ class LocalDistribution(Algorithm):
     )
 
     def declare(self) -> Iterator[Any]:
-        yield from groups.samples()
+        yield from samples.widgets()
         yield p.number(
             "LIMIT", "Limit (empty: the median)", "In the data's units. A value equal to it does not exceed it."
         )
@@ -48,10 +55,10 @@ class LocalDistribution(Algorithm):
                 "Disjunctive kriging",
             ],
         )
-        yield from groups.declustering()
-        yield from groups.raster_layout()
-        yield groups.targets()
-        yield from groups.model()
+        yield from histogram.declustering()
+        yield from raster.layout()
+        yield samples.targets()
+        yield from model.widgets()
         yield from p.advanced(
             p.text(
                 "THRESHOLDS",
@@ -94,10 +101,11 @@ class LocalDistribution(Algorithm):
                 optional=True,
                 several=True,
             ),
-            *groups.tails(),
+            *histogram.tails(),
         )
-        yield from groups.search()
-        yield from groups.number_rules()
+        yield from search.widgets()
+        yield from kriging.knowledge_and_domains()
+        yield from samples.number_rules()
         yield p.raster_output("OUTPUT", "Probability", "Of exceeding the limit, from 0 to 1.", True)
         yield p.raster_output("OUTPUT_MEAN", "Mean", "Of each local distribution, in the data's units.", True)
         yield p.raster_output(

@@ -8,62 +8,56 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...geostat import GeostatError, Model, Samples
+from ...geostat import GeostatError, Models, Samples
 from ...geostat.arrays import Array
 from ...geostat.histogram import Histogram
 from ...geostat.nonlinear.gaussian import Disjunctive, MultiGaussian
 from ...geostat.nonlinear.indicators import MOST_COLUMNS, IndicatorLaws, nested
 from ...geostat.nonlinear.laws import Classes, Laws, Questions
+from ...geostat.prediction.choice import FEWEST_FOR_OWN_MODEL
+from ...geostat.prediction.pointwise import Answers
+from ...geostat.support.targets import Points
 from ...language import tr
 from ...layers import styles
 from ...layers.points import SampleLayer
 from ...layers.rasters import overview
 from ...layers.tables import Column, Table
-from .. import estimation
-from ..parameters import histogram as histograms
+from ..estimation import Setup, Study
+from ..parameters.histogram import read_histogram, read_limit
+from ..results.estimates import status_labels
 from ..results.rasters import Raster, percentile_name, sample_places
 from ..results.reporting import add_setup, report
 from ..run import Run
 from . import indicators
-from .mapping import Found, Mapper
+from .mapping import Mapper
 
 _METHODS = ("multi-Gaussian", "indicator", "median indicator", "nested indicator", "probability", "disjunctive")
+_GAUSSIAN_ONLY = ("DRIFT_RASTERS", "DRIFT_FIELDS", "CO_FIELDS", "CO_LAYER", "NOISE", "NOISE_FIELD")
 
 
 class _Method(NamedTuple):
-    """`setup` is that of the normal scores; indicator methods have `sites`, `codes` and `models` instead."""
+    """The `laws` of each domain. `setup` is that of the normal scores; indicator methods have `coded` instead."""
 
-    laws: Callable[[Array], Laws]
-    setup: estimation.Setup | None = None
-    indicators: tuple[Samples, Array, Sequence[Model]] | None = None
+    laws: dict[int, Callable[[Points], Laws]]
+    setup: Setup | None = None
+    coded: Sequence[indicators.Coded] = ()
 
 
 def execute(run: Run) -> None:
     name, title = run.text("FIELD"), run.choice("METHOD", _METHODS)
-    if "indicator" not in title and (run.flag("SIMPLE") or any(map(run.is_given, indicators.VAGUE_DATA))):
-        raise GeostatError(
-            tr(
-                "Interval data, soft data and simple indicator kriging do not apply to {} kriging. Choose an "
-                "indicator method, or clear them.",
-                title,
-            )
-        )
-    layer = run.sample_layer(run.text("LOW_FIELD"), run.text("HIGH_FIELD"), *run.fields("SOFT_FIELDS"))
-    values = layer.values(name)
-    samples = layer.samples(name, values)
-    weights = histograms.declustering_weights(run, layer, samples)
-    histogram = histograms.weighted_histogram(run, samples, weights)
-    questions = _questions(run, histogram)
-    rasters = _rasters(name, questions)
-    mapper = Mapper(run, layer, rasters)
+    _refuse_what_does_not_apply(run, title)
+    vague = run.text("LOW_FIELD"), run.text("HIGH_FIELD"), *run.fields("SOFT_FIELDS")
+    study = Study(run, *vague, transform="normal scores")
+    layer, samples = study.layer, study.weighted(study.samples(name))
+    questions = _questions(run, read_histogram(run, samples))
+    mapper = Mapper(run, study, _rasters(name, questions))
     if title in ("multi-Gaussian", "disjunctive"):
-        method = _gaussian(run, layer, samples, histogram, questions, title)
+        method = _gaussian(run, study, samples, questions.levels, title == "disjunctive")
     elif title == "probability":
-        found = indicators.cokriged(run, samples, histogram, questions.levels)
-        method = _Method(IndicatorLaws(found, Classes(histogram, questions.levels)).laws)
+        method = _probability(run, study, samples, questions.levels)
     else:
-        method = _indicator(run, layer, values, samples, weights, histogram, questions)
-    work = partial(_found, method.laws, questions, list(rasters))
+        method = _indicator(run, study, samples, questions, title)
+    work = {domain: partial(_answers, laws, questions) for domain, laws in method.laws.items()}
     mapper.write_rasters(work, samples, MODEL=run.outputs.results["MODEL"], LIMIT=questions.limit)
     if mapper.wants_points:
         targets, columns, status = mapper.at_points(work)
@@ -76,8 +70,27 @@ def execute(run: Run) -> None:
         _report(run, layer, samples, mapper, method, questions, tr("{} of {}", method_name, name))
 
 
+def _refuse_what_does_not_apply(run: Run, title: str) -> None:
+    if "indicator" not in title and (run.flag("SIMPLE") or any(map(run.is_given, indicators.VAGUE_DATA))):
+        raise GeostatError(
+            tr(
+                "Interval data, soft data and simple indicator kriging do not apply to {} kriging. Choose an "
+                "indicator method, or clear them.",
+                title,
+            )
+        )
+    if title != "multi-Gaussian" and any(map(run.is_given, _GAUSSIAN_ONLY)):
+        raise GeostatError(
+            tr(
+                "External drifts, co-variables and measurement errors would need a model of their own for every "
+                "threshold in {} kriging. Choose the multi-Gaussian method, or clear them.",
+                title,
+            )
+        )
+
+
 def _questions(run: Run, histogram: Histogram) -> Questions:
-    limit, thresholds = histograms.limit(run, histogram), run.numbers("THRESHOLDS")
+    limit, thresholds = read_limit(run, histogram), run.numbers("THRESHOLDS")
     if not thresholds:
         deciles = np.array([float(f"{value:.6g}") for value in histogram.quantile(np.arange(1, 10) / 10)])
         # A decile next to the limit would only repeat it.
@@ -90,43 +103,84 @@ def _questions(run: Run, histogram: Histogram) -> Questions:
     return questions
 
 
-def _gaussian(
-    run: Run, layer: SampleLayer, samples: Samples, histogram: Histogram, questions: Questions, title: str
-) -> _Method:
-    setup = estimation.set_up_scores(run, layer, samples.with_values(histogram.scores), run.execution(0.05, 0.3))
-    if title == "disjunctive":
-        return _Method(Disjunctive(setup.kriging, histogram, questions.levels, run.execution(0.3, 0.4)).laws, setup)
-    return _Method(MultiGaussian(setup.kriging, histogram, run.execution(0.3, 0.4)).laws, setup)
+def _gaussian(run: Run, study: Study, samples: Samples, levels: Array, is_disjunctive: bool) -> _Method:
+    setup, execution = study.set_up(run.execution(0.05, 0.3), samples), run.execution(0.3, 0.4)
+    method = _Method({}, setup)
+    for member in setup.predictor.members:
+        own = member.kriging, setup.prediction.histograms[member.domain]
+        method.laws[member.domain] = (
+            Disjunctive(*own, levels, execution) if is_disjunctive else MultiGaussian(*own, execution)
+        ).laws
+    return method
 
 
-def _indicator(
-    run: Run,
-    layer: SampleLayer,
-    values: Array,
-    samples: Samples,
-    weights: Array | None,
-    histogram: Histogram,
-    questions: Questions,
-) -> _Method:
-    title, levels = run.choice("METHOD", _METHODS), questions.levels
-    sites, codes = indicators.coded_sites(run, layer, values, levels, questions.limit)
-    codes, median = nested(codes) if title == "nested indicator" else codes, None
-    if title == "median indicator":
-        middle = min(float(histogram.quantile(0.5)), histogram.values[histogram.values < histogram.values[-1]][-1])
-        median = sites.per_location(np.where(np.isnan(values), np.nan, values > middle))
-    models = indicators.models_for(run, layer, sites, codes, [f"{level:g}" for level in levels], median)
-    shares = None
-    if run.flag("SIMPLE"):
-        # Only measured values make the histogram that simple kriging falls back to.
-        own = samples.shared_among_rows(np.ones(len(samples)) if weights is None else weights)
-        shares = np.nan_to_num(
-            sites.per_location(own) / sites.per_location(samples.shared_among_rows(np.ones(len(samples))))
-        )
-    run.journal.note(tr("Method: {} {} kriging.", tr("simple") if run.flag("SIMPLE") else tr("ordinary"), title))
-    found = IndicatorLaws(
-        indicators.kriged(run, sites, codes, models, shares), Classes(histogram, levels), title == "nested indicator"
+def _histograms(run: Run, study: Study, samples: Samples) -> tuple[Histogram, dict[int, Histogram]]:
+    """That of all samples, and that of each domain whose samples vary."""
+    parts = (
+        {domain: samples.subset(sites) for domain, sites in study.by_domain(samples).items()} if study.domains else {}
     )
-    return _Method(found.laws, indicators=(sites, codes, models))
+    return read_histogram(run, samples), {
+        domain: read_histogram(run, own) for domain, own in parts.items() if own.variance
+    }
+
+
+def _probability(run: Run, study: Study, samples: Samples, levels: Array) -> _Method:
+    if run.is_given("MODEL_FILE"):
+        raise GeostatError(tr("Probability kriging takes its models as text. Type them, or leave both empty."))
+    given, names = Models.parse(run.text("MODEL")), study.domains.domains.names if study.domains else [""]
+    (whole, histograms), method, used = _histograms(run, study, samples), _Method({}), {}
+    for domain, sites in study.by_domain(samples).items():
+        name, histogram = names[domain], histograms.get(domain, whole)
+        models = given.within(name, names) if name else given
+        if name and not models and len(sites) < FEWEST_FOR_OWN_MODEL:
+            raise GeostatError(
+                tr(
+                    "The domain '{}' has too few samples to fit probability kriging. Type the models, or choose "
+                    "another method.",
+                    name,
+                )
+            )
+        found, used[name] = indicators.cokriged(run, models, samples.subset(sites), histogram, levels)
+        method.laws[domain] = IndicatorLaws(found, Classes(histogram, levels)).laws
+    run.outputs.results["MODEL"] = str(Models.joined(used))
+    return method
+
+
+def _indicator(run: Run, study: Study, samples: Samples, questions: Questions, title: str) -> _Method:
+    values, levels = study.layer.values(study.fields[0]), questions.levels
+    sites, codes = indicators.coded_sites(run, study, values, levels, questions.limit)
+    (whole, histograms), median, is_nested = _histograms(run, study, samples), None, title == "nested indicator"
+    if title == "median indicator":
+        middle = min(float(whole.quantile(0.5)), whole.values[whole.values < whole.values[-1]][-1])
+        median = sites.per_location(np.where(np.isnan(values), np.nan, values > middle))
+    shares = _measured_shares(samples, sites) if run.flag("SIMPLE") else None
+    run.journal.note(tr("Method: {} {} kriging.", tr("ordinary") if shares is None else tr("simple"), title))
+    names = [f"{level:g}" for level in levels]
+    domains = indicators.with_models(run, study, sites, nested(codes) if is_nested else codes, names, median)
+    laws: dict[int, Callable[[Points], Laws]] = {}
+    for domain, (places, coded) in domains.items():
+        classes, weights = Classes(histograms.get(domain, whole), levels), None if shares is None else shares[places]
+        plain = None
+        if is_nested:
+            plain = IndicatorLaws(indicators.kriged(run, coded._replace(codes=codes[places]), weights), classes)
+        found = IndicatorLaws(indicators.kriged(run, coded, weights), classes, is_nested, plain)
+        if (shortfall := found.shortfall(coded.sites)) > 0.03:
+            run.journal.warn(
+                tr(
+                    "Nested indicators understate the chances of high values here, by about {:.0%}. The mean and its "
+                    "error are free of that. For probabilities and percentiles, prefer plain indicator kriging.",
+                    shortfall,
+                )
+            )
+        laws[domain] = found.laws
+    return _Method(laws, coded=[coded for _, coded in domains.values()])
+
+
+def _measured_shares(samples: Samples, sites: Samples) -> Array:
+    """The weight of each site in the histogram that simple kriging falls back to: only measured values have any."""
+    counts = samples.shared_among_rows(np.ones(len(samples)))
+    weights = counts if samples.weights is None else samples.shared_among_rows(samples.weights)
+    return np.nan_to_num(sites.per_location(weights) / sites.per_location(counts))
 
 
 def _rasters(name: str, questions: Questions) -> dict[str, Raster]:
@@ -151,22 +205,21 @@ def _rasters(name: str, questions: Questions) -> dict[str, Raster]:
     }
 
 
-def _found(laws_at: Callable[[Array], Laws], questions: Questions, outputs: list[str], points: Array) -> Found:
+def _answers(laws_at: Callable[[Points], Laws], questions: Questions, points: Points) -> Answers:
     laws = laws_at(points)
-    return Found(dict(zip(outputs, questions.answers(laws))), laws.status, laws.corrections)
+    return Answers(np.hstack(questions.answers(laws)), laws.status, laws.corrections)
 
 
 def _fields(columns: dict[str, Array], status: Array, questions: Questions) -> dict[str, Column]:
     percentiles = [f"p{share:.4g}".replace(".", "_") for share in questions.percentiles]
     names = ["p_above", "mean", "stddev", *percentiles, "best", "false_high", "false_low"]
     names += [f"above_{number + 1}" for number in range(len(questions.levels))]
-    return dict(zip(names, np.hstack(list(columns.values())).T)) | {"status": estimation.status_labels(status).tolist()}
+    return dict(zip(names, np.hstack(list(columns.values())).T)) | {"status": status_labels(status).tolist()}
 
 
 def _report(
     run: Run, layer: SampleLayer, samples: Samples, mapper: Mapper, method: _Method, questions: Questions, title: str
 ) -> None:
-    from ...reports.distributions import add_indicator_models
     from ...reports.maps import raster_maps
 
     name = run.text("FIELD")
@@ -181,6 +234,5 @@ def _report(
             )
         if method.setup is not None:
             add_setup(run, document, method.setup)
-        if method.indicators is not None:
-            titles = [f"{name} > {level:g}" for level in questions.levels]
-            add_indicator_models(document, *method.indicators, titles, layer.plane.unit_label)
+        titles = [f"{name} > {level:g}" for level in questions.levels]
+        indicators.add_models(document, method.coded, titles, layer.plane.unit_label)

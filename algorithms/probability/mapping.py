@@ -3,74 +3,80 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import NamedTuple
 
 import numpy as np
 
 from ...geostat import GeostatError, Grid, Samples, Status
-from ...geostat.arrays import Array, slices
+from ...geostat.arrays import Array
 from ...geostat.kriging.review import StatusCount
+from ...geostat.kriging.tiles import over_cells, over_points
 from ...geostat.nonlinear.laws import Corrections
+from ...geostat.prediction.pointwise import Answers, Pointwise
+from ...geostat.support.targets import Points
 from ...language import tr
-from ...layers.points import PointLayer, SampleLayer
-from ..results.rasters import Raster, grid_for, images, raster_writers, require_cells
+from ...layers.points import PointLayer
+from ..estimation import Study
+from ..parameters.raster import read_grid
+from ..results.rasters import Raster, images, raster_writers, require_cells
 from ..run import Run
 
 _POINTS_AT_ONCE = 8_192
-
-
-class Found(NamedTuple):
-    """`columns` holds an array (points, bands) for each raster output."""
-
-    columns: Mapping[str, Array]
-    status: Array
-    corrections: Corrections
+#: The method of each domain. It answers with the bands of all rasters in turn.
+Methods = Mapping[int, Callable[[Points], Answers]]
 
 
 class Mapper:
-    """Runs `work` over the grid and the target points, and keeps count of its corrections."""
+    """Runs methods over the grid and the target points, and keeps count of their corrections."""
 
-    def __init__(self, run: Run, layer: SampleLayer, rasters: Mapping[str, Raster]) -> None:
+    def __init__(self, run: Run, study: Study, rasters: Mapping[str, Raster]) -> None:
         """Fails at once if nothing is wanted."""
-        self._run, self._layer, self._rasters = run, layer, rasters
+        self._run, self._study, self._rasters = run, study, rasters
         self.wants_points = run.is_given("TARGETS") and run.outputs.wants("OUTPUT_POINTS")
-        self.grid: Grid | None = grid_for(run, layer) if any(map(run.outputs.wants, rasters)) else None
-        if self.grid is None and not self.wants_points:
+        self.grid: Grid | None = None
+        if any(map(run.outputs.wants, rasters)):
+            study.expect_bare_ground()
+            self.grid = read_grid(run, study.layer)
+        elif not self.wants_points:
             raise GeostatError(tr("No output is chosen. Choose a raster, or give points to estimate and their output."))
+        self._ends = np.cumsum([len(raster.bands) for raster in rasters.values()])
         self._corrections = Corrections()
 
-    def write_rasters(self, work: Callable[[Array], Found], samples: Samples, **used: object) -> None:
+    def _pointwise(self, methods: Methods) -> Pointwise:
+        return Pointwise(methods, int(self._ends[-1]), self._study.domains.domains if self._study.domains else None)
+
+    def _by_output(self, columns: Array) -> dict[str, Array]:
+        return dict(zip(self._rasters, np.split(columns, self._ends[:-1], axis=1)))
+
+    def write_rasters(self, methods: Methods, samples: Samples, **used: object) -> None:
+        """Those that are wanted, with what was `used` in their metadata."""
         if self.grid is None:
             return
         run, count = self._run, StatusCount(tr("cells"))
-        with raster_writers(run, self.grid, self._layer, samples, self._rasters, None, **used) as writers:
-            for window, cells, found in self.grid.tiles(work, run.execution(0.4, 0.9)):
+        with raster_writers(run, self.grid, self._study.layer, [samples], self._rasters, None, **used) as writers:
+            for window, cells, found in over_cells(self._pointwise(methods).at, self.grid, run.execution(0.4, 0.9)):
+                columns = self._by_output(found.columns)
                 for name, writer in writers.items():
-                    columns = np.empty((0, len(self._rasters[name].bands))) if found is None else found.columns[name]
-                    writer.write(window, *images(window, cells, columns))
-                if found is not None:
-                    count.add(found.status)
-                    self._corrections = self._corrections.joined(found.corrections)
+                    writer.write(window, *images(window, cells, columns[name]))
+                count.add(found.status)
+                self._corrections = self._corrections.joined(found.corrections)
         require_cells(count.counts.sum())
         run.journal.warn(*count.warnings())
 
-    def at_points(self, work: Callable[[Array], Found]) -> tuple[PointLayer, dict[str, Array], Array]:
+    def at_points(self, methods: Methods) -> tuple[PointLayer, dict[str, Array], Array]:
         """The target layer, the columns of each output at its points, and their status."""
         run, count = self._run, StatusCount(tr("points"))
-        targets, points = run.targets(self._layer)
-        placed = np.flatnonzero(np.isfinite(points).all(axis=1))
-        parts = [placed[part] for part in slices(len(placed), _POINTS_AT_ONCE)]
-        columns = {name: np.full((len(points), len(own.bands)), np.nan) for name, own in self._rasters.items()}
-        status = np.full(len(points), Status.NO_GEOMETRY, np.int8)
-        for part, found in zip(parts, run.execution(0.9, 0.95).map(work, (points[part] for part in parts), len(parts))):
-            for name, own in columns.items():
-                own[part] = found.columns[name]
-            status[part], self._corrections = found.status, self._corrections.joined(found.corrections)
+        layer, points = self._study.points()
+        status = np.full(points.centres.shape[1], Status.NO_GEOMETRY, np.int8)
+        columns = np.full((len(status), self._ends[-1]), np.nan)
+        for tile, found in over_points(self._pointwise(methods).at, points, _POINTS_AT_ONCE, run.execution(0.9, 0.95)):
+            columns[tile], status[tile], corrections = found
+            self._corrections = self._corrections.joined(corrections)
         count.add(status)
         run.journal.warn(*count.warnings())
-        return targets, columns, status
+        return layer, self._by_output(columns), status
 
     def log_corrections(self) -> None:
+        """In the log, and as the output CORRECTED."""
         self._run.outputs.results["CORRECTED"] = self._corrections.changed
         if self._corrections.examined:
             self._run.journal.note(str(self._corrections))

@@ -5,8 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from .. import groups, groups_in_3d, reserve_groups
 from ..base import About, Algorithm, Group
+from ..parameters import (
+    ground,
+    histogram,
+    kriging,
+    model,
+    raster,
+    samples,
+    search,
+)
 from ..parameters import widgets as p
 
 
@@ -29,19 +37,19 @@ class Simulate(Algorithm):
     )
 
     def declare(self) -> Iterator[Any]:
-        yield from groups.samples()
+        yield from samples.widgets()
         yield p.integer("REALISATIONS", "Realisations", "100 are enough for percentiles from 10 to 90.", 100, 1)
-        yield from groups.raster_layout()
+        yield from raster.layout()
         yield p.flag("BLOCK", "Simulate cell means", "Each cell is the mean of points within it, as a mining unit is.")
         yield p.number(
             "LIMIT", "Limit (empty: the median)", "For the probability of exceeding it, in the data's units."
         )
-        yield from reserve_groups.tonnage("Each gets its own tonnes and metal. Empty: the whole raster.")
-        yield from groups.model()
-        yield from groups.transform(scores=True, default=2)
-        yield from groups.search()
+        yield from ground.tonnage("Each gets its own tonnes and metal. Empty: the whole raster.")
+        yield from model.widgets()
+        yield from model.transform(scores=True, default=2)
+        yield from search.widgets()
         yield from p.advanced(
-            groups.targets(),
+            samples.targets(),
             p.integer(
                 "BLOCK_POINTS",
                 "Points along a cell's side",
@@ -56,20 +64,19 @@ class Simulate(Algorithm):
                 None,
                 1,
             ),
-            *groups.tails(),
+            *histogram.tails(),
             p.number(
                 "MEAN",
                 "Known mean (simple kriging)",
                 "Of the transformed values. Empty: 0 for normal scores, else it is estimated.",
             ),
-            groups.drift_order(),
+            model.drift_order(),
         )
-        yield from groups_in_3d.heights()
-        yield from p.advanced(
-            groups_in_3d.bench_height(), *groups_in_3d.surfaces(), *groups_in_3d.levels(), *groups_in_3d.search()
-        )
-        yield from groups.number_rules()
-        yield groups.seed("The same seed and settings give the same realisations.")
+        yield from samples.heights()
+        yield from p.advanced(ground.bench_height(), *ground.surfaces(), *ground.levels(), *search.in_3d())
+        yield from kriging.knowledge_and_domains()
+        yield from samples.number_rules()
+        yield p.seed("The same seed and settings give the same realisations.")
         yield p.raster_output(
             "OUTPUT", "Realisations", "One band each, in the data's units; in 3D, one for each bench of each.", True
         )
@@ -83,8 +90,8 @@ class Simulate(Algorithm):
         yield p.raster_output(
             "OUTPUT_PROBABILITY", "Probability", "The share of realisations that exceed the limit, from 0 to 1.", True
         )
-        yield p.layer_output("OUTPUT_TONNAGE", "Grade-tonnage table", reserve_groups.TONNAGE_HELP, p.TABLE, True)
-        yield reserve_groups.cases_output()
+        yield p.layer_output("OUTPUT_TONNAGE", "Grade-tonnage table", ground.TONNAGE_HELP, p.TABLE, True)
+        yield ground.cases_output()
         yield p.layer_output(
             "OUTPUT_POINTS",
             "Simulated points",

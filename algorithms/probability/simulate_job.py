@@ -6,24 +6,29 @@ from functools import partial
 
 import numpy as np
 
-from ...geostat import GeostatError, Samples, Simulation
+from ...geostat import GeostatError, Prediction, Samples, Simulation
 from ...geostat.arrays import Array
 from ...geostat.blocks.ground import Ground
 from ...geostat.blocks.tally import Tally
 from ...geostat.histogram import Histogram
 from ...geostat.kriging.review import StatusCount
 from ...geostat.simulation.checks import Probes, summaries
+from ...geostat.support.targets import Points
 from ...language import tr
 from ...layers import styles
-from ...layers.points import PointLayer, SampleLayer
+from ...layers.points import PointLayer
 from ...layers.rasters import overview
 from ...layers.tables import Column, Table
-from .. import estimation
-from ..estimation import Setup
-from ..parameters import histogram as histograms
+from ..estimation import Setup, Study
+from ..parameters.ground import read_benches, read_cutoffs, read_zones, usual_block
+from ..parameters.histogram import read_histogram, read_limit, read_tails
+from ..parameters.raster import read_corners, read_grid
+from ..parameters.units import read_grade_unit
 from ..results import tonnage
-from ..results.benches import bench_tags, benches_for, by_bench, usual_block
-from ..results.rasters import Raster, grid_for, percentile_name, raster_writers, require_cells, sample_places
+from ..results.benches import by_bench, ground_tags
+from ..results.estimates import status_labels
+from ..results.ground import counted_ground
+from ..results.rasters import Raster, percentile_name, raster_writers, require_cells, sample_places
 from ..results.reporting import add_setup, report
 from ..run import Run
 
@@ -32,58 +37,71 @@ _MOST_POINTS_A_SIDE = 10
 
 
 def execute(run: Run) -> None:
-    layer, name, count = run.sample_layer(), run.text("FIELD"), run.integer("REALISATIONS") or 1
-    samples = layer.samples(name)
-    histogram = histograms.histogram_of(run, layer, samples)
-    limit, zones = histograms.limit(run, histogram), tonnage.Zones(run, layer.plane, on_map=True)
+    study, name = Study(run), run.text("FIELD")
     counts = any(map(run.outputs.wants, ("OUTPUT_TONNAGE", "OUTPUT_CASES", "REPORT")))
-    wants_grid = counts or any(map(run.outputs.wants, _rasters(name, 1, limit, None)))
-    targets = run.targets(layer) if run.is_given("TARGETS") and run.outputs.wants("OUTPUT_POINTS") else None
+    wants_grid = counts or any(map(run.outputs.wants, _rasters(name, 1, 0.0, None)))
+    targets = study.points() if run.is_given("TARGETS") and run.outputs.wants("OUTPUT_POINTS") else None
     if not (wants_grid or targets):
         raise GeostatError(tr("No output is chosen. Choose a raster or a table, or give points and their output."))
+    settings, samples = study.settings(name, study.models(name)), study.samples(name)
+    # Without normal scores there is no histogram to weight: kriging declusters by itself.
+    samples = study.weighted(samples) if settings.transform == "normal scores" else samples
+    histogram = read_histogram(run, samples)
+    limit = read_limit(run, histogram)
+    setup = study.set_up_with(name, samples, settings, run.execution(0.02, 0.1))
+    run.outputs.results["MODEL"] = str(setup.prediction.models)
+    places = [samples.coordinates[:1], *([targets[1].centres.T] if targets else [])]
+    if not wants_grid and targets:
+        _write_points(run, _simulation(run, setup.prediction, places, np.inf), *targets, limit)
+        return
+    study.expect_bare_ground()
+    ground, names = _ground(run, setup)
     per_side = int(run.within("BLOCK_POINTS", 2, _MOST_POINTS_A_SIDE)) if run.flag("BLOCK") else 1
-    ground, bounds, resolution = None, [samples.coordinates[:1], *([targets[1]] if targets else [])], np.inf
-    if wants_grid:
-        grid, benches = grid_for(run, layer, zones.union(), usual_block(samples)), benches_for(run, layer, samples)
-        ground = tonnage.ground_for(run, layer.plane, grid, zones, benches)
-        bounds, resolution = [*bounds, ground.bounds], ground.cell_side / per_side
-    tally = Tally(ground, tonnage.cutoffs_for(run, samples.values), count) if ground and counts else None
-    setup, back = (
-        _set_up(run, layer, samples, histogram),
-        histogram.from_scores if estimation.wants_scores(run) else None,
-    )
-    seed, lines = run.integer("SEED") or 0, run.integer("LINES")
+    unit = read_grade_unit(run, highest=samples.values.max())
+    simulation = _simulation(run, setup.prediction, [*places, ground.bounds], ground.cell_side / per_side)
+    tally = Tally(ground, read_cutoffs(run, samples.values), simulation.count) if counts else None
+    if targets:
+        _write_points(run, simulation, *targets, limit)
+    probes = _write_rasters(run, setup, samples, simulation, ground, tally, limit, per_side)
+    if tally is None:
+        return
+    entries = tonnage.entries_of(run, tally, ground, "simulated " + ("cell means" if per_side > 1 else "points"))
+    table = tonnage.Tonnage(run, tally.cutoffs, list(entries), unit, names, ground.benches)
+    table.write("OUTPUT_TONNAGE")
+    if per_side == 1:
+        run.journal.note(
+            tr("Tonnes are for selecting point by point. For a mining unit, simulate cell means of its size.")
+        )
+    if run.outputs.wants("REPORT"):
+        _report(run, setup, samples, histogram, ground, probes, table, limit)
+
+
+def _ground(run: Run, setup: Setup) -> tuple[Ground, list[str]]:
+    """With the names of its polygons."""
+    layer, samples = setup.layer, setup.samples
+    zones = read_zones(run, layer.plane, on_map=True)
+    grid, benches = read_grid(run, layer, zones.union(), usual_block(samples)), read_benches(run, layer, samples)
+    limits = read_corners(run, layer), run.number("LOWEST_LEVEL") if benches else None
+    return counted_ground(run, layer.plane, grid, zones, benches, *limits, setup.prediction), zones.names
+
+
+def _simulation(run: Run, prediction: Prediction, places: list[Array], resolution: float) -> Simulation:
+    count, seed = run.integer("REALISATIONS") or 1, run.integer("SEED") or 0
+    back = {domain: histogram.from_scores for domain, histogram in prediction.histograms.items()} or None
     simulation = Simulation(
-        setup.kriging, count, np.vstack(bounds), resolution, seed, back, lines, run.execution(0.1, 0.2)
+        prediction.predictor,
+        count,
+        np.vstack(places),
+        resolution,
+        seed,
+        back,
+        run.integer("LINES"),
+        run.execution(0.1, 0.2),
+        (None, None) if back else read_tails(run),
     )
     run.journal.warn(*simulation.warnings)
     run.journal.note(tr("{:,} realisation(s) by turning bands, with seed {}.", count, seed))
-    if targets:
-        _write_points(run, simulation, *targets, limit)
-    if ground is None:
-        return
-    probes = _write_rasters(run, setup, samples, simulation, ground, tally, limit, per_side)
-    if tally is not None:
-        basis = "simulated " + ("cell means" if per_side > 1 else "points")
-        table = tonnage.Tonnage(
-            run, tally.cutoffs, list(tonnage.entries_of(run, tally, ground, basis)), zones.names, ground.benches
-        )
-        table.write("OUTPUT_TONNAGE")
-        if per_side == 1:
-            run.journal.note(
-                tr("Tonnes are for selecting point by point. For a mining unit, simulate cell means of its size.")
-            )
-        if run.outputs.wants("REPORT"):
-            _report(run, setup, samples, histogram, ground, probes, table, limit)
-
-
-def _set_up(run: Run, layer: SampleLayer, samples: Samples, histogram: Histogram) -> Setup:
-    execution = run.execution(0.02, 0.1)
-    if estimation.wants_scores(run):
-        return estimation.set_up_scores(
-            run, layer, estimation.transformed(run, samples).with_values(histogram.scores), execution
-        )
-    return estimation.set_up(run, layer, execution, samples)
+    return simulation
 
 
 def _rasters(name: str, count: int, limit: float, ground: Ground | None) -> dict[str, Raster]:
@@ -120,9 +138,9 @@ def _write_rasters(
         StatusCount(tr("cells")),
         Probes(ground),
     )
-    used = {"MODEL": setup.kriging.model, "LIMIT": limit, **bench_tags(ground.benches)}
+    used = {"MODEL": setup.prediction.models, "LIMIT": limit, **ground_tags(ground, read_corners(run, setup.layer))}
     with raster_writers(
-        run, ground.grid, setup.layer, samples, rasters, simulation.tile_side(ground), **used
+        run, ground.grid, setup.layer, [samples], rasters, simulation.tile_side(ground), **used
     ) as writers:
         for tile in simulation.tiles(ground, per_side, run.execution(0.25, 0.95)):
             count.add(tile.status)
@@ -140,14 +158,14 @@ def _write_rasters(
     return probes
 
 
-def _write_points(run: Run, simulation: Simulation, targets: PointLayer, points: Array, limit: float) -> None:
-    values, status = simulation.points_with_status(points, run.execution(0.2, 0.25))
+def _write_points(run: Run, simulation: Simulation, targets: PointLayer, points: Points, limit: float) -> None:
+    values, status = simulation.at(points, run.execution(0.2, 0.25))
     count = StatusCount(tr("points"))
     count.add(status)
     run.journal.warn(*count.warnings())
     names = ("p_above", "mean", "stddev", "p10", "p50", "p90")
     found = np.hstack([summary(values) for summary in summaries(limit)]).T
-    columns: dict[str, Column] = dict(zip(names, found)) | {"status": estimation.status_labels(status).tolist()}
+    columns: dict[str, Column] = dict(zip(names, found)) | {"status": status_labels(status).tolist()}
     columns |= {f"sim_{number}": own for number, own in enumerate(values.T[:_MOST_FIELDS], 1)}
     if simulation.count > _MOST_FIELDS:
         run.journal.note(

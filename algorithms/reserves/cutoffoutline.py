@@ -5,8 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from .. import groups, reserve_groups
 from ..base import About, Algorithm, Group
+from ..parameters import (
+    classes,
+    kriging,
+    raster,
+    samples,
+)
 from ..parameters import widgets as p
 
 
@@ -27,17 +32,17 @@ class CutoffOutline(Algorithm):
     )
 
     def declare(self) -> Iterator[Any]:
-        yield from groups.samples()
+        yield from samples.widgets()
         yield p.text(
             "CUTOFFS",
             "Cut-offs",
             "One, or several for bands: 0.6, 0.8, 1.5. Ground from the lowest up is workable.",
             "0.8",
         )
-        yield reserve_groups.confidence("Of the two-sided interval behind the optimistic and pessimistic outlines.")
+        yield classes.confidence("Of the two-sided interval behind the optimistic and pessimistic outlines.")
         yield p.layer("POLYGONS", "Parcels to split", "They also set the default extent.", p.POLYGONS, True)
-        yield from groups.raster_layout()
-        yield from groups.estimation()
+        yield from raster.layout()
+        yield from kriging.widgets()
         yield from p.advanced(
             p.number("INTERVAL", "Isoline interval", "Of the estimate. Empty: about ten round levels.")
         )

@@ -19,9 +19,11 @@ from ...layers import styles
 from ...layers.contours import Surface
 from ...layers.plane import Plane
 from ...layers.polygons import PolygonLayer, moved, shapes_table, true_areas
-from ..estimation import Setup, set_up
-from ..parameters import classes as classification
-from ..results.rasters import grid_for, kriged_tiles, sample_places
+from ..estimation import Setup, Study
+from ..parameters.classes import read_confidence
+from ..parameters.raster import read_grid
+from ..results.grids import kriged_tiles
+from ..results.rasters import sample_places
 from ..results.reporting import add_setup, report
 from ..run import Run
 
@@ -32,13 +34,14 @@ _BAND_COLOURS = ("#c7e9c0", "#238b45")
 
 
 def execute(run: Run) -> None:
-    cutoffs, confidence = checked_cutoffs(run.numbers("CUTOFFS")), classification.confidence(run)
-    layer = run.sample_layer()
-    plane = layer.plane
+    cutoffs, confidence = checked_cutoffs(run.numbers("CUTOFFS")), read_confidence(run)
+    study = Study(run)
+    study.expect_bare_ground()
+    layer, plane = study.layer, study.layer.plane
     parcels = (
         PolygonLayer(run.source("POLYGONS"), plane, run.journal, on_map=True) if run.is_given("POLYGONS") else None
     )
-    grid = grid_for(run, layer, None if parcels is None else parcels.union())
+    grid = read_grid(run, layer, None if parcels is None else parcels.union())
     if grid.rows * grid.columns > _MOST_CELLS:
         raise GeostatError(
             tr(
@@ -47,7 +50,7 @@ def execute(run: Run) -> None:
                 grid.rows * grid.columns,
             )
         )
-    setup = set_up(run, layer, run.execution(0.02, 0.1))
+    setup = study.set_up(run.execution(0.02, 0.1))
     estimate, stddev = _kriged(run, setup, grid)
     surface = Surface(grid, estimate)
     ground = surface.ground if grid.mask is None else only_polygons(surface.ground.intersection(grid.mask))
@@ -63,23 +66,21 @@ def execute(run: Run) -> None:
     run.outputs.table(
         "OUTPUT", shapes_table(shapes, kind, plane.crs, band_columns), styles.categorised("band", colours)
     )
-    ends = confidence_limits(estimate, stddev, confidence, setup.kriging.samples.log_shift)
+    ends = confidence_limits(estimate, stddev, confidence, setup.samples.log_shift)
     limits, limit_columns = _limits(run, grid, ground, cutoffs, ends, plane)
     run.outputs.table(
         "OUTPUT_LIMITS", shapes_table(limits, kind, plane.crs, limit_columns), styles.outlined("outline", _OUTLINES)
     )
     if parcels is not None and run.outputs.wants("OUTPUT_PARCELS"):
         _split_parcels(run, parcels, bands, ground, colours)
-    for name, image, interval in (
-        ("OUTPUT_ISOLINES", estimate, run.number("INTERVAL")),
-        ("OUTPUT_STDDEV_ISOLINES", stddev, None),
-    ):
-        if run.outputs.wants(name):
-            _isolines(run, name, Surface(grid, image), interval, ground, plane)
+    if run.outputs.wants("OUTPUT_ISOLINES"):
+        _isolines(run, "OUTPUT_ISOLINES", surface, run.number("INTERVAL"), ground, plane)
+    if run.outputs.wants("OUTPUT_STDDEV_ISOLINES"):
+        _isolines(run, "OUTPUT_STDDEV_ISOLINES", Surface(grid, stddev), None, ground, plane)
     if run.outputs.wants("REPORT"):
         from ...reports.maps import category_map, draw_polygons, side_legend
 
-        places = sample_places(layer, setup.kriging.samples)
+        places = sample_places(layer, setup.samples)
         figure, axes = category_map(shapes, band_columns["band"], colours, places)
         for shape, (title, (colour, _)) in zip(limits[:2], _OUTLINES.items()):
             axes.plot([], [], "--", color=colour, label=tr("{} at {:g}", title, cutoffs[0]))
@@ -101,7 +102,9 @@ def _kriged(run: Run, setup: Setup, grid: Grid) -> Array:
     if grid.mask is not None and not grid.mask.intersection(box(*grid.bounds)).area:
         raise GeostatError(tr("The mask lies outside the extent. Check both, and their CRS."))
     images = np.full((2, grid.rows, grid.columns), np.nan)
-    for tile in kriged_tiles(run, setup.kriging, wider, Detail.VARIANCE, run.execution(0.1, 0.7)):
+    key = setup.name, "estimate"
+    for tiles in kriged_tiles(run, {key: setup.predictor}, wider, Detail.VARIANCE, run.execution(0.1, 0.7)):
+        tile = tiles[key]
         images[0][tile.window], images[1][tile.window] = map(
             tile.image, (tile.estimates.estimate, tile.estimates.stddev)
         )

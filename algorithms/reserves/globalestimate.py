@@ -5,8 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from .. import groups, reserve_groups
 from ..base import About, Algorithm, Group
+from ..parameters import (
+    classes,
+    model,
+    samples,
+    units,
+)
 from ..parameters import widgets as p
 
 
@@ -27,7 +32,7 @@ class GlobalEstimate(Algorithm):
     )
 
     def declare(self) -> Iterator[Any]:
-        yield from reserve_groups.boreholes()
+        yield from samples.boreholes()
         yield p.layer(
             "POLYGONS", "Known outline", "All holes in it count, and the area has no error.", p.POLYGONS, True
         )
@@ -46,10 +51,10 @@ class GlobalEstimate(Algorithm):
             "Grid spacing",
             "One length, or two (along x, along y): 300, 400. For lines, the distance between them. Empty: measured.",
         )
-        yield reserve_groups.density()
-        yield reserve_groups.confidence()
-        yield from reserve_groups.grade("fitted automatically.")
-        yield from groups.model()
+        yield units.density()
+        yield classes.confidence()
+        yield from units.grade("fitted automatically.")
+        yield from model.widgets()
         yield from p.advanced(
             p.number("GRID_AZIMUTH", "Azimuth of the grid's y axis", "Degrees clockwise from north.", 0),
             p.field("LINE_FIELD", "Line field", "Names the line or drive of each sample.", optional=True),
@@ -58,11 +63,11 @@ class GlobalEstimate(Algorithm):
                 "AREA_COEFFICIENT", "Coefficient of the area error", "Armstrong has 0.061, Akin and Siemes 0.06.", 0.061
             ),
         )
-        yield from reserve_groups.classes()
-        yield from groups.number_rules()
+        yield from classes.widgets()
+        yield from samples.number_rules()
         yield p.layer_output(
             "OUTPUT", "Global estimate", "One row per quantity: estimate, unit, stddev, err_pct and class.", p.TABLE
         )
         yield p.layer_output("OUTPUT_OUTLINE", "Outline", "The ground that was counted.", p.POLYGONS, True)
         yield p.report("The figures, the terms of their error, the outline and the models.")
-        yield from reserve_groups.totals()
+        yield from units.totals()

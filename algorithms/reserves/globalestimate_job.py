@@ -8,27 +8,30 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsWkbTypes
 
-from ...geostat import GeostatError, Model, Origin, Samples
+from ...geostat import GeostatError, Model, Origin, Samples, automatic_fit
 from ...geostat.arrays import Array
 from ...geostat.reserves import composition
 from ...geostat.reserves.composition import GlobalMean, Layout
-from ...geostat.reserves.grades import GRADE_UNITS, pearson
+from ...geostat.reserves.grades import pearson
 from ...geostat.support.boxes import Box
 from ...geostat.support.outline import Outline
 from ...language import tr
 from ...layers.points import SampleLayer
 from ...layers.polygons import PolygonLayer, moved, shapes_table, true_areas
 from ...layers.tables import Table
-from .. import estimation
-from ..parameters import classes as classification
+from ..estimation import log_model
+from ..parameters.classes import read_classes, read_confidence, read_percent_factor
+from ..parameters.model import read_model
+from ..parameters.samples import read_layer
+from ..parameters.units import read_density, read_grade_unit
 from ..results.reporting import report
 from ..run import Run
 
 
 def execute(run: Run) -> None:
-    scheme, to_percent = classification.classes(run), classification.to_percent(run)
-    density = run.within("DENSITY", *classification.DENSITY_BOUNDS, open_ends=True)
-    layer, field = run.sample_layer(run.text("GRADE_FIELD"), run.text("LINE_FIELD")), run.text("FIELD")
+    scheme, to_percent = read_classes(run), read_percent_factor(run)
+    density = read_density(run)
+    layer, field = read_layer(run, run.text("GRADE_FIELD"), run.peek("LINE_FIELD")), run.text("FIELD")
     plane, thickness = layer.plane, layer.values(field)
     samples = layer.samples(field, thickness)
     boundary = PolygonLayer(run.source("POLYGONS"), plane, run.journal).union() if run.is_given("POLYGONS") else None
@@ -38,7 +41,7 @@ def execute(run: Run) -> None:
     area_error = layout.area_variance(run.within("AREA_COEFFICIENT", 0, 1)) if boundary is None else 0.0
     ground = layout.ground if boundary is None else boundary
     area = float(true_areas([Outline.of(ground)], plane)[0])
-    origin, variables = estimation.origin(run, layer, field), {"thickness": samples.values}
+    origin, variables = Origin(field, "none", plane.units), {"thickness": samples.values}
     if run.is_given("GRADE_FIELD"):
         variables["accumulation"] = _accumulation(run, layer, samples, thickness, layout)
     means: dict[str, GlobalMean] = {}
@@ -90,7 +93,7 @@ def execute(run: Run) -> None:
                 tr("Estimate"),
                 tr("Unit"),
                 tr("Standard deviation"),
-                f"± % at {classification.confidence(run):g} %",
+                f"± % at {read_confidence(run):g} %",
                 tr("Class"),
             )
             document.table(dict(zip(titles, columns.values())))
@@ -104,7 +107,7 @@ def execute(run: Run) -> None:
 
 def _layout(run: Run, layer: SampleLayer, samples: Samples, counted: Array, boundary: Any) -> Layout:
     kind, sites = run.choice("LAYOUT", ("irregular", "regular", "random", "lines")), samples.coordinates
-    spacing = run.numbers("SPACING")
+    spacing = () if kind == "irregular" else run.numbers("SPACING")
     if len(spacing) > 2 or min(spacing, default=1) <= 0:
         raise GeostatError(tr("The grid spacing is one or two lengths above 0, such as 300, 400."))
     if kind == "irregular":
@@ -147,11 +150,15 @@ def _accumulation(run: Run, layer: SampleLayer, samples: Samples, thickness: Arr
 
 def _model(run: Run, name: str, parameter: str, expected: Origin, samples: Samples) -> tuple[Model, bool]:
     """The model, and whether it is a relative one."""
-    model = estimation.given_model(run, expected, parameter)
+    model = read_model(run, expected, parameter)
     is_relative = model is not None and run.flag("RELATIVE")
-    model = model or estimation.fitted(run, samples, run.execution(0, 0)).model
+    if model is None:
+        fit = automatic_fit(samples, execution=run.execution(0, 0))
+        run.journal.note(*fit.variogram.notes)
+        run.journal.warn(*fit.warnings)
+        model = fit.model
     run.journal.warn(*model.validity_warnings(2))
-    estimation.log_model(run, model, tr("Relative model of {}", name) if is_relative else tr("Model of {}", name))
+    log_model(run, model, tr("Relative model of {}", name) if is_relative else tr("Model of {}", name))
     return model, is_relative
 
 
@@ -159,7 +166,8 @@ def _quantities(run: Run, means: dict[str, GlobalMean], area: float, density: fl
     thickness = means["thickness"].mean
     quantities = {"area": (area, "m²"), "thickness": (thickness, "m"), "tonnes": (area * thickness * density, "t")}
     if "accumulation" in means:
-        unit, accumulation = run.choice("GRADE_UNIT", GRADE_UNITS), means["accumulation"].mean
+        accumulation = means["accumulation"].mean
+        unit = read_grade_unit(run, highest=accumulation / thickness)
         quantities["accumulation"] = (accumulation, f"{unit.name} x m")
         quantities["grade"] = (accumulation / thickness, unit.name)
         quantities["metal"] = (area * accumulation * density * unit.metal_per_tonne, unit.metal_unit)

@@ -5,8 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from .. import groups, groups_in_3d, reserve_groups
 from ..base import About, Algorithm, Group
+from ..parameters import (
+    domains,
+    ground,
+    histogram,
+    model,
+    samples,
+)
 from ..parameters import widgets as p
 
 
@@ -29,7 +35,7 @@ class GradeTonnage(Algorithm):
     )
 
     def declare(self) -> Iterator[Any]:
-        yield from groups.samples("Grade field", optional=True)
+        yield from samples.widgets("Grade field", optional=True)
         yield p.raster(
             "RASTER", "Or a raster", "One band of estimates, one band for each realisation, or a block model.", True
         )
@@ -39,11 +45,11 @@ class GradeTonnage(Algorithm):
             "Its sides along x and y, and its height if the model holds vertically too: 10, 10 or 20, 20, 10. One "
             "number is a square.",
         )
-        yield from reserve_groups.tonnage(
+        yield from ground.tonnage(
             "Each gets its own curves. Empty: the ground around the samples, or the whole raster."
         )
-        yield from groups.declustering()
-        yield from groups.model()
+        yield from histogram.declustering()
+        yield from model.widgets()
         yield from p.advanced(
             p.choice(
                 "METHOD",
@@ -65,9 +71,10 @@ class GradeTonnage(Algorithm):
             ),
             p.number("TONNES", "Total tonnes", "Replaces area x thickness x density for samples or an expected mean."),
         )
-        yield from p.advanced(*groups_in_3d.heights(), *groups_in_3d.surfaces())
-        yield from groups.number_rules()
-        yield p.layer_output("OUTPUT", "Grade-tonnage table", reserve_groups.TONNAGE_HELP, p.TABLE)
-        yield reserve_groups.cases_output()
+        yield from p.advanced(*samples.heights(), *ground.surfaces())
+        yield from domains.widgets()
+        yield from samples.number_rules()
+        yield p.layer_output("OUTPUT", "Grade-tonnage table", ground.TONNAGE_HELP, p.TABLE)
+        yield ground.cases_output()
         yield p.report("The curves and the table.")
         yield p.number_output("UNIT_VARIANCE", "Variance of the units")

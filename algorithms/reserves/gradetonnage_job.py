@@ -8,12 +8,16 @@ import numpy as np
 
 from ...geostat import GeostatError
 from ...geostat.blocks.tally import Tally, in_units
+from ...geostat.reserves.grades import GRADE_UNITS
 from ...geostat.support.boxes import Box
 from ...language import tr
 from ...layers.plane import Plane
 from ...layers.raster_input import RasterInput
+from ..parameters.ground import read_cutoffs, read_zones
+from ..parameters.units import read_grade_unit
 from ..results import tonnage
-from ..results.benches import tagged_benches
+from ..results.benches import tagged_benches, tagged_numbers
+from ..results.ground import counted_ground, warn_of_small_blocks
 from ..results.reporting import report
 from ..run import Run
 from . import recovery
@@ -37,11 +41,9 @@ def execute(run: Run) -> None:
 
 
 def _from_raster(run: Run, unit: Box) -> None:
-    if any(map(run.is_given, ("CONTROL_SPACING", "TONNES", "MODEL", "MODEL_FILE"))):
-        run.journal.warn(tr("A model, total tonnes and the spacing of grade control have no effect on a raster."))
     layer = run.raster("RASTER")
     plane = Plane.over(layer.extent, layer.crs, run.context.transformContext(), run.journal)
-    raster, zones = RasterInput(layer, plane, run.journal), tonnage.Zones(run, plane, on_map=True)
+    raster, zones = RasterInput(layer, plane, run.journal), read_zones(run, plane, on_map=True)
     if raster.metadata.get("STATISTIC", "mean") not in _GRADES:
         raise GeostatError(
             tr(
@@ -50,7 +52,11 @@ def _from_raster(run: Run, unit: Box) -> None:
                 raster.metadata["STATISTIC"],
             )
         )
-    ground = tonnage.ground_for(run, plane, raster.grid(), zones, tagged_benches(raster))
+    if raster.metadata.get("BANDS") == "fields":
+        raise GeostatError(tr("The bands of '{}' are different fields. Krige the grade on its own.", raster.name))
+    corners, floor = tagged_numbers(raster, "COUNTED_BOUNDS", 4), tagged_numbers(raster, "LOWEST_LEVEL", 1)
+    limits = corners, None if floor is None else float(floor[0])
+    ground = counted_ground(run, plane, raster.grid(), zones, tagged_benches(raster), *limits)
     count = raster.band_count // ground.bench_count
     if ground.benches and any(
         name in raster.metadata and not run.is_given(name) for name in ("POLYGONS", "TOP", "BOTTOM")
@@ -68,16 +74,15 @@ def _from_raster(run: Run, unit: Box) -> None:
     (run.journal.note if fits else run.journal.warn)(tr("Units are whole cells, and measure {}.", used))
     is_simulated = count > 1 or raster.metadata.get("STATISTIC") == "realisations"
     if not is_simulated:
-        spacing = raster.metadata.get("SAMPLE_SPACING", "")
-        tonnage.warn_of_small_blocks(
-            run, min(used.size[:2]), float(spacing) if spacing.replace(".", "").replace("e+", "").isdecimal() else 0.0
-        )
+        spacing = tagged_numbers(raster, "SAMPLE_SPACING", 1)
+        warn_of_small_blocks(run, min(used.size[:2]), 0.0 if spacing is None else spacing[0])
     seen = np.concatenate(
         [raster.overview(band + 1).ravel() for band in range(0, ground.bench_count, ground.bench_count // 20 + 1)]
     )
-    tally = Tally(
-        ground, tonnage.cutoffs_for(run, seen[np.isfinite(seen)] if np.isfinite(seen).any() else np.zeros(1)), count
-    )
+    seen = seen[np.isfinite(seen)] if np.isfinite(seen).any() else np.zeros(1)
+    travelled = {str(place): unit.name for place, unit in enumerate(GRADE_UNITS)}
+    grade_unit = read_grade_unit(run, travelled.get(raster.metadata.get("GRADE_UNIT", "")[:1]), seen.max())
+    tally = Tally(ground, read_cutoffs(run, seen), count)
     whole_units = math.lcm(*cells[1:])
     side = whole_units * max(int((_VALUES_IN_A_TILE / raster.band_count) ** 0.5) // whole_units, 1)
     for number, window in enumerate(ground.grid.windows(side)):
@@ -92,7 +97,7 @@ def _from_raster(run: Run, unit: Box) -> None:
         tr("The raster is read as {}.", tr("{:,} realisation(s)", count) if is_simulated else tr("estimates"))
     )
     table = tonnage.Tonnage(
-        run, tally.cutoffs, list(tonnage.entries_of(run, tally, ground, basis)), zones.names, ground.benches
+        run, tally.cutoffs, list(tonnage.entries_of(run, tally, ground, basis)), grade_unit, zones.names, ground.benches
     )
     table.write("OUTPUT")
     if run.outputs.wants("REPORT"):

@@ -2,31 +2,31 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
-from ...geostat import GeostatError, Kriging, Model, Origin, Samples
+from ...geostat import GeostatError, Model, Origin
 from ...geostat.arrays import Array
 from ...geostat.blocks.tally import Amounts
+from ...geostat.blocks.tonnage import Entry, summed
 from ...geostat.histogram import Histogram
+from ...geostat.nonlinear import curves
+from ...geostat.nonlinear.curves import FEWEST_FOR_A_HISTOGRAM, LocalCurve, Recoverable
 from ...geostat.nonlinear.recovery import LEAST_KEPT_VARIANCE, Correction, Curve, Recovery
 from ...geostat.nonlinear.units import Selection
 from ...geostat.support.boxes import POINT, Box
 from ...geostat.support.influence import ground_around
-from ...geostat.support.outline import Outline, contains
+from ...geostat.support.outline import Outline
 from ...language import tr
-from ...layers.plane import Plane
 from ...layers.polygons import true_areas
-from .. import estimation
-from ..parameters import histogram as histograms
+from ..estimation import Setup, Study
+from ..parameters.ground import read_cutoffs, read_surfaces, read_zones
+from ..parameters.histogram import read_histogram
+from ..parameters.model import read_model
+from ..parameters.units import read_density, read_grade_unit
 from ..results import tonnage
 from ..results.reporting import add_setup, report
-from ..results.tonnage import Entry
 from ..run import Run
 
-#: With fewer samples, a polygon's own histogram is too rough.
-_FEWEST_FOR_A_HISTOGRAM = 30
 _CORRECTIONS = (
     Correction.DISCRETE_GAUSSIAN,
     Correction.AFFINE,
@@ -53,7 +53,7 @@ def _log_variance(run: Run, selection: Selection, correction: Correction, points
         "CONTROL_SPACING"
     )
     run.journal.note(
-        tr("{} have a variance of {:.5g}, {:.0%} of the points' {:.5g}.", what, units, units / points, points)
+        tr("{} have a variance of {:.5g}, {:.0%} of the points' {:.5g}.", what, units, units / (points or 1.0), points)
     )
     if correction in (Correction.AFFINE, Correction.INDIRECT) and units < LEAST_KEPT_VARIANCE * points:
         run.journal.warn(
@@ -67,24 +67,38 @@ def _log_variance(run: Run, selection: Selection, correction: Correction, points
         )
 
 
-def _volumes(run: Run, areas: Array) -> Array:
+def _given_volume(run: Run) -> float:
+    return run.within("TONNES", 0, open_ends=True) / read_density(run)
+
+
+def _volumes(run: Run, setup: Setup, outlines: list[Outline | None]) -> Array:
     """Cubic metres; with TONNES, those are shared out by area."""
+    plane, samples = setup.layer.plane, setup.samples
+    areas = true_areas(outlines, plane)
     if run.is_given("TONNES"):
-        return np.asarray(run.within("TONNES", 0, open_ends=True) / tonnage.density(run) * areas / np.nansum(areas))
-    return areas * run.within("THICKNESS", 0, open_ends=True)
+        return np.asarray(_given_volume(run) * areas / np.nansum(areas))
+    top, bottom = read_surfaces(run, plane, samples.dimension == 3)
+    if top or bottom:
+        levels = curves.sampled_levels(samples)
+        heights = np.array([curves.mean_thickness(own, top, bottom, levels) if own else 0.0 for own in outlines])
+        if not heights.any():
+            raise GeostatError(tr("No ground lies between the surfaces. Check that the top lies above the bottom."))
+        return np.asarray(areas * heights * plane.metres_per_unit)
+    if samples.dimension == 2 or run.is_set("THICKNESS"):
+        return areas * run.within("THICKNESS", 0, open_ends=True)
+    height = curves.sampled_thickness(samples) * plane.metres_per_unit
+    run.journal.note(
+        tr("Tonnes are for the {:.4g} m that were sampled. For other ground, give surfaces or a thickness.", height)
+    )
+    return areas * height
 
 
 def _amounts(curve: Curve, volume: float) -> Amounts:
     return Amounts(volume * curve.share[:, None], volume * curve.metal[:, None], volume)
 
 
-def _summed(entries: list[Entry], basis: str) -> Entry:
-    volume, metal, whole, _ = (np.sum(parts, axis=0) for parts in zip(*(entry.amounts for entry in entries)))
-    return Entry(None, None, Amounts(volume, metal, float(whole)), basis)
-
-
 def _from_mean(run: Run, unit: Box) -> None:
-    model, mean = estimation.given_model(run, Origin(transform="none")), run.within("EXPECTED_MEAN", 0, open_ends=True)
+    model, mean = read_model(run, Origin(transform="none")), run.within("EXPECTED_MEAN", 0, open_ends=True)
     correction = run.choice("METHOD", _CORRECTIONS)
     if model is None or not 0 < model.sill < np.inf or correction not in _CORRECTIONS[3:]:
         raise GeostatError(
@@ -101,42 +115,66 @@ def _from_mean(run: Run, unit: Box) -> None:
     variance, histogram = selection.variance_within(None), Histogram(mean + model.sill**0.5 * np.array([-1.0, 1.0]))
     _log_variance(run, selection, correction, model.sill, variance)
     run.outputs.results["MODEL"] = str(model)
-    cutoffs, (volume,) = tonnage.cutoffs_for(run, np.array([0, mean + 2 * model.sill**0.5])), _volumes(run, np.ones(1))
+    highest = mean + 2 * model.sill**0.5
+    cutoffs, volume = read_cutoffs(run, np.array([0, highest])), _given_volume(run)
     own, points = (
         _amounts(Recovery(histogram, spread, correction).curve(cutoffs), volume) for spread in (variance, model.sill)
     )
-    table = tonnage.Tonnage(run, cutoffs, [Entry(None, None, own, f"{correction.value}, {unit}")], [])
+    table = tonnage.Tonnage(
+        run, cutoffs, [Entry(None, None, own, f"{correction.value}, {unit}")], read_grade_unit(run, highest=highest)
+    )
     table.write("OUTPUT")
     if run.outputs.wants("REPORT"):
         with report(run, tr("Grade-tonnage curves")) as document:
             table.add_to(document, {tr("points"): points})
 
 
+def _between_surfaces(run: Run, study: Study) -> Array | None:
+    """Which rows speak for the counted ground; None is all."""
+    points = study.layer.points
+    top, bottom = read_surfaces(run, study.layer.plane, points.shape[1] == 3)
+    if not (top or bottom):
+        return None
+    beyond = (points[:, 2] > top(points[:, :2]) if top else False) | (
+        points[:, 2] < bottom(points[:, :2]) if bottom else False
+    )
+    run.journal.note(tr("{:,} sample(s) lie beyond the surfaces and are left out.", np.sum(beyond)))
+    return np.logical_not(beyond)
+
+
 def _from_samples(run: Run, unit: Box) -> None:
-    layer, name, correction = run.sample_layer(), run.text("FIELD"), run.choice("METHOD", _CORRECTIONS)
-    samples, zones = layer.samples(name), tonnage.Zones(run, layer.plane, on_map=False)
-    weights = histograms.declustering_weights(run, layer, samples)
-    histogram, cutoffs = histograms.weighted_histogram(run, samples, weights), tonnage.cutoffs_for(run, samples.values)
-    setup = estimation.set_up(run, layer, run.execution(0.05, 0.2), samples)
-    selection = _selection(run, setup.kriging.model, unit, samples.dimension)
-    extent = Box(tuple(np.ptp(samples.coordinates, axis=0)))
-    variance = histogram.variance * selection.kept_within(extent)
-    _log_variance(run, selection, correction, histogram.variance, variance)
-    whole, basis = Recovery(histogram, variance, correction), f"{correction.value}, {unit}"
-    basis = "samples" if unit == POINT and correction in _CORRECTIONS[:3] else basis
-    if zones.geometries:
-        # The model gives the shape of all variances, and the declustered histogram their level.
-        level = histogram.variance / selection.points_within(extent)
-        entries = _by_polygon(
-            run, layer.plane, zones.geometries, setup.kriging, weights, selection, whole, level, cutoffs
+    study, name, correction = Study(run), run.text("FIELD"), run.choice("METHOD", _CORRECTIONS)
+    study.expect_bare_ground()
+    samples = study.weighted(study.samples(name, among=_between_surfaces(run, study)))
+    zones, histogram = read_zones(run, study.layer.plane, on_map=False), read_histogram(run, samples)
+    grade_unit, cutoffs = read_grade_unit(run, highest=samples.values.max()), read_cutoffs(run, samples.values)
+    setup, recoverable = study.set_up(run.execution(0.05, 0.2), samples), {}
+    # The largest domain comes last, so that its variance is the one returned.
+    for member in sorted(setup.predictor.members, key=lambda member: len(member.sites)):
+        selection = _selection(run, member.kriging.model, unit, samples.dimension)
+        own = recoverable[member.domain] = Recoverable(member.kriging, selection, correction)
+        _log_variance(run, selection, correction, own.histogram().variance, own.unit_variance())
+    basis = "samples" if unit == POINT and correction in _CORRECTIONS[:3] else f"{correction.value}, {unit}"
+    outlines = [*map(Outline.of, zones.geometries or [ground_around(samples.coordinates[:, :2])])]
+    if not zones.geometries and not run.is_given("TONNES"):
+        area = true_areas(outlines, study.layer.plane)[0]
+        run.journal.note(tr("Without polygons, tonnes are those of the {:,.0f} m² around the samples.", area))
+    parts = _parts(run, setup, recoverable, outlines, cutoffs, bool(zones.geometries))
+    entries = [Entry(None, None, summed([amounts for own in parts.values() for amounts, _ in own]), basis)]
+    for zone, own_parts in sorted(parts.items()) if zones.geometries else ():
+        amounts, counts = zip(*own_parts)
+        entries.append(
+            Entry(zone, None, summed(amounts), f"{sum(counts)} samples inside" if all(counts) else "kriged mean")
         )
-        entries = [_summed(entries, basis), *entries]
-    else:
-        area = true_areas([Outline.of(ground_around(samples.coordinates[:, :2]))], layer.plane)
-        if not run.is_given("TONNES"):
-            run.journal.note(tr("Without polygons, tonnes are those of the {:,.0f} m² around the samples.", area[0]))
-        entries = [Entry(None, None, _amounts(whole.curve(cutoffs), _volumes(run, area)[0]), basis)]
-    table = tonnage.Tonnage(run, cutoffs, entries, zones.names)
+    if sparse := sum(entry.basis == "kriged mean" for entry in entries):
+        run.journal.note(
+            tr(
+                "{:,} polygon(s) hold fewer than {} samples; their curves rest on their kriged means.",
+                sparse,
+                FEWEST_FOR_A_HISTOGRAM,
+            )
+        )
+    table = tonnage.Tonnage(run, cutoffs, entries, grade_unit, zones.names)
     table.write("OUTPUT")
     if run.outputs.wants("REPORT"):
         plain = Recovery(histogram, histogram.variance, Correction.AFFINE).curve(cutoffs)
@@ -145,55 +183,31 @@ def _from_samples(run: Run, unit: Box) -> None:
             add_setup(run, document, setup)
 
 
-def _by_polygon(
+def _parts(
     run: Run,
-    plane: Plane,
-    geometries: list[Any],
-    kriging: Kriging,
-    weights: Array | None,
-    selection: Selection,
-    whole: Recovery,
-    level: float,
+    setup: Setup,
+    recoverable: dict[int, Recoverable],
+    outlines: list[Outline | None],
     cutoffs: Array,
-) -> list[Entry]:
-    """From a polygon's own samples if it has enough; else from all, given its kriged mean."""
-    samples: Samples = kriging.samples
-    outlines, correction = [Outline.of(geometry) for geometry in geometries], run.choice("METHOD", _CORRECTIONS)
-    volumes, entries, sparse = _volumes(run, true_areas(outlines, plane)), [], []
-    weights = np.ones(len(samples)) if weights is None else weights
-    for zone in (zone for zone, outline in enumerate(outlines) if outline):
-        run.journal.progress(0.3 + 0.3 * zone / len(outlines))
-        inside = contains(geometries[zone], samples.coordinates[:, :2]) & (weights > 0)
-        if inside.sum() < _FEWEST_FOR_A_HISTOGRAM:
-            sparse.append(zone)
+    are_local: bool,
+) -> dict[int, list[tuple[Amounts, int]]]:
+    """For each outline, the amounts of its part in each domain, and how many samples of its own they rest on."""
+    volumes = _volumes(run, setup, outlines)
+    found: dict[int, list[tuple[Amounts, int]]] = {}
+    for part in curves.domain_parts(setup.samples, setup.prediction.settings.domains, outlines):
+        if (own := recoverable.get(part.domain)) is None:
             continue
-        own = Histogram(samples.values[inside], weights[inside])
-        variance = own.variance * selection.kept_within(Box(tuple(np.ptp(samples.coordinates[inside], axis=0))))
-        curve = Recovery(own, variance, correction).curve(cutoffs)
-        entries.append(Entry(zone, None, _amounts(curve, volumes[zone]), f"{inside.sum()} samples inside"))
-    if sparse:
-        if samples.dimension == 3:
-            raise GeostatError(
-                tr(
-                    "{:,} polygon(s) hold fewer than {} samples, too few in 3D. Join them, or take the curves from a "
-                    "block model or a simulation.",
-                    len(sparse),
-                    _FEWEST_FOR_A_HISTOGRAM,
-                )
-            )
-        run.journal.note(
-            tr(
-                "{:,} polygon(s) hold fewer than {} samples; their curves rest on their kriged means.",
-                len(sparse),
-                _FEWEST_FOR_A_HISTOGRAM,
-            )
-        )
-        means, spreads = selection.around_means(kriging, [outlines[zone] for zone in sparse], run.execution(0.6, 0.8))
-        for zone, mean, spread in zip(sparse, means, spreads):
-            run.journal.progress(0.8)
-            entries.append(
-                Entry(
-                    zone, None, _amounts(whole.local_curve(mean, level * spread, cutoffs), volumes[zone]), "kriged mean"
-                )
-            )
-    return sorted(entries, key=lambda entry: entry.zone or 0)
+        if are_local:
+            local = own.within(part.targets.outlines, cutoffs, run.execution(0.3, 0.8))
+        else:
+            local = [LocalCurve(own.recovery().curve(cutoffs), 0)]
+        for zone, fraction, (curve, count) in zip(part.which.tolist(), part.fraction, local):
+            if volumes[zone] > 0:
+                found.setdefault(zone, []).append((_amounts(curve, fraction * volumes[zone]), count))
+    lost = 1 - sum(amounts.whole for own_parts in found.values() for amounts, _ in own_parts) / np.nansum(volumes)
+    if not found:
+        raise GeostatError(tr("No polygon lies in a domain that has samples. Check both, and their CRS."))
+    if lost > 1e-6:
+        say = run.journal.warn if are_local else run.journal.note
+        say(tr("{:.2%} of the area lies in no domain that has samples, and is missing from the tonnes.", lost))
+    return found

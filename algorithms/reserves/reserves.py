@@ -5,8 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from .. import groups, reserve_groups
 from ..base import About, Algorithm, Group
+from ..parameters import (
+    classes,
+    kriging,
+    model,
+    samples,
+    units,
+)
 from ..parameters import widgets as p
 
 
@@ -22,17 +28,17 @@ class Reserves(Algorithm):
             "up.",
             "The error of a total counts the correlation between parcels, so it is right however the ground is "
             "divided.",
-            groups.MODEL_HELP,
+            model.MODEL_HELP,
             "Classes here rest on the estimation error alone. A statement under a reporting code also needs a "
             "competent judgement of geology, data quality and economics.",
         ),
     )
 
     def declare(self) -> Iterator[Any]:
-        yield from reserve_groups.boreholes()
+        yield from samples.boreholes()
         yield p.layer("POLYGONS", "Parcels", "Polygons of any shape, in any CRS.", p.POLYGONS)
-        yield reserve_groups.density()
-        yield reserve_groups.confidence()
+        yield units.density()
+        yield classes.confidence()
         yield p.layer("EXCLUSIONS", "Exclusions", "Pillars and other ground to subtract.", p.POLYGONS, True)
         yield p.field(
             "GROUP_FIELD",
@@ -42,8 +48,8 @@ class Reserves(Algorithm):
             optional=True,
             several=True,
         )
-        yield from reserve_groups.grade("the thickness model's shape, scaled by cross-validation.")
-        yield from groups.estimation()
+        yield from units.grade("the thickness model's shape, scaled by cross-validation.")
+        yield from kriging.widgets()
         yield from p.advanced(
             p.field(
                 "DENSITY_FIELD", "Density field of the parcels", "Where NULL, the number applies.", "POLYGONS", True
@@ -72,7 +78,7 @@ class Reserves(Algorithm):
                 ["Count once, in the first parcel", "Count in each parcel"],
             ),
         )
-        yield from reserve_groups.classes()
+        yield from classes.widgets()
         yield p.layer_output(
             "OUTPUT",
             "Reserves by parcel",
@@ -82,4 +88,4 @@ class Reserves(Algorithm):
         )
         yield p.layer_output("OUTPUT_TOTALS", "Totals", "For the deposit, each class, seam and group.", p.TABLE, True)
         yield p.report("The printable statement: map, parcels, totals, model, cross-validation and audit trail.")
-        yield from reserve_groups.totals()
+        yield from units.totals()

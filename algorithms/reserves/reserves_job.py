@@ -8,16 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from ...geostat import Estimates, Execution, Status, cross_validate
+from ...geostat import Estimates, Execution, Models, Status, cross_validate
 from ...geostat.arrays import Array
 from ...geostat.reserves.classes import Classes
-from ...geostat.reserves.grades import GRADE_UNITS
 from ...geostat.reserves.statement import Figures, Statement
 from ...language import tr
 from ...layers import styles
 from ...layers.tables import Table
-from ..kriging.krigepolygons_job import polygon_columns
-from ..parameters import classes as classification
+from ..parameters.classes import class_colours, read_classes, read_confidence, read_percent_factor
+from ..results.estimates import polygon_columns
 from ..results.reporting import add_setup, report
 from ..run import Run
 from .seams import Deposit, SeamRun
@@ -26,12 +25,11 @@ Columns = dict[str, Any]
 
 
 def execute(run: Run) -> None:
-    scheme, to_percent = classification.classes(run), classification.to_percent(run)
+    scheme, to_percent = read_classes(run), read_percent_factor(run)
     errors = run.within("DENSITY_ERROR", 0, 100) / 100, run.within("AREA_ERROR", 0, 100) / 100
     deposit = Deposit(run)
     seams = deposit.seams(run.execution(0.02, 0.5))
-    unit = run.choice("GRADE_UNIT", GRADE_UNITS) if run.is_given("GRADE_FIELD") else None
-    statement = Statement([part.seam for part in seams], *errors, unit)
+    statement = Statement([part.seam for part in seams], *errors, deposit.unit, run.execution(0.5, 0.5))
     rows = np.concatenate([part.rows for part in seams])
     stating = _Stating(statement, scheme, to_percent)
     parcels = _parcel_columns(run, deposit, seams, rows, stating)
@@ -44,7 +42,7 @@ def execute(run: Run) -> None:
         for index, (net, row) in enumerate(zip(geometries, rows))
         if net is not None and net is not deposit.parcels.geometries[row]
     }
-    colours = classification.class_colours(scheme)
+    colours = class_colours(scheme)
     table = deposit.parcels.table(rows.tolist(), parcels, reshaped)
     run.outputs.table("OUTPUT", table, styles.categorised("class", colours))
     run.outputs.table("OUTPUT_TOTALS", Table(totals))
@@ -139,8 +137,8 @@ def _announce(run: Run, seams: list[SeamRun], parcels: Columns, totals: Columns)
         run.journal.note(tr("Density: {:g} t/m³.", run.number("DENSITY")))
     tonnes, stddev = float(totals["tonnes"][0]), float(totals["tonnes_sd"][0])
     run.journal.note(_headline(run, totals))
-    models = [f"{f'{part.name}: ' if part.name else ''}{part.setups[0].kriging.model}" for part in seams]
-    run.outputs.results |= {"MODEL": "; ".join(models), "TOTAL_TONNES": tonnes}
+    models = Models.joined({part.name or "": part.setups[0].prediction.models for part in seams})
+    run.outputs.results |= {"MODEL": str(models), "TOTAL_TONNES": tonnes}
     run.outputs.results["TOTAL_STDDEV"] = None if math.isnan(stddev) else stddev
 
 
@@ -150,9 +148,7 @@ def _headline(run: Run, totals: Columns) -> str:
         if math.isnan(totals["err_pct"][0])
         else tr("an error of ±{:.1f} %", totals["err_pct"][0])
     )
-    return tr(
-        "Total: {:,.0f} t, with {} at {:g} % confidence.", totals["tonnes"][0], error, classification.confidence(run)
-    )
+    return tr("Total: {:,.0f} t, with {} at {:g} % confidence.", totals["tonnes"][0], error, read_confidence(run))
 
 
 def _report(
@@ -163,14 +159,14 @@ def _report(
 
     quiet: Execution = run.execution(0.95, 0.95)
     checks = [
-        (s, cross_validate(s.kriging, None, quiet)) for part in seams for s in part.setups if len(s.kriging.samples) > 2
+        (s, cross_validate(s.predictor, None, quiet)) for part in seams for s in part.setups if len(s.samples) > 2
     ]
     checks = [(setup, check) for setup, check in checks if np.isfinite(check.error).any()]
     run.journal.warn(*filter(None, (pages.doubt(setup.name, check.msdr) for setup, check in checks)))
     with report(run, tr("Reserve statement: {}", deposit.parcels.name)) as document:
         document.paragraph(_headline(run, totals))
         pages.add_totals(document, totals, scheme)
-        colours, start = classification.class_colours(scheme), 0
+        colours, start = class_colours(scheme), 0
         for part in seams:
             means, classes = part.seam.thickness, parcels["class"][start : start + len(part.rows)]
             start += len(part.rows)
@@ -180,7 +176,7 @@ def _report(
         for setup in (setup for part in seams for setup in part.setups):
             add_setup(run, document, setup, tr("Model of {}", setup.name))
             for check in (check for checked, check in checks if checked is setup):
-                places = setup.kriging.samples.coordinates
+                places = setup.samples.coordinates
                 add_validation(document, check, places, setup.name, tr("Cross-validation of {}", setup.name))
         document.facts({tr("Checksum of the parcels' counted ground (SHA-256)"): deposit.checksum(seams)})
         pages.add_signature(document)

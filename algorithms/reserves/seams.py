@@ -8,18 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from ...geostat import Execution, GeostatError, Kriging, ParcelMeans
+from ...geostat import Execution, GeostatError, Models, ParcelMeans
 from ...geostat.arrays import Array
-from ...geostat.reserves.grades import coupling
+from ...geostat.reserves.assays import Assays, estimate_assays
 from ...geostat.reserves.parcels import without, without_overlaps
-from ...geostat.reserves.statement import Assays, Seam
+from ...geostat.reserves.statement import Seam
 from ...language import tr
-from ...layers.points import SampleLayer
 from ...layers.polygons import PolygonLayer, centres_of, true_areas
-from .. import estimation
-from ..estimation import Setup
-from ..kriging.krigepolygons_job import note_limits
-from ..parameters.classes import DENSITY_BOUNDS
+from ..estimation import Setup, Study
+from ..parameters.units import DENSITY_BOUNDS, read_grade_unit
+from ..results.estimates import note_limits, review
 from ..run import Run
 
 
@@ -40,12 +38,17 @@ class Deposit:
 
     def __init__(self, run: Run) -> None:
         self._run, self._seam_field = run, run.text("SEAM_FIELD")
-        self.layer: SampleLayer = run.sample_layer(run.text("GRADE_FIELD"), self._seam_field)
+        self._study = Study(run, run.text("GRADE_FIELD"), self._seam_field)
+        self.layer = self._study.layer
         texts = [field.name() for field in run.source("POLYGONS").fields if not field.isNumeric()]
         #: What identifies a parcel in the report: its first text field and its groups.
         self.naming_fields = list(dict.fromkeys([*texts[:1], *run.fields("GROUP_FIELD")]))
-        self.parcels = self._polygons("POLYGONS", run.text("DENSITY_FIELD"), run.text("DIP_FIELD"), *self.naming_fields)
-        self._exclusions = self._polygons("EXCLUSIONS") if run.is_given("EXCLUSIONS") else None
+        fields = run.text("DENSITY_FIELD"), run.text("DIP_FIELD"), *self.naming_fields, *self._seam_field_of("POLYGONS")
+        self.parcels, self._targets = self._study.polygons(*fields)
+        self._exclusions = None
+        if run.is_given("EXCLUSIONS"):
+            seam = self._seam_field_of("EXCLUSIONS")
+            self._exclusions = PolygonLayer(run.source("EXCLUSIONS"), self.layer.plane, run.journal, seam)
         self._thickness = self.layer.values(run.text("FIELD"))
         self._grades = self.layer.values(run.text("GRADE_FIELD")) if run.is_given("GRADE_FIELD") else None
         self._densities = self._per_parcel("DENSITY", *DENSITY_BOUNDS)
@@ -54,15 +57,14 @@ class Deposit:
             run.journal.warn(
                 tr("{:,} thickness value(s) are negative and were used. Check them.", (self._thickness < 0).sum())
             )
-        if self._grades is not None and not run.integer("GRADE_UNIT") and (self._grades > 100).any():
-            raise GeostatError(
-                tr("Grades reach {:g}, which cannot be per cent. Set the grade unit.", np.nanmax(self._grades))
-            )
+        #: None without a grade.
+        self.unit = None if self._grades is None else read_grade_unit(run, highest=np.nanmax(self._grades, initial=0))
+        self._sampled: list[str] = []
 
-    def _polygons(self, parameter: str, *fields: str) -> PolygonLayer:
-        source = self._run.source(parameter)
-        seam = [self._seam_field] if self._seam_field and source.has_field(self._seam_field) else []
-        return PolygonLayer(source, self.layer.plane, self._run.journal, [*fields, *seam], self._run.number_rules())
+    def _seam_field_of(self, parameter: str) -> list[str]:
+        return (
+            [self._seam_field] if self._seam_field and self._run.source(parameter).has_field(self._seam_field) else []
+        )
 
     def _per_parcel(self, name: str, low: float, high: float) -> Array:
         """The parameter `name` for each parcel: from its field where that has a value, else the number."""
@@ -92,17 +94,15 @@ class Deposit:
         return np.where(np.isnan(values), number, values)
 
     def seams(self, execution: Execution) -> list[SeamRun]:
+        """Each seam kriged on its own; one without a name if there is no seam field."""
         if not self._seam_field:
             return [self._seam(None, np.ones(len(self._thickness), bool), execution)]
         labels = np.array(self.layer.labels(self._seam_field), dtype=object)[self.layer.rows]
-        sampled = list(dict.fromkeys(filter(None, labels)))
+        sampled = self._sampled = list(dict.fromkeys(filter(None, labels)))
         wanted = self._seams_of(self.parcels)
         if None in labels.tolist():
             self._run.journal.warn(tr("{:,} sample(s) have no seam and were skipped.", labels.tolist().count(None)))
-        for parameter in ("MODEL", "ACCUM_MODEL"):
-            text = self._run.text(parameter)
-            _require_known(list(estimation.models_by_name(text)) if ":" in text else [], sampled, tr("A model"))
-        _require_known([name for name in wanted if name], sampled, tr("A parcel"))
+        _require_known([name for name in wanted if name], sampled)
         names = [name for name in sampled if name in wanted or None in wanted]
         if not names:
             raise GeostatError(
@@ -137,22 +137,24 @@ class Deposit:
         title = field if name is None else tr("{} of seam {}", field, name)
         rows = self._rows_in(self.parcels, name)
         geometries, excluded, overlap = self._net_ground(rows, name, execution.part(0, 0.1))
-        model = estimation.given_model(run, estimation.origin(run, layer, field), seam=name)
-        samples = layer.samples(title, self._thickness, among)
-        setups = [estimation.set_up_with(run, layer, title, samples, model, execution.part(0.1, 0.2))]
-        thickness = ParcelMeans(
-            setups[0].kriging, geometries, execution.part(0.2, 0.6 if self._grades is not None else 1)
-        )
+        samples = self._study.samples(title, self._thickness, among)
+        settings = self._study.settings(field, self._models(field, "MODEL", name), among)
+        setups = [self._study.set_up_with(title, samples, settings, execution.part(0.1, 0.2))]
+        predictor, targets = setups[0].predictor, self._targets.take(rows)
+        step = execution.part(0.2, 0.6 if self._grades is not None else 1)
+        thickness = ParcelMeans(predictor, geometries, step, targets.drift, targets.domain)
         # A parcel that is wholly excluded is no fault to warn of.
         placed = np.flatnonzero(
             [net is not None or self.parcels.geometries[row] is None for net, row in zip(geometries, rows)]
         )
         shown = thickness.estimates.take(placed)
-        estimation.review(run, thickness.kriging, shown, centres_of(thickness.outlines)[placed], tr("parcels"))
-        note_limits(run, thickness.kriging, thickness.estimates, geometries)
-        seam = Seam(thickness, true_areas(thickness.outlines, layer.plane), self._densities[rows], self._dips[rows])
+        review(run, predictor, shown, centres_of(thickness.outlines)[placed], tr("parcels"))
+        note_limits(run, predictor, thickness.estimates, thickness.outlines)
+        # Ground in no domain has no estimate, so it holds no tonnes.
+        areas = true_areas(thickness.outlines, layer.plane) * np.where(thickness.covered > 0, thickness.covered, 1)
+        seam = Seam(thickness, areas, self._densities[rows], self._dips[rows])
         if self._grades is not None:
-            setup, assays = self._assays(name, among, thickness, execution.part(0.6, 1))
+            setup, assays = self._assays(name, among, setups[0], thickness, execution.part(0.6, 1))
             setups, seam = [*setups, setup], replace(seam, assays=assays)
         return SeamRun(name, rows, seam, excluded, overlap, setups)
 
@@ -191,49 +193,36 @@ class Deposit:
             raise GeostatError(tr("No parcel has any area left. Check the parcels' geometry and the exclusions."))
         return geometries, excluded, overlap
 
-    def _assays(self, seam: str | None, among: Array, means: ParcelMeans, execution: Execution) -> tuple[Setup, Assays]:
-        run, layer, base = self._run, self.layer, means.kriging
-        if base.trend.mean is not None:
+    def _assays(
+        self, seam: str | None, among: Array, thickness: Setup, means: ParcelMeans, execution: Execution
+    ) -> tuple[Setup, Assays]:
+        run, study = self._run, self._study
+        if thickness.prediction.settings.trend.mean is not None:
             raise GeostatError(tr("A known mean is that of the thickness and cannot serve the grade. Leave it empty."))
         title = "accumulation" if seam is None else tr("accumulation of seam {}", seam)
         # A hole that missed the seam has no assay, but its accumulation is known to be zero.
-        accumulation = np.where(self._thickness == 0, 0.0, self._thickness * self._grades)
-        samples = layer.samples(title, accumulation, among)
-        assayed = estimation.transformed(run, samples.with_values(samples.per_location(self._thickness)))
-        same_holes = len(assayed) == len(base.samples) and np.array_equal(assayed.values, base.samples.values)
-        thickness = base if same_holes else Kriging(assayed, base.model, base.search.neighbourhood, base.trend)
-        model = estimation.given_model(
-            run, replace(estimation.origin(run, layer, title), field=None), "ACCUM_MODEL", seam
-        )
-        trial = Kriging(
-            estimation.transformed(run, samples), model or base.model, base.search.neighbourhood, base.trend
-        )
-        ratio, correlation = coupling(thickness, trial, execution.part(0, 0.3))
-        if model is None and not np.isnan(ratio):
-            model = base.model.scaled(ratio)
-            run.journal.note(
-                tr("The accumulation's model is the thickness's times {:.4g}, from cross-validation.", ratio)
-            )
-        run.journal.note(tr("Errors of accumulation and thickness correlate with r = {:.3f}.", correlation))
-        setup = estimation.set_up_with(run, layer, title, samples, model, execution.part(0.3, 0.4))
-        above = ParcelMeans(setup.kriging, means.geometries, execution.part(0.4, 0.8))
-        below = means if same_holes else ParcelMeans(thickness, means.geometries, execution.part(0.8, 1))
-        graded = np.isfinite(above.estimates.estimate) & (below.estimates.estimate > 0)
-        lacking = (np.isfinite(means.estimates.estimate) & ~graded).sum()
-        if lacking:
+        samples = study.samples(title, np.where(self._thickness == 0, 0.0, self._thickness * self._grades), among)
+        assayed, models = samples.per_location(self._thickness), self._models("", "ACCUM_MODEL", seam)
+        assays, prediction, notes = estimate_assays(thickness.prediction, means, samples, assayed, models, execution)
+        run.journal.note(*notes)
+        graded = np.isfinite(assays.accumulation.estimates.estimate) & (assays.thickness.estimates.estimate > 0)
+        if lacking := (np.isfinite(means.estimates.estimate) & ~graded).sum():
             run.journal.warn(
                 tr("{:,} parcel(s) have tonnes but no grade, so the total metal and grade are too low.", lacking)
             )
-        return setup, Assays(above, below, correlation)
+        return study.logged(title, prediction), assays
+
+    def _models(self, field: str, parameter: str, seam: str | None) -> Models:
+        models = self._study.models(field, self._sampled, parameter)
+        return models if seam is None else models.within(seam, self._sampled)
 
 
-def _require_known(names: list[str], sampled: list[str], what: str) -> None:
+def _require_known(names: list[str], sampled: list[str]) -> None:
     unknown = [name for name in names if name not in sampled]
     if unknown:
         raise GeostatError(
             tr(
-                "{} names the seam '{}', which has no samples. The samples' seams are: {}.",
-                what,
+                "A parcel names the seam '{}', which has no samples. The samples' seams are: {}.",
                 unknown[0],
                 ", ".join(sampled),
             )

@@ -1,55 +1,20 @@
-"""The benches of a block model, as parameters, raster bands and metadata."""
+"""The benches of a block model, as raster bands and metadata."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ...geostat import GeostatError, Samples
-from ...geostat.blocks.ground import Benches
-from ...geostat.kriging.grid import round_length
+from ...geostat import GeostatError
+from ...geostat.arrays import Array
+from ...geostat.blocks.ground import Benches, Ground
 from ...language import tr
 from ...layers import styles
-from ...layers.points import SampleLayer
 from ...layers.raster_input import RasterInput
-from ..run import Run
 from .rasters import Raster
 
 _TAGS = ("HIGHEST_LEVEL", "BENCH_HEIGHT", "BENCH_COUNT")
-
-
-def benches_for(run: Run, layer: SampleLayer, samples: Samples) -> Benches | None:
-    """None in 2D. Levels that are not given are those of the surfaces, or else of the samples."""
-    if samples.dimension == 2:
-        return None
-    levels = []
-    for name, surface, extreme in (("LOWEST_LEVEL", "BOTTOM", np.min), ("HIGHEST_LEVEL", "TOP", np.max)):
-        heights = samples.coordinates[:, 2]
-        if run.is_given(surface) and not run.is_given(name):
-            heights = RasterInput(run.raster(surface), layer.plane, run.journal).spread_cells()[1]
-            if not len(heights):
-                raise GeostatError(tr("'{}' has no cell with a value. Choose another raster.", run.label(surface)))
-        level = run.number(name)
-        levels.append(float(extreme(heights)) if level is None else level)
-    height = run.number("BENCH_HEIGHT")
-    height = round_length(abs(levels[1] - levels[0]) / 15 or 1.0) if height is None else height
-    benches = Benches.between(levels[0], levels[1], height, run.is_given("HIGHEST_LEVEL"))
-    run.journal.note(tr("There are {:,} benches of {:g}, from {:g} downwards.", benches.count, height, benches.top))
-    return benches
-
-
-def usual_block(samples: Samples) -> float | None:
-    """In 3D, the next round size from half the spacing of the holes."""
-    if samples.dimension == 2:
-        return None
-    half = samples.ground_spacing / 2 or 1.0
-    return next(
-        size
-        for step in (1, 1.5, 2, 2.5, 3, 4, 5, 7.5, 10)
-        if (size := float(f"{step}e{math.floor(math.log10(half))}")) >= half
-    )
 
 
 def by_bench(
@@ -67,11 +32,27 @@ def by_bench(
     )
 
 
-def bench_tags(benches: Benches | None) -> dict[str, object]:
-    return {} if benches is None else dict(zip(_TAGS, (benches.top, benches.height, benches.count)))
+def ground_tags(ground: Ground, corners: Array | None) -> dict[str, object]:
+    """For a raster's metadata: its benches, and where the counted ground ends within its outer blocks."""
+    tags: dict[str, object] = (
+        {} if corners is None else {"COUNTED_BOUNDS": " ".join(map(repr, corners.ravel().tolist()))}
+    )
+    if ground.benches is not None:
+        tags |= zip(_TAGS, (ground.benches.top, ground.benches.height, ground.benches.count))
+    return tags
+
+
+def tagged_numbers(raster: RasterInput, tag: str, count: int) -> Array | None:
+    """The `count` numbers under a tag of the raster's metadata, or None."""
+    try:
+        numbers = np.array(raster.metadata.get(tag, "").split()[:count], float)
+    except ValueError:
+        return None
+    return numbers if len(numbers) == count and np.isfinite(numbers).all() else None
 
 
 def tagged_benches(raster: RasterInput) -> Benches | None:
+    """Those that the raster's metadata name, if any."""
     tags: Mapping[str, str] = raster.metadata
     if _TAGS[2] not in tags:
         return None

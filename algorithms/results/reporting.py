@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import configparser
 import platform
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 
 def plugin_version() -> str:
+    """As QGIS shows it."""
     metadata = configparser.ConfigParser()
     metadata.read(PLUGIN_FOLDER / "metadata.txt", "utf-8")
     return metadata["general"]["version"]
@@ -44,19 +45,20 @@ def settings(run: Run) -> dict[str, str]:
         if not run.is_given(name):
             values[name] = ""
         elif kind == "file":
-            values[name] = run.path(name)
+            values[name] = str(run.inputs.taken[name])
         elif kind in ("source", "raster", "multilayer"):
             selected = isinstance(value, QgsProcessingFeatureSourceDefinition) and value.selectedFeaturesOnly
             addresses = [source.address for source in run.inputs.sources(name)]
             values[name] = "; ".join(addresses) + (tr(" (selected features only)") if selected else "")
         elif kind == "enum":
-            values[name] = f"{run.integer(name)} ({definition.options()[run.integer(name)]})"
+            place = run.algorithm.parameterAsEnum(run.parameters, name, run.context)
+            values[name] = f"{place} ({definition.options()[place]})"
         elif kind == "crs":
-            values[name] = _crs_text(run.crs(name))
+            values[name] = _crs_text(run.inputs.taken[name])
         elif kind in ("extent", "point"):
             values[name] = _place_text(run.inputs.taken[name])
         else:
-            values[name] = "; ".join(map(str, value)) if isinstance(value, list) else run.text(name)
+            values[name] = "; ".join(map(str, value)) if isinstance(value, list) else run.peek(name)
     return values
 
 
@@ -79,6 +81,7 @@ def report(run: Run, title: str) -> Iterator[Document]:
     """The document for REPORT, to be filled by the caller and written on leaving."""
     from ...reports.document import Document  # matplotlib is slow to load, and most batch runs want no report.
 
+    run.name_what_is_unused()
     run.journal.progress()
     document = Document(title)
     document.items(run.journal.warnings, warning=True)
@@ -100,31 +103,38 @@ def report(run: Run, title: str) -> Iterator[Document]:
 
 
 def add_setup(run: Run, document: Document, setup: Setup, heading: str = "") -> None:
-    """The model against the data's variogram, and what identifies the data."""
+    """Each domain's model against its variogram, and what identifies the data."""
     from ...reports.variograms import add_model
 
-    kriging, plane = setup.kriging, setup.layer.plane
-    variogram = setup.fit.variogram if setup.fit else None
-    if variogram is None and len(kriging.samples) > 2 and not kriging.model.drift_order:
-        with suppress(GeostatError):  # Too few pairs only mean that there is nothing to plot.
-            variogram = graded_variogram(kriging.trend.residuals(kriging.samples), run.execution(0, 0))
-    add_model(document, kriging.model, variogram, plane.unit_label, heading)
-    values = kriging.samples.data_values
+    plane, values = setup.layer.plane, setup.samples.data_values
+    for member in setup.predictor.members:
+        kriging, fit = member.kriging, setup.prediction.choices[member.domain].fit
+        variogram = fit.variogram if fit else None
+        if variogram is None and len(kriging.samples) > 2 and not kriging.model.drift_order:
+            with suppress(GeostatError):  # Too few pairs only mean that there is nothing to plot.
+                variogram = graded_variogram(kriging.trend.residuals(kriging.samples), run.execution(0, 0))
+        title = tr("{} in the domain '{}'", heading or tr("Model"), member.name) if member.name else heading
+        add_model(document, kriging.model, variogram, plane.unit_label, title)
     document.facts(
         {
             tr("Sample locations"): len(values),
             tr("Lowest, mean and highest value"): f"{values.min():.6g}, {values.mean():.6g}, {values.max():.6g}",
             tr("The model describes"): setup.subject,
             "CRS": plane.crs.authid() or plane.crs.description() or tr("none"),
-            tr("Checksum of the samples (SHA-256)"): setup.layer.checksum(kriging.samples),
+            tr("Checksum of the samples (SHA-256)"): setup.layer.checksum(setup.samples),
         }
     )
 
 
+def add_setups(run: Run, document: Document, setups: Mapping[str, Setup | None]) -> None:
+    """Those of all fields that were estimated."""
+    for setup in filter(None, setups.values()):
+        add_setup(run, document, setup, tr("Model of {}", setup.name) if len(setups) > 1 else "")
+
+
 def add_target_maps(document: Document, setup: Setup, targets: Array | list[Any], result: Estimates) -> None:
+    """The estimates and their errors, at points or in polygons."""
     from ...reports.maps import target_maps
 
     columns = {tr("{} estimate", setup.name): result.estimate, tr("standard deviation"): result.stddev}
-    document.figure(
-        target_maps(targets, columns, setup.kriging.samples.coordinates), tr("Black dots mark the samples.")
-    )
+    document.figure(target_maps(targets, columns, setup.samples.coordinates), tr("Black dots mark the samples."))

@@ -5,8 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from .. import groups, knowledge_groups
 from ..base import About, Algorithm, Group
+from ..parameters import (
+    knowledge,
+    model,
+    samples,
+)
 from ..parameters import widgets as p
 
 
@@ -25,8 +29,8 @@ class ErrorCurves(Algorithm):
     )
 
     def declare(self) -> Iterator[Any]:
-        yield from groups.samples()
-        yield from knowledge_groups.gradients()
+        yield from samples.widgets()
+        yield from knowledge.gradients()
         yield p.text(
             "MODEL",
             "Model to start from",
@@ -34,8 +38,8 @@ class ErrorCurves(Algorithm):
         )
         yield p.file("MODEL_FILE", "Or a model file", "A file saved by 'Fit variogram model'.", p.MODEL_FILES)
         yield p.flag("BACKFIT", "Back-fit the model", "Otherwise it is only checked.", True)
-        yield from p.advanced(groups.drift_order())
-        yield from groups.number_rules()
+        yield from p.advanced(model.drift_order())
+        yield from samples.number_rules()
         yield p.file_output("OUTPUT", "Model file", "The model after back-fitting.", p.MODEL_FILES)
         yield p.layer_output("OUTPUT_CURVES", "Curves", "distance, empirical and modelled.", p.TABLE, True, False)
         yield p.report("Both curves.")

@@ -4,32 +4,29 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...geostat import GeostatError, Knowledge, ModelFile, automatic_fit
+from ...geostat import GeostatError, ModelFile, Origin, automatic_fit
 from ...geostat.variography.automatic import FEWEST_SAMPLES
 from ...geostat.variography.error_curves import error_curves
 from ...language import tr
 from ...layers.tables import Table
-from .. import estimation
-from ..parameters import knowledge
+from ..estimation import Study, log_model
 from ..results.reporting import report
 from ..run import Run
+from .saving import save
 
 
 def execute(run: Run) -> None:
-    layer, name = run.sample_layer(), run.text("FIELD")
-    origin, samples, known = (
-        estimation.origin(run, layer, name),
-        layer.samples(name),
-        Knowledge(gradients=knowledge.gradients(run, layer)),
-    )
-    start = estimation.given_model(run, origin)
+    study, name = Study(run), run.text("FIELD")
+    layer, samples = study.layer, study.samples(name)
+    settings = study.settings(name, study.models(name)).following_models()
+    start, trend, known = settings.models.untagged().model, settings.trend, settings.knowledge
     if start is None and len(samples) >= FEWEST_SAMPLES:
-        start = automatic_fit(samples, estimation.trend(run), run.execution(0, 0.1), known.gradients is not None).model
-        estimation.log_model(run, start, tr("Model to start from, fitted automatically"))
+        start = automatic_fit(samples, trend, run.execution(0, 0.1), known.gradients is not None).model
+        log_model(run, start, tr("Model to start from, fitted automatically"))
     if start is None or not start.continuous:
         raise GeostatError(tr("Give a model to start from that is more than a nugget; a rough guess will do."))
-    curves = error_curves(samples, start, estimation.trend(run), known, run.flag("BACKFIT"), run.execution(0.1, 0.1))
-    estimation.log_model(run, curves.model, tr("Model"))
+    curves = error_curves(samples, start, trend, known, run.flag("BACKFIT"), run.execution(0.1, 0.1))
+    log_model(run, curves.model, tr("Model"))
     if (
         len(samples) >= FEWEST_SAMPLES
         and curves.model.is_bounded
@@ -47,12 +44,12 @@ def execute(run: Run) -> None:
     ratios = curves.empirical / curves.modelled.clip(1e-300)
     say = run.journal.note if ratios.min() > 1 / 1.5 and ratios.max() < 1.5 else run.journal.warn
     say(tr("The data's curve is {:.2f} to {:.2f} times the model's; near 1 is agreement.", ratios.min(), ratios.max()))
-    run.outputs.file("OUTPUT", ModelFile(curves.model, origin, {"structures": "by error curves"}).write)
+    how = {"structures": "by error curves", "drift_order": trend.order}
+    save(run, ModelFile(curves.model, Origin(name, "none", layer.plane.units), how))
     run.outputs.table(
         "OUTPUT_CURVES",
         Table({"distance": curves.distance, "empirical": curves.empirical, "modelled": curves.modelled}),
     )
-    run.outputs.results["MODEL"] = str(curves.model)
     if run.outputs.wants("REPORT"):
         from ...reports.planning import curves_figure
         from ...reports.variograms import add_model

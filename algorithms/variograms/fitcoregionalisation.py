@@ -5,8 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from .. import groups, knowledge_groups
 from ..base import About, Algorithm, Group
+from ..parameters import (
+    domains,
+    knowledge,
+    lags,
+    model,
+    samples,
+)
 from ..parameters import widgets as p
 
 
@@ -25,16 +31,17 @@ class FitCoregionalisation(Algorithm):
     )
 
     def declare(self) -> Iterator[Any]:
-        yield from groups.samples()
-        yield from knowledge_groups.covariables()
+        yield from samples.widgets()
+        yield from knowledge.covariables()
         yield p.text(
             "STRUCTURES",
             "Structures (empty: nug + sph + sph)",
             "Ranges that you write stay fixed: nug + sph(200) + exp.",
         )
-        yield from groups.transform()
-        yield from p.advanced(*(item for item in groups.lags() if item.name() != "ESTIMATOR"), groups.drift_order())
-        yield from groups.number_rules()
+        yield from model.transform()
+        yield from p.advanced(*(item for item in lags.widgets() if item.name() != "ESTIMATOR"), model.drift_order())
+        yield from domains.widgets()
+        yield from samples.number_rules()
         yield p.file_output("OUTPUT", "Model file", "It also serves plain kriging of the main variable.", p.MODEL_FILES)
         yield p.report("Every direct and cross curve with its fit.")
         yield p.text_output("MODEL", "Fitted model")

@@ -5,23 +5,27 @@ from __future__ import annotations
 from ...geostat import ModelFile
 from ...geostat.variography.joint_fitting import fit_coregionalisation
 from ...language import tr
-from .. import estimation
-from ..parameters import knowledge
+from ..estimation import Study, log_model
+from ..parameters.knowledge import read_covariables
+from ..parameters.lags import read_directions, read_lags
+from ..parameters.model import read_origin, read_trend
 from ..results.reporting import report
 from ..run import Run
-from .variogram_job import directions_of, lags_of
+from .saving import save
 
 
 def execute(run: Run) -> None:
-    layer, name, trend = run.sample_layer(*run.fields("CO_FIELDS")), run.text("FIELD"), estimation.trend(run)
-    variables = {name: estimation.transformed(run, layer.samples(name)), **knowledge.covariables(run, layer)}
-    lags, directions = lags_of(run), directions_of(run)
+    study, name, trend = Study(run), run.text("FIELD"), read_trend(run)
+    layer = study.layer
+    others = {field: own.within_domains() for field, own in read_covariables(run, layer, study.domains).items()}
+    variables = {name: study.modelled(study.samples(name)), **others}
+    lags, directions = read_lags(run), read_directions(run)
     residuals = {field: trend.residuals(samples) for field, samples in variables.items()}
     fit = fit_coregionalisation(residuals, run.text("STRUCTURES").strip(), lags, directions, run.execution(0.05, 0.9))
-    estimation.log_model(run, fit.shares.model(), tr("Model of {}", name))
+    log_model(run, fit.shares.model(), tr("Model of {}", name))
     run.journal.note(tr("Coregionalisation: {}", fit.shares), *fit.curves[0, 0].notes)
-    run.outputs.file("OUTPUT", ModelFile(fit.shares.model(), estimation.origin(run, layer, name), {}, fit.shares).write)
-    run.outputs.results["MODEL"] = str(fit.shares)
+    origin = read_origin(run, layer.plane.units, name)
+    save(run, ModelFile(fit.shares.model(), origin, {"drift_order": trend.order}, fit.shares))
     if run.outputs.wants("REPORT"):
         from ...reports.variograms import add_model, coregionalisation_figure
 

@@ -5,8 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from .. import groups, groups_in_3d, knowledge_groups
 from ..base import About, Algorithm, Group
+from ..parameters import (
+    domains,
+    knowledge,
+    lags,
+    model,
+    samples,
+)
 from ..parameters import widgets as p
 
 
@@ -29,7 +35,7 @@ class FitVariogram(Algorithm):
     )
 
     def declare(self) -> Iterator[Any]:
-        yield from groups.samples(optional=True)
+        yield from samples.widgets(optional=True)
         yield p.layer(
             "VARIOGRAM",
             "Or a variogram table",
@@ -40,22 +46,23 @@ class FitVariogram(Algorithm):
         yield p.text(
             "STRUCTURES", "Structures (empty: choose)", "Such as nug + sph. Numbers that you write stay fixed."
         )
-        yield from groups.transform(scores=True)
-        yield from (item if item.name() == "AZIMUTHS" else p.advanced(item)[0] for item in groups.lags())
+        yield from model.transform(scores=True)
+        yield from (item if item.name() == "AZIMUTHS" else p.advanced(item)[0] for item in lags.widgets())
         yield from p.advanced(
-            groups.drift_order(),
+            model.drift_order(),
             p.flag(
                 "INTRINSIC",
                 "Choose a drift order and a generalised covariance",
                 "An intrinsic random function of order 0 to 2, by cross-validation. This suits surfaces with a "
                 "strong trend, whose variogram never levels off. Krige with the drift order that it reports.",
             ),
-            *knowledge_groups.external_drifts(),
+            *knowledge.external_drifts(),
         )
-        yield from groups_in_3d.heights()
-        yield from groups_in_3d.directions()
-        yield from groups.number_rules()
-        yield groups.seed(groups.SAMPLED_PAIRS_HELP)
+        yield from samples.heights()
+        yield from lags.in_3d()
+        yield from domains.widgets()
+        yield from samples.number_rules()
+        yield p.seed(lags.SAMPLED_PAIRS_HELP)
         yield p.file_output("OUTPUT", "Model file", "The model, and what it was fitted to.", p.MODEL_FILES)
         yield p.report("The model drawn over the experimental variogram, and any warnings.")
         yield p.text_output("MODEL", "Fitted model")

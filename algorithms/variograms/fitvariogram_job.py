@@ -7,19 +7,21 @@ from dataclasses import replace
 import numpy as np
 
 from ...geostat import Directions, Estimator, Fit, GeostatError, ModelFile, Origin, Variogram, fit_variogram
-from ...geostat.models.file import TRANSFORMS
+from ...geostat.models.description import TRANSFORMS
 from ...geostat.models.structure import axes
 from ...geostat.models.text import parse_terms
 from ...geostat.variography.lags import ALL_ROUND
 from ...language import tr
 from ...layers.features import PlainTable
 from ...layers.plane import unit_label
-from .. import estimation
-from ..parameters.knowledge import Drifts
+from ..estimation import Study, log_model
+from ..parameters.lags import read_directions
+from ..parameters.model import read_origin, read_trend
 from ..results.reporting import report
 from ..run import Run
 from . import intrinsic
-from .variogram_job import MOMENTS, directions_of, variogram_of
+from .saving import save
+from .variogram_job import MOMENTS, variogram_of
 
 _LAG_PARAMETERS = (
     "LAG",
@@ -32,7 +34,18 @@ _LAG_PARAMETERS = (
     "SLAB",
     "HOLE_LAG",
 )
-_OPTIONAL_COLUMNS = ("azimuth", "lag", "estimator", "field", "transform", "log_shift", "units", "variance")
+_OPTIONAL_COLUMNS = (
+    "azimuth",
+    "lag",
+    "estimator",
+    "field",
+    "transform",
+    "log_shift",
+    "units",
+    "variance",
+    "drift",
+    "external",
+)
 _COLUMNS_IN_3D = ("dip", "down_hole", *MOMENTS)
 
 
@@ -60,24 +73,24 @@ def execute(run: Run) -> None:
         intrinsic.execute(run)
         return
     if has_samples:
-        fit, origin = _fit_to_samples(run, structures)
+        fit, origin, drifts = _fit_to_samples(run, structures)
     else:
-        variogram, origin = _read_table(run)
+        variogram, origin, drifts = _read_table(run)
         fit = fit_variogram(variogram, structures, run.execution(0.1, 0.9))
-    estimation.log_model(run, fit.model, tr("Fitted model"))
+    log_model(run, fit.model, tr("Fitted model"))
     run.journal.note(tr("Weighted sum of squares (weights: pairs / distance²): {:.6g}", fit.misfit))
     run.journal.warn(*fit.warnings)
     how = {
         "structures": structures or "automatic",
         "weighted_sum_of_squares": fit.misfit,
-        "drift_order": run.integer("DRIFT_ORDER") if has_samples else 0,
+        **drifts,
         "azimuths": fit.variogram.azimuths,
         "longest_lag": float(fit.variogram.distance.max()),
         "pairs": int(fit.variogram.pairs.sum()),
         "warnings": list(fit.warnings),
     }
-    run.outputs.file("OUTPUT", ModelFile(fit.model, origin, how).write)
-    run.outputs.results |= {"MODEL": str(fit.model), "DRIFT_ORDER": how["drift_order"]}
+    save(run, ModelFile(fit.model, origin, how))
+    run.outputs.results["DRIFT_ORDER"] = drifts["drift_order"]
     if run.outputs.wants("REPORT"):
         from ...reports.variograms import add_model, add_variogram_table
 
@@ -86,27 +99,26 @@ def execute(run: Run) -> None:
             add_variogram_table(document, fit.variogram, unit_label(origin.units))
 
 
-def _fit_to_samples(run: Run, structures: str) -> tuple[Fit, Origin]:
+def _fit_to_samples(run: Run, structures: str) -> tuple[Fit, Origin, dict[str, int]]:
     terms = parse_terms(structures) if structures else []
-    layer, name = run.sample_layer(*run.fields("DRIFT_FIELDS")), run.text("FIELD")
-    samples, origin = (
-        estimation.described(run, layer, Drifts(run, layer).samples(name)),
-        estimation.origin(run, layer, name),
-    )
+    study, name = Study(run), run.text("FIELD")
+    samples = study.modelled(study.samples(name))
+    origin = read_origin(run, study.layer.plane.units, name)
+    drifts = {"drift_order": read_trend(run).order, "external_drifts": len(study.drifts)}
     if not (terms or run.integer("ESTIMATOR") or any(map(run.is_given, _LAG_PARAMETERS))):
-        return estimation.fitted(run, samples, run.execution(0.05, 0.9), estimation.wants_scores(run)), origin
+        return study.fitted(samples, run.execution(0.05, 0.9)), origin, drifts
     usual = Directions()
     if samples.dimension == 3 and not run.is_given("SLAB"):
         usual = ALL_ROUND
     elif any(len(term.lengths) > 1 or "azimuth" in term.named for term in terms):
         usual = Directions((0.0, 45.0, 90.0, 135.0))
-    variogram = variogram_of(run, samples, directions_of(run, usual), run.execution(0.05, 0.7))
+    variogram = variogram_of(run, samples, read_directions(run, usual), run.execution(0.05, 0.7))
     if usual.azimuths and not run.is_given("AZIMUTHS"):
         run.journal.note(tr("For anisotropy, these directions are used: {}.", "; ".join(variogram.by_direction())))
-    return fit_variogram(variogram, structures, run.execution(0.7, 0.9)), origin
+    return fit_variogram(variogram, structures, run.execution(0.7, 0.9)), origin, drifts
 
 
-def _read_table(run: Run) -> tuple[Variogram, Origin]:
+def _read_table(run: Run) -> tuple[Variogram, Origin, dict[str, int]]:
     source = run.source("VARIOGRAM")
     extras = [name for name in (*_OPTIONAL_COLUMNS, *_COLUMNS_IN_3D) if source.has_field(name)]
     table = PlainTable(source, ["distance", "pairs", "gamma", *extras], run.journal)
@@ -136,12 +148,13 @@ def _read_table(run: Run) -> tuple[Variogram, Origin]:
     estimators, transform = {estimator.value: estimator for estimator in Estimator}, only_label("transform")
     variogram = replace(variogram, estimator=estimators.get(only_label("estimator") or "", Estimator.CLASSICAL))
     variogram = _in_3d(variogram, table, extras) if "dip" in extras else variogram
-    return variogram.take(usable), Origin(
-        only_label("field"),
-        transform if transform in TRANSFORMS else None,
-        only_label("units"),
-        float(np.nan_to_num(table.numbers("log_shift")[0])) if "log_shift" in extras else 0.0,
+    shift, order, external = (
+        float(np.nan_to_num(table.numbers(name)[0])) if name in extras else 0.0
+        for name in ("log_shift", "drift", "external")
     )
+    origin = Origin(only_label("field"), transform if transform in TRANSFORMS else None, only_label("units"), shift)
+    drifts = {"drift_order": int(np.clip(order, 0, 3)), "external_drifts": int(np.clip(external, 0, 99))}
+    return variogram.take(usable), origin, drifts
 
 
 def _in_3d(variogram: Variogram, table: PlainTable, extras: list[str]) -> Variogram:

@@ -10,22 +10,23 @@ from ...geostat import GeostatError, Model, Origin
 from ...geostat.support.boxes import Box, mean_gamma, regularised_gamma, with_core_length
 from ...language import tr
 from ...layers.tables import Table
-from .. import estimation
+from ..estimation import log_model
+from ..parameters.model import read_model
 from ..results.reporting import report
 from ..run import Run
 
 
 def execute(run: Run) -> None:
-    fitted = estimation.given_model(run, Origin())
+    fitted = read_model(run, Origin())
     if fitted is None:
         raise GeostatError(tr("Give a model, as text or as a file."))
     core = run.within("CORE_LENGTH", 0)
     model = with_core_length(fitted, core, 0) if core else fitted
-    estimation.log_model(run, model, tr("Model of points"))
+    log_model(run, model, tr("Model of points"))
     run.outputs.results["MODEL"] = str(model)
     if run.is_given("NEW_LENGTH"):
         regularised = with_core_length(fitted, core, run.within("NEW_LENGTH", 0))
-        estimation.log_model(run, regularised, tr("Model of cores of length {:g}", run.number("NEW_LENGTH")))
+        log_model(run, regularised, tr("Model of cores of length {:g}", run.number("NEW_LENGTH")))
         run.outputs.results["REGULARISED_MODEL"] = str(regularised)
     if fitted.nugget and bool(core) != bool(run.number("NEW_LENGTH")):
         run.journal.note(tr("The nugget of a point cannot be derived from that of a core, so it is left as it is."))

@@ -5,8 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from .. import groups, groups_in_3d
 from ..base import About, Algorithm, Group
+from ..parameters import (
+    domains,
+    knowledge,
+    lags,
+    model,
+    samples,
+)
 from ..parameters import widgets as p
 
 _MORE_ESTIMATORS = (
@@ -39,8 +45,8 @@ class ExperimentalVariogram(Algorithm):
     )
 
     def declare(self) -> Iterator[Any]:
-        yield from groups.samples()
-        yield from groups.lags(_MORE_ESTIMATORS)
+        yield from samples.widgets()
+        yield from lags.widgets(_MORE_ESTIMATORS)
         yield from p.advanced(
             p.field(
                 "SECOND_FIELD",
@@ -50,12 +56,14 @@ class ExperimentalVariogram(Algorithm):
             ),
             p.number("THRESHOLD", "Indicator threshold", "The indicator is 1 above it. Empty: the median."),
         )
-        yield from groups.transform(scores=True)
-        yield from p.advanced(groups.drift_order())
-        yield from groups_in_3d.heights()
-        yield from groups_in_3d.directions()
-        yield from groups.number_rules()
-        yield groups.seed(groups.SAMPLED_PAIRS_HELP)
+        yield from model.transform(scores=True)
+        yield from p.advanced(model.drift_order())
+        yield from samples.heights()
+        yield from lags.in_3d()
+        yield from domains.widgets()
+        yield from p.advanced(*knowledge.external_drifts())
+        yield from samples.number_rules()
+        yield p.seed(lags.SAMPLED_PAIRS_HELP)
         yield p.layer_output(
             "OUTPUT",
             "Variogram table",

@@ -2,19 +2,29 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from ...geostat import Directions, Estimator, Execution, Lags, Origin, Samples, Variogram, experimental_variogram
+from ...geostat import (
+    Directions,
+    Estimator,
+    Execution,
+    GeostatError,
+    Lags,
+    Origin,
+    Samples,
+    Variogram,
+    experimental_variogram,
+)
 from ...geostat.arrays import Array
 from ...geostat.variography.experimental import down_hole_lags
 from ...geostat.variography.lags import DEFAULT_LAG_COUNT
 from ...language import tr
-from ...layers.points import SampleLayer
 from ...layers.tables import Table
-from .. import estimation
+from ..estimation import Study
+from ..parameters.lags import read_directions, read_lags
+from ..parameters.model import read_origin, read_trend
 from ..results.reporting import report
 from ..run import Run
 
@@ -37,22 +47,26 @@ _RELATIVE = (Estimator.GENERAL_RELATIVE, Estimator.PAIRWISE_RELATIVE)
 
 
 def execute(run: Run) -> None:
-    layer, name, second = run.sample_layer(run.text("SECOND_FIELD")), run.text("FIELD"), None
-    estimator = run.choice("ESTIMATOR", _ESTIMATORS)
+    study, name, second = Study(run, run.text("SECOND_FIELD")), run.text("FIELD"), None
+    estimator, layer = run.choice("ESTIMATOR", _ESTIMATORS), study.layer
+    is_indicator = estimator is Estimator.INDICATOR and not run.is_given("SECOND_FIELD")
     if run.is_given("SECOND_FIELD"):
-        samples, second = _both_fields(run, layer)
+        samples, second = _both_fields(run, study)
         name = tr("{} with {}", name, run.text("SECOND_FIELD"))
-    elif estimator is Estimator.INDICATOR:
-        samples, threshold = layer.samples(name), run.number("THRESHOLD")
+    elif is_indicator:
+        samples, threshold = study.samples(name), run.number("THRESHOLD")
         threshold = float(np.median(samples.values)) if threshold is None else threshold
-        samples, name = samples.with_values(samples.values > threshold), f"{name} > {threshold:g}"
+        samples, name = samples.with_values(samples.values > threshold).within_domains(), f"{name} > {threshold:g}"
     else:
-        samples = estimation.described(run, layer, layer.samples(name))
+        if estimator in _RELATIVE and study.domains:
+            raise GeostatError(
+                tr("Domains take their means off, which a relative variogram divides by. Select one domain's samples.")
+            )
+        samples = study.modelled(study.samples(name))
         name += " (relative)" if estimator in _RELATIVE else ""
-    variogram = variogram_of(run, samples, directions_of(run), run.execution(0.05, 0.9), second)
-    origin = estimation.origin(run, layer, name)
-    origin = replace(origin, transform="none") if estimator is Estimator.INDICATOR else origin
-    run.outputs.table("OUTPUT", variogram_table(variogram, origin))
+    variogram = variogram_of(run, samples, read_directions(run), run.execution(0.05, 0.9), second)
+    origin = Origin(name, "none", layer.plane.units) if is_indicator else read_origin(run, layer.plane.units, name)
+    run.outputs.table("OUTPUT", variogram_table(variogram, origin, read_trend(run).order, len(study.drifts)))
     if run.outputs.wants("REPORT"):
         from ...reports.variograms import add_variogram_table, variogram_figure
 
@@ -64,41 +78,25 @@ def execute(run: Run) -> None:
             add_variogram_table(document, variogram, unit)
 
 
-def _both_fields(run: Run, layer: SampleLayer) -> tuple[Samples, Array]:
+def _both_fields(run: Run, study: Study) -> tuple[Samples, Array]:
     """Every location that has either field, with the first as its values, and the second; NaN where one is missing."""
-    names = run.text("FIELD"), run.text("SECOND_FIELD")
-    columns = [layer.values(name) for name in names]
-    places = layer.samples(" or ".join(names), np.fmax(*columns))
-    both = [places.per_location(column) for column in columns]
-    for name, column, values in zip(names, columns, both):
-        known = np.isfinite(values)
-        run.journal.note(tr("{:,} of them have '{}'.", known.sum(), name))
-        own = estimation.described(run, layer, layer.located(column))
-        own = own.subset(own.tree.query(places.coordinates[known])[1])
-        values[known] = estimation.trend(run).residuals(own).values
+    names, layer = (run.text("FIELD"), run.text("SECOND_FIELD")), study.layer
+    places, both = layer.samples(" or ".join(names), np.fmax(*map(layer.values, names))), []
+    for name in names:
+        own = read_trend(run).residuals(study.modelled(study.samples(name)))
+        values = np.full(len(places), np.nan)
+        values[places.tree.query(own.coordinates)[1]] = own.values
+        both.append(values)
     return places.with_values(both[0]), both[1]
-
-
-def lags_of(run: Run) -> Lags:
-    return Lags(run.number("LAG"), run.integer("LAG_COUNT"), run.number("LAG_TOLERANCE"))
-
-
-def directions_of(run: Run, otherwise: Directions = Directions()) -> Directions:
-    """With the azimuths and dips of `otherwise` if the run has none."""
-    azimuths, dips = run.numbers("AZIMUTHS"), run.numbers("DIPS")
-    azimuths, dips = (azimuths, dips) if azimuths or dips else (otherwise.azimuths, otherwise.dips)
-    layering = run.number("SLAB_AZIMUTH") or 0.0, run.number("SLAB_DIP") or 0.0
-    return Directions(
-        azimuths, run.number("ANGLE_TOLERANCE"), run.number("BANDWIDTH"), dips, run.number("SLAB"), layering
-    )
 
 
 def variogram_of(
     run: Run, samples: Samples, directions: Directions, execution: Execution, second: Array | None = None
 ) -> Variogram:
-    lags, azimuths = lags_of(run), directions.azimuths
+    """With the run's lags, estimator and drift; in 3D also down the holes."""
+    lags, azimuths = read_lags(run), directions.azimuths
     estimator = run.choice("ESTIMATOR", _ESTIMATORS)
-    residuals = estimation.trend(run).residuals(samples) if second is None else samples
+    residuals = read_trend(run).residuals(samples) if second is None else samples
     measured = partial(
         experimental_variogram,
         residuals,
@@ -115,8 +113,6 @@ def variogram_of(
     )
     if empty:
         run.journal.note(tr("{:,} lag class(es) hold no pair and are left out.", empty))
-    if not azimuths and (directions.tolerance is not None or directions.bandwidth is not None):
-        run.journal.warn(tr("The angle tolerance and the bandwidth have no effect without directions."))
     if samples.dimension == 3 and samples.holes is not None and estimator is not Estimator.DRIFT:
         if samples.has_long_holes:
             width = run.number("HOLE_LAG")
@@ -134,7 +130,8 @@ def variogram_of(
     return variogram
 
 
-def variogram_table(variogram: Variogram, origin: Origin) -> Table:
+def variogram_table(variogram: Variogram, origin: Origin, drift_order: int, external_drifts: int) -> Table:
+    """With what it describes in every row, so that a fit can carry that on."""
     rows, spatial = len(variogram), {}
     if variogram.moments is not None and variogram.dip is not None and variogram.down_hole is not None:
         spatial = {"dip": variogram.dip, "down_hole": variogram.down_hole.astype(int)}
@@ -153,5 +150,7 @@ def variogram_table(variogram: Variogram, origin: Origin) -> Table:
             "units": [origin.units] * rows,
             "variance": np.full(rows, variogram.variance, dtype=float),
             **spatial,
+            "drift": np.full(rows, drift_order),
+            "external": np.full(rows, external_drifts),
         }
     )

@@ -5,8 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from .. import groups
 from ..base import About, Algorithm, Group
+from ..parameters import (
+    lags,
+    model,
+    samples,
+)
 from ..parameters import widgets as p
 
 
@@ -26,14 +30,14 @@ class VariogramCloud(Algorithm):
     )
 
     def declare(self) -> Iterator[Any]:
-        yield from groups.samples()
-        for item in groups.lags():
+        yield from samples.widgets()
+        for item in lags.widgets():
             if item.name() not in ("LAG_TOLERANCE", "ESTIMATOR"):
                 yield item
-        yield from groups.transform(scores=True)
+        yield from model.transform(scores=True)
         yield from p.advanced(p.integer("MAX_PAIRS", "Most pairs", "More are thinned at random.", 20_000, 1))
-        yield from groups.number_rules()
-        yield groups.seed(groups.SAMPLED_PAIRS_HELP)
+        yield from samples.number_rules()
+        yield p.seed(lags.SAMPLED_PAIRS_HELP)
         yield p.layer_output(
             "OUTPUT",
             "Pairs",

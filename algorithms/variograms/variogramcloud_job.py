@@ -9,20 +9,21 @@ from ...geostat.variography.surface import variogram_cloud
 from ...language import tr
 from ...layers import styles
 from ...layers.tables import Table
-from .. import estimation
+from ..estimation import Study
+from ..parameters.lags import read_directions, read_lags
+from ..parameters.model import read_origin
 from ..results.rasters import sample_places
 from ..results.reporting import report
 from ..run import Run
-from .variogram_job import directions_of, lags_of
 
 _MOST_SCATTERGRAMS = 9
 
 
 def execute(run: Run) -> None:
-    layer, name = run.sample_layer(), run.text("FIELD")
-    samples = estimation.described(run, layer, layer.samples(name))
-    classes, seed = lags_of(run).classes(samples), run.integer("SEED") or 0
-    directions = directions_of(run)
+    study, name = Study(run), run.text("FIELD")
+    layer, samples = study.layer, study.modelled(study.samples(name))
+    classes, seed = read_lags(run).classes(samples), run.integer("SEED") or 0
+    directions = read_directions(run)
     most = run.integer("MAX_PAIRS") or 1
     cloud = run.execution(0.05, 0.6).call(lambda: variogram_cloud(samples, classes.limits[-1], directions, most, seed))
     choice = tr(", a random choice with seed {}", seed) if cloud.is_sampled else ""
@@ -47,7 +48,7 @@ def execute(run: Run) -> None:
         draw_cloud(axes, cloud, layer.plane.unit_label)
         shown = np.unique(lag)[:_MOST_SCATTERGRAMS]
         pairs = {f"up to {number * classes.width:.4g}": (tail[lag == number], head[lag == number]) for number in shown}
-        with report(run, tr("Variogram cloud of {}", estimation.origin(run, layer, name).subject)) as document:
+        with report(run, tr("Variogram cloud of {}", read_origin(run, layer.plane.units, name).subject)) as document:
             document.figure(figure, tr("Each dot is a pair. The variogram is the mean of each lag's dots."))
             document.figure(
                 scatter_figure(pairs, tr("tail"), tr("head"), diagonal=True), tr("h-scattergrams of the first lags.")

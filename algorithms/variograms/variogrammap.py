@@ -5,8 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from .. import groups
 from ..base import About, Algorithm, Group
+from ..parameters import (
+    lags,
+    model,
+    samples,
+)
 from ..parameters import widgets as p
 
 
@@ -25,12 +29,12 @@ class VariogramMap(Algorithm):
     )
 
     def declare(self) -> Iterator[Any]:
-        yield from groups.samples()
+        yield from samples.widgets()
         yield p.number("LAG", "Lag (empty: automatic)", "The size of a cell, in the samples' units.")
         yield p.integer("LAG_COUNT", "Number of lags", "Cells to each side of the middle.", 10, 1)
-        yield from groups.transform(scores=True)
-        yield from p.advanced(groups.drift_order())
-        yield from groups.number_rules()
-        yield groups.seed(groups.SAMPLED_PAIRS_HELP)
+        yield from model.transform(scores=True)
+        yield from p.advanced(model.drift_order())
+        yield from samples.number_rules()
+        yield p.seed(lags.SAMPLED_PAIRS_HELP)
         yield p.raster_output("OUTPUT", "Variogram map", "Band 1 is the semivariance and band 2 the number of pairs.")
         yield p.report("The map as a picture.")

@@ -8,17 +8,18 @@ from ...geostat import Grid
 from ...geostat.variography.surface import variogram_map
 from ...language import tr
 from ...layers import styles
-from .. import estimation
+from ..estimation import Study
+from ..parameters.lags import read_lags
+from ..parameters.model import read_origin, read_trend
 from ..results.rasters import metadata
 from ..results.reporting import report
 from ..run import Run
-from .variogram_job import lags_of
 
 
 def execute(run: Run) -> None:
-    layer, name = run.sample_layer(), run.text("FIELD")
-    samples = estimation.trend(run).residuals(estimation.described(run, layer, layer.samples(name)))
-    lags, seed = lags_of(run), run.integer("SEED") or 0
+    study, name = Study(run), run.text("FIELD")
+    layer, samples = study.layer, read_trend(run).residuals(study.modelled(study.samples(name)))
+    lags, seed = read_lags(run), run.integer("SEED") or 0
     surface = variogram_map(samples, lags, run.execution(0.05, 0.9), seed)
     if surface.kept < len(samples):
         run.journal.note(tr("Pairs were sampled at random with seed {}, from {:,} of the samples.", seed, surface.kept))
@@ -36,5 +37,5 @@ def execute(run: Run) -> None:
         figure.colorbar(
             draw_variogram_map(axes, surface, None, layer.plane.unit_label), ax=axes, label=tr("semivariance")
         )
-        with report(run, tr("Variogram map of {}", estimation.origin(run, layer, name).subject)) as document:
+        with report(run, tr("Variogram map of {}", read_origin(run, layer.plane.units, name).subject)) as document:
             document.figure(figure, tr("The dark trough points along the direction of greatest continuity."))

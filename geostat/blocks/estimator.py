@@ -13,8 +13,9 @@ from ..arrays import Array, slices
 from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
 from ..kriging.estimates import Detail, Estimates, Status
-from ..kriging.estimator import Kriging
 from ..kriging.grid import Window
+from ..kriging.predictor import Predictor, Share, sum_of_parts
+from ..kriging.tiles import over_grid
 from ..support.blocks import Blocks
 from .ground import Ground, Piece, Places
 
@@ -29,12 +30,24 @@ class BlockTile(NamedTuple):
     pieces: list[Piece]
     estimates: Estimates
     shape: tuple[int, int, int]
+    #: The parts of the blocks in each domain, of which `estimates` are the sums.
+    parts: list[tuple[Share, Estimates]]
 
     def stack(self, values: Array, otherwise: float = np.nan) -> Array:
         """One number per estimated block as an array (benches, rows, columns)."""
         stack = np.full(self.shape, otherwise)
         stack[self.places] = values
         return stack
+
+    def grades(self, piece: Piece) -> Array:
+        """As `stack`, the estimates that apply to a piece: those of its own domain, if it lies in one."""
+        if piece.domain is None:
+            return self.stack(self.estimates.estimate)
+        grades = np.full(len(self.estimates), np.nan)
+        for share, found in self.parts:
+            if share.member.domain == piece.domain:
+                grades[share.which] = found.estimate
+        return self.stack(grades)
 
 
 def block_size(ground: Ground) -> tuple[float, float, float]:
@@ -50,19 +63,26 @@ def tile_side(ground: Ground) -> int:
 
 
 def block_tiles(
-    kriging: Kriging, ground: Ground, detail: Detail, execution: Execution = DEFAULT_EXECUTION
+    predictor: Predictor, ground: Ground, detail: Detail, execution: Execution = DEFAULT_EXECUTION
 ) -> Iterator[BlockTile]:
     """The mean of every block that holds any ground. A partial block is estimated as a whole one."""
-    work, side = partial(_tile, kriging, ground, block_size(ground), detail), tile_side(ground)
-    return kriging.prepared(execution).map(work, ground.grid.windows(side), ground.grid.window_count(side))
+    work = partial(_tile, predictor, ground, block_size(ground), detail)
+    return over_grid(work, ground.grid, tile_side(ground), predictor.prepared(execution))
 
 
-def _tile(kriging: Kriging, ground: Ground, size: tuple[float, ...], detail: Detail, window: Window) -> BlockTile:
+def _tile(predictor: Predictor, ground: Ground, size: tuple[float, ...], detail: Detail, window: Window) -> BlockTile:
     pieces = ground.pieces(window)
     places = ground.holding(window, pieces)
-    blocks, count = Blocks(ground.centres(window, places), size), len(places.row)
+    count = len(places.row)
+    shares = predictor.shares(Blocks(ground.centres(window, places), size)) if count else []
+    parts = [(share, _in_batches(share, detail)) for share in shares]
+    is_plain = len(parts) == 1 and shares[0].fraction.sum() == count
+    estimates = parts[0][1] if is_plain else sum_of_parts(count, parts)
+    return BlockTile(window, places, pieces, estimates, (ground.bench_count, *window.shape), parts)
+
+
+def _in_batches(share: Share, detail: Detail) -> Estimates:
+    kriging, count = share.member.kriging, len(share.which)
     batches = slices(count, kriging.tile_size(detail, np.inf) // 64 * 64 or 16)
-    parts = [(np.arange(count)[part], kriging.around_centres(blocks.take(part), detail)) for part in batches]
-    return BlockTile(
-        window, places, pieces, Estimates.gathered(count, parts, Status.OK), (ground.bench_count, *window.shape)
-    )
+    parts = [(np.arange(count)[part], kriging.predict(share.targets.take(part), detail)) for part in batches]
+    return Estimates.gathered(count, parts, Status.OK)

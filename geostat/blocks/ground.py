@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -81,6 +81,8 @@ class Piece(NamedTuple):
     places: Places
     share: Array
     volume: Array
+    #: Set if the piece is known to lie in this domain.
+    domain: int | None = None
 
 
 @dataclass(frozen=True)
@@ -96,6 +98,10 @@ class Ground:
     top: Surface | None = None
     bottom: Surface | None = None
     metres: float = 1.0
+    #: If any, only ground within these shapely geometries counts. Each may name the domain that it is.
+    within: Sequence[tuple[int | None, Any]] = ()
+    #: The level below which no ground counts, also within the last bench.
+    floor: float = -math.inf
 
     def __post_init__(self) -> None:
         count = self.grid.rows * self.grid.columns * self.bench_count
@@ -152,13 +158,23 @@ class Ground:
         order = np.lexsort([rank, bench, rank >> 2, bench >> 1, rank >> 4, bench >> 2, rank >> 6])
         return Places(bench[order], row[rank[order]], column[rank[order]])
 
+    def _cuts(self) -> Iterator[tuple[int, int | None, Outline | None]]:
+        """Each zone, or its part in each of `within`, with that part's domain."""
+        if not self.within:
+            yield from ((zone, None, outline) for zone, outline in enumerate(self.zones))
+        for domain, shape in self.within:
+            if not self.zones:
+                yield 0, domain, Outline.of(shape)
+            for zone, outline in enumerate(self.zones):
+                yield zone, domain, outline and Outline.of(outline.geometry.intersection(shape))
+
     @cached_property
-    def _edges(self) -> list[tuple[int, Array]]:
-        """Each zone's edges, as starts and ends, in cells from the top-left corner."""
+    def _edges(self) -> list[tuple[tuple[int, int | None], Array]]:
+        """Each cut's zone and domain, and its edges, as starts and ends, in cells from the top-left corner."""
         corner, steps = np.array([self.grid.left, self.grid.top]), self.grid.cell_size * np.array([[1.0], [-1.0]])
         return [
-            (zone, (np.array([outline.starts, outline.ends]) + (outline.centre - corner)[:, None]) / steps)
-            for zone, outline in enumerate(self.zones)
+            ((zone, domain), (np.array([outline.starts, outline.ends]) + (outline.centre - corner)[:, None]) / steps)
+            for zone, domain, outline in self._cuts()
             if outline is not None
         ]
 
@@ -167,11 +183,11 @@ class Ground:
         boxes = [np.r_[np.floor(starts.min(axis=1)), np.ceil(starts.max(axis=1))] for _, (starts, _) in self._edges]
         return np.reshape(boxes, (-1, 4))
 
-    def _plans(self, window: Window, fine: int) -> Iterator[tuple[int, Array, Array]]:
-        """Each zone that reaches into the window, the first column and row it touches, and its shares from there."""
+    def _plans(self, window: Window, fine: int) -> Iterator[tuple[tuple[int, int | None], Array, Array]]:
+        """Each cut that reaches into the window, the first column and row it touches, and its shares from there."""
         first, size = np.array([window.columns.start, window.rows.start]), np.array(window.shape[::-1])
-        if not self.zones:
-            yield 0, 0 * first, np.ones(fine * size[::-1])
+        if not (self.zones or self.within):
+            yield (0, None), 0 * first, np.ones(fine * size[::-1])
         low, high = ((self._boxes[:, part] - first).clip(0, size).astype(int) for part in (slice(2), slice(2, 4)))
         for index in np.flatnonzero((high > low).all(axis=1)):
             zone, ends = self._edges[index]
@@ -188,25 +204,26 @@ class Ground:
         for surface, otherwise in ((self.top, np.inf), (self.bottom, -np.inf)):
             heights.append(otherwise if surface is None else surface(points).reshape(fine.shape[1:]))
         tops = benches.tops[:, None, None]
-        thickness = np.minimum(tops, heights[0]) - np.maximum(tops - benches.height, heights[1])
+        thickness = np.minimum(tops, heights[0]) - np.maximum(np.maximum(tops - benches.height, self.floor), heights[1])
         return np.nan_to_num(thickness / benches.height).clip(0)
 
     def pieces(self, window: Window) -> list[Piece]:
         has_surfaces = self.top is not None or self.bottom is not None
         fine, pieces = _READINGS if has_surfaces else 1, []
         heights = self._between_surfaces(window, self.benches) if self.benches and has_surfaces else None
-        for zone, (left, top), plan in self._plans(window, fine):
+        for (zone, domain), (left, top), plan in self._plans(window, fine):
             rows, columns = plan.shape
             shares = np.broadcast_to(plan, (self.bench_count, rows, columns))
             if heights is not None:
                 shares = shares * heights[:, fine * top : fine * top + rows, fine * left : fine * left + columns]
                 shares = shares.reshape(-1, rows // fine, fine, columns // fine, fine).mean(axis=(2, 4))
+            elif self.benches is not None and self.floor > -math.inf:
+                shares = shares * ((self.benches.tops - self.floor) / self.benches.height).clip(0, 1)[:, None, None]
             bench, row, column = np.nonzero(shares > 1e-9)
             places, share = Places(bench, row + top, column + left), shares[bench, row, column]
             if len(share):
-                pieces.append(Piece(zone, places, share, share * self._volumes(window, places)))
+                pieces.append(Piece(zone, places, share, share * self._volumes(window, places), domain))
         return pieces
 
     def _volumes(self, window: Window, places: Places) -> Array:
-        cells = self.grid.cells(window, places.row, places.column, np.inf)
-        return self.metres * np.nan_to_num(np.abs(cells.across[0] * cells.up[1] - cells.across[1] * cells.up[0]))
+        return self.metres * np.nan_to_num(self.grid.cells(window, places.row, places.column, np.inf).measure)

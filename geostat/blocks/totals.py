@@ -7,6 +7,7 @@ variance of its projection on a line, which a Fourier transform gives at a cost 
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterator
 from functools import partial
 from itertools import product
 from typing import NamedTuple, Optional
@@ -16,7 +17,12 @@ from scipy import fft, sparse
 
 from ..arrays import Array, slices
 from ..execution import DEFAULT_EXECUTION, Execution
-from ..kriging.estimator import Kriging
+from ..kriging.estimates import Estimates
+from ..kriging.lognormal import higher_orders
+from ..kriging.observations import Observations
+from ..kriging.predictor import Predictor
+from ..models.model import Model
+from ..support.blocks import Blocks
 from ..support.lines import Lines
 from .estimator import BlockTile, block_size
 from .ground import Ground
@@ -41,42 +47,98 @@ class _Group(NamedTuple):
     weights: Array
 
 
-class TotalErrors:
-    """Takes tiles that were kriged with their weights."""
+class _Entry(NamedTuple):
+    """Blocks of one zone, bench and domain. Each is multiplied by its factor, which gives the observations `weights`.
 
-    def __init__(self, kriging: Kriging, ground: Ground) -> None:
-        self._kriging, self._ground, self._size = kriging, ground, np.array(block_size(ground))
+    With logarithms, `rests` holds what the factors leave of each block's standard deviation, times its volume.
+    """
+
+    centres: Array
+    factors: Array
+    weights: sparse.csr_matrix
+    rests: Array
+
+
+class TotalErrors:
+    """Takes tiles that were kriged with their weights. The errors of different domains are independent."""
+
+    def __init__(self, predictor: Predictor, ground: Ground) -> None:
+        self._predictor, self._ground, self._size = predictor, ground, np.array(block_size(ground))
         self.has_benches = (len(ground.zones) or 1) * ground.bench_count <= MOST_GROUPS
-        self._parts: dict[Key, list[tuple[Array, Array, sparse.csr_matrix]]] = defaultdict(list)
-        self._origin = kriging.samples.coordinates.mean(axis=0)[:, None]
+        self._entries: dict[int, dict[Key, list[_Entry]]] = defaultdict(lambda: defaultdict(list))
+        #: For each domain, the number of its blocks and the sum of the variances of their logarithms.
+        self._log_variances: dict[int, Array] = defaultdict(lambda: np.zeros(2))
+        self._origin = predictor.samples.coordinates.mean(axis=0)[:, None]
 
     def add(self, tile: BlockTile) -> None:
-        if tile.estimates.weights is None:
-            return
-        index, shift = tile.stack(np.arange(len(tile.estimates)), -1), self._kriging.samples.log_shift
-        for piece in tile.pieces:
-            blocks, centres = index[piece.places], self._ground.centres(tile.window, piece.places) - self._origin
-            estimates = tile.estimates.estimate[blocks]
-            # To first order, an error in the logarithm is one in proportion to the estimate.
-            factors = np.nan_to_num(piece.volume * (0 * estimates + 1 if shift is None else estimates + shift))
-            benches = piece.places.bench * self.has_benches
-            for bench in np.unique(benches[factors != 0]).tolist():
-                own = (benches == bench) & (factors != 0)
-                weights = sparse.csr_matrix(factors[None, own]) @ tile.estimates.weights[blocks[own]]
-                self._parts[piece.zone, bench if self.has_benches else None].append(
-                    (centres[:, own].astype(np.float32), factors[own], weights)
-                )
+        """Take in one tile."""
+        for share, found in tile.parts:
+            if found.weights is None:
+                continue
+            numbers = np.full(len(tile.estimates), -1)
+            numbers[share.which] = np.arange(len(share.which))
+            index, (linear, rest) = tile.stack(numbers, -1), self._orders(share.member.domain, found)
+            for piece in (piece for piece in tile.pieces if piece.domain in (None, share.member.domain)):
+                blocks, centres = index[piece.places], self._ground.centres(tile.window, piece.places) - self._origin
+                volumes = piece.volume * (blocks >= 0) * (share.fraction[blocks] if piece.domain is None else 1)
+                factors, benches = volumes * linear[blocks], piece.places.bench * self.has_benches
+                for bench in np.unique(benches[factors != 0]).tolist():
+                    own = (benches == bench) & (factors != 0)
+                    weights = sparse.csr_matrix(factors[None, own]) @ found.weights[blocks[own]]
+                    rests = volumes[own] * rest[blocks[own]] if len(rest) else rest
+                    entry = _Entry(centres[:, own].astype(np.float32), factors[own], weights, rests)
+                    self._entries[share.member.domain][piece.zone, bench if self.has_benches else None].append(entry)
+
+    def _orders(self, domain: int, found: Estimates) -> tuple[Array, Array]:
+        """Each block's error per error on the model's scale, and the standard deviation that this leaves out."""
+        if found.log_variance is None:
+            return 1.0 * np.isfinite(found.estimate), np.empty(0)
+        # To first order, an error in the logarithm is one in proportion to the estimate.
+        linear = np.nan_to_num(found.estimate + self._predictor.samples.log_shift)
+        self._log_variances[domain] += [np.isfinite(found.log_variance).sum(), np.nansum(found.log_variance)]
+        return linear, np.sqrt(np.nan_to_num(found.variance - linear**2 * found.log_variance).clip(0))
 
     def variances(self, execution: Execution = DEFAULT_EXECUTION) -> dict[Key, float]:
         """Of the sum of volume x grade in each zone and bench, and in their totals."""
-        model, groups, weights = self._kriging.model, {}, {}
-        for key, parts in sorted(self._parts.items()):
-            centres, factors, rows = zip(*parts)
-            weights[key] = own = sum(rows[1:], rows[0])
-            sites = self._kriging.samples.coordinates[own.indices].T - self._origin
-            groups[key] = _Group(np.hstack(centres), np.concatenate(factors), sites, own.data)
-        found = {key: model.nugget * float(total.data @ total.data) for key, total in _with_totals(weights).items()}
-        bounds = np.vstack([self._ground.bounds, self._kriging.samples.coordinates])
+        found: dict[Key, float] = defaultdict(float)
+        members = [member for member in self._predictor.members if member.domain in self._entries]
+        for rank, member in enumerate(members):
+            step = execution.part(rank / len(members), (rank + 1) / len(members))
+            for term in self._terms(member.kriging.solver.observations, member.domain, step):
+                for key, variance in term.items():
+                    found[key] += variance
+        return {key: max(variance, 0.0) for key, variance in found.items()}
+
+    def _terms(self, observations: Observations, domain: int, execution: Execution) -> Iterator[dict[Key, float]]:
+        """The independent terms of one domain's variances."""
+        entries = {key: _joined(own) for key, own in sorted(self._entries[domain].items())}
+        totals = _with_totals({key: entry.weights for key, entry in entries.items()})
+        yield {key: float(own.data**2 @ observations.noise[own.indices]) for key, own in totals.items()}
+        for field in observations.fields():
+
+            def at_sites(own: sparse.csr_matrix, loadings: Array = field.loadings) -> tuple[Array, Array]:
+                sites, weights = observations.at_sites(own.indices, own.data * loadings[own.indices])
+                return sites - self._origin, weights
+
+            yield {key: field.model.nugget * float((at_sites(own)[1] ** 2).sum()) for key, own in totals.items()}
+            groups = {
+                key: _Group(entry.centres, field.in_target * entry.factors, *at_sites(entry.weights))
+                for key, entry in entries.items()
+            }
+            yield self._continuous(field.model, groups, observations.sites.T, execution)
+        count, summed = self._log_variances[domain]
+        block, model = Blocks(self._origin, tuple(self._size)), observations.model
+        rest = higher_orders(model, summed / count + block.inner_gamma(model)[0] - model.nugget, 3) if count else None
+        if rest is not None:
+            scale, nowhere = (1 - block.inner_gamma(rest)[0]) ** -0.5, (np.zeros((3, 1)), np.zeros(1))
+            groups = {key: _Group(entry.centres, scale * entry.rests, *nowhere) for key, entry in entries.items()}
+            yield self._continuous(rest, groups, self._origin.T, execution.part(1, 1))
+
+    def _continuous(
+        self, model: Model, groups: dict[Key, _Group], sites: Array, execution: Execution
+    ) -> dict[Key, float]:
+        found: dict[Key, float] = defaultdict(float)
+        bounds = np.vstack([self._ground.bounds, sites])
         corners = np.array(list(product(*np.transpose([bounds.min(axis=0), bounds.max(axis=0)])))) - self._origin.T
         for lines in Lines.of(model, 3):
             directions = lines.directions(_LINES, np.random.default_rng(0))
@@ -93,7 +155,7 @@ class TotalErrors:
             for energies in execution.map(partial(self._energies, groups, spectrum), batches, len(batches)):
                 for key, energy in energies.items():
                     found[key] += energy / len(directions)
-        return {key: max(variance, 0.0) for key, variance in found.items()}
+        return found
 
     def _energies(self, groups: dict[Key, _Group], spectrum: Array, directions: Array) -> dict[Key, float]:
         nodes = len(spectrum) - 1
@@ -119,6 +181,11 @@ class TotalErrors:
             for done in [own for own in totals if own[0] is not None and own not in _totals_of(key)]:
                 found[done] = energy(totals.pop(done))
         return found | {key: energy(waves) for key, waves in totals.items()}
+
+
+def _joined(entries: list[_Entry]) -> _Entry:
+    centres, factors, weights, rests = zip(*entries)
+    return _Entry(np.hstack(centres), np.concatenate(factors), sum(weights[1:], weights[0]), np.concatenate(rests))
 
 
 def _totals_of(key: Key) -> set[Key]:

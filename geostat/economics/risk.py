@@ -35,18 +35,22 @@ class Plan:
         return float(self.project.value(self.tonnes, self.product).mean())
 
 
-def plans(project: Project, tonnes: Array, product: Array, adapts: bool, waste_cost: float = 0.0) -> list[Plan]:
-    """One for each row of `tonnes` and `product`, (cutoffs, cases), the first of which holds all the ground.
+def plans(
+    project: Project, tonnes: Array, product: Array, adapts: bool, waste_cost: float = 0.0, ground: float | None = None
+) -> list[Plan]:
+    """One for each row of `tonnes` and `product`, (cutoffs, cases). What is not ore of the `ground` is waste.
 
-    If the plant `adapts`, the project's investment is that for the first row, and less ore gets a smaller plant.
+    Without its tonnes, the first row holds all the ground. If the plant `adapts`, the project's investment is that for
+    the first row, and less ore gets a smaller plant.
     """
-    found, whole = [], tonnes[0].mean()
+    found, first = [], tonnes[0].mean()
+    whole = first if ground is None else ground
     for ore, metal in zip(tonnes, product):
         own = replace(project, cost=project.cost + waste_cost * (whole / ore.mean() - 1))
         if adapts:
             capacity = usual_capacity(ore.mean())
             own = replace(
-                own, capacity=capacity, investment=own.investment * (capacity / usual_capacity(whole)) ** _SCALING
+                own, capacity=capacity, investment=own.investment * (capacity / usual_capacity(first)) ** _SCALING
             )
         found.append(Plan(own, ore, metal))
     return found

@@ -14,6 +14,8 @@ from ..execution import DEFAULT_EXECUTION, Execution
 from ..kriging.estimates import Detail, Estimates
 from ..kriging.estimator import Kriging
 from ..kriging.grid import round_length
+from ..kriging.predictor import Predictor
+from ..kriging.search import Search
 from ..samples import point_tree
 from ..support.blocks import Blocks
 from ..support.outline import Outline
@@ -59,19 +61,23 @@ class Analysis(NamedTuple):
 
 
 def analyse(
-    kriging: Kriging, ground: Any, block: float | None, execution: Execution = DEFAULT_EXECUTION, height: float = 0.0
+    predictor: Predictor,
+    ground: Any,
+    block: float | None,
+    execution: Execution = DEFAULT_EXECUTION,
+    height: float = 0.0,
 ) -> Analysis:
     """Vary the sample count, then the radius with the count found, then the block size with both.
 
     In 3D blocks have this `height`, and lie at the levels at which their nearest holes were sampled.
     """
-    samples, outline = kriging.samples, Outline.of(ground)
-    if not (kriging.model.is_bounded and kriging.model.continuous):
+    samples, kriging, outline = predictor.samples, predictor.main, Outline.of(ground)
+    if not (all(member.kriging.model.is_bounded for member in predictor.members) and kriging.model.continuous):
         raise GeostatError(tr("Slope and efficiency need a model with a sill that is not a pure nugget. Give another."))
     if outline is None or len(samples) < 2 * _COUNTS[0] or not (block is None or block > 0):
         raise GeostatError(tr("The analysis needs at least 8 samples, an area, and a block size above 0. Check them."))
     # The analysis is of the values that the model describes, so logarithms are not transformed back.
-    plain, centres = samples.as_plain(), outline.inner_points(_PROBES)
+    plain, centres = predictor.rebuilt(Kriging.as_plain), outline.inner_points(_PROBES)
     if samples.dimension == 3:
         near = point_tree(samples.coordinates[:, :2]).query(centres.T, min(len(samples), 100))[1]
         levels = samples.coordinates[
@@ -84,17 +90,21 @@ def analyse(
     def tried(varied: str, count: int, radius: float, size: float) -> Trial:
         execution.report(len(trials) / 30)
         search = replace(base, max_samples=count, radius=radius if radius < np.inf else None)
-        local = Kriging(plain, kriging.model, search, kriging.trend)
+        local = plain.rebuilt(lambda own: own.changed(neighbourhood=search))
         square = Cells(centres, np.array([[size], [0.0]]), np.array([[0.0], [size]]), samples.spacing)
         cells: Targets = square if samples.dimension == 2 else Blocks(centres, (size, size, height))
-        found = local.solver.around_centres(cells, local.search, Detail.DIAGNOSTICS)
+        found = local.predict(cells, Detail.DIAGNOSTICS)
         trials.append(Trial(varied, count, radius, size, *_means(found)))
         return trials[-1]
 
-    fewest = max(base.sector_count, base.min_samples, 2 * len(kriging.trend.powers(samples.dimension)))
+    fewest = max(
+        base.sector_count,
+        base.min_samples,
+        2 * (len(kriging.trend.powers(samples.dimension)) + samples.drifts.shape[1]),
+    )
     counts = sorted({min(max(count, fewest), len(samples)) for count in _COUNTS})
     count = _first_good([tried("samples", count, np.inf, block) for count in counts]).samples
-    search = Kriging(plain, kriging.model, replace(base, max_samples=count, radius=None), kriging.trend).search
+    search = Search(samples, kriging.model, replace(base, max_samples=count, radius=None))
     farthest = 1.3 * search.tree.query(search.mapped(centres.T), [min(2 * count, len(samples))])[0].max()
     radii = sorted({round_length(radius) for radius in np.geomspace(spacing, 1.5 * farthest, 9)})
     radius = _first_good([tried("radius", count, radius, block) for radius in radii]).radius

@@ -11,7 +11,7 @@ from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
-from ..kriging.estimator import Kriging
+from ..kriging.predictor import Predictor
 from ..kriging.validation import validate_some
 
 
@@ -23,10 +23,15 @@ class Contender(NamedTuple):
 
 
 def kriging_contender(
-    title: str, kriging: Kriging, labels: Array, chosen: Array, execution: Execution = DEFAULT_EXECUTION
+    title: str,
+    models: str,
+    predictor: Predictor,
+    labels: Array,
+    chosen: Array,
+    execution: Execution = DEFAULT_EXECUTION,
 ) -> Contender:
-    found = validate_some(kriging, labels, chosen, execution).estimates
-    return Contender(title, str(kriging.model), found.estimate, found.stddev)
+    found = validate_some(predictor, labels, chosen, execution).estimates
+    return Contender(title, models, found.estimate, found.stddev)
 
 
 def ranking(contenders: Sequence[Contender], observed: Array) -> dict[str, Any]:

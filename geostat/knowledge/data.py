@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import copy
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +13,7 @@ from ..arrays import Array
 from ..errors import GeostatError
 from ..models.coregionalisation import Coregionalisation
 from ..samples import Samples
+from ..support.targets import DriftAt
 
 
 class Gradients:
@@ -24,6 +26,12 @@ class Gradients:
         whole = np.isfinite(slopes).all(axis=1)
         self.slopes = np.column_stack([self.sites.per_location(np.where(whole, column, np.nan)) for column in slopes.T])
         self.variances = self.sites.per_location(errors**2)
+
+    def at(self, sites: Samples, chosen: Array | slice = slice(None)) -> Gradients:
+        """The `chosen` gradients, with `sites` in place of their own."""
+        other = copy.copy(self)
+        other.sites, other.slopes, other.variances = sites, self.slopes[chosen], self.variances[chosen]
+        return other
 
     def exact(self) -> Gradients:
         return Gradients(self.sites.coordinates, self.slopes)
@@ -53,6 +61,9 @@ class Prior:
 
     means: tuple[float, ...]
     stddevs: tuple[float, ...]
+    #: The centroid and the means of the drifts that it is measured from, if not those of the samples being kriged.
+    centre: tuple[float, ...] = ()
+    drift_means: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         if len(self.means) != len(self.stddevs) or not all(stddev >= 0 for stddev in self.stddevs):
@@ -74,6 +85,30 @@ class Knowledge:
     noise: Array | None = None
     prior: Prior | None = None
     position_cell: float = 0.0
+    #: The samples' first external drifts (drifts, count) at any points (count, 2), so that targets need not bring them.
+    drift_at: DriftAt | None = None
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether it adds nothing to the samples."""
+        extras = (self.gradients, self.noise, self.prior, self.drift_at)
+        return all(extra is None for extra in extras) and not (self.covariables or self.position_cell)
+
+    def within_domain(self, number: int, sites: Array) -> Knowledge:
+        """What is known in one domain, whose samples are `sites`. A co-variable with no site in it is left out."""
+        inside = [np.flatnonzero(other.domains == number) for other in self.covariables]
+        kept = [index for index, own in enumerate(inside) if len(own)]
+        slopes = self.gradients
+        if slopes is not None:
+            own = np.flatnonzero(slopes.sites.domains == number)
+            slopes = slopes.at(slopes.sites.subset(own), own) if len(own) else None
+        return replace(
+            self,
+            covariables=tuple(self.covariables[index].subset(inside[index]) for index in kept),
+            covariable_means=tuple(mean for index, mean in enumerate(self.covariable_means) if index in kept),
+            gradients=slopes,
+            noise=None if self.noise is None else self.noise[sites],
+        )
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import numpy as np
 from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
-from ..kriging.estimator import Kriging
+from ..kriging.estimator import Kriging, following_model
 from ..kriging.search import Neighbourhood, Search, check_system_size
 from ..models.coregionalisation import Coregionalisation
 from ..models.model import Model
@@ -18,6 +18,7 @@ from ..samples import Samples
 from ..support.outline import Outline
 from ..trend import Trend
 from .data import Knowledge, Part, Prior
+from .options import Option, refuse_conflicts
 from .rows import RichObservations, prior_frame
 
 
@@ -72,6 +73,7 @@ class RichKriging(Kriging):
         trend: Trend = Trend(),
         knowledge: Knowledge = Knowledge(),
     ) -> None:
+        samples, model, trend = following_model(samples, model, trend)
         _check(samples, model, neighbourhood, trend, knowledge)
         self.knowledge, shares = knowledge, knowledge.coregionalisation or Coregionalisation.single(model)
         noise = 0.0 if knowledge.noise is None else float(knowledge.noise.mean())
@@ -89,11 +91,34 @@ class RichKriging(Kriging):
             )
         if self.model.nugget != model.nugget or noise:
             shares = shares.with_nugget(self.model.nugget - noise)
+            given = knowledge.coregionalisation
+            if given and not np.allclose(_cross_sills(shares), _cross_sills(given)):
+                self.warnings.append(
+                    tr("The measurement error leaves too little nugget for the cross nuggets, which were lowered.")
+                )
         if knowledge.covariables or knowledge.gradients is not None:
             self.search = CombinedSearch(samples, self.model, neighbourhood, knowledge)
         self.search.can_bundle = False
         self._rows = RichObservations(samples, shares, trend, knowledge)
-        self.solver = replace(self.solver, observations=self._rows)
+        self.solver = replace(self.solver, observations=self._rows, drift_at=knowledge.drift_at)
+
+    @classmethod
+    def of(cls, kriging: Kriging) -> RichKriging:
+        """Any kriging as one that can tell trend from signal."""
+        if isinstance(kriging, RichKriging):
+            return kriging
+        return cls(kriging.samples, kriging.model, kriging.search.neighbourhood, kriging.trend)
+
+    def changed(self, samples: Samples | None = None, neighbourhood: Neighbourhood | None = None) -> RichKriging:
+        samples, known = samples or self.samples, self.knowledge
+        known = known if samples.noise is None else replace(known, noise=samples.noise)
+        model = known.coregionalisation.model() if known.coregionalisation else self.model
+        return RichKriging(samples, model, neighbourhood or self.search.neighbourhood, self.trend, known)
+
+    def without_prior(self) -> RichKriging:
+        """The kriging that a prior's gain is measured against."""
+        known = replace(self.knowledge, prior=None)
+        return RichKriging(self.samples, self.model, self.search.neighbourhood, self.trend, known)
 
     def part(self, part: Part) -> RichKriging:
         """The same kriging, of the trend or the signal alone. With the logarithm, these stay logarithms."""
@@ -109,6 +134,16 @@ class RichKriging(Kriging):
         return other
 
 
+def _cross_sills(shares: Coregionalisation) -> Array:
+    return np.asarray(np.sum(shares.sills, axis=0)[0, 1:])
+
+
+def prior_about(prior: Prior, samples: Samples) -> Prior:
+    """The prior tied to these samples' centroid, so that it means the same for any subset of them."""
+    centre, drift_means = (tuple(columns.mean(axis=0).tolist()) for columns in (samples.coordinates, samples.drifts))
+    return replace(prior, centre=centre, drift_means=drift_means)
+
+
 def least_squares_prior(samples: Samples, trend: Trend) -> Prior:
     """The least-squares trend as a certain prior, which turns kriging into residual kriging."""
     frame, units = prior_frame(samples, trend)
@@ -117,28 +152,34 @@ def least_squares_prior(samples: Samples, trend: Trend) -> Prior:
     return Prior(tuple(np.linalg.lstsq(design, samples.values, rcond=1e-9)[0] / units), (0.0,) * len(units))
 
 
-def _check(samples: Samples, model: Model, neighbourhood: Neighbourhood, trend: Trend, knowledge: Knowledge) -> None:
-    has_drift, has_slopes = samples.drifts.shape[1] > 0, knowledge.gradients is not None
-    has_others, shares = has_slopes or bool(knowledge.covariables), knowledge.coregionalisation
-    conflicts = {
-        tr("Co-variables need a coregionalisation of exactly these variables"): len(shares.fields if shares else " ")
-        != len(knowledge.covariables) + 1,
-        tr("Give a mean for each co-variable, or for none"): len(knowledge.covariable_means)
-        not in (0, len(knowledge.covariables)),
-        tr("A known mean excludes external drifts and priors. Leave it empty"): trend.mean is not None
-        and (has_drift or knowledge.prior),
-        tr("Priors and residual kriging need a model with a sill"): knowledge.prior and not model.is_bounded,
-        tr("Gradients cannot be combined with an external drift, whose own slope is unknown"): has_slopes and has_drift,
-        tr("The logarithm cannot be combined with gradients, priors or residual kriging"): samples.log_shift is not None
-        and (has_slopes or knowledge.prior),
-        tr("Uncertain positions cannot be combined with gradients or co-variables"): knowledge.position_cell
-        and has_others,
-        tr("A smooth search cannot be combined with gradients or co-variables"): neighbourhood.smooth and has_others,
-        tr("The cell of an uncertain position cannot be negative"): knowledge.position_cell < 0,
-        tr("The model has no variance, so there is nothing to weigh. Use plain kriging"): not (
-            model.nugget or model.continuous
-        ),
+def options_of(
+    samples: Samples, neighbourhood: Neighbourhood, trend: Trend, knowledge: Knowledge
+) -> dict[Option, object]:
+    """Whether a kriging uses each option."""
+    return {
+        Option.EXTERNAL_DRIFT: samples.drifts.size,
+        Option.COVARIABLES: knowledge.covariables,
+        Option.NOISE: knowledge.noise is not None,
+        Option.LOGARITHM: samples.log_shift is not None,
+        Option.KNOWN_MEAN: trend.mean is not None,
+        Option.SMOOTH_SEARCH: neighbourhood.smooth,
+        Option.THREE_DIMENSIONS: samples.dimension == 3,
+        Option.GRADIENTS: knowledge.gradients is not None,
+        Option.PRIOR: knowledge.prior,
+        Option.POSITIONS: knowledge.position_cell,
     }
-    for message, applies in conflicts.items():
-        if applies:
-            raise GeostatError(message + ".")
+
+
+def _check(samples: Samples, model: Model, neighbourhood: Neighbourhood, trend: Trend, knowledge: Knowledge) -> None:
+    refuse_conflicts(options_of(samples, neighbourhood, trend, knowledge))
+    described = len(knowledge.coregionalisation.fields) - 1 if knowledge.coregionalisation else 0
+    if described != len(knowledge.covariables):
+        raise GeostatError(tr("Co-variables need a coregionalisation of exactly these variables."))
+    if len(knowledge.covariable_means) not in (0, len(knowledge.covariables)):
+        raise GeostatError(tr("Give a mean for each co-variable, or for none."))
+    if knowledge.prior and not model.is_bounded:
+        raise GeostatError(tr("Priors and residual kriging need a model with a sill."))
+    if knowledge.position_cell < 0:
+        raise GeostatError(tr("The cell of an uncertain position cannot be negative."))
+    if not (model.nugget or model.continuous):
+        raise GeostatError(tr("The model has no variance, so there is nothing to weigh. Use plain kriging."))

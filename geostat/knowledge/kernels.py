@@ -9,11 +9,13 @@ import numpy as np
 
 from ...language import tr
 from ..errors import GeostatError
+from ..kriging.estimator import Kriging
 from ..models.coregionalisation import Coregionalisation
 from ..models.families import FAMILIES
 from ..models.model import Model
 from ..models.text import Term
-from .estimator import RichKriging
+from .estimator import RichKriging, options_of
+from .options import Option, refuse_conflicts
 
 
 class Kernel(Enum):
@@ -32,11 +34,14 @@ class Kernel(Enum):
         return Model((Term(FAMILIES[self.value], 1.0, [length], True).structure(),))
 
 
-def kernel_prediction(kriging: RichKriging, kernel: Kernel, length: float) -> RichKriging:
+def kernel_prediction(kriging: Kriging, kernel: Kernel, length: float) -> RichKriging:
     """Prediction from the same data, search and trend as `kriging`, with its true error under that kriging's model.
 
     It passes through the data whatever their noise. Co-variables are coupled as their total sills are.
     """
+    kriging = RichKriging.of(kriging)
+    used = options_of(kriging.samples, kriging.search.neighbourhood, kriging.trend, kriging.knowledge)
+    refuse_conflicts(used | {Option.KERNEL: True})
     model, knowledge, shares = kernel.model(length), kriging.knowledge, kriging.knowledge.coregionalisation
     if shares is not None:
         total = np.sum(shares.sills, axis=0)

@@ -12,7 +12,7 @@ from ..arrays import CACHE_ELEMENTS, Array, composite_rule, distances, slices
 from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
 from ..kriging.factors import packed_indices
-from ..kriging.observations import Observations
+from ..kriging.observations import Field, Observations
 from ..models.coregionalisation import Coregionalisation
 from ..models.derivatives import derivatives, require_smooth
 from ..models.model import Model
@@ -25,10 +25,10 @@ from .data import Knowledge, Part
 _VALUE = -1
 
 
-def prior_frame(samples: Samples, trend: Trend) -> tuple[Frame, Array]:
+def prior_frame(samples: Samples, trend: Trend, centre: tuple[float, ...] = ()) -> tuple[Frame, Array]:
     """The frame that a prior refers to, and the factors that turn its coefficients into those of the design."""
     size = samples.diagonal / 2 or 1.0
-    frame = Frame(samples.coordinates.mean(axis=0)[:, None, None], np.full((1, 1), size))
+    frame = Frame(np.array(centre or samples.coordinates.mean(axis=0))[:, None, None], np.full((1, 1), size))
     spreads = samples.drifts.std(axis=0).clip(1e-300)
     return frame, np.r_[[size ** sum(power) for power in trend.powers(samples.dimension)], spreads]
 
@@ -59,6 +59,7 @@ class RichObservations(Observations):
             np.concatenate([np.broadcast_to(kind[column], len(kind[0])) for kind in kinds]) for column in (1, 2, 3, 4)
         )
         self._set_trend(samples)
+        self.has_diagnostics = knowledge.prior is None
         self._variances = self._covariances(np.arange(len(self)), np.arange(len(self)), smear=False) + self.noise
         # A slope's or a co-variable's rows are scaled to the size of the samples', so that one threshold tells
         # whether a system is singular.
@@ -85,8 +86,10 @@ class RichObservations(Observations):
             raise GeostatError(
                 tr("An external drift has the same value at all samples, so it explains nothing. Remove it.")
             )
+        if prior is not None and prior.drift_means:
+            self._drift_means = np.array(prior.drift_means)
         self._drifts = np.zeros((len(self), drifts.shape[1]))
-        self._drifts[: len(samples)], self._drift_spreads = samples.standard_drifts, spreads
+        self._drifts[: len(samples)], self._drift_spreads = (drifts - self._drift_means) / spreads, spreads
         own = len(self._powers) + drifts.shape[1]
         total = own + len(self._powers) * len(self._knowledge.covariables)
         self._known, self._column_scales, precision = np.zeros(total), np.ones(total), np.zeros(total)
@@ -100,7 +103,7 @@ class RichObservations(Observations):
                         own,
                     )
                 )
-            self._fixed_frame, units = prior_frame(samples, self.trend)
+            self._fixed_frame, units = prior_frame(samples, self.trend, prior.centre)
             units = units[: len(prior.means)]
             stddevs, given = np.array(prior.stddevs) * units, slice(len(prior.means))
             informed, typical = np.isfinite(stddevs), self.model.sill**0.5
@@ -114,6 +117,23 @@ class RichObservations(Observations):
             self.values = self.values - self._raw_design(everyone, self._fixed_frame)[:, :, 0] @ self._known
         self.term_count, self._own_terms, self._precision = total, own, precision
 
+    def fields(self) -> list[Field]:
+        known = self._knowledge
+        if known.gradients is not None or known.prior or known.position_cell or self._part != Part():
+            raise GeostatError(
+                tr(
+                    "Errors of totals and simulations cannot be had with gradients, a prior, uncertain positions or "
+                    "a part of the signal. Leave those out."
+                )
+            )
+        if not known.covariables:
+            return super().fields()
+        return [
+            Field(Model((part,)), column[self._variable], float(column[0]))
+            for part, sills in self._structures
+            for column in _factors(sills)
+        ]
+
     def estimating(self, part: Part) -> RichObservations:
         count = len(self._structures)
         if not (part.trend and part.signal) and not self.model.is_bounded:
@@ -121,7 +141,7 @@ class RichObservations(Observations):
         if part.structure is not None and not 0 <= part.structure < count:
             raise GeostatError(tr("The model has {} structure(s), counting the nugget. Choose one of them.", count))
         other = copy.copy(self)
-        other._part = part
+        other._part, other.has_diagnostics = part, False
         return other
 
     def _covariances(self, first: Array, second: Array, smear: bool = True) -> Array:
@@ -199,7 +219,7 @@ class RichObservations(Observations):
         if self._part.trend:
             terms[: len(self._powers)] = self.polynomial_means(targets, frame)
             if len(self._drift_means):
-                if targets.drift is None:
+                if targets.drift is None or len(targets.drift) != len(self._drift_means):
                     raise GeostatError(tr("The samples have an external drift, so the targets need its values too."))
                 terms[len(self._powers) : self._own_terms] = (
                     (targets.drift.T - self._drift_means) / self._drift_spreads
@@ -245,6 +265,17 @@ class RichObservations(Observations):
         parts = [replace(part, sill=matrix[0, 0]) for part, matrix in self._wanted()]
         model = Model(tuple(parts) or (Structure("nug", 0.0),))
         return model.bounded_sill - targets.inner_gamma(model)
+
+
+def _factors(sills: Array) -> list[Array]:
+    """Columns whose outer products add up to the matrix, be it singular. Only the first has the main variable."""
+    left, columns = sills.copy(), []
+    for variable in range(len(sills)):
+        if left[variable, variable] > 1e-10 * sills[variable, variable]:
+            columns.append(left[variable] / left[variable, variable] ** 0.5)
+            columns[-1][:variable] = 0.0
+            left -= np.outer(columns[-1], columns[-1])
+    return columns
 
 
 def _unit_covariance(part: Structure, first: Array, second: Array) -> Array:

@@ -32,6 +32,7 @@ class Status(IntEnum):
     NEGATIVE_VARIANCE = 5
     NO_DRIFT = 6
     NO_DOMAIN = 7
+    PARTLY_IN_NO_DOMAIN = 8
 
     @property
     def label(self) -> str:
@@ -53,6 +54,7 @@ _EXPLANATIONS = {
     ),
     Status.NO_DRIFT: tr("have no value of an external drift and so no estimate. Fill its gaps or widen it"),
     Status.NO_DOMAIN: tr("lie in no domain that has samples, and so have no estimate"),
+    Status.PARTLY_IN_NO_DOMAIN: tr("lie partly in no domain that has samples; only the rest of each is estimated"),
     Status.SINGULAR: tr("have a kriging system that cannot be solved. Add a nugget to the model"),
     Status.DRIFT_UNDETERMINED: (
         tr(
@@ -64,8 +66,8 @@ _EXPLANATIONS = {
         tr("have a negative variance and so no standard deviation: the model is not valid here. Use another family")
     ),
 }
-_NUMBERS = ("estimate", "variance", "slope", "efficiency", "weight_of_mean", "negative_weight")
-_COLUMNS = (*_NUMBERS, "sample_count", "status")
+NUMBERS = ("estimate", "variance", "slope", "efficiency", "weight_of_mean", "negative_weight")
+_COLUMNS = (*NUMBERS, "sample_count", "status")
 
 
 @dataclass
@@ -87,10 +89,12 @@ class Estimates:
     status: Array
     #: Sparse (targets, samples), with `Detail.WEIGHTS`.
     weights: sparse.csr_matrix | None = None
+    #: After a back-transform, the error variance of the mean logarithm.
+    log_variance: Array | None = None
 
     @classmethod
     def missing(cls, count: int, status: Status) -> Estimates:
-        numbers = {name: np.full(count, np.nan) for name in _NUMBERS}
+        numbers = {name: np.full(count, np.nan) for name in NUMBERS}
         return cls(sample_count=np.zeros(count, np.int32), status=np.full(count, status, np.int8), **numbers)
 
     @classmethod
@@ -100,6 +104,9 @@ class Estimates:
         for where, part in parts:
             for name in _COLUMNS:
                 getattr(whole, name)[where] = getattr(part, name)
+            if part.log_variance is not None:
+                whole.log_variance = np.full(count, np.nan) if whole.log_variance is None else whole.log_variance
+                whole.log_variance[where] = part.log_variance
         weighted = [(where, part.weights) for where, part in parts if part.weights is not None]
         if weighted:
             stack = sparse.vstack([weights for _, weights in weighted], format="coo")
@@ -117,6 +124,16 @@ class Estimates:
     def take(self, chosen: Array) -> Estimates:
         """The chosen targets, without their weights."""
         return Estimates(**{name: getattr(self, name)[chosen] for name in _COLUMNS})
+
+    def gain_over(self, other: Estimates) -> Array:
+        """By how many per cent the lower variance lies below the higher; 0 where both vanish, as at a sample."""
+        low, high = np.minimum(self.variance, other.variance), np.maximum(self.variance, other.variance)
+        return 100 * (high - low) / np.where(high > 1e-9 * np.nan_to_num(high).max(initial=0.0), high, np.inf)
+
+    @property
+    def model_variance(self) -> Array:
+        """The error variance on the scale that the model describes."""
+        return self.variance if self.log_variance is None else self.log_variance
 
     def dense_weights(self) -> Array:
         """The weights as an array (targets, samples)."""
@@ -139,5 +156,5 @@ class Estimates:
         if which.any():
             which = np.broadcast_to(which, self.status.shape)
             self.status[which] = status
-            for name in _NUMBERS:
+            for name in NUMBERS:
                 getattr(self, name)[which] = np.nan

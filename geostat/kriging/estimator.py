@@ -1,29 +1,27 @@
-"""Kriging of points, grids and polygons."""
+"""Kriging of one variable from one set of samples."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
-from typing import Any, NamedTuple, cast
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ...language import tr
-from ..arrays import Array, slices
 from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
+from ..models.description import Description
 from ..models.model import Model
-from ..samples import Samples, as_points, compact_order
-from ..support.outline import Outline, contains
-from ..support.targets import Cells, DriftAt, Points, Polygons, Targets, mean_drift
+from ..samples import Samples
+from ..support.targets import Polygons, Targets, mean_drift
 from ..trend import Trend
 from .conditioning import curing_nugget
 from .estimates import Detail, Estimates, Status
-from .grid import Grid, Window
 from .local import LocalSystem
+from .lognormal import shortest_range
 from .observations import Observations
+from .predictor import Member, Predictor, Share
 from .search import Neighbourhood, Search
 from .solver import Solver
 
@@ -31,22 +29,7 @@ from .solver import Solver
 _TILE_OPERATIONS = 2.2e10
 
 
-class GridTile(NamedTuple):
-    """`estimates` holds the unmasked cells of `window`, which lie at `row` and `column` within it."""
-
-    window: Window
-    row: Array
-    column: Array
-    estimates: Estimates
-
-    def image(self, values: Array) -> Array:
-        """One number per estimated cell as a 2D array, NaN elsewhere."""
-        image = np.full(self.window.shape, np.nan)
-        image[self.row, self.column] = values
-        return image
-
-
-class Kriging:
+class Kriging(Predictor):
     """Samples, a model, a search and a trend, ready to estimate.
 
     `model` is the model in use: it has a small added nugget if the given one was ill-conditioned, and `warnings`
@@ -65,6 +48,7 @@ class Kriging:
         trend: Trend = Trend(),
         _values_only: bool = True,
     ) -> None:
+        samples, model, trend = following_model(samples, model, trend)
         _check_combination(samples, model, neighbourhood, trend, _values_only)
         self.samples, self.trend = samples, trend
         self.search = Search(samples, model, neighbourhood)
@@ -85,9 +69,33 @@ class Kriging:
         self.solver = Solver(observations, neighbourhood.min_samples, samples.log_shift, float(has_variance))
         self._shared: LocalSystem | None = None
 
+    @property
+    def members(self) -> list[Member]:
+        return [Member(self, np.arange(len(self.samples)))]
+
+    @property
+    def main(self) -> Kriging:
+        return self
+
+    def shares(self, targets: Targets) -> list[Share]:
+        count = len(targets.outlines) if isinstance(targets, Polygons) else targets.centres.shape[1]
+        return [Share(self.members[0], np.arange(count), np.ones(count), targets)]
+
+    def rebuilt(self, change: Callable[[Kriging], Kriging]) -> Kriging:
+        return change(self)
+
+    def changed(self, samples: Samples | None = None, neighbourhood: Neighbourhood | None = None) -> Kriging:
+        """The same kriging with other samples or another search."""
+        return Kriging(samples or self.samples, self.model, neighbourhood or self.search.neighbourhood, self.trend)
+
     def as_plain(self) -> Kriging:
         """The kriging of the values that the model describes, with no transform undone."""
-        return Kriging(self.samples.as_plain(), self.model, self.search.neighbourhood, self.trend)
+        return self if self.samples.log_shift is None else self.changed(self.samples.as_plain())
+
+    @property
+    def lacks_shared_system(self) -> bool:
+        """Whether all targets need one system, which has not been factorised yet."""
+        return self.search.takes_all and self._shared is None
 
     def shared_system(self, execution: Execution = DEFAULT_EXECUTION) -> LocalSystem:
         """The system of all samples, factorised on first use."""
@@ -106,13 +114,6 @@ class Kriging:
             self._shared = shared
         return self._shared
 
-    def prepared(self, execution: Execution) -> Execution:
-        """Factorise what all tiles share, before threads would each do so. Returns the execution of the rest."""
-        if not self.search.takes_all or self._shared is not None:
-            return execution
-        self.shared_system(execution.part(0, 0.1))
-        return execution.part(0.1, 1)
-
     def tile_size(self, detail: Detail, share: float) -> int:
         """Point targets in one tile, if a worker's `share` of them is to make at least two tiles."""
         rows = self.search.typical_count
@@ -122,152 +123,60 @@ class Kriging:
             operations = 300 * rows**2 + rows**3 / 2
         return int(np.clip(_TILE_OPERATIONS / operations, 16, np.clip(share / 1.9, 32**2, 256**2)))
 
-    def points(
-        self,
-        coordinates: ArrayLike,
-        detail: Detail = Detail.VARIANCE,
-        execution: Execution = DEFAULT_EXECUTION,
-        drift: Array | None = None,
-    ) -> Estimates:
-        """Estimates at points of shape (count, dimension). `drift` (drifts, count) holds their external drifts."""
-        points = as_points(coordinates)
-        if points.shape[1] != self.samples.dimension:
-            raise GeostatError(
-                tr("The samples are in {}D but the targets in {}D.", self.samples.dimension, points.shape[1])
-            )
-        usable = np.flatnonzero(np.isfinite(points).all(axis=1))
-        # Targets that lie together share their samples, which makes a tile cheap.
-        order = usable[execution.part(0, 0).call(partial(compact_order, points[usable]))]
-        tiles = [order[part] for part in slices(len(order), self.tile_size(detail, len(order) / execution.width))]
-        everyone = Points(points.T, self.samples.tolerance, drift)
-        targets = (everyone.take(tile) for tile in tiles)
-        results = self.prepared(execution).map(partial(self.around_centres, detail=detail), targets, len(tiles))
-        return Estimates.gathered(len(points), list(zip(tiles, results)), Status.NO_GEOMETRY)
+    def with_drifts(self, targets: Any) -> Any:
+        """The targets with the means of the drifts that are known everywhere, before those that they bring along."""
+        if self.solver.drift_at is None:
+            return targets
+        means = mean_drift(self.solver.drift_at, *targets.drift_rule())
+        return replace(targets, drift=means if targets.drift is None else np.vstack([means, targets.drift]))
 
-    def around_centres(self, targets: Targets, detail: Detail) -> Estimates:
-        """One batch of targets, each searched from its centre."""
-        return _where_drift_is_known(partial(self._around_known_centres, detail=detail), targets)
+    def predict(self, targets: Targets, detail: Detail) -> Estimates:
+        targets = self.with_drifts(targets)
+        if targets.drift is None:
+            return self._predict(targets, detail)
+        known = np.flatnonzero(np.isfinite(targets.drift).all(axis=0))
+        parts = [(known, self._predict(targets.take(known), detail))] if len(known) else []
+        return Estimates.gathered(targets.drift.shape[1], parts, Status.NO_DRIFT)
 
-    def _around_known_centres(self, targets: Targets, detail: Detail) -> Estimates:
+    def _predict(self, targets: Targets, detail: Detail) -> Estimates:
+        if isinstance(targets, Polygons):
+            return self._polygons(targets, detail)
         if self.search.takes_all:
             return self.solver.with_shared(targets, self.shared_system(), detail)
         return self.solver.around_centres(targets, self.search, detail)
 
-    def grid_tiles(
-        self,
-        grid: Grid,
-        block: bool = False,
-        detail: Detail = Detail.VARIANCE,
-        execution: Execution = DEFAULT_EXECUTION,
-    ) -> Iterator[GridTile]:
-        """A grid tile by tile, row after row, in bounded memory. `block` asks for cell means instead of centres."""
-        self._require_plane()
-        size = self.tile_size(detail, grid.rows * grid.columns / execution.width)
-        side = 1 << int(np.log2(size / (4 if block else 1)) / 2)
-        work = partial(self._grid_tile, grid, block, detail)
-        return self.prepared(execution).map(work, grid.windows(side), grid.window_count(side))
+    def _polygons(self, targets: Polygons, detail: Detail) -> Estimates:
+        # The logarithms of a large polygon are transformed back at thousands of nodes, so it is solved alone.
+        is_alone = targets.are_large(shortest_range(self.model)) & (self.samples.log_shift is not None)
+        batches = [np.flatnonzero(~is_alone), *np.flatnonzero(is_alone)[:, None]]
+        parts = [
+            (batch, self._polygon_batch(targets.take(batch), detail, is_alone[batch[0]]))
+            for batch in batches
+            if len(batch)
+        ]
+        return Estimates.gathered(len(is_alone), parts, Status.OK)
 
-    def _grid_tile(self, grid: Grid, block: bool, detail: Detail, window: Window) -> GridTile:
-        row, column = grid.wanted_cells(window)
-        return GridTile(window, row, column, self.cells(grid, window, row, column, block, detail))
-
-    def cells(
-        self,
-        grid: Grid,
-        window: Window,
-        row: Array,
-        column: Array,
-        block: bool,
-        detail: Detail,
-        drift_at: DriftAt | None = None,
-    ) -> Estimates:
-        """Some cells of one window."""
-        cells = grid.cells(window, row, column, self.samples.spacing) if block else None
-        targets: Cells | Points = cells or Points(grid.centres(window, row, column), self.samples.tolerance)
-        # Cells beyond the reach of a projection have no place in the plane.
-        usable = np.flatnonzero(np.isfinite(targets.centres).all(axis=0))
-        if not len(usable):
-            return Estimates.missing(len(row), Status.NO_GEOMETRY)
-        targets = targets.take(usable)
-        if drift_at is not None:
-            rule = targets.inner_rule(8) if isinstance(targets, Cells) else targets.inner_rule()
-            targets = replace(targets, drift=mean_drift(drift_at, *rule))
-        return Estimates.gathered(len(row), [(usable, self.around_centres(targets, detail))], Status.NO_GEOMETRY)
-
-    def grid(self, grid: Grid, block: bool = False, execution: Execution = DEFAULT_EXECUTION) -> tuple[Array, Array]:
-        """The estimate and its standard deviation as arrays (rows, columns), north first."""
-        estimate, stddev = np.full((2, grid.rows, grid.columns), np.nan)
-        for tile in self.grid_tiles(grid, block, Detail.VARIANCE, execution):
-            estimate[tile.window] = tile.image(tile.estimates.estimate)
-            stddev[tile.window] = tile.image(tile.estimates.stddev)
-        return estimate, stddev
-
-    def polygons(
-        self, geometries: Sequence[Any], detail: Detail = Detail.DIAGNOSTICS, execution: Execution = DEFAULT_EXECUTION
-    ) -> Estimates:
-        """The means of valid shapely polygons or multipolygons, integrated exactly along their boundaries."""
-        return self.outlines([Outline.of(geometry) for geometry in geometries], detail, execution)
-
-    def outlines(
-        self, outlines: Sequence[Outline | None], detail: Detail, execution: Execution, drift: Array | None = None
-    ) -> Estimates:
-        self._require_plane()
-        tiles = [np.array(tile) for tile in _outline_tiles(outlines, self.samples.spacing)]
-        everyone = Polygons(cast(list[Outline], outlines), self.samples.spacing, drift)
-        batches = (everyone.take(tile) for tile in tiles)
-        # Most of a polygon's work is many small steps under the interpreter lock, which threads only slow down.
-        execution = self.prepared(execution).unthreaded()
-        results = execution.map(
-            partial(_where_drift_is_known, partial(self._polygon_tile, detail=detail)), batches, len(tiles)
-        )
-        return Estimates.gathered(len(outlines), list(zip(tiles, results)), Status.NO_GEOMETRY)
-
-    def _polygon_tile(self, targets: Polygons, detail: Detail) -> Estimates:
+    def _polygon_batch(self, targets: Polygons, detail: Detail, is_alone: bool) -> Estimates:
         if self.search.takes_all:
             return self.solver.with_shared(targets, self.shared_system(), detail)
         found = [self.search.around_outline(outline) for outline in targets.outlines]
+        if is_alone and len(found[0]) >= self.solver.min_samples:
+            return self.solver.with_shared(targets, LocalSystem(self.solver.observations, np.sort(found[0])), detail)
         neighbours = np.full((max(map(len, found)), len(found)), -1)
         for target, chosen in enumerate(found):
             neighbours[: len(chosen), target] = chosen
         return self.solver.with_neighbours(targets, neighbours, detail)
 
-    def polygons_with_unused_samples(self, geometries: Sequence[Any], result: Estimates) -> int:
-        """How many of the estimated polygons contain more samples than their estimate used."""
-        if self.search.takes_all:
-            return 0
-        crowded = 0
-        for geometry, used in zip(geometries, result.sample_count):
-            if used:
-                low, high = np.reshape(geometry.bounds, (2, 2))
-                nearby = self.samples.tree.query_ball_point((low + high) / 2, (high - low).max() / 2, p=np.inf)
-                crowded += len(nearby) > used and contains(geometry, self.samples.coordinates[nearby]).sum() > used
-        return int(crowded)
 
-    def _require_plane(self) -> None:
-        if self.samples.dimension != 2:
-            raise GeostatError(tr("Grids and polygons need samples in 2D."))
-
-
-def _where_drift_is_known(estimate: Callable[[Any], Estimates], targets: Targets) -> Estimates:
-    if targets.drift is None:
-        return estimate(targets)
-    known = np.flatnonzero(np.isfinite(targets.drift).all(axis=0))
-    parts = [(known, estimate(targets.take(known)))] if len(known) else []
-    return Estimates.gathered(targets.drift.shape[1], parts, Status.NO_DRIFT)
-
-
-def _outline_tiles(outlines: Sequence[Outline | None], spacing: float) -> Iterator[list[int]]:
-    """Indices in tiles of up to 64 polygons; fewer if they have many vertices or hold many samples."""
-    tile, load = [], 0.0
-    for index, outline in enumerate(outlines):
-        if outline is not None:
-            tile.append(index)
-            load += 1 + outline.starts.shape[1] / 50 + outline.area / spacing**2 / 200
-        if load >= 64:
-            yield tile
-            tile, load = [], 0.0
-    if tile:
-        yield tile
+def following_model(samples: Samples, model: Model, trend: Trend) -> tuple[Samples, Model, Trend]:
+    """The samples and the trend as the model says they must be, and the model without its description."""
+    said = model.description
+    if said.transform == "logarithm" and samples.log_shift is None:
+        samples = samples.logarithm(said.log_shift)
+    elif said.transform == "none" and samples.log_shift is not None:
+        raise GeostatError(tr("The model describes the values themselves, but the samples are logarithms."))
+    plain = model if said == Description() else replace(model, description=Description())
+    return samples, plain, Trend(said.drift_order) if trend == Trend() else trend
 
 
 def _check_combination(

@@ -13,7 +13,6 @@ import numpy as np
 from ...language import tr
 from ..arrays import Array, counting_within, slices
 from ..errors import GeostatError
-from ..execution import Execution, Result
 from ..limits import MAX_CELLS
 from ..support.outline import Outline
 from ..support.targets import Cells
@@ -170,21 +169,6 @@ class Grid:
         x, y = self._axes(window)
         points = np.array([x[column] + shift[0] * self.cell_size, y[row] + shift[1] * self.cell_size])
         return points if self.to_plane is None else np.ascontiguousarray(self.to_plane(points.T).T)
-
-    def tiles(
-        self, work: Callable[[Array], Result], execution: Execution, side: int = 128
-    ) -> Iterator[tuple[Window, tuple[Array, Array], Result | None]]:
-        """`work` on the wanted centres (count, 2) of each window, with their rows and columns; None if there
-        are none.
-        """
-
-        def tile(window: Window) -> tuple[Window, tuple[Array, Array], Result | None]:
-            row, column = self.wanted_cells(window)
-            points = self.centres(window, row, column).T
-            placed = np.isfinite(points).all(axis=1)
-            return window, (row[placed], column[placed]), work(points[placed]) if placed.any() else None
-
-        return execution.map(tile, self.windows(side), self.window_count(side))
 
     def cells(self, window: Window, row: Array, column: Array, resolution: float) -> Cells:
         centres = self.centres(window, row, column)

@@ -2,13 +2,21 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
-from ..arrays import Array
-from ..support.targets import Points, Targets
+from ..arrays import Array, slices
+from ..models.model import Model
+from ..support.targets import DriftAt, Points, Targets
 from .local import LocalSystem
 from .observations import Observations
 from .system import Solution
+
+#: Nodes in a large polygon: for its mean, and for its error, which needs every pair of them.
+_MOST_NODES, _MOST_PAIRED_NODES = 30_000, 600
+_COVARIANCES_AT_ONCE = 1_000_000
+_STEPS = np.array([0.7548776662, 0.5698402910, 0.3247179572])
 
 
 def point_back_transform(estimate: Array, variance: Array, lagrange: Array) -> tuple[Array, Array]:
@@ -18,24 +26,97 @@ def point_back_transform(estimate: Array, variance: Array, lagrange: Array) -> t
         return mean, mean**2 * np.expm1(variance)
 
 
+def shortest_range(model: Model) -> float:
+    """The distance within which point estimates and their errors change."""
+    return min((min(part.ranges) for part in model.continuous), default=np.inf)
+
+
+def nodes_within(targets: Targets, model: Model) -> tuple[Array, Array]:
+    """The nodes and weights at which the errors within each target are worked out."""
+    return targets.finer_rule(shortest_range(model), _MOST_PAIRED_NODES) or targets.inner_rule()
+
+
 def block_back_transform(
-    observations: Observations, local: LocalSystem, targets: Targets, log_variance: Array
+    observations: Observations, local: LocalSystem, targets: Targets, log_variance: Array, drift_at: DriftAt | None
 ) -> tuple[Array, Array]:
     """The mean of the point estimates within each target, and its error variance.
 
     Back-transforming the block's mean logarithm instead would ignore how the data vary inside the block.
     """
-    nodes, weights = targets.inner_rule()
-    # A node stands for a piece of ground, so it never coincides with a sample.
-    columns: list[Targets] = [Points(nodes[:, node], -1.0, targets.drift) for node in range(nodes.shape[1])]
-    solution = Solution(local.system, *local.right_side(columns))
-    variances = observations.model.bounded_sill - solution.explained
-    means, _ = point_back_transform(observations.level + solution.estimate, variances, solution.lagrange)
+    model = observations.model
+    nodes, weights = nodes_within(targets, model)
+    solution = Solution(local.system, *_right_side(local, nodes, targets, drift_at))
+    shares = _means(observations, solution) * weights
     errors = observations.between(nodes[:, :, None], nodes[:, None, :]) - solution.explained_between_columns()
-    shares, pair_weights = means * weights, weights[:, None] * weights
     with np.errstate(over="ignore", invalid="ignore"):
-        at_nodes = (shares[:, None] * shares * np.expm1(errors)).sum(axis=(0, 1))
+        relative = np.expm1(errors)
+        finest = targets.finer_rule(shortest_range(model), _MOST_NODES)
+        if finest is not None:
+            _spread_over_own_ground(
+                model, errors, relative, (targets.measure / len(weights)) ** (1 / len(nodes)), len(nodes)
+            )
+        at_nodes = (shares[:, None] * shares * relative).sum(axis=(0, 1))
     # The exact variance of the mean logarithm shows by how much the nodes miss it.
-    log_at_nodes = (pair_weights * errors).sum(axis=(0, 1))
-    correction = np.divide(log_variance, log_at_nodes, out=np.zeros_like(at_nodes), where=log_at_nodes > 0)
-    return shares.sum(axis=0), at_nodes * correction
+    log_at_nodes = (weights[:, None] * weights * errors).sum(axis=(0, 1))
+    variance = at_nodes * np.divide(log_variance, log_at_nodes, out=np.zeros_like(at_nodes), where=log_at_nodes > 0)
+    mean = shares.sum(axis=0)
+    if finest is None or len(finest[1]) <= len(weights):
+        return mean, variance
+    better = np.zeros_like(mean)
+    for part in slices(len(finest[1]), _COVARIANCES_AT_ONCE // len(local.chosen)):
+        solution = Solution(local.system, *_right_side(local, finest[0][:, part], targets, drift_at))
+        better += (_means(observations, solution) * finest[1][part]).sum(axis=0)
+    return better, variance * (better / mean) ** 2
+
+
+def _means(observations: Observations, solution: Solution) -> Array:
+    variances = observations.model.bounded_sill - solution.explained
+    return point_back_transform(observations.level + solution.estimate, variances, solution.lagrange)[0]
+
+
+def _right_side(local: LocalSystem, nodes: Array, targets: Targets, drift_at: DriftAt | None) -> tuple[Array, Array]:
+    """One column for each of the `nodes` (dimension, nodes, targets)."""
+    drifts = None if targets.drift is None else np.repeat(targets.drift[:, None], nodes.shape[1], axis=1)
+    if drifts is not None and drift_at is not None:
+        # The mean of exponentials is not the exponential of the mean, so each node needs its own drift.
+        own = drift_at(nodes[:2].reshape(2, -1).T).reshape(-1, *nodes.shape[1:])
+        drifts[: len(own)] = np.where(np.isfinite(own), own, drifts[: len(own)])
+    # A node stands for a piece of ground, so it never coincides with a sample.
+    if local.is_shared and nodes.shape[2] == 1:
+        covariances, terms = local.right_side(
+            [Points(nodes[:, :, 0], -1.0, None if drifts is None else drifts[..., 0])]
+        )
+        return np.ascontiguousarray(covariances.transpose(0, 2, 1)), terms.transpose(0, 2, 1)
+    columns = range(nodes.shape[1])
+    return local.right_side([Points(nodes[:, n], -1.0, None if drifts is None else drifts[:, n]) for n in columns])
+
+
+def _spread_over_own_ground(model: Model, errors: Array, relative: Array, side: Array, dimension: int) -> None:
+    """Where nodes are far apart, the covariance of one with itself must be the mean over the ground it stands for."""
+    ends = (np.arange(1, 65)[:, None] * _STEPS[:dimension] % 1).T
+    lags = (ends[:, :32] - np.roll(ends[:, 32:], 7, axis=1)[:, ::-1])[:, :, None] * side
+    rise = model.between(np.zeros_like(lags), lags) - model.nugget
+    diagonal = np.arange(len(errors))
+    nearby = np.maximum(errors[diagonal, diagonal][:, None] - rise, 0.0)
+    errors[diagonal, diagonal] = nearby.mean(axis=1)
+    relative[diagonal, diagonal] = np.expm1(nearby).mean(axis=1)
+
+
+def higher_orders(model: Model, point_variance: float, dimension: int) -> Model | None:
+    """How the part of lognormal errors that is not linear in the errors of the logarithms is correlated.
+
+    Errors of logarithms covary by about c(h) = `point_variance` - gamma(h), nugget aside, and those of the values by
+    exp(c) - 1. The rest, exp(c) - 1 - c, is matched by an exponential model with sill 1 and the same integral.
+    """
+    main = model.main_structure(dimension)
+    if main is None or not point_variance > 1e-6:
+        return None
+    distances = np.linspace(
+        0, 1.5 * max(max(part.ranges[:1]) for part in model.continuous if part.ranges[0] < np.inf), 600
+    )
+    nearby = np.maximum(point_variance + model.nugget - model.gamma_along(distances + 1e-9, main.azimuth, main.dip), 0)
+    rest = np.expm1(nearby) - nearby
+    moment = (rest / rest[0] * distances ** (dimension - 1)).sum() * distances[1]
+    reach = 3 * (moment / (dimension - 1)) ** (1 / dimension)
+    ranges = tuple(length * max(reach, distances[1]) / main.ranges[0] for length in main.ranges)
+    return Model((replace(main, kind="exp", sill=1.0, ranges=ranges, shape=None),))

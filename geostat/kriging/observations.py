@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..arrays import CACHE_ELEMENTS, Array, slices
@@ -13,10 +15,23 @@ from ..trend import Frame, Trend
 from .factors import packed_indices
 
 
+class Field(NamedTuple):
+    """One of the independent random fields that the observations and the estimated variable are made of.
+
+    Each row holds it times that row's entry of `loadings`, and a target holds it times `in_target`.
+    """
+
+    model: Model
+    loadings: Array
+    in_target: float
+
+
 class Observations:
     """Values of one variable. `RichObservations` adds other kinds of rows."""
 
     is_plain = True
+    #: Whether slope, efficiency and the weight of the mean have a meaning.
+    has_diagnostics = True
 
     def __init__(self, samples: Samples, model: Model, trend: Trend) -> None:
         self.model, self.trend = model, trend
@@ -28,9 +43,22 @@ class Observations:
         self.noise: Array = np.broadcast_to(0.0, len(samples))
         self.row_scales: Array = np.broadcast_to(1.0, len(samples))
         self.term_count = len(trend.powers(samples.dimension))
+        #: The first so many rows are the samples themselves.
+        self.sample_count = len(samples)
 
     def __len__(self) -> int:
         return len(self.values)
+
+    def fields(self) -> list[Field]:
+        """With `noise`, all that the errors of sums and simulations need to know about the rows."""
+        return [Field(self.model, np.broadcast_to(1.0, len(self)), 1.0)]
+
+    def at_sites(self, rows: Array, weights: Array) -> tuple[Array, Array]:
+        """The distinct places (dimension, count) of some rows, and the sum of their weights at each."""
+        if len(self) == self.sample_count or not len(rows):
+            return self.sites[:, rows], weights
+        sites, place = np.unique(self.sites[:, rows], axis=1, return_inverse=True)
+        return sites, np.bincount(place.ravel(), weights)
 
     def between(self, first: Array, second: Array) -> Array:
         """Covariances between points given as columns, without the nugget."""

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
+from ..support.outline import Outline, contains
 from .estimates import Estimates, Status
 from .estimator import Kriging
+from .predictor import Predictor
 
 _PROBES_IN_A_BATCH = 256
 
@@ -35,7 +38,7 @@ class StatusCount:
     def warnings(self) -> list[str]:
         """Raises if nothing at all was estimated."""
         warnings = _by_status(self.counts, self._noun)
-        if not self.counts[Status.OK]:
+        if not self.counts[[Status.OK, Status.PARTLY_IN_NO_DOMAIN]].any():
             raise GeostatError(" ".join([tr("None of the {} could be estimated.", self._noun), *warnings]))
         return warnings
 
@@ -43,15 +46,15 @@ class StatusCount:
 class Review:
     """`noun` is what the targets are called, in the plural."""
 
-    def __init__(self, kriging: Kriging, noun: str) -> None:
-        self._kriging, self._noun = kriging, noun
-        values = kriging.samples.data_values
+    def __init__(self, predictor: Predictor, noun: str) -> None:
+        self._samples, self._kriging, self._noun = predictor.samples, predictor.main, noun
+        values = predictor.samples.data_values
         self._data_low, self._data_high = float(values.min()), float(values.max())
         self._statuses = np.zeros(len(Status), dtype=np.int64)
         self.low, self.high = math.inf, -math.inf
         self.estimated = self._outside = 0
         self._far, self._farthest = 0.0, 0.0
-        self._reach = _reach(kriging)
+        self._reach = max(_reach(member.kriging) for member in predictor.members)
 
     def add(self, estimates: Estimates, centres: Array | None = None) -> None:
         """Take in a batch; `centres` (count, dimension) are its targets' places, or an even selection of them."""
@@ -64,7 +67,7 @@ class Review:
             self._outside += int(((known < self._data_low - margin) | (known > self._data_high + margin)).sum())
         if centres is not None:
             probes = centres[:: len(centres) // (16 * _PROBES_IN_A_BATCH) + 1]
-            gaps = self._kriging.samples.tree.query(probes[np.isfinite(probes).all(axis=1)])[0]
+            gaps = self._samples.tree.query(probes[np.isfinite(probes).all(axis=1)])[0]
             if gaps.size:
                 self._far += len(estimates) * float((gaps > self._reach).sum()) / len(probes)
                 self._farthest = max(self._farthest, gaps.max())
@@ -95,7 +98,7 @@ class Review:
         return warnings + self._flatness() + self._overshoot()
 
     def _flatness(self) -> list[str]:
-        samples, model = self._kriging.samples, self._kriging.model
+        samples, model = self._samples, self._kriging.model
         if len(samples) == 1:
             return [tr("The result is flat because there is only one sample location.")]
         if not samples.variance:
@@ -120,7 +123,7 @@ class Review:
         trend = self._kriging.trend
         if trend.order:
             reason = tr("The drift is extrapolated; a lower order or a smaller area limits this.")
-        elif self._kriging.samples.log_shift is not None:
+        elif self._samples.log_shift is not None:
             reason = tr("The back-transform of logarithms raises estimates where they are uncertain; check the sill.")
         elif trend.mean is not None and not self._data_low <= trend.mean <= self._data_high:
             reason = tr("The known mean lies outside it too; check it.")
@@ -151,3 +154,16 @@ def _reach(kriging: Kriging) -> float:
     if len(samples) == 1:
         return longest or math.inf
     return max(min(longest, samples.diagonal), 10 * samples.spacing, samples.diagonal / 4)
+
+
+def crowded_polygons(predictor: Predictor, outlines: Sequence[Outline | None], result: Estimates) -> int:
+    """How many of the estimated polygons contain more samples than their estimate used."""
+    if all(member.kriging.search.takes_all for member in predictor.members):
+        return 0
+    crowded, samples = 0, predictor.samples
+    for outline, used in zip(outlines, result.sample_count):
+        if used and outline is not None:
+            low, high = np.reshape(outline.geometry.bounds, (2, 2))
+            nearby = samples.tree.query_ball_point((low + high) / 2, (high - low).max() / 2, p=np.inf)
+            crowded += len(nearby) > used and contains(outline.geometry, samples.coordinates[nearby]).sum() > used
+    return int(crowded)

@@ -8,11 +8,11 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Array, slices
-from ..support.targets import Points, Targets
+from ..support.targets import DriftAt, Points, Targets
 from .bundles import BundledSystem, find_bundles
 from .estimates import Detail, Estimates, Status
 from .local import LocalSystem
-from .lognormal import block_back_transform, point_back_transform
+from .lognormal import block_back_transform, nodes_within, point_back_transform
 from .observations import Observations
 from .search import Search, Tapers
 from .system import Solution
@@ -34,6 +34,8 @@ class Solver:
     variance_factor: float = 1.0
     #: The same rows under the model that errors are stated for, if the weights come from another.
     judge: Observations | None = None
+    #: The first external drifts anywhere, if they are known between the targets' centres too.
+    drift_at: DriftAt | None = None
 
     def around_centres(self, targets: Targets, search: Search, detail: Detail) -> Estimates:
         """Search around each target's centre. Targets that lie together should follow each other."""
@@ -96,7 +98,7 @@ class Solver:
 
     def _columns(self, targets: Targets) -> int:
         """How many right-hand sides one target needs."""
-        return 1 if self.log_shift is None else targets.take(slice(1)).inner_rule()[0].shape[1]
+        return 1 if self.log_shift is None else len(nodes_within(targets.take(slice(1)), self.observations.model)[1])
 
     def _stack_size(self, rows: int, targets: Targets) -> int:
         return 1 << int(np.log2(np.clip(_STACKED_ELEMENTS / max(rows, self._columns(targets)) ** 2, 16, 4096)))
@@ -116,23 +118,30 @@ class Solver:
             else:
                 judged = self.judge.error_variance(local.chosen, weights, targets)
                 self.set_variance(result, judged, self.judge.model.bounded_sill + np.abs(judged).max())
-            if detail >= Detail.DIAGNOSTICS and self.observations.is_plain:
-                self._set_diagnostics(result, solution, own, weights, pretended)
+            if detail >= Detail.DIAGNOSTICS and self.judge is None and self.observations.has_diagnostics:
+                of_samples = weights * (local.chosen < self.observations.sample_count)
+                self._set_diagnostics(result, solution, own, of_samples, pretended)
             if detail == Detail.WEIGHTS:
                 result.weights = self._sparse(weights, local.chosen)
             if self.log_shift is not None and isinstance(targets, Points):
                 self.set_back_transformed(result, solution.lagrange[0] - pretended)
             elif self.log_shift is not None:
-                mean, result.variance = block_back_transform(self.observations, local, targets, result.variance)
+                result.log_variance = result.variance
+                mean, result.variance = block_back_transform(
+                    self.observations, local, targets, result.log_variance, self.drift_at
+                )
                 result.estimate = mean - self.log_shift
         result.withdraw(~np.isfinite(result.estimate) | local.system.singular, Status.SINGULAR)
         result.withdraw(local.system.trend_undetermined, Status.DRIFT_UNDETERMINED)
         return result
 
     def set_variance(self, result: Estimates, variance: Array, magnitude: Array | float = 0.0) -> None:
-        negative = variance < -_ROUNDING * np.maximum(magnitude, self.observations.model.bounded_sill)
+        scale = np.maximum(magnitude, self.observations.model.bounded_sill)
+        negative = variance < -_ROUNDING * scale
         result.status[negative] = Status.NEGATIVE_VARIANCE
-        result.variance = np.where(negative, np.nan, np.maximum(variance, 0.0) * self.variance_factor)
+        # At a sample, all that is left is rounding.
+        variance = np.where(variance < 1e-13 * scale, 0.0, variance)
+        result.variance = np.where(negative, np.nan, variance * self.variance_factor)
 
     def set_back_transformed(self, result: Estimates, lagrange: Array) -> None:
         mean, result.variance = point_back_transform(result.estimate, result.variance, lagrange * self.variance_factor)

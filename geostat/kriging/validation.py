@@ -16,6 +16,7 @@ from ..samples import Samples
 from ..support.targets import Points
 from .estimates import Detail, Estimates, Status
 from .estimator import Kriging
+from .predictor import Predictor
 
 MOST_JUDGED = 3_000
 _Z_90 = 1.6448536269514722
@@ -78,7 +79,7 @@ def random_folds(count: int, folds: int, seed: int = 0) -> Array:
 
 
 def cross_validate(
-    kriging: Kriging, groups: ArrayLike | None = None, execution: Execution = DEFAULT_EXECUTION
+    kriging: Predictor, groups: ArrayLike | None = None, execution: Execution = DEFAULT_EXECUTION
 ) -> Validation:
     """Estimate each sample from those of other `groups` (one label per location); without groups, from all others."""
     count = len(kriging.samples)
@@ -87,20 +88,31 @@ def cross_validate(
         raise GeostatError(tr("There are {:,} sample locations but {:,} group labels.", count, labels.size))
     if labels.max() == 0:
         raise GeostatError(tr("Cross-validation needs at least two samples in different groups. Check the input."))
-    if kriging.search.takes_all and kriging.solver.judge is None:
-        estimates = _from_one_inverse(kriging, labels, execution)
-    else:
-        estimates = _by_search(kriging, labels, kriging.samples.tree.indices, execution)
-    return Validation(kriging.samples.data_values, estimates)
+    return Validation(kriging.samples.data_values, _left_out(kriging, labels, None, execution))
 
 
-def validate_some(kriging: Kriging, labels: Array, chosen: Array, execution: Execution) -> Validation:
+def validate_some(predictor: Predictor, labels: Array, chosen: Array, execution: Execution) -> Validation:
     """The cross-validation of the `chosen` samples alone, which is quicker if there are very many."""
-    if kriging.search.takes_all and kriging.solver.judge is None:
-        estimates = _from_one_inverse(kriging, labels, execution)
-    else:
-        estimates = _by_search(kriging, labels, chosen, execution)
-    return Validation(kriging.samples.data_values[chosen], estimates.take(chosen))
+    return Validation(
+        predictor.samples.data_values[chosen], _left_out(predictor, labels, chosen, execution).take(chosen)
+    )
+
+
+def _left_out(predictor: Predictor, labels: Array, chosen: Array | None, execution: Execution) -> Estimates:
+    """An entry for every sample, with an estimate at least for the `chosen` ones; None is all."""
+    parts, members = [], predictor.members
+    for rank, (kriging, sites, *_) in enumerate(members):
+        step = execution.part(rank / len(members), (rank + 1) / len(members))
+        own = labels if len(sites) == len(labels) else np.unique(labels[sites], return_inverse=True)[1]
+        order = kriging.samples.tree.indices
+        if own.max() == 0:
+            parts.append((sites, Estimates.missing(len(sites), Status.TOO_FEW_SAMPLES)))
+        elif kriging.search.takes_all and kriging.solver.judge is None:
+            parts.append((sites, _from_one_inverse(kriging, own, step)))
+        else:
+            wanted = order if chosen is None else order[np.isin(sites[order], chosen)]
+            parts.append((sites, _by_search(kriging, own, wanted, step)))
+    return Estimates.gathered(len(labels), parts, Status.NO_DOMAIN)
 
 
 def _by_search(kriging: Kriging, labels: Array, chosen: Array, execution: Execution) -> Estimates:
@@ -121,7 +133,12 @@ def _tile(kriging: Kriging, labels: Array, tile: Array) -> Estimates:
     found = kriging.solver.with_search(points, kriging.search, Detail.VARIANCE, (labels, labels[tile]))
     # What is predicted here is a measurement, noise and all.
     noise = (kriging.solver.judge or kriging.solver.observations).noise[tile]
-    found.variance += noise if samples.log_shift is None else (found.variance + found.estimate**2) * np.expm1(noise)
+    if samples.log_shift is None:
+        found.variance += noise
+    else:
+        mean = found.estimate + samples.log_shift
+        found.variance = (found.variance + mean**2) * np.exp(2 * noise) - mean**2 * np.exp(noise)
+        found.estimate = mean * np.exp(noise / 2) - samples.log_shift
     return found
 
 

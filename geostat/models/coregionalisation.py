@@ -80,18 +80,24 @@ class Coregionalisation:
         return self.of(fields, self.structures, [np.array(rows)[np.ix_(order, order)] for rows in self.sills])
 
     def with_nugget(self, nugget: float) -> Coregionalisation:
-        """With another nugget of the first field. Its cross nuggets shrink with it, so that the model stays valid."""
-        matrix = sum(
-            (np.array(rows) for part, rows in zip(self.structures, self.sills) if part.is_nugget),
-            np.zeros((len(self.fields),) * 2),
-        )
-        shrink = min(nugget / matrix[0, 0], 1.0) ** 0.5 if matrix[0, 0] else 0.0
-        matrix[0], matrix[:, 0] = matrix[0] * shrink, matrix[:, 0] * shrink
+        """With another nugget of the first field, and every structure in its place.
+
+        The cross nuggets stay, unless the model would then be invalid; they shrink no more than they must.
+        """
+        structures, sills = list(self.structures), [np.array(rows) for rows in self.sills]
+        places = [place for place, part in enumerate(structures) if part.is_nugget]
+        if not places:
+            places = [len(structures)]
+            structures.append(Structure("nug", 1.0))
+            sills.append(np.zeros((len(self.fields),) * 2))
+        matrix = np.sum([sills[place] for place in places], axis=0)
+        cross = matrix[0, 1:].copy()
+        needed = cross @ np.linalg.pinv(matrix[1:, 1:], hermitian=True) @ cross if cross.any() else 0.0
+        matrix[0, 1:] = matrix[1:, 0] = cross * (min(nugget / needed, 1.0) ** 0.5 if needed else 1.0)
         matrix[0, 0] = nugget
-        rest = [(part, np.array(rows)) for part, rows in zip(self.structures, self.sills) if not part.is_nugget]
-        return self.of(
-            self.fields, [Structure("nug", 1.0), *(part for part, _ in rest)], [matrix, *(rows for _, rows in rest)]
-        )
+        for place in places:
+            sills[place] = matrix * (place == places[0])
+        return self.of(self.fields, structures, sills)
 
     def __str__(self) -> str:
         def text(i: int, j: int) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import math
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,13 +15,14 @@ from ...language import tr
 from ..errors import GeostatError
 from ..limits import MAX_MAGNITUDE, MAX_MODEL_FILE_BYTES
 from .coregionalisation import Coregionalisation
+from .description import TRANSFORMS, Description
 from .families import FAMILIES
 from .model import Model
+from .named import Models
 from .structure import Structure
 from .text import ANGLES
 
 FORMAT_VERSION = 1
-TRANSFORMS = ("none", "logarithm", "normal scores")
 
 
 @dataclass(frozen=True)
@@ -47,10 +48,25 @@ class Origin:
 class ModelFile:
     model: Model
     origin: Origin = Origin()
-    #: How the model was fitted; for people to read.
+    #: How the model was fitted. Only "drift_order" and "external_drifts" mean anything to the algorithms.
     fit: dict[str, Any] = field(default_factory=dict)
     #: For cokriging. `model` is that of its first field.
     coregionalisation: Coregionalisation | None = None
+
+    @property
+    def description(self) -> Description:
+        """What the model is the variogram of."""
+        counts = [self.fit.get(key) for key in ("drift_order", "external_drifts")]
+        order, drifts = (count if type(count) is int and count > 0 else 0 for count in counts)
+        shift = self.origin.log_shift if self.origin.transform == "logarithm" else 0.0
+        return Description(self.origin.transform, shift, min(order, 3), min(drifts, 99))
+
+    @property
+    def text(self) -> str:
+        """As it is typed, with a tag if there is a transform or a drift."""
+        said = self.description
+        said = replace(said, transform=None) if said.transform == "none" else said
+        return str(Models.of(self.coregionalisation or self.model, said))
 
     def write(self, path: str | os.PathLike[str]) -> None:
         content = {

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +13,7 @@ from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
 from ..limits import MAX_STRUCTURES
+from .description import Description
 from .structure import Structure, axes
 from .text import format_structure, parse_terms
 
@@ -27,6 +28,8 @@ class Model:
     """
 
     structures: tuple[Structure, ...]
+    #: What it is the variogram of, if it says so. `Kriging` follows that. Models derived from it say nothing.
+    description: Description = field(default=Description(), compare=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "structures", tuple(self.structures))
@@ -36,10 +39,11 @@ class Model:
     @classmethod
     def parse(cls, text: str) -> Model:
         """The model that `text` describes. The text is parsed, never evaluated."""
-        return cls(tuple(term.structure() for term in parse_terms(text)))
+        plain, description = Description.split(text)
+        return cls(tuple(term.structure() for term in parse_terms(plain)), description)
 
     def __str__(self) -> str:
-        return " + ".join(map(format_structure, self.structures))
+        return self.description.tagged(" + ".join(map(format_structure, self.structures)))
 
     @cached_property
     def nugget(self) -> float:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -17,7 +17,6 @@ from ..histogram import Histogram
 from ..kriging.columns import ColumnKriging
 from ..kriging.estimates import Detail
 from ..kriging.estimator import Kriging
-from ..models.derivatives import has_derivatives
 from ..models.model import Model
 from ..support.targets import Points
 from .laws import Classes, ClassLaws, Corrections, GaussianLaws, in_order
@@ -39,37 +38,6 @@ def hermite(scores: Array, count: int) -> Iterator[Array]:
         before, current = current, (scores * current - degree**0.5 * before) / (degree + 1) ** 0.5
 
 
-def with_unit_sill(model: Model) -> Model:
-    """A fitted model of normal scores with the sill 1 that they have by construction.
-
-    Ranges change with the sills, so that the rise at short distances, which the data fix best, is kept.
-    """
-    if model.nugget >= 1 or not model.continuous:
-        return Model.parse("1 nug")
-    factor = (1 - model.nugget) / (model.sill - model.nugget)
-    parts = []
-    for part in model.continuous:
-        stretch = min(factor, 2.0) ** (0.5 if has_derivatives(part) else 1.0)
-        parts.append(replace(part, sill=part.sill * factor, ranges=tuple(length * stretch for length in part.ranges)))
-    return Model(tuple(parts)).with_nugget(model.nugget).rounded()
-
-
-def sill_warnings(model: Model) -> list[str]:
-    """Refuses a model that cannot be one of normal scores."""
-    if not 0.4 <= model.sill <= 2.5:
-        raise GeostatError(
-            tr(
-                "The model must describe normal scores, whose sill is 1, but its sill is {:g}. Leave the model empty, "
-                "or fit one with the transform 'Normal scores'.",
-                model.sill,
-            )
-        )
-    if abs(model.sill - 1) <= 0.1:
-        return []
-    spread = tr("widely") if model.sill > 1 else tr("narrowly")
-    return [tr("The model's sill is {:g}, not 1, so far from samples values spread too {}.", model.sill, spread)]
-
-
 class MultiGaussian:
     """`kriging` is the simple kriging of the histogram's normal scores."""
 
@@ -77,9 +45,8 @@ class MultiGaussian:
         self._kriging, self._histogram = kriging, histogram
         kriging.prepared(execution)
 
-    def laws(self, points: Array) -> GaussianLaws:
-        targets = Points(np.ascontiguousarray(points.T), self._kriging.samples.tolerance)
-        found = self._kriging.around_centres(targets, Detail.VARIANCE)
+    def laws(self, points: Points) -> GaussianLaws:
+        found = self._kriging.predict(points, Detail.VARIANCE)
         return GaussianLaws(self._histogram, found.estimate, found.stddev, found.status)
 
 
@@ -105,7 +72,7 @@ class _Powered(Model):
         return 1 - (1 - self._plain.between(first, second) / self._plain.sill) ** self.degree
 
     def with_nugget(self, nugget: float) -> Model:
-        return _Powered(self._plain.with_nugget(nugget).structures, self.degree)
+        return _Powered(self._plain.with_nugget(nugget).structures, degree=self.degree)
 
 
 class Disjunctive:
@@ -114,23 +81,30 @@ class Disjunctive:
     def __init__(
         self, kriging: Kriging, histogram: Histogram, levels: Array, execution: Execution = DEFAULT_EXECUTION
     ) -> None:
+        if not kriging.solver.observations.is_plain:
+            raise GeostatError(
+                tr(
+                    "Disjunctive kriging has no form with external drifts, co-variables or measurement errors. Use "
+                    "the multi-Gaussian method."
+                )
+            )
         self._samples = samples = kriging.samples
         thresholds = np.unique(np.r_[levels, histogram.quantile(_DISJUNCTIVE_SHARES)])
         self._classes, self._terms = Classes(histogram, thresholds), []
         self._cuts = ndtri(self._classes.edges[1:-1]).clip(-9, 9)
         for degree, values in list(enumerate(hermite(samples.values, _POLYNOMIALS + 1)))[1:]:
             execution.report(degree / _POLYNOMIALS)
-            model = _Powered(kriging.model.structures, degree)
+            model = _Powered(kriging.model.structures, degree=degree)
             own = Kriging(samples, model, kriging.search.neighbourhood, kriging.trend)
             self._terms.append(ColumnKriging(own, values[:, None], execution.part(0, 0)))
 
-    def laws(self, points: Array) -> ClassLaws:
-        above = np.tile(ndtr(-self._cuts), (len(points), 1))
+    def laws(self, points: Points) -> ClassLaws:
+        above = np.tile(ndtr(-self._cuts), (points.centres.shape[1], 1))
         for degree, (term, lower) in enumerate(zip(self._terms, hermite(self._cuts, _POLYNOMIALS)), 1):
             estimates, status = term.at(points)
             above += estimates * lower * normal_density(self._cuts) / degree**0.5
         # A truncated series cannot follow the step that a sample's own distribution is.
-        gaps, nearest = self._samples.tree.query(points)
+        gaps, nearest = self._samples.tree.query(points.centres.T)
         known = gaps <= self._samples.tolerance
         above[known] = self._samples.values[nearest[known], None] > self._cuts + 1e-9
         ordered = in_order(above)

@@ -30,8 +30,8 @@ MOST_COLUMNS = 50
 _FEWEST_ON_A_SIDE = 10
 PROBABILITY_FIELDS = ("indicator", "rank")
 
-#: Estimates (points, columns) and their status, at points (count, dimension).
-Predictor = Callable[[Array], "tuple[Array, Array]"]
+#: Estimates (points, columns) and their status.
+Columns = Callable[[Points], "tuple[Array, Array]"]
 
 
 def coded(thresholds: Array, values: Array, low: Array, high: Array, soft: Array | None = None) -> Array:
@@ -87,9 +87,9 @@ def indicator_models(sites: Samples, codes: Array, execution: Execution = DEFAUL
 
 @dataclass(frozen=True)
 class Indicators:
-    """Several predictors that together give `count` columns."""
+    """Several krigings that together give `count` columns."""
 
-    parts: list[tuple[list[int], Predictor]]
+    parts: list[tuple[list[int], Columns]]
     count: int
     warnings: list[str]
 
@@ -146,26 +146,28 @@ class Indicators:
             found.parts.append(([column], partial(_single, kriging)))
         return found
 
-    def at(self, points: Array) -> tuple[Array, Array]:
+    def at(self, points: Points) -> tuple[Array, Array]:
         """The raw estimates (points, columns), and the worst status of each point."""
-        estimates, status = np.empty((len(points), self.count)), np.full(len(points), Status.OK, np.int8)
-        for columns, predictor in self.parts:
-            estimates[:, columns], own = predictor(points)
+        status = np.full(points.centres.shape[1], Status.OK, np.int8)
+        estimates = np.empty((len(status), self.count))
+        for columns, estimate in self.parts:
+            estimates[:, columns], own = estimate(points)
             status = np.maximum(status, own)
         return estimates, status
 
 
-def _constant(values: Array, points: Array) -> tuple[Array, Array]:
-    return np.tile(values, (len(points), 1)), np.full(len(points), Status.OK, np.int8)
+def _constant(values: Array, points: Points) -> tuple[Array, Array]:
+    count = points.centres.shape[1]
+    return np.tile(values, (count, 1)), np.full(count, Status.OK, np.int8)
 
 
-def _around(kriging: ColumnKriging, means: Array, points: Array) -> tuple[Array, Array]:
+def _around(kriging: ColumnKriging, means: Array, points: Points) -> tuple[Array, Array]:
     estimates, status = kriging.at(points)
     return estimates + means, status
 
 
-def _single(kriging: Kriging, points: Array) -> tuple[Array, Array]:
-    found = kriging.around_centres(Points(np.ascontiguousarray(points.T), kriging.samples.tolerance), Detail.ESTIMATE)
+def _single(kriging: Kriging, points: Points) -> tuple[Array, Array]:
+    found = kriging.predict(points, Detail.ESTIMATE)
     return found.estimate[:, None], found.status
 
 
@@ -193,13 +195,28 @@ def probability_models(
 
 @dataclass(frozen=True)
 class IndicatorLaws:
-    """With `is_nested`, each column is the share of the one before."""
+    """With `is_nested`, each column is the share of the one before.
+
+    A product of kriged shares runs low, the more so the more thresholds there are. So the mean and the variance then
+    come from the `plain` indicators, whose kriging is unbiased.
+    """
 
     indicators: Indicators
     classes: Classes
     is_nested: bool = False
+    plain: IndicatorLaws | None = None
 
-    def laws(self, points: Array) -> ClassLaws:
+    def shortfall(self, samples: Samples) -> float:
+        """By which share the probabilities above the highest thresholds are too low among the samples."""
+        if self.plain is None:
+            return 0.0
+        places = samples.coordinates[np.random.default_rng(0).integers(len(samples), size=(3, 500))].mean(axis=0)
+        laws = self.laws(Points(np.ascontiguousarray(places.T)))
+        upper = slice(laws.exceeding.shape[1] // 2, None)
+        found, unbiased = (np.nansum(own.exceeding[:, upper]) for own in (laws, laws.for_moments or laws))
+        return float(1 - found / unbiased) if unbiased else 0.0
+
+    def laws(self, points: Points) -> ClassLaws:
         raw, status = self.indicators.at(points)
         if self.is_nested:
             # Beyond the first threshold, no sample in reach means that none there exceeded the one before.
@@ -209,7 +226,8 @@ class IndicatorLaws:
         corrected = raw.clip(0, 1) if self.is_nested else in_order(raw)
         corrected[np.isnan(raw).any(axis=1)] = np.nan
         above = np.cumprod(corrected, axis=1) if self.is_nested else corrected
-        return ClassLaws(self.classes, above, status, Corrections.between(raw + 0 * corrected, corrected))
+        corrections = Corrections.between(raw + 0 * corrected, corrected)
+        return ClassLaws(self.classes, above, status, corrections, self.plain.laws(points) if self.plain else None)
 
 
 def category_shares(raw: Array) -> tuple[Array, Corrections]:

@@ -116,6 +116,8 @@ class ClassLaws:
     exceeding: Array
     status: Array
     corrections: Corrections
+    #: If given, the mean and the variance come from these laws instead.
+    for_moments: ClassLaws | None = None
 
     def _below(self) -> Array:
         known = 0 * self.exceeding[:, :1]
@@ -134,6 +136,8 @@ class ClassLaws:
         )
 
     def moments(self) -> tuple[Array, Array]:
+        if self.for_moments is not None:
+            return self.for_moments.moments()
         shares = np.diff(self._below(), axis=1)
         mean = (shares * self.classes.means).sum(axis=1)
         return mean, (shares * (self.classes.variances + (self.classes.means - mean[:, None]) ** 2)).sum(axis=1)

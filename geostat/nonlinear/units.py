@@ -38,7 +38,7 @@ def control_variance(model: Model, unit: Box, dimension: int, spacing: float) ->
     sites = pattern(np.arange(-reach, reach + 1.0))
     kriging = Kriging(Samples(sites.T, np.zeros(sites.shape[1])), model, Neighbourhood(0), Trend(mean=0.0))
     blocks = Blocks(pattern((np.arange(4) + 0.5) / 4), unit.size[:dimension])
-    return float(kriging.around_centres(blocks, Detail.VARIANCE).variance.mean())
+    return float(kriging.predict(blocks, Detail.VARIANCE).variance.mean())
 
 
 class Selection:
@@ -69,7 +69,7 @@ class Selection:
         self, kriging: Kriging, outlines: Sequence[Outline | None], execution: Execution = DEFAULT_EXECUTION
     ) -> tuple[Array, Array]:
         """The kriged means of polygons, and the variance of their units about these."""
-        found = kriging.outlines(outlines, Detail.VARIANCE, execution)
+        found = kriging.at(Polygons.of(outlines, kriging.samples.spacing), Detail.VARIANCE, execution)
         if not np.isfinite(found.variance).all():
             raise GeostatError(
                 tr("Some polygons cannot be kriged with this model. Add a nugget, or use another family.")

@@ -10,8 +10,11 @@ import numpy as np
 
 from ..arrays import Array
 from ..execution import DEFAULT_EXECUTION, Execution
-from ..kriging.estimates import Detail
-from ..kriging.estimator import Kriging
+from ..kriging.estimates import Detail, Status
+from ..kriging.lognormal import higher_orders
+from ..kriging.observations import Field
+from ..kriging.predictor import Predictor, Share, sum_of_parts
+from ..models.model import Model
 from ..support.errors import estimation_variance
 from ..support.influence import Influence
 from ..support.outline import Outline, contains
@@ -27,79 +30,184 @@ class Conventional(NamedTuple):
     influence_variance: Array
 
 
-class ParcelMeans:
-    """The kriged means of shapely polygons, and the true error of any sum of them.
+class Parts:
+    """The parts of all parcels that lie in one domain, kriged there.
 
-    >>> from shapely.geometry import box
-    >>> from .. import Model, Samples
-    >>> kriging = Kriging(Samples([[0, 0]], [2.0]), Model.parse("1 nug"))
-    >>> halves = ParcelMeans(kriging, [box(0, 0, 5, 10), box(5, 0, 10, 10)])
-    >>> halves.total([50, 50])  # One sample serves both, so their errors add in full.
-    (200.0, 100.0)
+    `parcels` says whose part each is, and `weights` how much it counts in that parcel's mean.
     """
 
-    def __init__(self, kriging: Kriging, geometries: Sequence[Any], execution: Execution = DEFAULT_EXECUTION) -> None:
+    def __init__(self, share: Share, covered: Array, execution: Execution) -> None:
+        self.member, self.parcels, self.weights = share.member, share.which, share.fraction / covered[share.which]
+        self.kriging = share.member.kriging
+        self.polygons: Polygons = share.targets
+        self.estimates = self.kriging.at(self.polygons, Detail.WEIGHTS, execution)
+
+    def factors(self, of_parcels: Array) -> Array:
+        """What each part is multiplied by, if the parcels' means are multiplied so."""
+        return np.asarray(of_parcels[self.parcels] * self.weights)
+
+    def sample_weights(self, factors: Array) -> Array:
+        """The weight of each observation in the sum of factor x part."""
+        chosen = np.flatnonzero(factors)
+        return np.asarray(self.estimates.sparse_weights()[chosen].T @ factors[chosen])
+
+    def variance_under(
+        self, model: Model | None, weights: Array, factors: Array, execution: Execution = DEFAULT_EXECUTION
+    ) -> float:
+        """That of sum(weights x observations) - sum(factors x parts), under `model` or else the kriging's own."""
+        observations, used = self.kriging.solver.observations, np.flatnonzero(weights)
+        chosen = np.flatnonzero(factors) if factors.any() else np.zeros(1, int)
+        fields = observations.fields() if model is None else [Field(model, np.ones(len(weights)), 1.0)]
+        variance = float(weights[used] ** 2 @ observations.noise[used]) if model is None else 0.0
+        for field in fields:
+            sites, merged = observations.at_sites(used, weights[used] * field.loadings[used])
+            own = field.in_target * factors[chosen]
+            variance += estimation_variance(field.model, sites, merged, self.polygons, chosen, own, execution)
+        return variance
+
+    def model_variance(self, factors: Array, execution: Execution = DEFAULT_EXECUTION) -> float:
+        """The error variance of the sum of factor x part, on the scale that the model describes."""
+        chosen = np.flatnonzero(factors)
+        if len(chosen) <= 1:
+            return float(factors[chosen] ** 2 @ self.estimates.model_variance[chosen])
+        return self.variance_under(None, self.sample_weights(factors), factors, execution)
+
+    def variance(self, factors: Array, execution: Execution = DEFAULT_EXECUTION) -> float:
+        """The error variance of the sum of factor x part, in data units."""
+        chosen = np.flatnonzero(factors)
+        if len(chosen) <= 1 or np.isnan(self.estimates.variance[chosen]).any():
+            return float(np.abs(factors[chosen]) @ self.estimates.stddev[chosen]) ** 2
+        if self.kriging.samples.log_shift is None:
+            return self.model_variance(factors, execution)
+        linear, model, rest = self._orders
+        variance = self.model_variance(factors * linear, execution)
+        if model is not None:
+            variance += self.variance_under(model, np.zeros(len(self.kriging.samples)), factors * rest, execution)
+        return variance
+
+    @cached_property
+    def to_data(self) -> Array:
+        """Each part's error in data units per error on the model's scale."""
+        found = self.estimates
+        ratio = np.divide(found.variance, found.model_variance, out=np.ones(len(found)), where=found.model_variance > 0)
+        return np.sqrt(np.nan_to_num(ratio))
+
+    @cached_property
+    def _orders(self) -> tuple[Array, Model | None, Array]:
+        """Lognormal errors as a part in proportion to those of the logarithms, and a rest with a model of its own."""
+        found, model = self.estimates, self.kriging.solver.observations.model
+        linear = np.fmin(np.nan_to_num(found.estimate + self.kriging.samples.log_shift), self.to_data)
+        known = np.flatnonzero(found.variance > 0)
+        polygons = self.polygons.take(known)
+        at_points = found.model_variance[known] + polygons.inner_gamma(model) - model.nugget
+        rest_model = (
+            higher_orders(model, float(np.average(at_points, weights=polygons.measure)), 2) if len(known) else None
+        )
+        if rest_model is None:
+            return self.to_data, None, 0 * linear
+        rest = np.zeros(len(found))
+        left = (found.variance - linear**2 * found.model_variance)[known].clip(0)
+        rest[known] = np.sqrt(left / (1 - polygons.inner_gamma(rest_model)).clip(1e-12))
+        return linear, rest_model, rest
+
+
+class ParcelMeans:
+    """The kriged means of polygons, and the true error of any sum of them.
+
+    Args:
+        kriging: Any predictor in 2D.
+        geometries: Valid shapely polygons or multipolygons in the samples' coordinates; None gets no estimate.
+        execution: Where the work runs.
+        drift: The polygons' external drifts, of shape (drifts, count), unless the predictor knows them everywhere.
+        domain: The number of each polygon's domain, unless that goes by its place.
+
+    >>> from shapely.geometry import box
+    >>> from .. import Kriging, Samples
+    >>> kriging = Kriging(Samples([[0, 0]], [2.0]), Model.parse("1 nug"))
+    >>> ParcelMeans(kriging, [box(0, 0, 5, 10), box(5, 0, 10, 10)]).estimates.estimate.tolist()
+    [2.0, 2.0]
+    """
+
+    def __init__(
+        self,
+        kriging: Predictor,
+        geometries: Sequence[Any],
+        execution: Execution = DEFAULT_EXECUTION,
+        drift: Array | None = None,
+        domain: Array | None = None,
+    ) -> None:
         self.kriging, self.geometries = kriging, geometries
         self.outlines = [Outline.of(geometry) for geometry in geometries]
-        self.estimates = kriging.outlines(self.outlines, Detail.WEIGHTS, execution)
-        self._sites = kriging.samples.coordinates.T
-        self._polygons = Polygons([outline for outline in self.outlines if outline], kriging.samples.spacing)
-        self._places = np.cumsum([outline is not None for outline in self.outlines]) - 1
+        self.targets = Polygons.of(self.outlines, kriging.samples.spacing, drift, domain)
+        shares = kriging.shares(self.targets)
+        #: The fraction of each parcel that lies in any domain.
+        self.covered = np.zeros(len(geometries))
+        for share in shares:
+            self.covered[share.which] += share.fraction
+        steps = (execution.part(rank / len(shares), (rank + 1) / len(shares)) for rank in range(len(shares)))
+        self.parts = [Parts(share, self.covered, step) for share, step in zip(shares, steps)]
+        found = [(share, parts.estimates) for share, parts in zip(shares, self.parts)]
+        self.estimates = sum_of_parts(len(geometries), found, len(kriging.samples))
+        self.estimates.withdraw(np.array([outline is None for outline in self.outlines]), Status.NO_GEOMETRY)
 
     def total(self, factors: Sequence[float] | Array, execution: Execution = DEFAULT_EXECUTION) -> tuple[float, float]:
         """The sum of factor x mean over the estimated parcels, and its standard deviation.
 
         Parcels share samples and ground that varies together, so their variances cannot simply be added.
+
+        Args:
+            factors: One for each parcel, such as its area; the result has their unit times the data's.
+            execution: Where the work runs.
+
+        >>> from shapely.geometry import box
+        >>> from .. import Kriging, Samples
+        >>> kriging = Kriging(Samples([[0, 0]], [2.0]), Model.parse("1 nug"))
+        >>> halves = ParcelMeans(kriging, [box(0, 0, 5, 10), box(5, 0, 10, 10)])
+        >>> halves.total([50, 50])  # One sample serves both, so their errors add in full.
+        (200.0, 100.0)
         """
-        factors = np.asarray(factors, dtype=float)
-        chosen = np.flatnonzero((np.abs(factors) > 0) & np.isfinite(self.estimates.estimate))
-        value, stddev = factors[chosen] @ self.estimates.estimate[chosen], self.estimates.stddev[chosen]
-        if len(chosen) <= 1 or np.isnan(stddev).any():
-            return float(value), float(np.abs(factors[chosen]) @ stddev)
-        if self.kriging.samples.log_shift is not None:
-            factors = factors * self._log_to_data
-        return float(value), self._variance_of_sum(chosen, factors[chosen], execution) ** 0.5
+        counted = self.counted(factors)
+        variance = sum(parts.variance(parts.factors(counted), execution) for parts in self.parts)
+        return float(counted @ np.nan_to_num(self.estimates.estimate)), float(variance) ** 0.5
 
-    def _variance_of_sum(self, chosen: Array, factors: Array, execution: Execution = DEFAULT_EXECUTION) -> float:
-        weights = self.estimates.sparse_weights()[chosen].T @ factors
-        used = np.flatnonzero(weights)
-        return self._variance(used, weights[used], chosen, factors, execution)
-
-    def _variance(
-        self, used: Array, weights: Array, chosen: Array, factors: Array, execution: Execution = DEFAULT_EXECUTION
-    ) -> float:
-        sites, places = self._sites[:, used], self._places[chosen]
-        return estimation_variance(self.kriging.model, sites, weights, self._polygons, places, factors, execution)
-
-    @cached_property
-    def _log_to_data(self) -> Array:
-        """Each parcel's error in data units per error of its mean logarithm; the correlations are the logarithms'."""
-        ratios = np.zeros(len(self.outlines))
-        for parcel in np.flatnonzero(self.estimates.stddev > 0):
-            in_logs = self._variance_of_sum(np.array([parcel]), np.ones(1))
-            ratios[parcel] = self.estimates.stddev[parcel] / in_logs**0.5 if in_logs else 0.0
-        return ratios
+    def counted(self, factors: Sequence[float] | Array) -> Array:
+        """The factors, with 0 for parcels that have no estimate."""
+        return np.where(np.isfinite(self.estimates.estimate), np.nan_to_num(np.asarray(factors, dtype=float)), 0.0)
 
     def conventional(self, execution: Execution = DEFAULT_EXECUTION) -> Conventional:
         """Both rated by the same model as kriging; a model of logarithms cannot rate them.
 
         The arithmetic mean takes the samples in the parcel or, if it has none, those whose polygon of influence
-        reaches into it.
+        reaches into it. With domains, each part of a parcel has its own.
         """
-        samples, present = self.kriging.samples, [index for index, outline in enumerate(self.outlines) if outline]
-        result, values = Conventional(*np.full((4, len(self.outlines)), np.nan)), samples.data_values
-        corners = np.array([self.geometries[index].bounds for index in present]).reshape(-1, 2)
-        influence = Influence(samples.coordinates, (*corners.min(axis=0), *corners.max(axis=0)))
-        for parcel in present:
-            execution.report(parcel / len(self.outlines))
-            reaching, shares = influence.shares(self.geometries[parcel])
-            inside = reaching[contains(self.geometries[parcel], samples.coordinates[reaching])]
-            averaged = inside if len(inside) else reaching
-            for estimate, variance, used, weights in (
-                (result.mean, result.mean_variance, averaged, np.full(len(averaged), 1 / len(averaged))),
-                (result.influence, result.influence_variance, reaching, shares),
-            ):
-                estimate[parcel] = weights @ values[used]
-                if samples.log_shift is None:
-                    variance[parcel] = self._variance(used, weights, np.array([parcel]), np.ones(1))
-        return result
+        result = np.zeros((4, len(self.outlines)))
+        for parts in self.parts:
+            weights = parts.weights ** np.array([[1], [2], [1], [2]])
+            result[:, parts.parcels] += weights * _conventional(parts, execution)
+        return Conventional(*np.where(self.covered > 0, result, np.nan))
+
+
+def _conventional(parts: Parts, execution: Execution) -> Array:
+    samples, outlines, present = parts.kriging.samples, parts.polygons.outlines, parts.polygons.present
+    result = np.full((4, len(outlines)), np.nan)
+    corners = np.array([outlines[index].geometry.bounds for index in present]).reshape(-1, 2)
+    influence = Influence(samples.coordinates, (*corners.min(axis=0), *corners.max(axis=0)))
+    values = samples.data_values
+    for index in present:
+        execution.report(index / len(outlines))
+        reaching, shares = influence.shares(outlines[index].geometry)
+        inside = reaching[contains(outlines[index].geometry, samples.coordinates[reaching])]
+        averaged = inside if len(inside) else reaching
+        for row, used, own in ((0, averaged, np.full(len(averaged), 1 / len(averaged))), (2, reaching, shares)):
+            result[row, index] = own @ values[used]
+            if samples.log_shift is None:
+                result[row + 1, index] = _rated(parts, used, own, index)
+    return result
+
+
+def _rated(parts: Parts, used: Array, weights: Array, index: int) -> float:
+    """The error variance of one part's estimate from samples alone, which needs no model but the variable's own."""
+    observations = parts.kriging.solver.observations
+    sites, one = observations.sites[:, used], np.array([index])
+    variance = estimation_variance(observations.model, sites, weights, parts.polygons, one, np.ones(1))
+    return variance + float(weights**2 @ observations.noise[used])

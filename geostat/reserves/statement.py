@@ -4,22 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Array
 from ..execution import DEFAULT_EXECUTION, Execution
-from .grades import GradeUnit, ratio_variance
+from .assays import Assays
+from .grades import GradeUnit
 from .means import ParcelMeans
-
-
-@dataclass(frozen=True)
-class Assays:
-    """Accumulation, and the thickness of the same holes: a grade from different holes would be unstable."""
-
-    accumulation: ParcelMeans
-    thickness: ParcelMeans
-    correlation: float
 
 
 @dataclass(frozen=True)
@@ -80,48 +73,55 @@ class Statement:
     density_error: float = 0.0
     area_error: float = 0.0
     unit: GradeUnit | None = None
+    #: Hears of the progress on the parcels' grade errors.
+    execution: Execution = DEFAULT_EXECUTION
 
     def parcels(self) -> Figures:
-        return Figures.joined([self._parcels_of(seam) for seam in self.seams])
+        """One entry for each parcel."""
+        return Figures.joined(self._parcels)
+
+    @cached_property
+    def _parcels(self) -> list[Figures]:
+        return [self._parcels_of(seam) for seam in self.seams]
 
     def _parcels_of(self, seam: Seam) -> Figures:
         thickness, weight = seam.thickness.estimates, seam.seam_areas * seam.densities
         tonnes = weight * thickness.estimate
         content, errors = np.full(len(tonnes), np.nan), np.full((2, len(tonnes)), np.nan)
         if seam.assays is not None:
-            above, below = seam.assays.accumulation.estimates, seam.assays.thickness.estimates
-            content = tonnes * _relative(above.estimate, below.estimate)
-            errors = np.array([_relative(part.stddev, part.estimate) for part in (above, below)])
-        grade_variance = ratio_variance(errors[0] ** 2, errors[1] ** 2, seam.assays.correlation if seam.assays else 0)
+            above, below = (means.estimates.estimate for means in (seam.assays.accumulation, seam.assays.thickness))
+            grades = _relative(above, below)
+            content = tonnes * grades
+            for parcel in np.flatnonzero(np.isfinite(grades) & (above > 0)):
+                self.execution.report(parcel / len(grades))
+                alone = 1.0 * (np.arange(len(grades)) == parcel)
+                errors[:, parcel] = np.sqrt(seam.assays.variances(alone, grades[parcel])) / above[parcel]
         volume = seam.seam_areas * thickness.estimate
-        return self._figures(seam.areas, volume, tonnes, weight * thickness.stddev, content, errors[0], grade_variance)
+        return self._figures(seam.areas, volume, tonnes, weight * thickness.stddev, content, *errors)
 
     def total(self, members: Array, execution: Execution = DEFAULT_EXECUTION) -> Figures:
         """One entry: the sum of the estimated parcels where `members` is true."""
-        sums, variances, start = np.zeros(6), np.zeros(4), 0
-        for seam in self.seams:
-            parcels = self._parcels_of(seam)
+        sums, weighted, start = np.zeros(7), [], 0
+        for seam, parcels in zip(self.seams, self._parcels):
             own = members[start : start + len(seam.areas)] & np.isfinite(parcels.tonnes)
             start += len(own)
             if not own.any():
                 continue
             weights = np.where(own, seam.seam_areas * seam.densities, 0.0)
             tonnes, stddev = seam.thickness.total(weights, execution)
-            above, below, covariance = (np.nan, np.nan), (np.nan, np.nan), np.nan
+            content = above = below = np.nan
             if seam.assays is not None:
-                above = seam.assays.accumulation.total(weights, execution)
-                shared = seam.assays.thickness is seam.thickness
-                below = (tonnes, stddev) if shared else seam.assays.thickness.total(weights, execution)
-                covariance = seam.assays.correlation * above[1] * below[1]
-            content = np.nansum((parcels.grade * parcels.tonnes)[own]) if seam.assays else np.nan
-            sums += [parcels.area[own].sum(), parcels.volume[own].sum(), tonnes, content, above[0], below[0]]
-            variances += [stddev**2, above[1] ** 2, below[1] ** 2, covariance]
-        area, volume, tonnes_sum, content_sum, above_sum, below_sum = sums[:, None]
-        stddevs = np.sqrt(variances[:3, None])
-        first, second = _relative(stddevs[1], above_sum), _relative(stddevs[2], below_sum)
-        together = variances[3] / (stddevs[1, 0] * stddevs[2, 0] or np.inf)
-        grade_variance = ratio_variance(first**2, second**2, together)
-        return self._figures(area, volume, tonnes_sum, stddevs[0], content_sum, first, grade_variance)
+                weighted.append((seam.assays, weights))
+                content = np.nansum((parcels.grade * parcels.tonnes)[own])
+                both = seam.assays.accumulation, seam.assays.thickness
+                above, below = (np.nansum(weights * means.estimates.estimate) for means in both)
+            sums += [parcels.area[own].sum(), parcels.volume[own].sum(), tonnes, stddev**2, content, above, below]
+        area, volume, tonnes_sum, variance, content_sum, above_sum, below_sum = sums[:, None]
+        grade = float(_relative(above_sum, below_sum)[0])
+        variances = [assays.variances(weights, grade, execution) for assays, weights in weighted if grade > 0]
+        stddevs = np.sqrt(np.sum(variances or [(np.nan, np.nan)], axis=0))
+        errors = (_relative(stddev, above_sum) for stddev in stddevs[:, None])
+        return self._figures(area, volume, tonnes_sum, np.sqrt(variance), content_sum, *errors)
 
     def _figures(
         self,
@@ -131,10 +131,10 @@ class Statement:
         stddev: Array,
         content: Array,
         error: Array,
-        grade_variance: Array,
+        grade_error: Array,
     ) -> Figures:
         """`content` is tonnes x grade, and `error` its relative standard deviation from kriging alone."""
         systematic = np.hypot(self.density_error, self.area_error)
         metal = content * (self.unit.metal_per_tonne if self.unit else np.nan)
         stddev, grade = np.hypot(stddev, systematic * tonnes), _relative(content, tonnes)
-        return Figures(area, volume, tonnes, stddev, metal, np.hypot(error, systematic), grade, np.sqrt(grade_variance))
+        return Figures(area, volume, tonnes, stddev, metal, np.hypot(error, systematic), grade, grade_error)

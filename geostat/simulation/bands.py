@@ -140,7 +140,7 @@ class TurningBands:
             )
         if lines is not None and not 15 <= lines <= MAX_LINES:
             raise GeostatError(tr("The number of lines is 15 to {:,}, not {:,}. Leave it empty.", MAX_LINES, lines))
-        self._count, self._nugget, self._bands = count, model.nugget, []
+        self.count, self._nugget, self._bands = count, model.nugget, []
         self._key = int(np.random.default_rng(seed).integers(1 << 62))
         for index, own in enumerate(Lines.of(model, dimension), 1):
             number, rng = lines or DEFAULT_LINES[len(own.metric)], np.random.default_rng([seed, index])
@@ -154,11 +154,11 @@ class TurningBands:
             )
         ] * (misfit > 0.02)
 
-    def at(self, points: Array) -> Array:
+    def at(self, points: Array, with_nugget: bool = True) -> Array:
         """The fields (points, count) at points (count, dimension)."""
-        total = np.zeros((len(points), self._count))
-        if self._nugget:
-            total += self._nugget**0.5 * _white_noise(points, self._count, self._key)
+        total = np.zeros((len(points), self.count))
+        if self._nugget and with_nugget:
+            total += self._nugget**0.5 * _white_noise(points, self.count, self._key)
         for bands in self._bands:
             total += bands.at(points)
         return total

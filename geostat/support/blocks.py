@@ -11,6 +11,7 @@ from ..arrays import CACHE_ELEMENTS, Array, gauss_rule, mapped, slices
 from ..models.model import Model
 from ..models.structure import Structure
 from .boxes import Box, mean_gamma
+from .targets import taken
 
 #: A Gauss rule of order n errs by about (half a side / distance)^(2n); orders are chosen to keep that below this.
 _ACCURACY = 5e-4
@@ -91,9 +92,19 @@ class Blocks:
     centres: Array
     size: tuple[float, ...]
     drift: Array | None = None
+    domain: None = None
+
+    @property
+    def measure(self) -> Array:
+        return np.array([np.prod(self.size)])
+
+    @property
+    def radius(self) -> float:
+        """Half the diagonal."""
+        return float(np.linalg.norm(self.size)) / 2
 
     def take(self, chosen: Array | slice) -> Blocks:
-        return replace(self, centres=np.ascontiguousarray(self.centres[:, chosen]))
+        return replace(self, centres=np.ascontiguousarray(self.centres[:, chosen]), drift=taken(self.drift, chosen))
 
     def mean_gamma(self, model: Model, sites: Array) -> Array:
         offsets = sites - self.centres[:, None]
@@ -142,3 +153,10 @@ class Blocks:
 
     def inner_rule(self) -> tuple[Array, Array]:
         return self._rule(3)
+
+    def drift_rule(self) -> tuple[Array, Array]:
+        return self._rule(4)
+
+    def finer_rule(self, reach: float, most: int) -> tuple[Array, Array] | None:
+        order = np.ceil(3 * max(self.size) / reach)
+        return self._rule(int(min(order, most ** (1 / len(self.size)), 6))) if order > 3 else None

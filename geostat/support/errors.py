@@ -31,6 +31,8 @@ def estimation_variance(
     """
     means = [polygons.means(polygons.outlines[index], model) for index in chosen]
     origin = polygons.outlines[chosen[0]].centre
+    if not len(weights):
+        sites, weights = origin[:, None], np.zeros(1)
     variance = model.nugget * (weights**2).sum()
     # Only simple kriging leaves weight to the mean, and only that needs a sill.
     variance += (model.bounded_sill - model.nugget) * (weights.sum() - factors.sum()) ** 2

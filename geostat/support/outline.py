@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import shapely
+from shapely.geometry import MultiPolygon
 
 from ..arrays import Array, composite_rule
 
@@ -59,6 +60,8 @@ class Outline:
         self.centre: Array = origin + centroid[:, 0]
         self.starts: Array = start - centroid
         self.ends: Array = end - centroid
+        #: The shapely geometry, if it was made from one.
+        self.geometry: Any = None
 
     @classmethod
     def of(cls, geometry: Any) -> Outline | None:
@@ -71,6 +74,9 @@ class Outline:
         if not rings or not all(np.isfinite(vertices).all() for vertices, _ in rings):
             return None
         outline = cls(rings)
+        outline.geometry = (
+            geometry if geometry.geom_type.endswith("Polygon") else MultiPolygon(list(polygon_parts(geometry)))
+        )
         return outline if outline.area > 0 else None
 
     def inner_points(self, count: int) -> Array:

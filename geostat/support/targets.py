@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Protocol
+from dataclasses import dataclass, field
+from typing import Protocol, cast
 
 import numpy as np
 
@@ -30,7 +30,22 @@ class Targets(Protocol):
     def drift(self) -> Array | None:
         """The means of the external drifts, (drifts, targets)."""
 
-    def take(self, chosen: Array | slice) -> Targets: ...
+    @property
+    def domain(self) -> Array | None:
+        """The number of the domain that each says it lies in; None if that goes by its place."""
+
+    @property
+    def measure(self) -> Array:
+        """Area or volume."""
+
+    def take(self, chosen: Array | slice) -> Targets:
+        """Some of the targets."""
+
+    def drift_rule(self) -> tuple[Array, Array]:
+        """As `inner_rule`, for averaging a raster."""
+
+    def finer_rule(self, reach: float, most: int) -> tuple[Array, Array] | None:
+        """A rule of up to `most` nodes if `inner_rule` is too coarse for what changes within `reach`; else None."""
 
     def mean_gamma(self, model: Model, sites: Array) -> Array:
         """The mean variogram from `sites` (dimension, samples, targets) to each target."""
@@ -45,13 +60,14 @@ class Targets(Protocol):
         """Nodes inside each target and their positive weights, for averaging anything else."""
 
 
-def _taken(drift: Array | None, chosen: Array | slice) -> Array | None:
-    return None if drift is None else drift[:, chosen]
+def taken(drift: Array | None, chosen: Array | slice) -> Array | None:
+    """The `chosen` targets' entries of an array that may be missing."""
+    return None if drift is None else drift[..., chosen]
 
 
 def mean_drift(drift_at: DriftAt, nodes: Array, weights: Array) -> Array:
-    """The drifts averaged over each target's `nodes` (2, nodes, targets) that have a value; NaN if under half do."""
-    values = drift_at(nodes.reshape(2, -1).T).reshape(-1, *nodes.shape[1:])
+    """The drifts averaged over those `nodes` (dimension, nodes, targets) that have a value; NaN if under half do."""
+    values = drift_at(nodes[:2].reshape(2, -1).T).reshape(-1, *nodes.shape[1:])
     known = (np.isfinite(values) * weights).sum(axis=1)
     return np.asarray((np.nan_to_num(values) * weights).sum(axis=1) / np.where(known >= 0.5, known, np.nan))
 
@@ -70,9 +86,18 @@ class Points:
     centres: Array
     tolerance: float = 0.0
     drift: Array | None = None
+    domain: Array | None = None
 
     def take(self, chosen: Array | slice) -> Points:
-        return replace(self, centres=np.ascontiguousarray(self.centres[:, chosen]), drift=_taken(self.drift, chosen))
+        centres = np.ascontiguousarray(self.centres[:, chosen])
+        return Points(centres, self.tolerance, taken(self.drift, chosen), taken(self.domain, chosen))
+
+    @property
+    def measure(self) -> Array:
+        return np.zeros(1)
+
+    def finer_rule(self, reach: float, most: int) -> None:
+        return None
 
     def mean_gamma(self, model: Model, sites: Array) -> Array:
         gamma = _in_cache_blocks(model, sites, self.centres)
@@ -92,7 +117,7 @@ class Points:
     def cubic_rule(self) -> tuple[Array, Array]:
         return self.centres[:, None, :], np.ones((1, 1))
 
-    inner_rule = cubic_rule
+    inner_rule = drift_rule = cubic_rule
 
 
 @dataclass(frozen=True)
@@ -105,10 +130,25 @@ class Cells:
     #: The spacing of the samples; see `PolygonMeans`.
     resolution: float = np.inf
     drift: Array | None = None
+    domain: None = None
+
+    @property
+    def measure(self) -> Array:
+        return np.abs(self.across[0] * self.up[1] - self.across[1] * self.up[0])
+
+    @property
+    def radius(self) -> float:
+        """Half the longest diagonal."""
+        return float(max(np.nanmax(np.hypot(*(self.across + sign * self.up))) for sign in (1, -1)) / 2)
+
+    def corners(self) -> Array:
+        """Shape (targets, 4, 2)."""
+        u, v = self.across, self.up
+        return np.asarray(self.centres.T[:, None] + np.array([-u - v, u - v, u + v, v - u]).transpose(2, 0, 1) / 2)
 
     def take(self, chosen: Array | slice) -> Cells:
         across, up = (side if side.shape[1] == 1 else side[:, chosen] for side in (self.across, self.up))
-        return Cells(self.centres[:, chosen], across, up, self.resolution, _taken(self.drift, chosen))
+        return Cells(self.centres[:, chosen], across, up, self.resolution, taken(self.drift, chosen))
 
     def _gauss_rule(self, order: int) -> tuple[Array, Array]:
         nodes, weights = gauss_rule(order)
@@ -119,8 +159,15 @@ class Cells:
     def cubic_rule(self) -> tuple[Array, Array]:
         return self._gauss_rule(2)
 
-    def inner_rule(self, order: int = 4) -> tuple[Array, Array]:
-        return self._gauss_rule(order)
+    def inner_rule(self) -> tuple[Array, Array]:
+        return self._gauss_rule(4)
+
+    def drift_rule(self) -> tuple[Array, Array]:
+        return self._gauss_rule(8)
+
+    def finer_rule(self, reach: float, most: int) -> tuple[Array, Array] | None:
+        order = np.ceil(8 * self.radius / reach)
+        return self._gauss_rule(int(min(order, most**0.5, 32))) if order > 4 else None
 
     def _sizes(self, structure: Structure) -> Array:
         """The longer side of each cell, in scales."""
@@ -188,7 +235,28 @@ class Polygons:
     outlines: Sequence[Outline]
     resolution: float = np.inf
     drift: Array | None = None
+    domain: Array | None = None
     _known_means: dict[tuple[Outline, Structure], PolygonMeans] = field(default_factory=dict)
+
+    @classmethod
+    def of(
+        cls,
+        outlines: Sequence[Outline | None],
+        resolution: float,
+        drift: Array | None = None,
+        domain: Array | None = None,
+    ) -> Polygons:
+        """Some `outlines` may be missing. Only those that are `present` may then be taken and used."""
+        return cls(cast("Sequence[Outline]", outlines), resolution, drift, domain)
+
+    @property
+    def present(self) -> Array:
+        """The indices of the polygons that have an outline."""
+        return np.flatnonzero([outline is not None for outline in self.outlines])
+
+    @property
+    def measure(self) -> Array:
+        return np.array([outline.area for outline in self.outlines])
 
     @property
     def centres(self) -> Array:
@@ -199,7 +267,7 @@ class Polygons:
             self.outlines[index]
             for index in (range(len(self.outlines))[chosen] if isinstance(chosen, slice) else chosen)
         ]
-        return Polygons(outlines, self.resolution, _taken(self.drift, chosen))
+        return Polygons(outlines, self.resolution, taken(self.drift, chosen), taken(self.domain, chosen))
 
     def means(self, outline: Outline, model: Model) -> list[PolygonMeans]:
         """One for each structure besides the nugget."""
@@ -225,6 +293,17 @@ class Polygons:
     def inner_rule(self, count: int = 144) -> tuple[Array, Array]:
         points = [outline.inner_points(count) for outline in self.outlines]
         return _padded([(nodes, np.full(nodes.shape[1], 1 / nodes.shape[1])) for nodes in points])
+
+    def drift_rule(self) -> tuple[Array, Array]:
+        return self.inner_rule(987)
+
+    def are_large(self, reach: float) -> Array:
+        """Whether each needs a `finer_rule`."""
+        return np.asarray(self.measure > reach**2)
+
+    def finer_rule(self, reach: float, most: int) -> tuple[Array, Array] | None:
+        needed = 144 * self.measure.max() / reach**2
+        return self.inner_rule(int(min(needed, most))) if self.are_large(reach).any() else None
 
 
 def _padded(rules: list[tuple[Array, Array]]) -> tuple[Array, Array]:

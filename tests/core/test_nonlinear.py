@@ -7,7 +7,8 @@ from scipy import special, stats
 
 from qgeostat.geostat import Histogram, Kriging, Model, Neighbourhood, Samples, Trend
 from qgeostat.geostat.kriging.columns import ColumnKriging
-from qgeostat.geostat.nonlinear.gaussian import Disjunctive, MultiGaussian, with_unit_sill
+from qgeostat.geostat.models.scores import with_unit_sill
+from qgeostat.geostat.nonlinear.gaussian import Disjunctive, MultiGaussian
 from qgeostat.geostat.nonlinear.indicators import coded
 from qgeostat.geostat.nonlinear.laws import Classes, ClassLaws, Corrections, Questions, in_order
 from qgeostat.geostat.nonlinear.recovery import Anamorphosis, Correction, Recovery, lognormal_curve, normal_curve

@@ -8,12 +8,13 @@ from shapely.geometry import Point, box
 from shapely.ops import unary_union
 
 from qgeostat.geostat import Kriging, Model, Neighbourhood, ParcelMeans, Samples, Trend
+from qgeostat.geostat.reserves.assays import Assays
 from qgeostat.geostat.reserves.classes import GDMB, Classes, coverage_factor
 from qgeostat.geostat.reserves.composition import area_variance
 from qgeostat.geostat.reserves.grades import GRADE_UNITS, coupling
 from qgeostat.geostat.reserves.infill import propose_holes
 from qgeostat.geostat.reserves.spacing import DrillingGrid
-from qgeostat.geostat.reserves.statement import Assays, Seam, Statement
+from qgeostat.geostat.reserves.statement import Seam, Statement
 from qgeostat.geostat.support import pair_sums
 from qgeostat.geostat.support.boxes import POINT, Box, dispersion_variance, extension_variance, mean_gamma
 from qgeostat.geostat.support.errors import estimation_variance

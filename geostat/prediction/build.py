@@ -1,0 +1,213 @@
+"""The one function that makes a predictor."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+
+from ...language import tr
+from ..arrays import Array
+from ..errors import GeostatError
+from ..execution import DEFAULT_EXECUTION, Execution
+from ..histogram import Histogram
+from ..knowledge.data import Knowledge
+from ..knowledge.estimator import RichKriging, least_squares_prior, prior_about
+from ..kriging.estimator import Kriging
+from ..kriging.predictor import Member, Predictor
+from ..models.named import Models
+from ..models.scores import sill_warnings
+from ..samples import Samples
+from ..trend import Trend
+from .by_domain import ByDomain
+from .checks import drift_warnings, scale_warnings
+from .choice import Choice, choices_by_domain, fitted_choice, given_choice
+from .domains import NO_DOMAIN, Domains
+from .settings import KrigingSettings
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """What `build_predictor` returns.
+
+    Attributes:
+        predictor: Ready to estimate points, grids and polygons.
+        settings: Those that it follows, with what the models say filled in.
+        models: The models in use. As `models` of later settings, or as text in QGIS, they repeat the result.
+        warnings: What the user should know.
+        choices: Where each domain's model came from, by the domain's number; 0 without domains.
+        histograms: With normal scores, that of each domain.
+
+    >>> samples = Samples([[0, 0], [100, 0]], [1.0, 3.0])
+    >>> str(build_predictor(samples, KrigingSettings(Models.parse("1 sph(200)"), "logarithm")).models)
+    '1 sph(200) [logarithm]'
+    """
+
+    predictor: Predictor
+    settings: KrigingSettings
+    models: Models
+    warnings: list[str]
+    choices: Mapping[int, Choice]
+    histograms: Mapping[int, Histogram] = field(default_factory=dict)
+
+
+def build_predictor(
+    samples: Samples, settings: KrigingSettings = KrigingSettings(), execution: Execution = DEFAULT_EXECUTION
+) -> Prediction:
+    """Transform the samples, fit what has no model, and set up the kriging of each domain.
+
+    Args:
+        samples: In data units. They may carry external drifts, measurement errors, domains and declustering weights.
+        settings: Everything else. Pairs that have no answer raise `GeostatError` with the reason.
+        execution: Where fitting runs.
+
+    >>> from shapely.geometry import box
+    >>> blocks = Domains(["west", "east"], [box(0, 0, 50, 100), box(50, 0, 100, 100)])
+    >>> settings = KrigingSettings(Models.parse("1 sph(200)"), domains=blocks)
+    >>> predictor = build_predictor(Samples([[10, 50], [90, 50]], [1.0, 3.0]), settings).predictor
+    >>> predictor.points([[49, 50], [51, 50]]).estimate.tolist()
+    [1.0, 3.0]
+    """
+    settings = settings.following_models()
+    warnings = drift_warnings(settings.models.description, settings.trend, samples.drifts.shape[1])
+    if settings.is_residual and settings.knowledge.prior:
+        raise GeostatError(
+            tr("Residual kriging takes the drift as certain, so it excludes a prior. Choose one of the two.")
+        )
+    sites = {0: np.arange(len(samples))}
+    if settings.domains is not None:
+        samples, settings = _with_domains(samples, settings, settings.domains)
+        sites = sites_by_domain(samples, settings, warnings)
+    samples, histograms = _transformed(samples, sites, settings)
+    if histograms and settings.trend == Trend() and not samples.drifts.size:
+        settings = replace(settings, trend=Trend(mean=0.0))
+    if settings.domains is None:
+        choice = given_choice(settings.models, settings) or fitted_choice(
+            samples, settings.knowledge, settings, execution
+        )
+        choices = {0: choice}
+        predictor: Predictor = execution.call(partial(_kriging, samples, choice, settings.knowledge, settings))
+    else:
+        known = {number: settings.knowledge.within_domain(number, own) for number, own in sites.items()}
+        choices = choices_by_domain(samples, known, settings, execution)
+        members = [
+            execution.call(partial(_member, samples, own, number, choices[number], known[number], settings))
+            for number, own in sites.items()
+        ]
+        predictor = ByDomain(samples, settings.domains, members)
+    warnings += predictor.warnings
+    for member in predictor.members:
+        warnings += _doubts(member, choices[member.domain], settings)
+    return Prediction(predictor, settings, _models(predictor, choices, settings), warnings, choices, histograms)
+
+
+def modelled_samples(samples: Samples, settings: KrigingSettings) -> Samples:
+    """The values whose variogram all domains would share: transformed, and without the steps between domains."""
+    sites = {0: np.arange(len(samples))}
+    if settings.domains is not None:
+        samples, settings = _with_domains(samples, settings, settings.domains)
+        sites = sites_by_domain(samples, settings, [])
+    return _transformed(samples, sites, settings)[0].within_domains()
+
+
+def _with_domains(samples: Samples, settings: KrigingSettings, domains: Domains) -> tuple[Samples, KrigingSettings]:
+    """Every kind of observation with its domains. Those that have none yet get them from their places."""
+
+    def labelled(own: Samples) -> Samples:
+        return own if own.domains is not None else own.carrying(domains=domains.of_points(own.coordinates))
+
+    known = settings.knowledge
+    known = replace(known, covariables=tuple(map(labelled, known.covariables)))
+    if known.gradients is not None:
+        known = replace(known, gradients=known.gradients.at(labelled(known.gradients.sites)))
+    if known.prior is not None:
+        known = replace(known, prior=prior_about(known.prior, samples))
+    return labelled(samples), replace(settings, knowledge=known)
+
+
+def sites_by_domain(samples: Samples, settings: KrigingSettings, warnings: list[str]) -> dict[int, Array]:
+    """The samples of each domain that has enough to be estimated. What is left out is added to the `warnings`."""
+    numbers, names = np.asarray(samples.domains), settings.domains.names if settings.domains else []
+    if (numbers == NO_DOMAIN).all():
+        raise GeostatError(tr("No sample lies in any domain. Check the domains and their CRS."))
+    if (numbers == NO_DOMAIN).any():
+        warnings.append(tr("{:,} sample(s) lie in no domain and are not used.", (numbers == NO_DOMAIN).sum()))
+    terms = len(settings.trend.powers(samples.dimension)) + samples.drifts.shape[1]
+    has_help = settings.knowledge.prior is not None or settings.knowledge.gradients is not None
+    fewest = max(settings.search.min_samples, 1 if has_help else terms, 2 * (settings.transform == "normal scores"))
+    sites = {number: np.flatnonzero(numbers == number) for number in range(len(names))}
+    lacking = [names[number] for number, own in sites.items() if len(own) < fewest]
+    if len(lacking) == len(names):
+        raise GeostatError(tr("No domain has the {} samples that an estimate needs here. Join some domains.", fewest))
+    if lacking:
+        warnings.append(
+            tr(
+                "{:,} domain(s) hold no sample or too few and are not estimated: {}.",
+                len(lacking),
+                ", ".join(lacking[:10]),
+            )
+        )
+    return {number: own for number, own in sites.items() if len(own) >= fewest}
+
+
+def _transformed(
+    samples: Samples, sites: Mapping[int, Array], settings: KrigingSettings
+) -> tuple[Samples, dict[int, Histogram]]:
+    if settings.transform == "logarithm":
+        return samples.logarithm(settings.log_shift), {}
+    if settings.transform != "normal scores":
+        return samples, {}
+    scores, histograms = np.zeros(len(samples)), {}
+    for number, own in sites.items():
+        part = samples if len(own) == len(samples) else samples.subset(own)
+        histograms[number] = Histogram.of(part, part.weights, *settings.tails)
+        histograms[number].require_spread()
+        scores[own] = histograms[number].scores
+    return samples.with_values(scores), histograms
+
+
+def _member(
+    samples: Samples, sites: Array, number: int, choice: Choice, known: Knowledge, settings: KrigingSettings
+) -> Member:
+    name = settings.domains.names[number] if settings.domains else ""
+    if choice.coregionalisation is not None:
+        # A co-variable with no site in this domain has been left out.
+        present = [number in np.asarray(other.domains) for other in settings.knowledge.covariables]
+        fields = [field for field, has in zip(choice.coregionalisation.fields, [True, *present]) if has]
+        choice = choice._replace(coregionalisation=choice.coregionalisation.for_fields(fields))
+    try:
+        return Member(_kriging(samples.subset(sites), choice, known, settings), sites, name, number)
+    except GeostatError as error:
+        raise GeostatError(tr("In the domain '{}': {}", name, error)) from None
+
+
+def _kriging(samples: Samples, choice: Choice, known: Knowledge, settings: KrigingSettings) -> Kriging:
+    known = replace(known, coregionalisation=choice.coregionalisation)
+    if samples.noise is not None:
+        known = replace(known, noise=samples.noise)
+    if settings.is_residual:
+        known = replace(known, prior=least_squares_prior(samples, settings.trend))
+    if known.is_empty and not samples.drifts.size:
+        return Kriging(samples, choice.model, settings.search, settings.trend)
+    return RichKriging(samples, choice.model, settings.search, settings.trend, known)
+
+
+def _doubts(member: Member, choice: Choice, settings: KrigingSettings) -> list[str]:
+    if settings.transform == "normal scores" and not (settings.trend.order or member.kriging.samples.drifts.size):
+        doubts = sill_warnings(choice.model) if choice.is_given else []
+    else:
+        doubts = scale_warnings(member.kriging.samples, member.kriging.model, settings.trend) if choice.is_given else []
+    doubts += choice.fit.warnings if choice.fit else []
+    return [f"{member.name}: {text}" if member.name and not choice.is_shared else text for text in doubts]
+
+
+def _models(predictor: Predictor, choices: Mapping[int, Choice], settings: KrigingSettings) -> Models:
+    description = settings.description(predictor.samples.drifts.shape[1])
+    used = {
+        member.name: Models.of(choices[member.domain].coregionalisation or member.kriging.model, description)
+        for member in predictor.members
+    }
+    first, *others = used.values()
+    return first if all(other == first for other in others) else Models.joined(used)

@@ -1,0 +1,82 @@
+"""All that decides how samples are kriged."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from ...language import tr
+from ..errors import GeostatError
+from ..knowledge.data import Knowledge
+from ..kriging.search import Neighbourhood
+from ..models.description import Description
+from ..models.named import Models
+from ..trend import Trend
+from .domains import Domains
+
+
+@dataclass(frozen=True)
+class KrigingSettings:
+    """What `build_predictor` needs besides the samples. Every setting may be left out.
+
+    Args:
+        models: The given models, such as `Models.parse("1 sph(900)")`. What has none is fitted automatically.
+        transform: "none", "logarithm" or "normal scores". None follows the models, and is "none" if they do not say.
+        log_shift: Added to the values before the logarithm, in data units.
+        trend: A known mean or a drift order. Without either, the order follows the models.
+        search: Which samples serve each target.
+        knowledge: Co-variables, gradients, a prior and drift rasters. Measurement errors come with the samples.
+        variables: The names of the variable and of its co-variables, as the models call them.
+        domains: Ground that is estimated from its own samples alone.
+        is_residual: Whether to fit the drift once by least squares, and krige what remains.
+        tails: The lowest and the highest possible value, in data units, for normal scores. None is the data's own.
+
+    >>> KrigingSettings(Models.parse("1 sph(900) [logarithm, drift=1]")).following_models().trend
+    Trend(order=1, mean=None)
+    """
+
+    models: Models = Models()
+    transform: str | None = None
+    log_shift: float = 0.0
+    trend: Trend = Trend()
+    search: Neighbourhood = Neighbourhood()
+    knowledge: Knowledge = Knowledge()
+    variables: tuple[str, ...] = ("value",)
+    domains: Domains | None = None
+    is_residual: bool = False
+    tails: tuple[float | None, float | None] = (None, None)
+
+    def following_models(self) -> KrigingSettings:
+        """With what the models say filled in. Raises `GeostatError` if the settings contradict them.
+
+        >>> KrigingSettings(Models.parse("1 sph(900) [logarithm, shift=2]")).following_models().log_shift
+        2.0
+        """
+        said = self.models.description
+        transform = self.transform or said.transform or "none"
+        if said.transform not in (None, transform):
+            raise GeostatError(
+                tr(
+                    "The model was fitted with the transform '{}', but this run uses '{}'. Use the same transform, or "
+                    "fit the model again.",
+                    said.transform,
+                    transform,
+                )
+            )
+        shift = said.log_shift if said.transform == "logarithm" else self.log_shift
+        if self.log_shift and abs(shift - self.log_shift) > 1e-9 * abs(shift):
+            raise GeostatError(
+                tr(
+                    "The model was fitted with a shift of {:.12g} before the logarithm, but this run uses {:.12g}. "
+                    "Use the same shift, or fit the model again.",
+                    shift,
+                    self.log_shift,
+                )
+            )
+        trend = Trend(said.drift_order) if self.trend == Trend() else self.trend
+        return replace(self, transform=transform, log_shift=shift, trend=trend)
+
+    def description(self, external_drifts: int) -> Description:
+        """What a model that is used with these settings describes."""
+        transform = None if self.transform == "none" else self.transform
+        shift = self.log_shift if transform == "logarithm" else 0.0
+        return Description(transform, shift, self.trend.order, external_drifts)
