@@ -38,9 +38,15 @@ def _keep_freed_memory() -> None:
 class Execution:
     """Where long work runs and who hears of its progress.
 
-    `executor` is any `concurrent.futures` executor; without one, `workers` threads are used (default: one a
-    core). With an executor, set `workers` to its number of workers.
-    `progress` is called with the share done, 0 to 1, and cancels the work by raising an exception.
+    Args:
+        executor: Any `concurrent.futures` executor. Without one, threads are used.
+        workers: The number of threads, by default one a core; with an executor, the number of its workers.
+        progress: Is called with the share done, 0 to 1. It cancels the work by raising an exception.
+
+    >>> kriging, heard = Kriging(Samples([[0, 0]], [2.0]), Model.parse("1 sph(50)")), []
+    >>> found = kriging.points([[9, 9]], execution=Execution(workers=1, progress=heard.append))
+    >>> round(max(heard), 6)
+    1.0
     """
 
     executor: Executor | None = None

@@ -16,9 +16,14 @@ _TIE_NEIGHBOURS = 12
 
 
 class Histogram:
-    """Each value fills the stretch of its weight, with ramps between them that keep the mean.
+    """A distribution in which each value fills the stretch of its weight, with ramps between them that keep the mean.
 
-    The tails end at `lowest` and `highest`, by default the extreme values. Equal values are ranked by `ties`.
+    Args:
+        values: In data units.
+        weights: Declustering weights of any scale; by default all alike.
+        lowest: Where the lower tail ends, in data units; by default at the lowest value.
+        highest: The same for the upper tail.
+        ties: Numbers by which equal values are ranked.
 
     >>> Histogram(np.array([1.0, 3.0]), np.array([3.0, 1.0])).mean
     1.5
@@ -62,7 +67,13 @@ class Histogram:
     def of(
         cls, samples: Samples, weights: Array | None = None, lowest: float | None = None, highest: float | None = None
     ) -> Histogram:
-        """Equal values are ranked by their surroundings; ranking them at random would fake a nugget."""
+        """That of `samples`, with `weights`, `lowest` and `highest` as for the class.
+
+        Equal values are ranked by their surroundings; ranking them at random would fake a nugget.
+
+        >>> Histogram.of(Samples([[0, 0], [9, 0]], [1.0, 3.0])).scores.round(2).tolist()
+        [-0.67, 0.67]
+        """
         values, ties = samples.data_values, np.zeros(len(samples))
         _, place, counts = np.unique(values, return_inverse=True, return_counts=True)
         tied = np.flatnonzero(counts[place] > 1)
@@ -73,6 +84,11 @@ class Histogram:
         return cls(values, weights, lowest, highest, ties)
 
     def quantile(self, shares: Array | float) -> Array:
+        """The data values below which these `shares`, from 0 to 1, lie.
+
+        >>> Histogram(np.array([1.0, 2.0, 3.0])).quantile(np.array([0, 0.5, 1])).round(6).tolist()
+        [1.0, 2.0, 3.0]
+        """
         return np.asarray(np.interp(shares, self._positions, self._knots))
 
     def position(self, values: Array) -> Array:
@@ -87,6 +103,11 @@ class Histogram:
         return np.asarray(self._middles[np.searchsorted(self.values, values, side="right") - 1])
 
     def from_scores(self, scores: Array) -> Array:
+        """The data values of normal `scores`.
+
+        >>> Histogram(np.array([1.0, 2.0, 3.0])).from_scores(np.zeros(1)).round(6).tolist()
+        [2.0]
+        """
         return self.quantile(ndtr(scores))
 
     def require_spread(self) -> None:

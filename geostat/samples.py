@@ -47,10 +47,14 @@ def compact_order(points: Array) -> Array:
 
 
 class Samples:
-    """Distinct locations in 2D or 3D, each with a finite value.
+    """Distinct locations, each with a finite value.
 
     Rows with a missing coordinate or value are dropped and counted in `skipped`. Rows at one location are
     averaged, and `merged` counts those absorbed. `rows` holds the first input row of each location.
+
+    Args:
+        coordinates: Shape (count, 2 or 3), on a plane and all in one unit.
+        values: One for each row, in data units.
 
     >>> samples = Samples([[0, 0], [0, 0], [5, 0], [9, 9]], [1.0, 3.0, 4.0, float("nan")])
     >>> samples.values.tolist(), samples.merged, samples.skipped
@@ -111,7 +115,11 @@ class Samples:
         return shares
 
     def with_values(self, values: Array) -> Samples:
-        """The same locations with other values."""
+        """The same locations with other `values`, one for each.
+
+        >>> Samples([[0, 0]], [1.0]).with_values([5.0]).values.tolist()
+        [5.0]
+        """
         other = copy.copy(self)
         other.values = np.asarray(values, dtype=float)
         return other
@@ -157,7 +165,11 @@ class Samples:
         return other
 
     def with_holes(self, labels: ArrayLike) -> Samples:
-        """These samples with the name or number of each location's drillhole."""
+        """These samples with `labels`: the name or number of each location's drillhole.
+
+        >>> Samples([[0, 0, 0], [0, 0, 5], [9, 0, 0]], [1.0, 2.0, 3.0]).with_holes(["a", "a", "b"]).holes.tolist()
+        [0, 0, 1]
+        """
         other = copy.copy(self)
         other.holes = np.unique(np.asarray(labels), return_inverse=True)[1].ravel()
         if len(other.holes) != len(self):
@@ -165,7 +177,13 @@ class Samples:
         return other
 
     def with_drifts(self, drifts: ArrayLike) -> Samples:
-        """These samples with variables known everywhere, on which their mean depends linearly: (locations, drifts)."""
+        """These samples with `drifts` (locations, drifts): variables known everywhere, which their mean follows
+        linearly.
+
+        >>> samples = Samples([[0, 0], [90, 0]], [1.0, 3.0]).with_drifts([[10], [20]])
+        >>> RichKriging(samples, Model.parse("1 nug")).points([[9, 9]], drift=np.array([[30]])).estimate.round(6)
+        array([5.])
+        """
         other = copy.copy(self)
         other.drifts = np.asarray(drifts, dtype=float).reshape(len(self), -1)
         if not np.isfinite(other.drifts).all():
@@ -177,7 +195,11 @@ class Samples:
         return np.asarray((self.drifts - self.drifts.mean(axis=0)) / self.drifts.std(axis=0).clip(1e-300))
 
     def logarithm(self, shift: float = 0.0) -> Samples:
-        """These samples as ln(value + shift). Kriging them gives results in the original units."""
+        """These samples as ln(value + `shift`), with the shift in data units. Kriging them gives results in data units.
+
+        >>> Samples([[0, 0]], [0.0]).logarithm(1).values.tolist()
+        [0.0]
+        """
         lowest, count = self.values.min(), int((self.values + shift <= 0).sum())
         if count:
             raise GeostatError(
@@ -207,6 +229,7 @@ class Samples:
 
     @property
     def dimension(self) -> int:
+        """2 or 3."""
         return int(self.coordinates.shape[1])
 
     @property

@@ -30,7 +30,15 @@ class Frame(NamedTuple):
 
 @dataclass(frozen=True)
 class Trend:
-    """`order` 0 is ordinary kriging and 1 to 3 a polynomial drift. A known `mean` gives simple kriging."""
+    """What the mean is taken to be.
+
+    Args:
+        order: 0 is constant and unknown (ordinary kriging); 1 to 3 is a polynomial drift.
+        mean: A known one, on the scale that the model describes, gives simple kriging.
+
+    >>> Kriging(Samples([[0, 0]], [2.0]), Model.parse("1 nug"), trend=Trend(mean=5)).points([[9, 9]]).estimate.tolist()
+    [5.0]
+    """
 
     order: int = 0
     mean: float | None = None

@@ -43,7 +43,9 @@ def page() -> str:
         "# What combines",
         "Generated from the code by `scripts/make_combinations.py`. [More knowledge](more-knowledge.md) explains the "
         "options.",
-        _table(["Algorithm", *(own.value for own in Option)], map(row, [*_KRIGING.split(), *_CHECKS.split(), *_LIMITS])),
+        _table(
+            ["Algorithm", *(own.value for own in Option)], map(row, [*_KRIGING.split(), *_CHECKS.split(), *_LIMITS])
+        ),
         "Maps and polygons are flat, so only points, blocks and simulations are estimated in 3D. Gradients, priors, "
         "uncertain positions and kernels serve the study of a single surface, and stay in `krigeextended`.",
         "\n".join(f"- `{name}`: {reason}" for name, reason in _LIMITS.items()),

@@ -73,12 +73,14 @@ class Scene:
         first, second = gaussian_field(_MODEL.format(0.03, 0.1, 700, 400, 35), plan, rng, 2).T
         level = 0.5 * self._drift(plan) + 0.4 * (plan[:, 0] > 400 + 0.2 * plan[:, 1]) + first
         values = np.exp(level) if Option.LOGARITHM in self.options else 3 + level
-        return {"value": self.unit * values, "other": 5 + 0.6 * first + 0.8 * second, "twin": self.unit * values}
+        return {"value": self.unit * values, "other": 5 + 0.6 * first + 0.8 * second}
 
     def samples(self, without=None):
         """`without` is a row whose main value is missing."""
         values = [None if row == without else own for row, own in enumerate(self.columns["value"].tolist())]
-        return self.points(self.sites, **self.columns | {"value": values})
+        # The last sites have only the co-variable.
+        values[-5:] = [None] * 5
+        return self.points(self.sites, **self.columns | {"value": values, "twin": values})
 
     @property
     def _scale(self):
@@ -139,7 +141,7 @@ class Scene:
             Option.GRADIENTS: self._gradients,
             Option.PRIOR: lambda: {"PRIOR": self._prior()},
             Option.POSITIONS: lambda: {"POSITION_CELL": 40 * self.length},
-            Option.KERNEL: lambda: {"KERNEL": 1, "KERNEL_LENGTH": 30 * self.length},
+            Option.KERNEL: lambda: {"KERNEL": 2, "KERNEL_LENGTH": 30 * self.length},
         }
 
     @cached_property

@@ -7,7 +7,7 @@ from qgis.gui import QgsDoubleSpinBox, QgsFieldComboBox, QgsMapLayerComboBox
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QGridLayout, QLabel, QSpinBox, QWidget
 
-from ..algorithms.groups import TRANSFORM_TITLES
+from ..algorithms.parameters.model import TRANSFORM_TITLES
 from ..geostat import Directions, Lags
 from ..geostat.models.file import TRANSFORMS
 from ..geostat.variography.lags import DEFAULT_LAG_COUNT

@@ -6,9 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..base import About, Algorithm, Group
-from ..parameters import (
-    samples,
-)
+from ..parameters import samples
 from ..parameters import widgets as p
 
 
@@ -36,6 +34,14 @@ class Reconcile(Algorithm):
         yield p.field("TRUE_FIELD", "True field", "In the same units.")
         yield p.number("CUTOFF", "Cut-off (empty: the true median)", "Ore is what lies at or above it.")
         yield p.field("TONNES_FIELD", "Tonnes field", "Empty: every row counts as one tonne.", optional=True)
+        yield from p.advanced(
+            p.field(
+                "DOMAIN_FIELD",
+                "Domain field",
+                "Each of its labels gets its own figures in the log and the report.",
+                optional=True,
+            )
+        )
         yield from samples.number_rules()
         yield p.layer_output(
             "OUTPUT",

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...geostat import GeostatError
+from ...geostat.arrays import Array
 from ...geostat.nonlinear.reconciliation import OUTCOMES, agreement, outcomes, selections
 from ...language import tr
 from ...layers import styles
@@ -18,9 +19,21 @@ _COLOURS = dict(zip(OUTCOMES, ("#bababa", "#d55e00", "#0072b2", "#009e73")))
 _SELECTIONS = ("predicted", "actual", "ideal")
 
 
+def _by_domain(run: Run, rows: PlainTable, columns: Array, known: Array) -> dict[str, dict[str, float]]:
+    """The agreement within each domain, which is also logged."""
+    if not run.is_given("DOMAIN_FIELD"):
+        return {}
+    labels = np.array([label or "(empty)" for label in rows.labels(run.text("DOMAIN_FIELD"))])
+    counts = known & (columns[2] > 0)
+    found = {str(name): agreement(*columns[:, counts & (labels == name)]) for name in np.unique(labels[counts])}
+    for name, figures in found.items():
+        run.journal.note(f"{name}: " + ", ".join(f"{key} {value:.6g}" for key, value in figures.items()))
+    return found
+
+
 def execute(run: Run) -> None:
     fields, source = [run.text(name) for name in ("FIELD", "TRUE_FIELD", "TONNES_FIELD")], run.source("INPUT")
-    rows = PlainTable(source, fields, run.journal, read_number_rules(run))
+    rows = PlainTable(source, [*fields, run.text("DOMAIN_FIELD")], run.journal, read_number_rules(run))
     columns = np.array([rows.numbers(field) if field else np.ones(len(rows)) for field in fields])
     if (columns[2] < 0).any():
         raise GeostatError(
@@ -50,6 +63,7 @@ def execute(run: Run) -> None:
     )
     run.give(ME=figures["ME"], RMSE=figures["RMSE"], SLOPE=figures["SLOPE"])
     run.give(**{f"{name.upper()}_PROFIT": profit for name, profit in zip(_SELECTIONS, chosen["profit"])})
+    by_domain = _by_domain(run, rows, columns, known)
     added = {
         "error": columns[0] - columns[1],
         "outcome": [OUTCOMES[own] if has else None for own, has in zip(outcome, known)],
@@ -74,6 +88,9 @@ def execute(run: Run) -> None:
                     tr("Underestimates"): int((estimate < true).sum()),
                 }
             )
+            if by_domain:
+                each = zip(*(own.values() for own in by_domain.values()))
+                document.table({tr("Domain"): list(by_domain), **dict(zip(titles, each))})
             document.figure(
                 reconciliation_figure(estimate, true, outcome[known], _COLOURS, cutoff, fields[:2]),
                 tr(

@@ -6,9 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..base import About, Algorithm, Group
-from ..parameters import (
-    samples,
-)
+from ..parameters import domains, samples
 from ..parameters import widgets as p
 
 
@@ -31,8 +29,12 @@ class SwathPlot(Algorithm):
         yield p.raster("RASTER", "Estimate", "A raster of the same variable, in any CRS. Its first band is used.")
         yield p.text("AZIMUTHS", "Directions", "Along which strips follow each other; degrees from north.", "90, 0")
         yield p.number("WIDTH", "Width of a strip", "In the samples' units. Empty: about fifteen strips.")
+        yield from domains.widgets()
         yield from samples.number_rules()
         yield p.layer_output(
-            "OUTPUT", "Swaths", "azimuth, position, n_samples, observed, nearest, n_cells and estimate.", p.TABLE
+            "OUTPUT",
+            "Swaths",
+            "azimuth, position, n_samples, observed, nearest, n_cells and estimate; with domains, for each domain.",
+            p.TABLE,
         )
         yield p.report("One plot per direction.")

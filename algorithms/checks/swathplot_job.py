@@ -2,28 +2,40 @@
 
 from __future__ import annotations
 
+from functools import partial
+from typing import Any
+
 import numpy as np
 
 from ...geostat import Directions, GeostatError
+from ...geostat.arrays import Array
 from ...geostat.exploration.swaths import swaths
 from ...language import tr
 from ...layers.raster_input import RasterInput
 from ...layers.tables import Table
-from ..parameters.samples import read_layer
+from ..estimation import Study
 from ..results.reporting import report
 from ..run import Run
 
 
 def execute(run: Run) -> None:
-    layer, name = read_layer(run), run.text("FIELD")
-    samples = layer.samples(name)
+    study, name = Study(run), run.text("FIELD")
+    study.expect_bare_ground()
+    layer, samples = study.layer, study.samples(name)
     raster = RasterInput(run.raster("RASTER"), layer.plane, run.journal)
     cells, values = raster.spread_cells()
     if not len(values):
         raise GeostatError(tr("'{}' holds only NoData. Choose another raster.", raster.name))
     azimuths, execution = Directions(run.numbers("AZIMUTHS") or (90, 0)).azimuths, run.execution(0.3, 0.9)
     width = run.number("WIDTH")
-    found = list(execution.map(lambda azimuth: swaths(samples, cells, values, azimuth, width), azimuths, len(azimuths)))
+    numbers = study.domains.domains.of_points(cells) if study.domains else np.zeros(len(cells), int)
+    by_domain: dict[str, list[dict[str, Array]]] = {}
+    for domain, sites in study.by_domain(samples).items():
+        if (inside := numbers == domain).any():
+            work = partial(swaths, samples.subset(sites), cells[inside], values[inside], width=width)
+            title = study.domains.domains.names[domain] if study.domains else ""
+            by_domain[title] = list(execution.map(work, azimuths, len(azimuths)))
+    found = [swath for own in by_domain.values() for swath in own]
     if not any(swath["n_samples"].any() for swath in found):
         raise GeostatError(
             tr("No sample lies beside '{}'. Check that both show the same ground, and their CRS.", raster.name)
@@ -31,11 +43,14 @@ def execute(run: Run) -> None:
     run.journal.note(
         tr("The mean is {:.6g} in the raster and {:.6g} in the samples.", values.mean(), samples.values.mean())
     )
-    run.outputs.table("OUTPUT", Table({key: np.concatenate([swath[key] for swath in found]) for key in found[0]}))
+    columns: dict[str, Any] = {key: np.concatenate([swath[key] for swath in found]) for key in found[0]}
+    if study.domains:
+        columns["domain"] = [title for title, own in by_domain.items() for swath in own for _ in swath["position"]]
+    run.outputs.table("OUTPUT", Table(columns))
     if run.outputs.wants("REPORT"):
         from ...reports.exploration import swath_figure
 
         with report(run, tr("Swath plots of {}", name)) as document:
-            document.figure(
-                swath_figure(found, name), tr("Means in each strip of '{}' and of the samples.", raster.name)
-            )
+            for title, own in by_domain.items():
+                caption = tr("Means in each strip of '{}' and of the samples.", raster.name)
+                document.figure(swath_figure(own, name), f"{title}: {caption}" if title else caption)

@@ -6,9 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..base import About, Algorithm, Group
-from ..parameters import (
-    samples,
-)
+from ..parameters import samples
 from ..parameters import widgets as p
 
 

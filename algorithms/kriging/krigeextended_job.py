@@ -96,6 +96,9 @@ def _with_kernel(run: Run, study: Study, kernel: Kernel) -> tuple[Setup, dict[st
     settings = replace(settings, trend=replace(settings.trend, order=order))
     setup = study.set_up_with(name, study.samples(name), settings, run.execution(0.02, 0.1))
     run.outputs.results["MODEL"] = str(setup.prediction.models)
+    others = settings.knowledge.covariables
+    if others and all(np.array_equal(own.coordinates, setup.samples.coordinates) for own in others):
+        run.journal.warn(tr("With a kernel, co-variables count only where the main one is missing: here, nowhere."))
     length = run.number("KERNEL_LENGTH")
     length = min(setup.samples.spacing, 1e9) if length is None else length
     run.journal.note(

@@ -9,7 +9,7 @@ import numpy as np
 from ...geostat import GeostatError, Status
 from ...geostat.exploration.simple_methods import Interpolator, Method
 from ...geostat.kriging.tiles import over_cells
-from ...geostat.prediction.pointwise import Answers, Pointwise
+from ...geostat.nonlinear.pointwise import Answers, Pointwise
 from ...geostat.support.targets import Points
 from ...language import tr
 from ...layers import styles

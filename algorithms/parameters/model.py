@@ -115,7 +115,7 @@ def borrowed(run: Run, models: geostat.Models, transform: str, parameter: str = 
     if said in (None, transform):
         return models
     problem = tr(
-        "The model was fitted with the transform '{}', but this run uses '{}'. Fit the model again with that.",
+        "The model was fitted with the transform '{}', but this run uses '{}'. Fit it again with the same transform.",
         said,
         transform,
     )

@@ -51,14 +51,17 @@ def deposit_of(run: Run) -> Deposit:
         return _in_unit(deposit._replace(grade=np.full(deposit.tonnes.shape, grade)), unit)
     if deposit.metal_unit != GRADE_UNITS[-1].metal_unit and not np.isnan(deposit.metal).all():
         return deposit
-    unit = read_grade_unit(run, highest=np.nanmax(deposit.grade))
-    if not run.is_set("GRADE_UNIT"):
-        run.journal.warn(
-            tr(
-                "The table names no grade unit, so its grades are taken to be per cent. All money hangs on that. Set "
-                "the grade unit here, or in the algorithm that made the table."
-            )
+    highest = np.nanmax(deposit.grade, initial=0)
+    if run.is_set("GRADE_UNIT"):
+        return _in_unit(deposit, read_grade_unit(run, highest=highest))
+    unit = GRADE_UNITS[0 if highest <= 100 else -1]
+    run.journal.warn(
+        tr(
+            "The table names no grade unit, so {}. All money hangs on that. Set the grade unit here, or in the "
+            "algorithm that made the table.",
+            tr("its grades are taken to be per cent") if highest <= 100 else tr("the price is that of 1 t x grade"),
         )
+    )
     return _in_unit(deposit, unit)
 
 

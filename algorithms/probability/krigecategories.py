@@ -6,13 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..base import About, Algorithm, Group
-from ..parameters import (
-    domains,
-    model,
-    raster,
-    samples,
-    search,
-)
+from ..parameters import domains, model, raster, samples, search
 from ..parameters import widgets as p
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...geostat import GeostatError
 from ...geostat.nonlinear.indicators import MOST_COLUMNS, Indicators, category_shares
-from ...geostat.prediction.pointwise import Answers
+from ...geostat.nonlinear.pointwise import Answers
 from ...geostat.support.targets import Points
 from ...language import tr
 from ...layers import styles

@@ -14,8 +14,8 @@ from ...geostat.histogram import Histogram
 from ...geostat.nonlinear.gaussian import Disjunctive, MultiGaussian
 from ...geostat.nonlinear.indicators import MOST_COLUMNS, IndicatorLaws, nested
 from ...geostat.nonlinear.laws import Classes, Laws, Questions
+from ...geostat.nonlinear.pointwise import Answers
 from ...geostat.prediction.choice import FEWEST_FOR_OWN_MODEL
-from ...geostat.prediction.pointwise import Answers
 from ...geostat.support.targets import Points
 from ...language import tr
 from ...layers import styles

@@ -11,7 +11,7 @@ from ...geostat.arrays import Array
 from ...geostat.kriging.review import StatusCount
 from ...geostat.kriging.tiles import over_cells, over_points
 from ...geostat.nonlinear.laws import Corrections
-from ...geostat.prediction.pointwise import Answers, Pointwise
+from ...geostat.nonlinear.pointwise import Answers, Pointwise
 from ...geostat.support.targets import Points
 from ...language import tr
 from ...layers.points import PointLayer

@@ -6,12 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..base import About, Algorithm, Group
-from ..parameters import (
-    classes,
-    model,
-    samples,
-    units,
-)
+from ..parameters import classes, domains, model, samples, units
 from ..parameters import widgets as p
 
 
@@ -64,6 +59,7 @@ class GlobalEstimate(Algorithm):
             ),
         )
         yield from classes.widgets()
+        yield from domains.widgets()
         yield from samples.number_rules()
         yield p.layer_output(
             "OUTPUT", "Global estimate", "One row per quantity: estimate, unit, stddev, err_pct and class.", p.TABLE

@@ -3,56 +3,66 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from qgis.core import QgsWkbTypes
+from shapely.ops import unary_union
 
-from ...geostat import GeostatError, Model, Origin, Samples, automatic_fit
+from ...geostat import Domains, GeostatError, Model, Models, Samples
 from ...geostat.arrays import Array
+from ...geostat.prediction.choice import FEWEST_FOR_OWN_MODEL
 from ...geostat.reserves import composition
 from ...geostat.reserves.composition import GlobalMean, Layout
 from ...geostat.reserves.grades import pearson
 from ...geostat.support.boxes import Box
 from ...geostat.support.outline import Outline
+from ...geostat.support.targets import Polygons
 from ...language import tr
 from ...layers.points import SampleLayer
 from ...layers.polygons import PolygonLayer, moved, shapes_table, true_areas
 from ...layers.tables import Table
-from ..estimation import log_model
+from ..estimation import Study, log_model
 from ..parameters.classes import read_classes, read_confidence, read_percent_factor
-from ..parameters.model import read_model
-from ..parameters.samples import read_layer
+from ..parameters.model import borrowed
 from ..parameters.units import read_density, read_grade_unit
 from ..results.reporting import report
 from ..run import Run
 
 
+class _Part(NamedTuple):
+    """The counted `ground` in one domain; without domains, all of it."""
+
+    name: str
+    layout: Layout
+    ground: Any
+
+
 def execute(run: Run) -> None:
     scheme, to_percent = read_classes(run), read_percent_factor(run)
     density = read_density(run)
-    layer, field = read_layer(run, run.text("GRADE_FIELD"), run.peek("LINE_FIELD")), run.text("FIELD")
-    plane, thickness = layer.plane, layer.values(field)
-    samples = layer.samples(field, thickness)
+    study, field = Study(run, run.text("GRADE_FIELD"), run.peek("LINE_FIELD")), run.text("FIELD")
+    study.expect_bare_ground()
+    layer, plane = study.layer, study.layer.plane
+    samples = study.samples(field)
     boundary = PolygonLayer(run.source("POLYGONS"), plane, run.journal).union() if run.is_given("POLYGONS") else None
     counted = composition.counted_holes(samples.coordinates, samples.values, boundary, run.number("CUTOFF") or 0.0)
     run.journal.note(tr("{:,} of {:,} holes count.", counted.sum(), len(samples)))
     layout = _layout(run, layer, samples, counted, boundary)
     area_error = layout.area_variance(run.within("AREA_COEFFICIENT", 0, 1)) if boundary is None else 0.0
-    ground = layout.ground if boundary is None else boundary
+    parts = [_Part("", layout, layout.ground if boundary is None else boundary)]
+    if study.domains:
+        parts = _by_domain(run, study, study.domains.domains, samples, counted, parts[0])
+    ground = unary_union([part.ground for part in parts])
     area = float(true_areas([Outline.of(ground)], plane)[0])
-    origin, variables = Origin(field, "none", plane.units), {"thickness": samples.values}
+    variables = {"thickness": samples}
     if run.is_given("GRADE_FIELD"):
-        variables["accumulation"] = _accumulation(run, layer, samples, thickness, layout)
+        variables["accumulation"] = samples.with_values(_accumulation(run, layer, samples, layer.values(field), layout))
     means: dict[str, GlobalMean] = {}
-    models: dict[str, Model] = {}
-    for (name, values), parameter in zip(variables.items(), ("MODEL", "ACCUM_MODEL")):
-        expected = origin if parameter == "MODEL" else replace(origin, field=None)
-        models[name], is_relative = _model(
-            run, name, parameter, expected, Samples(samples.coordinates[layout.holes], values[layout.holes])
-        )
-        means[name] = composition.global_mean(layout, values, models[name], is_relative, area_error)
-    together = pearson(*(values[layout.holes] for values in variables.values())) if len(variables) > 1 else 0.0
+    models: dict[str, dict[str, Model]] = {}
+    for name, own in variables.items():
+        means[name], models[name] = _mean(run, study, name, own, parts, area_error)
+    together = pearson(*(own.values[layout.holes] for own in variables.values())) if len(variables) > 1 else 0.0
     variances = composition.relative_variances(means["thickness"], means.get("accumulation"), area_error, together)
     quantities = _quantities(run, means, area, density)
     values, relative = (
@@ -71,7 +81,8 @@ def execute(run: Run) -> None:
     run.journal.note(
         tr("Total: {:,.0f} t ± {:.1f} % on {:,.0f} m².", tonnes, to_percent * variances["tonnes"] ** 0.5, area)
     )
-    run.outputs.results |= {"MODEL": str(models["thickness"]), "TOTAL_TONNES": tonnes}
+    used = Models.joined({name: Models.of(model) for name, model in models["thickness"].items()})
+    run.outputs.results |= {"MODEL": str(used), "TOTAL_TONNES": tonnes}
     run.outputs.results["TOTAL_STDDEV"] = tonnes * variances["tonnes"] ** 0.5
     run.outputs.table("OUTPUT", Table(columns))
     outline = [moved(ground, plane.to_map)], QgsWkbTypes.Type.MultiPolygon, plane.crs
@@ -100,8 +111,10 @@ def execute(run: Run) -> None:
             document.figure(figure, tr("Dots are all holes, positive or not."))
             document.heading(tr("Terms of the error"))
             document.table(dict(zip((tr("Of"), tr("Term"), tr("Relative variance")), zip(*terms))))
-            for name, model in models.items():
-                add_model(document, model, None, plane.unit_label, tr("Model of {}", name))
+            for name, by_domain in models.items():
+                for domain, model in by_domain.items():
+                    title = tr("Model of {}", tr("{} in the domain '{}'", name, domain) if domain else name)
+                    add_model(document, model, None, plane.unit_label, title)
             document.facts({tr("Checksum of the samples (SHA-256)"): layer.checksum(samples)})
 
 
@@ -148,18 +161,48 @@ def _accumulation(run: Run, layer: SampleLayer, samples: Samples, thickness: Arr
     return values
 
 
-def _model(run: Run, name: str, parameter: str, expected: Origin, samples: Samples) -> tuple[Model, bool]:
-    """The model, and whether it is a relative one."""
-    model = read_model(run, expected, parameter)
-    is_relative = model is not None and run.flag("RELATIVE")
-    if model is None:
-        fit = automatic_fit(samples, execution=run.execution(0, 0))
-        run.journal.note(*fit.variogram.notes)
-        run.journal.warn(*fit.warnings)
-        model = fit.model
-    run.journal.warn(*model.validity_warnings(2))
-    log_model(run, model, tr("Relative model of {}", name) if is_relative else tr("Model of {}", name))
-    return model, is_relative
+def _by_domain(run: Run, study: Study, domains: Domains, samples: Samples, counted: Array, whole: _Part) -> list[_Part]:
+    """The counted ground in each domain, laid out among that domain's holes alone."""
+    parts, sites = [], study.by_domain(samples)
+    for piece in domains.split(Polygons.of([Outline.of(whole.ground)], samples.spacing)):
+        own = sites.get(piece.domain, np.empty(0, int))
+        own = own[np.isin(own, whole.layout.holes)]
+        if counted[own].sum() >= 2:
+            ground, holes = piece.targets.outlines[0].geometry, samples.subset(own)
+            holes.rows = samples.rows[own]
+            layout = _layout(run, study.layer, holes, counted[own], ground)
+            parts.append(_Part(domains.names[piece.domain], replace(layout, holes=own[layout.holes]), ground))
+    if not parts:
+        raise GeostatError(tr("No domain holds two counted holes. Check the domains and their CRS, or join some."))
+    if (lost := 1 - sum(part.ground.area for part in parts) / whole.ground.area) > 1e-6:
+        run.journal.warn(
+            tr("{:.2%} of the area lies in no domain with two holes, and is missing from the tonnes.", lost)
+        )
+    return parts
+
+
+def _mean(
+    run: Run, study: Study, name: str, samples: Samples, parts: list[_Part], area_error: float
+) -> tuple[GlobalMean, dict[str, Model]]:
+    """That of thickness or of accumulation over all parts, and the model of each."""
+    field, parameter = (study.fields[0], "MODEL") if name == "thickness" else ("", "ACCUM_MODEL")
+    given = borrowed(run, study.models(field, (), parameter), "none", parameter).untagged()
+    names = study.domains.domains.names if study.domains else []
+    pooled = samples.subset(np.concatenate([part.layout.holes for part in parts])).within_domains()
+    means, models, shared = [], {}, None
+    for part in parts:
+        model = (given.within(part.name, names) if part.name else given).model
+        is_relative = model is not None and run.flag("RELATIVE")
+        if model is None and part.name and len(part.layout.holes) >= FEWEST_FOR_OWN_MODEL:
+            model = study.fitted(samples.subset(part.layout.holes), run.execution(0, 0)).model
+        elif model is None:
+            model = shared = shared or study.fitted(pooled, run.execution(0, 0)).model
+        run.journal.warn(*model.validity_warnings(2))
+        subject = tr("{} in the domain '{}'", name, part.name) if part.name else name
+        log_model(run, model, tr("Relative model of {}", subject) if is_relative else tr("Model of {}", subject))
+        models[part.name] = model
+        means.append(composition.global_mean(part.layout, samples.values, model, is_relative, area_error))
+    return composition.combined(means, [part.ground.area for part in parts]), models
 
 
 def _quantities(run: Run, means: dict[str, GlobalMean], area: float, density: float) -> dict[str, tuple[float, str]]:

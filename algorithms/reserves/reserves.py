@@ -6,13 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..base import About, Algorithm, Group
-from ..parameters import (
-    classes,
-    kriging,
-    model,
-    samples,
-    units,
-)
+from ..parameters import classes, kriging, model, samples, units
 from ..parameters import widgets as p
 
 

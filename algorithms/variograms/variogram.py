@@ -6,13 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..base import About, Algorithm, Group
-from ..parameters import (
-    domains,
-    knowledge,
-    lags,
-    model,
-    samples,
-)
+from ..parameters import domains, knowledge, lags, model, samples
 from ..parameters import widgets as p
 
 _MORE_ESTIMATORS = (

@@ -24,6 +24,7 @@ from ..kriging.predictor import Predictor
 from ..models.model import Model
 from ..support.blocks import Blocks
 from ..support.lines import Lines
+from ..support.parts import BlockParts
 from .estimator import BlockTile, block_size
 from .ground import Ground
 
@@ -80,6 +81,8 @@ class TotalErrors:
             index, (linear, rest) = tile.stack(numbers, -1), self._orders(share.member.domain, found)
             for piece in (piece for piece in tile.pieces if piece.domain in (None, share.member.domain)):
                 blocks, centres = index[piece.places], self._ground.centres(tile.window, piece.places) - self._origin
+                if isinstance(share.targets, BlockParts):
+                    centres = centres + share.targets.offsets[:, blocks]
                 volumes = piece.volume * (blocks >= 0) * (share.fraction[blocks] if piece.domain is None else 1)
                 factors, benches = volumes * linear[blocks], piece.places.bench * self.has_benches
                 for bench in np.unique(benches[factors != 0]).tolist():

@@ -17,7 +17,16 @@ from ..support.targets import DriftAt
 
 
 class Gradients:
-    """Slopes dz/dx and dz/dy (count, 2) at their own locations, each with a standard deviation of measurement."""
+    """Measured slopes of the surface, at locations of their own.
+
+    Args:
+        coordinates: Shape (count, 2), in the samples' units.
+        slopes: dz/dx and dz/dy, (count, 2), in data units per unit of distance.
+        error: The standard deviation of their measurement, in the same unit.
+
+    >>> Gradients([[0, 0]], [[0.5, 0.0]]).slopes.tolist()
+    [[0.5, 0.0]]
+    """
 
     def __init__(self, coordinates: ArrayLike, slopes: ArrayLike, error: ArrayLike = 0.0) -> None:
         slopes = np.asarray(slopes, dtype=float)
@@ -38,7 +47,17 @@ class Gradients:
 
     @classmethod
     def from_dips(cls, coordinates: ArrayLike, dips: Array, directions: Array, error: float = 0.0) -> Gradients:
-        """Degrees down from horizontal, towards degrees clockwise from north. `error` is in degrees too."""
+        """From a compass's readings. The values must be heights in the unit of the distances.
+
+        Args:
+            coordinates: Shape (count, 2).
+            dips: Degrees down from horizontal.
+            directions: Towards which they dip, in degrees clockwise from north.
+            error: The standard deviation of a dip, in degrees.
+
+        >>> float(Gradients.from_dips([[0, 0]], [45], [90]).slopes[0, 0].round(6))
+        -1.0
+        """
         if (np.abs(dips) >= 89.9).any():
             raise GeostatError(
                 tr("A dip of {:g}° has no slope to speak of. Correct or remove it.", np.nanmax(np.abs(dips)))
@@ -53,10 +72,19 @@ class Gradients:
 
 @dataclass(frozen=True)
 class Prior:
-    """A mean and a standard deviation for the first trend coefficients; an infinite one means nothing is known.
+    """An idea of the first coefficients of the trend.
 
-    The order is the mean at the samples' centroid, then x, y, x^2, xy, y^2, ... measured from there, then the external
-    drifts measured from their means at the samples.
+    Their order is the mean at the centre, then x, y, x^2, xy, y^2, ... measured from there, then the external drifts.
+
+    Args:
+        means: In data units per unit of each term.
+        stddevs: In the same units. An infinite one means that nothing is known.
+        centre: By default the samples' centroid.
+        drift_means: What the external drifts are measured from; by default their means at the samples.
+
+    >>> known = Knowledge(prior=Prior((4.0,), (1.0,)))
+    >>> RichKriging(Samples([[0, 0]], [2.0]), Model.parse("1 nug"), knowledge=known).points([[9, 9]]).estimate.round(6)
+    array([3.])
     """
 
     means: tuple[float, ...]
@@ -72,10 +100,21 @@ class Prior:
 
 @dataclass(frozen=True)
 class Knowledge:
-    """`noise` is the measurement variance of each sample, and counts as part of the model's nugget.
+    """What is known besides the samples' values. Anything may be left out.
 
-    `covariables` are described by `coregionalisation`; with a known mean, theirs are `covariable_means` or else their
-    sample means. `position_cell` is the side of the square within which each sample's place is unknown.
+    Args:
+        covariables: The samples of other variables, at any sites.
+        coregionalisation: The model of the main variable and those.
+        covariable_means: With a known mean, theirs; by default their sample means.
+        gradients: Measured slopes.
+        noise: The measurement variance of each sample, on the model's scale. It counts as part of the nugget.
+        prior: An idea of the trend.
+        position_cell: The side of the square within which each sample's place is unknown, in the samples' units.
+        drift_at: Gives the external drifts, (drifts, count), at any points (count, 2), so targets need not bring them.
+
+    >>> samples, known = Samples([[0, 0], [90, 0]], [1.0, 3.0]), Knowledge(noise=np.ones(2))
+    >>> RichKriging(samples, Model.parse("1 nug + 1 sph(50)"), knowledge=known).points([[0, 0]]).estimate.round(6)
+    array([1.5])
     """
 
     covariables: tuple[Samples, ...] = ()
@@ -113,7 +152,17 @@ class Knowledge:
 
 @dataclass(frozen=True)
 class Part:
-    """What is estimated: the trend, the signal (all of it, or one `structure` by its place in the model), or both."""
+    """What is estimated.
+
+    Args:
+        trend: Whether to include the kriged drift, or the kriged mean if there is none.
+        signal: Whether to include the rest.
+        structure: The signal is only this one, by its place in the model from 0.
+
+    >>> kriging = RichKriging(Samples([[0, 0], [90, 0]], [1.0, 3.0]), Model.parse("1 sph(50)"))
+    >>> kriging.part(Part(trend=False)).points([[0, 0]]).estimate.round(6).tolist()
+    [-1.0]
+    """
 
     trend: bool = True
     signal: bool = True

@@ -56,7 +56,10 @@ class CombinedSearch(Search):
 
 
 class RichKriging(Kriging):
-    """Kriging with `Knowledge`, and with the external drifts that the samples carry (`Samples.with_drifts`).
+    """Kriging with more knowledge, and with the external drifts that the samples carry (`Samples.with_drifts`).
+
+    `samples`, `model`, `neighbourhood` and `trend` are as for `Kriging`. A pair of options in `knowledge` that has no
+    answer raises `GeostatError`.
 
     >>> from .data import Gradients
     >>> known = Knowledge(gradients=Gradients([[0, 0]], [[0.5, 0.0]]))
@@ -121,7 +124,12 @@ class RichKriging(Kriging):
         return RichKriging(self.samples, self.model, self.search.neighbourhood, self.trend, known)
 
     def part(self, part: Part) -> RichKriging:
-        """The same kriging, of the trend or the signal alone. With the logarithm, these stay logarithms."""
+        """The same kriging, of one `part` alone. With the logarithm, trend and signal stay logarithms.
+
+        >>> kriging = RichKriging(Samples([[0, 0], [90, 0]], [1.0, 3.0]), Model.parse("1 sph(50)"))
+        >>> kriging.part(Part(signal=False)).points([[0, 0]]).estimate.round(6).tolist()
+        [2.0]
+        """
         other = copy.copy(self)
         other.solver = replace(self.solver, observations=self._rows.estimating(part), log_shift=None)
         other._shared = None

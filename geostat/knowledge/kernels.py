@@ -43,6 +43,8 @@ def kernel_prediction(kriging: Kriging, kernel: Kernel, length: float) -> RichKr
     used = options_of(kriging.samples, kriging.search.neighbourhood, kriging.trend, kriging.knowledge)
     refuse_conflicts(used | {Option.KERNEL: True})
     model, knowledge, shares = kernel.model(length), kriging.knowledge, kriging.knowledge.coregionalisation
+    if kriging.trend.mean is not None and not model.is_bounded:
+        raise GeostatError(tr("This kernel grows without end, so it has no mean. Clear that, or choose another."))
     if shares is not None:
         total = np.sum(shares.sills, axis=0)
         shares = Coregionalisation.of(shares.fields, model.structures, [total / total[0, 0]])

@@ -15,7 +15,12 @@ from ..errors import GeostatError
 
 
 class Detail(IntEnum):
-    """How much to compute. Each level includes those before it and costs more."""
+    """How much to compute. Each level includes those before it and costs more.
+
+    >>> kriging = Kriging(Samples([[0, 0], [100, 0]], [1.0, 3.0]), Model.parse("1 sph(200)"))
+    >>> kriging.points([[50, 0]], Detail.ESTIMATE).stddev.tolist()
+    [nan]
+    """
 
     ESTIMATE = 0
     VARIANCE = 1
@@ -24,6 +29,13 @@ class Detail(IntEnum):
 
 
 class Status(IntEnum):
+    """Whether a target was estimated, and if not, why. `PARTLY_IN_NO_DOMAIN` has the estimate of the rest.
+
+    >>> kriging = Kriging(Samples([[0, 0]], [1.0]), Model.parse("1 sph(200)"), Neighbourhood(radius=50))
+    >>> Status(kriging.points([[90, 0]]).status[0]).name
+    'TOO_FEW_SAMPLES'
+    """
+
     OK = 0
     NO_GEOMETRY = 1
     TOO_FEW_SAMPLES = 2
@@ -72,11 +84,23 @@ _COLUMNS = (*NUMBERS, "sample_count", "status")
 
 @dataclass
 class Estimates:
-    """One entry per target. NaN marks what is missing, not asked for, or undefined; `status` says why.
+    """One entry per target. NaN marks what is missing, not asked for, or undefined.
 
-    `slope` is the regression of true on estimated values, `efficiency` the share of the target's variance that
-    the estimate explains, `weight_of_mean` what simple kriging would give to the mean; all three need a sill.
-    `negative_weight` is the sum of the weights below 0.
+    Attributes:
+        estimate: In data units.
+        variance: Of its error, in data units squared.
+        slope: The regression of true on estimated values; best near 1. Like the next two, it needs a model with a sill.
+        efficiency: The share of the target's variance that the estimate explains.
+        weight_of_mean: What simple kriging would give to the mean.
+        negative_weight: The sum of the weights below 0.
+        sample_count: How many observations were used.
+        status: A `Status`, which says why an estimate is missing.
+        weights: Sparse (targets, samples), with `Detail.WEIGHTS`.
+        log_variance: After a back-transform, the error variance of the mean logarithm.
+
+    >>> found = Kriging(Samples([[0, 0]], [2.0]), Model.parse("2 nug")).points([[9, 9]])
+    >>> found.estimate.tolist(), found.stddev.round(6).tolist()
+    ([2.0], [2.0])
     """
 
     estimate: Array
@@ -87,9 +111,7 @@ class Estimates:
     negative_weight: Array
     sample_count: Array
     status: Array
-    #: Sparse (targets, samples), with `Detail.WEIGHTS`.
     weights: sparse.csr_matrix | None = None
-    #: After a back-transform, the error variance of the mean logarithm.
     log_variance: Array | None = None
 
     @classmethod
@@ -119,6 +141,7 @@ class Estimates:
 
     @property
     def stddev(self) -> Array:
+        """The standard deviation of the error, in data units."""
         return np.sqrt(self.variance)
 
     def take(self, chosen: Array) -> Estimates:
@@ -140,7 +163,13 @@ class Estimates:
         return np.asarray(self.sparse_weights().toarray())
 
     def samples_of(self, target: int) -> tuple[Array, Array]:
-        """The samples that one target used, in rising order, and their weights."""
+        """The samples that the `target` at this place used, in rising order, and their weights.
+
+        >>> kriging = Kriging(Samples([[0, 0], [100, 0]], [1.0, 3.0]), Model.parse("1 sph(200)"))
+        >>> used, weights = kriging.points([[50, 0]], Detail.WEIGHTS).samples_of(0)
+        >>> used.tolist(), weights.round(6).tolist()
+        ([0, 1], [0.5, 0.5])
+        """
         row = self.sparse_weights()[target].sorted_indices()
         return row.indices, row.data
 

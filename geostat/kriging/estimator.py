@@ -30,10 +30,14 @@ _TILE_OPERATIONS = 2.2e10
 
 
 class Kriging(Predictor):
-    """Samples, a model, a search and a trend, ready to estimate.
+    """Kriging of one variable, ready to estimate.
 
-    `model` is the model in use: it has a small added nugget if the given one was ill-conditioned, and `warnings`
-    says so.
+    Args:
+        samples: If they are logarithms, results are transformed back to data units.
+        model: Of their values, with ranges in their units. If it is ill-conditioned, the attribute `model` has a small
+            added nugget, and `warnings` says so.
+        neighbourhood: Which samples serve each target.
+        trend: Ordinary kriging, a polynomial drift, or a known mean.
 
     >>> samples = Samples([[0, 0], [100, 0]], [1.0, 3.0])
     >>> Kriging(samples, Model.parse("1 sph(200)")).points([[50, 0]]).estimate.round(6).tolist()

@@ -46,9 +46,19 @@ def round_length(length: float) -> float:
 
 @dataclass(frozen=True)
 class Grid:
-    """Square cells from the top-left corner. Only cells whose centre lies in the shapely `mask` are estimated.
+    """Square cells. Lengths are in the grid's own coordinates.
 
-    `to_plane` maps points (count, 2) from the grid's coordinates to the samples', where those differ.
+    Args:
+        left: The x of the top-left corner.
+        top: Its y.
+        cell_size: The side of a cell.
+        rows: Their number, southwards.
+        columns: Their number, eastwards.
+        mask: A shapely polygon or multipolygon. Only cells whose centre lies in it are estimated.
+        to_plane: Maps points (count, 2) from the grid's coordinates to the samples', where those differ.
+
+    >>> Grid(0, 100, 10, 5, 8).bounds
+    (0, 50, 80, 100)
     """
 
     left: float
@@ -67,7 +77,9 @@ class Grid:
         mask: Any = None,
         to_plane: Callable[[Array], Array] | None = None,
     ) -> Grid:
-        """The grid over (left, bottom, right, top). `mask` is a shapely polygon or multipolygon.
+        """The grid over the `bounds` (left, bottom, right, top), from their top-left corner.
+
+        Without a `cell_size` it is about 300 cells across. `mask` and `to_plane` are as for the class.
 
         >>> grid = Grid.covering((0, 0, 100, 45), 10)
         >>> grid.rows, grid.columns, grid.bounds
@@ -108,7 +120,13 @@ class Grid:
         mask: Any = None,
         to_plane: Callable[[Array], Array] | None = None,
     ) -> Grid:
-        """A grid that takes in all `points`, with its lines on whole multiples of the cell size."""
+        """A grid that takes in all `points` (count, 2), with its lines on whole multiples of the `cell_size`.
+
+        Without that it is about 300 cells across. `mask` and `to_plane` are as for the class.
+
+        >>> Grid.around(np.array([[3, 4], [27, 15]]), 10).columns
+        3
+        """
         low, high = points.min(axis=0), points.max(axis=0)
         longest = float((high - low).max())
         if not longest:

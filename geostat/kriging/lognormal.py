@@ -37,11 +37,17 @@ def nodes_within(targets: Targets, model: Model) -> tuple[Array, Array]:
 
 
 def block_back_transform(
-    observations: Observations, local: LocalSystem, targets: Targets, log_variance: Array, drift_at: DriftAt | None
+    observations: Observations,
+    local: LocalSystem,
+    targets: Targets,
+    log_mean: Array,
+    log_variance: Array,
+    drift_at: DriftAt | None,
 ) -> tuple[Array, Array]:
     """The mean of the point estimates within each target, and its error variance.
 
-    Back-transforming the block's mean logarithm instead would ignore how the data vary inside the block.
+    `log_mean` and `log_variance` are the kriged mean logarithm and its error. Back-transforming those instead would
+    ignore how the data vary inside the block.
     """
     model = observations.model
     nodes, weights = nodes_within(targets, model)
@@ -59,14 +65,18 @@ def block_back_transform(
     # The exact variance of the mean logarithm shows by how much the nodes miss it.
     log_at_nodes = (weights[:, None] * weights * errors).sum(axis=(0, 1))
     variance = at_nodes * np.divide(log_variance, log_at_nodes, out=np.zeros_like(at_nodes), where=log_at_nodes > 0)
-    mean = shares.sum(axis=0)
-    if finest is None or len(finest[1]) <= len(weights):
-        return mean, variance
-    better = np.zeros_like(mean)
-    for part in slices(len(finest[1]), _COVARIANCES_AT_ONCE // len(local.chosen)):
-        solution = Solution(local.system, *_right_side(local, finest[0][:, part], targets, drift_at))
-        better += (_means(observations, solution) * finest[1][part]).sum(axis=0)
-    return better, variance * (better / mean) ** 2
+    rough = shares.sum(axis=0)
+    mean, log_of_nodes = rough, (solution.estimate * weights).sum(axis=0)
+    if finest is not None and len(finest[1]) > len(weights):
+        mean, log_of_nodes = np.zeros((2, len(rough)))
+        for part in slices(len(finest[1]), _COVARIANCES_AT_ONCE // len(local.chosen)):
+            solution = Solution(local.system, *_right_side(local, finest[0][:, part], targets, drift_at))
+            mean += (_means(observations, solution) * finest[1][part]).sum(axis=0)
+            log_of_nodes += (solution.estimate * finest[1][part]).sum(axis=0)
+    # Likewise the exact mean logarithm shows by how much they miss the mean.
+    with np.errstate(over="ignore", invalid="ignore"):
+        mean = mean * np.exp(log_mean - observations.level - log_of_nodes)
+        return mean, variance * (mean / rough) ** 2
 
 
 def _means(observations: Observations, solution: Solution) -> Array:

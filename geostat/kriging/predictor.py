@@ -64,6 +64,10 @@ class Predictor(ABC):
     """Estimates any targets from `samples`: `Kriging`, `RichKriging`, or one of them for each domain.
 
     Cross-validation, parcel totals and simulation take any predictor. `build_predictor` makes one from settings.
+
+    >>> predictor = build_predictor(Samples([[0, 0]], [2.0]), KrigingSettings(Models.parse("1 sph(200)"))).predictor
+    >>> predictor.points([[9, 9]]).estimate.tolist()
+    [2.0]
     """
 
     samples: Samples

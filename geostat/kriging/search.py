@@ -31,17 +31,26 @@ _CANDIDATES_AT_ONCE = 1 << 20
 
 @dataclass(frozen=True)
 class Neighbourhood:
-    """The search for samples.
+    """The search for the samples of each target. Lengths are in the samples' units, and angles in degrees.
 
-    `max_samples`: None is automatic (all of up to 1,000 samples, else the nearest 32, in 3D at most 8 from a hole),
-    0 all, n the nearest n.
-    `radius` is the longer half-axis of the search ellipse, which lies along `azimuth` and has the axis `ratio`
-    short / long; without a ratio the ellipse is that of the model's largest structure. With `sectors`, each sector
-    gives at most its share of `max_samples`. Targets with fewer than `min_samples` get no estimate.
-    `smooth` fades samples out towards the edge of the search, so that maps have no steps.
+    Args:
+        max_samples: The nearest so many; 0 is all. None takes all of up to 1,000 samples, else the nearest 32, and in
+            3D at most 8 from a hole.
+        min_samples: Targets with fewer get no estimate.
+        radius: The long half-axis of the search ellipse.
+        sectors: Each gives at most its share of `max_samples`.
+        ratio: Short axis / long axis. Without it, the ellipse is that of the model's largest structure.
+        azimuth: Of the long axis, clockwise from north.
+        smooth: Fades samples out towards the edge of the search, so that maps have no steps.
+        third_ratio: In 3D, third axis / long axis.
+        dip: In 3D, of the long axis, down from horizontal.
+        rake: In 3D, by which the short axis is turned down.
+        octants: In 3D, eight sectors between the planes of the axes.
+        max_per_hole: Needs `Samples.with_holes`.
 
-    In 3D the ellipsoid has `dip` and `rake` as a structure has, and `third_ratio` is its third axis / long axis.
-    `octants` are eight sectors between the planes of its axes. `max_per_hole` needs `Samples.with_holes`.
+    >>> samples = Samples([[0, 0], [100, 0]], [1.0, 3.0])
+    >>> Kriging(samples, Model.parse("1 sph(200)"), Neighbourhood(1)).points([[40, 0]]).estimate.round(6).tolist()
+    [1.0]
     """
 
     max_samples: int | None = None

@@ -128,7 +128,7 @@ class Solver:
             elif self.log_shift is not None:
                 result.log_variance = result.variance
                 mean, result.variance = block_back_transform(
-                    self.observations, local, targets, result.log_variance, self.drift_at
+                    self.observations, local, targets, result.estimate, result.log_variance, self.drift_at
                 )
                 result.estimate = mean - self.log_shift
         result.withdraw(~np.isfinite(result.estimate) | local.system.singular, Status.SINGULAR)

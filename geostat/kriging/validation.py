@@ -24,7 +24,12 @@ _Z_90 = 1.6448536269514722
 
 @dataclass(frozen=True)
 class Validation:
-    """Observed and estimated values in data units. The figures leave out samples that got no estimate."""
+    """The `observed` values and their `estimates`, in data units. The figures leave out samples without an estimate.
+
+    >>> found = cross_validate(Kriging(Samples([[0, 0], [100, 0]], [1.0, 3.0]), Model.parse("2 nug")))
+    >>> round(found.rmse, 6), round(found.msdr, 6)
+    (2.0, 1.0)
+    """
 
     observed: Array
     estimates: Estimates
@@ -36,15 +41,18 @@ class Validation:
 
     @property
     def zscore(self) -> Array:
+        """The error over its stated standard deviation."""
         stddev = self.estimates.stddev
         return np.divide(self.error, stddev, out=np.full(len(stddev), np.nan), where=stddev > 0)
 
     @property
     def mean_error(self) -> float:
+        """In data units; near 0 if there is no bias."""
         return _mean(self.error)
 
     @property
     def rmse(self) -> float:
+        """The root mean squared error, in data units."""
         return _mean(self.error**2) ** 0.5
 
     @property
@@ -81,7 +89,16 @@ def random_folds(count: int, folds: int, seed: int = 0) -> Array:
 def cross_validate(
     kriging: Predictor, groups: ArrayLike | None = None, execution: Execution = DEFAULT_EXECUTION
 ) -> Validation:
-    """Estimate each sample from those of other `groups` (one label per location); without groups, from all others."""
+    """Estimate each sample from the others.
+
+    Args:
+        kriging: Any predictor. Co-variables and gradients at a sample's site stay in.
+        groups: One label for each location. Those with one label are left out together.
+        execution: Where the work runs.
+
+    >>> cross_validate(Kriging(Samples([[0, 0], [100, 0]], [1.0, 3.0]), Model.parse("2 nug"))).error.round(6).tolist()
+    [2.0, -2.0]
+    """
     count = len(kriging.samples)
     labels = np.arange(count) if groups is None else np.unique(np.asarray(groups), return_inverse=True)[1]
     if labels.shape != (count,):

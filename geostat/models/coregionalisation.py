@@ -18,7 +18,17 @@ Matrix = tuple[tuple[float, ...], ...]
 
 @dataclass(frozen=True)
 class Coregionalisation:
-    """`structures` have sill 1, and each has a matrix of `sills` among the `fields`. The first field is estimated."""
+    """The model of several variables that share their structures. The first is the one that is estimated.
+
+    Attributes:
+        fields: The variables' names.
+        structures: Each with a sill of 1.
+        sills: For each structure a matrix among the fields, in the products of their units.
+
+    >>> shares = Coregionalisation.of(["zn", "cu"], Model.parse("1 sph(900)").structures, [np.array([[4, 1], [1, 2]])])
+    >>> str(shares.model())
+    '4 sph(900)'
+    """
 
     fields: tuple[str, ...]
     structures: tuple[Structure, ...]
@@ -41,6 +51,11 @@ class Coregionalisation:
     def of(
         cls, fields: Sequence[str], structures: Sequence[Structure], sills: Sequence[np.ndarray]
     ) -> Coregionalisation:
+        """From the names of the `fields`, `structures` of any sill, and a matrix of `sills` for each of those.
+
+        >>> Coregionalisation.of(["zn", "cu"], Model.parse("1 sph(900)").structures, [np.eye(2)]).fields
+        ('zn', 'cu')
+        """
         matrices = tuple(tuple(map(tuple, np.asarray(matrix, dtype=float).tolist())) for matrix in sills)
         return cls(tuple(fields), tuple(replace(part, sill=1.0) for part in structures), matrices)
 
@@ -67,6 +82,12 @@ class Coregionalisation:
         return cls.of(fields, list(sills), list(sills.values()))
 
     def model(self, field: int = 0) -> Model:
+        """The direct variogram of the `field` at this place in the list.
+
+        >>> shares = Coregionalisation.of(["zn", "cu"], Model.parse("1 sph(900)").structures, [np.diag([4, 2])])
+        >>> str(shares.model(1))
+        '2 sph(900)'
+        """
         return Model(tuple(replace(part, sill=rows[field][field]) for part, rows in zip(self.structures, self.sills)))
 
     def for_fields(self, fields: Sequence[str]) -> Coregionalisation:

@@ -27,12 +27,21 @@ FORMAT_VERSION = 1
 
 @dataclass(frozen=True)
 class Origin:
-    """What a model describes. None means unknown."""
+    """What a model describes. None means unknown.
+
+    Args:
+        field: The variable's name.
+        transform: "none", "logarithm" or "normal scores".
+        units: Of its ranges, as QGIS names them.
+        log_shift: What was added before the logarithm, in data units.
+
+    >>> Origin("zinc", "logarithm").subject
+    'ln zinc'
+    """
 
     field: str | None = None
     transform: str | None = None
     units: str | None = None
-    #: What was added to the values before taking their logarithm.
     log_shift: float = 0.0
 
     @property
@@ -46,11 +55,21 @@ class Origin:
 
 @dataclass(frozen=True)
 class ModelFile:
+    """A saved model.
+
+    Args:
+        model: With co-variables, that of the first field.
+        origin: What it describes.
+        fit: How it was fitted. Only "drift_order" and "external_drifts" mean anything to the algorithms.
+        coregionalisation: For cokriging.
+
+    >>> ModelFile(Model.parse("1 sph(900)"), Origin("zinc", "logarithm")).text
+    '1 sph(900) [logarithm]'
+    """
+
     model: Model
     origin: Origin = Origin()
-    #: How the model was fitted. Only "drift_order" and "external_drifts" mean anything to the algorithms.
     fit: dict[str, Any] = field(default_factory=dict)
-    #: For cokriging. `model` is that of its first field.
     coregionalisation: Coregionalisation | None = None
 
     @property
@@ -69,6 +88,12 @@ class ModelFile:
         return str(Models.of(self.coregionalisation or self.model, said))
 
     def write(self, path: str | os.PathLike[str]) -> None:
+        """Save it as JSON at `path`.
+
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     ModelFile(Model.parse("1 sph(900)")).write(folder + "/zinc.json")
+        """
         content = {
             "format_version": FORMAT_VERSION,
             "structures": [_structure_entry(part) for part in self.model.structures],
@@ -85,6 +110,14 @@ class ModelFile:
 
     @classmethod
     def read(cls, path: str | os.PathLike[str]) -> ModelFile:
+        """Open the file at `path`, from this or any earlier release.
+
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     ModelFile(Model.parse("1 sph(900)")).write(folder + "/zinc.json")
+        ...     str(ModelFile.read(folder + "/zinc.json").model)
+        '1 sph(900)'
+        """
         try:
             with open(path, "rb") as file:
                 data = file.read(MAX_MODEL_FILE_BYTES + 1)

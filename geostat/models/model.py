@@ -20,7 +20,9 @@ from .text import format_structure, parse_terms
 
 @dataclass(frozen=True)
 class Model:
-    """Nested structures, each with its own anisotropy.
+    """A variogram model: nested `structures`, each with its own anisotropy.
+
+    Its `description` says whether it is that of logarithms or of the residuals from a drift. `Kriging` follows it.
 
     >>> model = Model.parse("0.05 Nugget + 0.2 exp(scale=150)")
     >>> str(model), model.sill
@@ -38,7 +40,11 @@ class Model:
 
     @classmethod
     def parse(cls, text: str) -> Model:
-        """The model that `text` describes. The text is parsed, never evaluated."""
+        """The model that `text` describes. The text is parsed, never evaluated.
+
+        >>> Model.parse("0.1 nug + 0.9 sph(700, 300, azimuth=35)").nugget
+        0.1
+        """
         plain, description = Description.split(text)
         return cls(tuple(term.structure() for term in parse_terms(plain)), description)
 
@@ -47,6 +53,7 @@ class Model:
 
     @cached_property
     def nugget(self) -> float:
+        """The sum of the nuggets, in data units squared."""
         return math.fsum(part.sill for part in self.structures if part.is_nugget)
 
     @cached_property
@@ -56,6 +63,7 @@ class Model:
 
     @cached_property
     def is_bounded(self) -> bool:
+        """Whether every structure has a sill."""
         return all(part.family.bounded for part in self.continuous)
 
     @property
@@ -69,7 +77,11 @@ class Model:
         return math.fsum(part.sill for part in self.structures if part.family.bounded)
 
     def gamma(self, lags: ArrayLike) -> Array:
-        """The semivariogram at lag vectors of shape (..., 2) or (..., 3)."""
+        """The semivariogram, in data units squared, at `lags`: vectors of shape (..., 2) or (..., 3).
+
+        >>> Model.parse("2 sph(100)").gamma([[50, 0], [0, 100]]).tolist()
+        [1.375, 2.0]
+        """
         columns = np.moveaxis(np.asarray(lags, dtype=float), -1, 0)
         if len(columns) not in (2, 3):
             raise GeostatError(tr("Lags are vectors with 2 or 3 components. For plain distances use gamma_along."))
@@ -78,7 +90,11 @@ class Model:
         return np.where(columns.any(axis=0), gamma.reshape(columns.shape[1:]), 0.0)
 
     def gamma_along(self, distances: ArrayLike, azimuth: float = 0.0, dip: float = 0.0) -> Array:
-        """The semivariogram at `distances` in one direction."""
+        """The semivariogram at `distances` in one direction, whose `azimuth` and `dip` are in degrees.
+
+        >>> Model.parse("2 sph(100, 50, azimuth=90)").gamma_along([50], 90).round(6).tolist()
+        [1.375]
+        """
         direction = axes(azimuth, dip)[0, : 3 if dip else 2]
         return self.gamma(np.asarray(distances, dtype=float)[..., None] * direction)
 
@@ -96,7 +112,11 @@ class Model:
         return Model((Structure("nug", nugget), *(part for part in self.structures if not part.is_nugget)))
 
     def scaled(self, factor: float) -> Model:
-        """The same shape with every sill multiplied, and rounded to seven digits."""
+        """The same shape with every sill multiplied by `factor`, and rounded to seven digits.
+
+        >>> str(Model.parse("1 nug + 2 sph(100)").scaled(3))
+        '3 nug + 6 sph(100)'
+        """
         return Model(tuple(replace(part, sill=float(f"{part.sill * factor:.7g}")) for part in self.structures))
 
     def rounded(self) -> Model:
@@ -134,7 +154,11 @@ class Model:
         return Model(tuple(map(converted, self.structures)))
 
     def summary(self) -> str:
-        """Nugget, partial sills and total sill in words."""
+        """Nugget, partial sills and total sill in words.
+
+        >>> "total sill 3" in Model.parse("1 nug + 2 sph(100)").summary()
+        True
+        """
         parts = [tr("nugget {:.6g}", self.nugget)]
         parts += [
             tr("{} partial sill {:.6g}", part.family.title, part.sill)

@@ -26,7 +26,9 @@ def _spelled(name: str) -> str:
 
 @dataclass(frozen=True)
 class Models:
-    """The text of each model by its name. It is false if there is none.
+    """The models of several fields, seams, domains or variables. `entries` holds the text of each by its name.
+
+    It is false if there is none.
 
     >>> models = Models.parse("zinc / north: 1 nug; zinc: 2 nug; lead: 3 nug").within("zinc", ["lead"])
     >>> str(models.within("north").model), str(models.within("south", ["north"]).model)
@@ -37,7 +39,11 @@ class Models:
 
     @classmethod
     def parse(cls, text: str) -> Models:
-        """Entries are parted by semicolons or lines."""
+        """From `text` whose entries are parted by semicolons or lines.
+
+        >>> list(Models.parse("north: 1 sph(900); south: 2 exp(500)").entries)
+        ['north', 'south']
+        """
         if ":" not in text:
             return cls({"": text.strip()} if text.strip() else {})
         entries = (entry.rpartition(":") for entry in re.split(r"[;\n]", text) if entry.strip())

@@ -41,10 +41,20 @@ def angles_of(rows: Array) -> tuple[float, float, float]:
 
 @dataclass(frozen=True)
 class Structure:
-    """A family with a partial sill and one length per axis (one length alone: isotropic).
+    """One term of a model.
 
-    `ranges` are practical ranges; for a family that has none they are scales. An infinite range makes the
-    structure zonal. `shape` is the family's own parameter: nu, exponent or wavelength.
+    Args:
+        kind: The family's short name, such as "sph".
+        sill: The partial sill, in data units squared.
+        ranges: Practical ranges along the axes, in the samples' units; one alone is isotropic. For a family that has
+            none they are scales. An infinite one makes the structure zonal.
+        azimuth: Of the first axis, in degrees clockwise from north.
+        dip: Of the first axis, in degrees down from horizontal.
+        rake: Degrees by which the second axis is turned down.
+        shape: The family's own parameter: nu, exponent or wavelength.
+
+    >>> str(Model((Structure("sph", 2.0, (100.0, 50.0), 30.0),)))
+    '2 sph(100, 50, azimuth=30)'
     """
 
     kind: str

@@ -56,6 +56,8 @@ class Domains:
     def nearest(cls, names: Sequence[str], sites: Array, numbers: Array) -> Domains:
         """Each place is in the domain of the nearest of the `sites` (count, 2 or 3), which have these `numbers`.
 
+        A number is a place among the `names`.
+
         >>> Domains.nearest(["a", "b"], np.array([[0, 0], [9, 0]]), np.array([0, 1])).of_points(np.array([[7, 3]]))
         array([1])
         """

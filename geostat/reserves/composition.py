@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -172,6 +172,16 @@ class GlobalMean(NamedTuple):
     @property
     def relative_variance(self) -> float:
         return sum(self.terms.values())
+
+
+def combined(means: Sequence[GlobalMean], areas: Sequence[float]) -> GlobalMean:
+    """The mean of parts with these areas, such as domains, whose errors are independent."""
+    amounts = np.array([part.mean for part in means]) * areas
+    terms: dict[str, float] = {}
+    for part, share in zip(means, amounts / amounts.sum()):
+        for name, variance in part.terms.items():
+            terms[name] = terms.get(name, 0.0) + float(share**2 * variance)
+    return GlobalMean(float(amounts.sum() / np.sum(areas)), terms)
 
 
 def global_mean(layout: Layout, values: Array, model: Model, is_relative: bool, area_error: float) -> GlobalMean:

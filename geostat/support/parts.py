@@ -31,6 +31,11 @@ class BlockParts:
     drift: Array | None = None
     domain: None = None
 
+    @property
+    def offsets(self) -> Array:
+        """Of each part's centroid from its block's centre, (3, targets)."""
+        return np.asarray(sub_blocks(self.size) @ self.weights)
+
     def take(self, chosen: Array | slice) -> BlockParts:
         return replace(
             self, centres=self.centres[:, chosen], weights=self.weights[:, chosen], drift=taken(self.drift, chosen)

@@ -49,9 +49,19 @@ _SQUARES_MARGIN = 1.0
 def automatic_fit(
     samples: Samples, trend: Trend = Trend(), execution: Execution = DEFAULT_EXECUTION, smooth: bool | None = None
 ) -> Fit:
-    """A model for these samples that allows for the polynomial `trend` and for their external drifts.
+    """A model for these samples, with lags, family and anisotropy chosen for you.
 
-    `smooth` demands one that gradients can be kriged with; False one that is linear at the origin, as indicators are.
+    Args:
+        samples: Their external drifts are allowed for.
+        trend: So is its polynomial.
+        execution: Where the work runs.
+        smooth: True demands a model that gradients can be kriged with; False one that is linear at the origin, as
+            indicators are.
+
+    >>> sites = np.random.default_rng(0).uniform(0, 100, (60, 2))
+    >>> model = automatic_fit(Samples(sites, np.sin(sites[:, 0] / 20))).model
+    >>> model.nugget < 0.1 * model.sill
+    True
     """
     if len(samples) < FEWEST_SAMPLES:
         raise GeostatError(

@@ -28,13 +28,25 @@ _SYMMETRIC = np.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])
 
 @dataclass(frozen=True)
 class Variogram:
-    """One entry per class that holds pairs. `azimuth` is NaN where all directions are pooled.
+    """One entry per class that holds pairs.
 
-    `lag` numbers the classes from 1 and `distance` is the mean distance of a class's pairs. `variance` and `spacing`
-    are those of the samples, where known. `notes` says what was done to the data.
+    Attributes:
+        azimuth: Degrees clockwise from north; NaN where all directions are pooled.
+        lag: The class's number, from 1.
+        distance: The mean distance of its pairs, in the samples' units.
+        pairs: Their number.
+        gamma: The estimator's value; for a semivariance, in data units squared.
+        variance: That of the samples, where known.
+        spacing: That of the samples, where known.
+        notes: What was done to the data.
+        estimator: What `gamma` measures.
+        dip: Only in 3D, like the next two: degrees down from horizontal.
+        down_hole: Whether a class runs down the holes.
+        moments: The mean outer product of the lag vectors, (classes, 3, 3), scaled to the mean distance. With them a
+            fit allows for the width of a direction's cone.
 
-    Only in 3D: `dip`, whether a class runs `down_hole`, and the `moments` of its lag vectors, (classes, 3, 3): their
-    mean outer product, scaled to the mean distance. With them a fit allows for the width of a direction's cone.
+    >>> experimental_variogram(Samples([[0, 0], [5, 0], [10, 0]], [8.0, 6.0, 3.0]), Lags(5, 2)).distance.tolist()
+    [5.0, 10.0]
     """
 
     azimuth: Array
@@ -111,9 +123,16 @@ def experimental_variogram(
 ) -> Variogram:
     """Half the mean squared difference of pairs of samples, by distance and direction.
 
-    Beyond `most_pairs`, longer lags use a seeded random subset of the samples, and the result's notes say so.
-    `second` holds another variable at the same locations, for the cross estimators, covariance and correlogram;
-    either variable may then be NaN at some. The indicator estimator expects values of 0 and 1.
+    Args:
+        samples: For the indicator estimator, with values of 0 and 1.
+        lags: The classes of distance.
+        directions: The classes of direction.
+        estimator: What is measured.
+        execution: Where the work runs.
+        seed: For the subset below.
+        most_pairs: Beyond so many, longer lags use a random subset of the samples, and the result's notes say so.
+        second: Another variable at the same locations, for the cross estimators, covariance and correlogram. Either
+            variable may then be NaN at some.
 
     >>> line = Samples([[0, 0], [5, 0], [10, 0]], [8.0, 6.0, 3.0])
     >>> experimental_variogram(line, Lags(5, 2)).gamma.tolist()

@@ -30,7 +30,19 @@ _ANISOTROPY_GAIN = 0.6
 
 @dataclass(frozen=True)
 class Fit:
-    """A fitted model, the variogram behind it, its weighted sum of squares, and what to beware of."""
+    """A fitted model.
+
+    Attributes:
+        model: The result.
+        variogram: What it was fitted to.
+        misfit: The sum of squares, weighted by pairs / distance².
+        warnings: What to beware of.
+
+    >>> variogram = experimental_variogram(Samples([[0, 0], [5, 0]], [1.0, 3.0]), Lags(5, 1))
+    >>> fit = fit_variogram(variogram, "nug")
+    >>> str(fit.model), round(fit.misfit, 9)
+    ('2 nug', 0.0)
+    """
 
     model: Model
     variogram: Variogram
@@ -58,16 +70,26 @@ def misfit(variogram: Variogram, model: Model) -> float:
 
 
 def fit_model(variogram: Variogram, structures: str | None = None) -> Model:
-    """The model that `fit_variogram` finds."""
+    """The model that `fit_variogram` finds for this `variogram` and these `structures`.
+
+    >>> str(fit_model(experimental_variogram(Samples([[0, 0], [5, 0]], [1.0, 3.0]), Lags(5, 1)), "nug"))
+    '2 nug'
+    """
     return fit_variogram(variogram, structures).model
 
 
 def fit_variogram(variogram: Variogram, structures: str | None = None, execution: Execution = DEFAULT_EXECUTION) -> Fit:
     """Fit all directions together.
 
-    `structures` is model text in which every number that is written stays fixed and the others are fitted:
-    `nug + sph`, `0.05 nug + exp`, `nug + sph(?, ?, azimuth=30)`. Without it the best-fitting of a few safe
-    families is chosen.
+    Args:
+        variogram: Of semivariances.
+        structures: Model text in which every number that is written stays fixed and the others are fitted: `nug + sph`,
+            `0.05 nug + exp`, `nug + sph(?, ?, azimuth=30)`. Without it the best of a few safe families is chosen.
+        execution: Where the work runs.
+
+    >>> variogram = experimental_variogram(Samples([[0, 0], [5, 0]], [1.0, 3.0]), Lags(5, 1))
+    >>> str(fit_variogram(variogram, "0.5 nug + lin").model)
+    '0.5 nug + 0.3 lin'
     """
     if not variogram.estimator.is_variogram:
         raise GeostatError(

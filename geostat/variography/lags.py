@@ -21,9 +21,16 @@ _ON_LIMIT = 1 + 1e-9
 
 @dataclass(frozen=True)
 class Lags:
-    """Classes (0, width], (width, 2 width], ...; with a `tolerance`, centred on width, 2 width, ... instead.
+    """The distance classes of a variogram, in the samples' units.
 
-    What is left out is chosen so that the classes, 15 by default, reach a third of the data's diagonal.
+    Args:
+        width: Classes are (0, width], (width, 2 width], and so on.
+        count: What is left out is chosen so that the classes, 15 by default, reach a third of the data's diagonal.
+        tolerance: If given, classes are centred on multiples of the width, and reach this far to either side.
+
+    >>> line = Samples([[0, 0], [5, 0], [10, 0]], [8.0, 6.0, 3.0])
+    >>> experimental_variogram(line, Lags(5, 2)).pairs.tolist()
+    [2, 1]
     """
 
     width: float | None = None
@@ -88,14 +95,22 @@ class LagClasses:
 
 @dataclass(frozen=True)
 class Directions:
-    """Azimuths in degrees clockwise from north; none means all directions together.
+    """The directions of a variogram. Angles are in degrees, and lengths in the samples' units.
 
-    A pair counts if it lies within `tolerance` degrees of the azimuth (default: the directions share the half
-    circle, 22.5 for a single one or with dips) and within `bandwidth` to either side of its line.
+    Args:
+        azimuths: Clockwise from north. None means all directions together.
+        tolerance: To either side of a direction. By default the directions share the half circle; 22.5 for a single one
+            or with dips.
+        bandwidth: The furthest a pair may lie to either side of a direction's line.
+        dips: In 3D, down from horizontal: one for each azimuth, or one for all.
+        slab: In 3D, the furthest a pair may lie apart across the layering, unless the direction is nearer to its
+            normal.
+        layering: The dip direction and the dip of that plane.
+        down_hole: Keep only the pairs within a hole.
 
-    In 3D, `dips` are one for each azimuth or one for all. A pair must also lie within `slab` of the layering, a plane
-    with this dip direction and dip, unless the direction is nearer to its normal. `down_hole` keeps only the pairs
-    within a hole.
+    >>> square = Samples([[0, 0], [10, 0], [0, 10], [10, 10]], [0.0, 2.0, 0.0, 2.0])
+    >>> experimental_variogram(square, Lags(10, 1), Directions((0, 90), 10)).gamma.tolist()
+    [0.0, 2.0]
     """
 
     azimuths: tuple[float, ...] = ()

@@ -13,6 +13,13 @@ from ..arrays import Array
 
 
 class Estimator(Enum):
+    """What a variogram measures. `CLASSICAL` is half the mean squared difference.
+
+    >>> pair = Samples([[0, 0], [5, 0]], [1.0, 3.0])
+    >>> experimental_variogram(pair, Lags(5, 1), estimator=Estimator.PAIRWISE_RELATIVE).gamma.tolist()
+    [0.5]
+    """
+
     CLASSICAL = "classical"
     CRESSIE_HAWKINS = "Cressie-Hawkins"
     COVARIANCE = "covariance"

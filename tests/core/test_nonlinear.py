@@ -14,6 +14,7 @@ from qgeostat.geostat.nonlinear.laws import Classes, ClassLaws, Corrections, Que
 from qgeostat.geostat.nonlinear.recovery import Anamorphosis, Correction, Recovery, lognormal_curve, normal_curve
 from qgeostat.geostat.nonlinear.units import Selection
 from qgeostat.geostat.support.boxes import Box
+from qgeostat.geostat.support.targets import Points
 
 from helpers import OBLIQUE, book, gamma_matrix, gaussian_field, synthetic
 
@@ -69,7 +70,7 @@ def test_columns_are_kriged_as_each_would_be_alone(most, model, trend):
     columns, points = rng.normal(size=(80, 3)), np.vstack([rng.uniform(0, 1000, (30, 2)), samples.coordinates[:2]])
     settings = Model.parse(model), Neighbourhood(most), trend
     alone = [Kriging(samples.with_values(column), *settings).points(points).estimate for column in columns.T]
-    assert_allclose(ColumnKriging(Kriging(samples, *settings), columns).at(points)[0].T, alone, atol=1e-8)
+    assert_allclose(ColumnKriging(Kriging(samples, *settings), columns).at(Points(points.T))[0].T, alone, atol=1e-8)
 
 
 def test_class_laws_without_local_knowledge_are_the_histogram():
@@ -92,7 +93,7 @@ def test_multi_gaussian_answers_are_the_closed_forms_of_a_lognormal_field():
     found = kriging.points(points)
     law = stats.lognorm(0.8 * found.stddev, scale=np.exp(0.8 * found.estimate))
     above, mean, stddev, percentiles, best, risks, _ = Questions(1.2, cost_ratio=4).answers(
-        MultiGaussian(kriging, LOGNORMAL).laws(points)
+        MultiGaussian(kriging, LOGNORMAL).laws(Points(points.T))
     )
     assert_allclose(above[:, 0], law.sf(1.2), atol=1e-4)
     assert_allclose([mean[:, 0], stddev[:, 0]], [law.mean(), law.std()], rtol=0.01)
@@ -105,8 +106,8 @@ def test_multi_gaussian_answers_are_the_closed_forms_of_a_lognormal_field():
 def test_disjunctive_kriging_from_one_sample_is_the_conditional_expectation():
     kriging = Kriging(Samples([[0, 0]], [0.9]), Model.parse(OBLIQUE), trend=Trend(mean=0.0))
     points, levels = np.array([[150.0, 60.0], [-300, 200], [0, 0]]), np.array([0.7, 1.0, 2.5])
-    exact = MultiGaussian(kriging, LOGNORMAL).laws(points).above(levels)
-    assert_allclose(Disjunctive(kriging, LOGNORMAL, levels).laws(points).above(levels), exact, atol=1e-5)
+    exact = MultiGaussian(kriging, LOGNORMAL).laws(Points(points.T)).above(levels)
+    assert_allclose(Disjunctive(kriging, LOGNORMAL, levels).laws(Points(points.T)).above(levels), exact, atol=1e-5)
 
 
 def test_disjunctive_kriging_solves_one_system_for_each_hermite_polynomial():
@@ -118,9 +119,9 @@ def test_disjunctive_kriging_solves_one_system_for_each_hermite_polynomial():
         * special.eval_hermitenorm(n - 1, cut) * stats.norm.pdf(cut) / special.factorial(n)
         for n in range(1, 40)
     )  # fmt: skip
-    assert Disjunctive(kriging, LOGNORMAL, np.array([1.2])).laws(point).above(np.array([1.2])) == pytest.approx(
-        expected, abs=1e-4
-    )
+    assert Disjunctive(kriging, LOGNORMAL, np.array([1.2])).laws(Points(point.T)).above(
+        np.array([1.2])
+    ) == pytest.approx(expected, abs=1e-4)
 
 
 def test_a_unit_sill_keeps_the_nugget_and_the_first_rise():

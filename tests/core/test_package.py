@@ -5,13 +5,16 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy
+
 import qgeostat.geostat
 
 MODULES = ["qgeostat.geostat"] + [m.name for m in pkgutil.walk_packages(qgeostat.geostat.__path__, "qgeostat.geostat.")]
 
 
 def test_docstring_examples_run():
-    results = [doctest.testmod(importlib.import_module(name)) for name in MODULES]
+    public = {name: getattr(qgeostat.geostat, name) for name in qgeostat.geostat.__all__} | {"np": numpy}
+    results = [doctest.testmod(importlib.import_module(name), extraglobs=public) for name in MODULES]
     assert sum(result.failed for result in results) == 0 < sum(result.attempted for result in results)
 
 

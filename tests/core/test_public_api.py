@@ -51,6 +51,20 @@ def test_its_signatures_are_the_released_ones(name):
             assert all("=" in added for added in current[member][len(released) :]), "A new argument needs a default."
 
 
+@pytest.mark.parametrize("name", geostat.__all__)
+def test_its_docstring_explains_every_argument_and_has_an_example(name):
+    item = getattr(geostat, name)
+    methods = [getattr(item, member, None) for member in PROMISED[name]]
+    methods = [own for own in methods if inspect.isfunction(own) or inspect.ismethod(own)]
+    assert ">>>" in item.__doc__
+    for own in methods:
+        assert ">>>" in inspect.getdoc(own), own
+    for own in [item, *methods]:
+        if not (inspect.isclass(own) and issubclass(own, (enum.Enum, Exception))):
+            names = [key for key in inspect.signature(own).parameters if key != "self" and key[0] != "_"]
+            assert [key for key in names if not re.search(rf"`{key}`|\b{key}:", inspect.getdoc(own))] == [], own
+
+
 def test_the_manual_lists_all_public_names_and_none_is_gone():
     assert sorted(PROMISED) == sorted(geostat.__all__)
     assert_released("python", "__all__", dict.fromkeys(geostat.__all__, True))

@@ -70,7 +70,12 @@ def test_a_model_of_logarithms_is_not_used_on_raw_values():
     variogram = run("variogram", INPUT=MEUSE, FIELD="zinc", TRANSFORM=1)
     fitted = run("fitvariogram", VARIOGRAM=variogram["OUTPUT"])
     assert json.loads(fitted.text("OUTPUT"))["transform"] == "logarithm"
-    assert "same transform" in refusal("krigegrid", INPUT=MEUSE, FIELD="zinc", MODEL_FILE=fitted["OUTPUT"])
+    zinc = {"INPUT": MEUSE, "FIELD": "zinc", "CELL_SIZE": 200}
+    right = run("krigegrid", zinc, MODEL=fitted["MODEL"].split("[")[0], TRANSFORM=1).raster()
+    for model in ({"MODEL_FILE": fitted["OUTPUT"]}, {"MODEL": fitted["MODEL"]}):
+        assert run("krigegrid", zinc | model).raster() == pytest.approx(right)
+    plain = run("fitvariogram", INPUT=MEUSE, FIELD="zinc")["OUTPUT"]
+    assert "same transform" in refusal("krigegrid", zinc, MODEL_FILE=plain, TRANSFORM=1)
 
 
 def test_directions_are_fitted_together():

@@ -10,9 +10,9 @@ import numpy as np
 
 from ..arrays import Array
 from ..kriging.estimates import Status
-from ..nonlinear.laws import Corrections
+from ..prediction.domains import Domains
 from ..support.targets import Points
-from .domains import Domains
+from .laws import Corrections
 
 
 class Answers(NamedTuple):
