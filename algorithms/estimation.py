@@ -159,6 +159,7 @@ class Study:
         setup, journal = Setup(self.layer, name, prediction), self._run.journal
         for member in prediction.predictor.members:
             choice, kriging = prediction.choices[member.domain], member.kriging
+            search.record_selection(self._run, kriging.search.takes_all)
             if member.name:
                 journal.note(tr("The domain '{}' has {:,} sample location(s).", member.name, len(member.sites)))
             if choice.is_shared:

@@ -73,6 +73,7 @@ class Run:
         self.algorithm, self.parameters, self.context, self.inputs = algorithm, parameters, context, inputs
         self.journal = Journal(feedback)
         self._used: set[str] = set()
+        self._has_effect: dict[str, bool] = {}
         self.outputs = Outputs(algorithm, parameters, context, self.journal, inputs.places)
 
     def execution(self, start: float, end: float) -> Execution:
@@ -116,11 +117,15 @@ class Run:
         self._used.add(name)
         return self.is_given(name)
 
+    def record_effect(self, names: Sequence[str], has_effect: bool) -> None:
+        """For parameters that must be read before it is known whether they matter. Mattering once is enough."""
+        self._has_effect |= {name: has_effect or self._has_effect.get(name, False) for name in names}
+
     def name_what_is_unused(self) -> None:
         """Warn of every parameter that the user has set and the job has not used. Call it when all work is done."""
         names = [one.name() for one in self.algorithm.parameterDefinitions() if not one.isDestination()]
         for name in names:
-            if name not in self._used and self.is_set(name):
+            if not self._has_effect.get(name, name in self._used) and self.is_set(name):
                 self.journal.warn(tr("'{}' has no effect with these settings, and was not used.", self.label(name)))
 
     def label(self, name: str) -> str:

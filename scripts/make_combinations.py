@@ -38,7 +38,7 @@ def page() -> str:
 
     pairs: dict[str, list[str]] = {}
     for pair, reason in CONFLICTS.items():
-        pairs.setdefault(reason, []).append(" with ".join(own.value.lower() for own in Option if own in pair))
+        pairs.setdefault(reason, []).append(" + ".join(own.value for own in Option if own in pair))
     parts = [
         "# What combines",
         "Generated from the code by `scripts/make_combinations.py`. [More knowledge](more-knowledge.md) explains the "
@@ -51,7 +51,7 @@ def page() -> str:
         "\n".join(f"- `{name}`: {reason}" for name, reason in _LIMITS.items()),
         "## Pairs that are refused",
         "Any two options of an algorithm work together, except these.",
-        _table(["Pair", "Why, and what to do"], (["; ".join(own).capitalize(), why] for why, own in pairs.items())),
+        _table(["Pair", "Why, and what to do"], (["; ".join(own), why] for why, own in pairs.items())),
     ]
     return "\n\n".join(parts) + "\n"
 

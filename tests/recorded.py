@@ -70,7 +70,7 @@ def fingerprint(cells):
     ]
 
 
-def fingerprints(name, inputs, feedback=None, **changes):
+def fingerprints(name, inputs, feedback=None, with_texts=False, **changes):
     dialog = algorithm(name.split()[0])
     settings = inputs[dialog.name()] | RUNS[name]
     if dialog.parameterDefinition("MODEL") and settings.get("FIELD"):
@@ -92,6 +92,8 @@ def fingerprints(name, inputs, feedback=None, **changes):
             found[output] = fingerprint(result.bands(output).ravel())
         elif isinstance(value, (int, float)):
             found[output] = fingerprint([value])
+        elif with_texts and output not in kinds:
+            found[output] = value
     return found
 
 

@@ -13,6 +13,7 @@ from ...layers.polygons import PolygonLayer
 from ...layers.tables import Table
 from ..estimation import Study
 from ..parameters.ground import read_benches
+from ..parameters.search import record_selection
 from ..results.reporting import add_setup, report
 from ..run import Run
 
@@ -28,6 +29,7 @@ def execute(run: Run) -> None:
     analysis = analyse(
         setup.predictor, ground, run.number("BLOCK_SIZE"), run.execution(0.2, 0.9), benches.height if benches else 0.0
     )
+    record_selection(run, takes_all=False)
     run.journal.note(analysis.recommendation())
     varied, *numbers = zip(*analysis.trials)
     columns: dict[str, Any] = {"varied": varied, **dict(zip(Trial._fields[1:], map(np.array, numbers)))}

@@ -89,3 +89,9 @@ def read_search(run: Run) -> geostat.Neighbourhood:
         "max_per_hole": ("MAX_PER_HOLE", run.integer),
     }
     return geostat.Neighbourhood(**{key: read(name) for key, (name, read) in readers.items() if run.offers(name)})
+
+
+def record_selection(run: Run, takes_all: bool) -> None:
+    """The shape of a search means nothing if that takes all samples."""
+    shape = ("SEARCH_RATIO", "SEARCH_AZIMUTH", "SEARCH_THIRD_RATIO", "SEARCH_DIP", "SEARCH_RAKE", "SMOOTH")
+    run.record_effect(shape, not takes_all)

@@ -62,7 +62,9 @@ def read_interpolator(run: Run, samples: geostat.Samples, method: Method) -> Int
     from ...geostat.exploration.simple_methods import Interpolator, Method
 
     if method is Method.INVERSE_DISTANCE:
-        return Interpolator(samples, method, search.read_search(run), run.number("POWER") or 0.0)
+        surface = Interpolator(samples, method, search.read_search(run), run.number("POWER") or 0.0)
+        search.record_selection(run, surface.search.takes_all)
+        return surface
     if method is Method.TREND_SURFACE:
         return Interpolator(samples, method, order=run.integer("TREND_ORDER") or 0)
     return Interpolator(samples, method)

@@ -12,6 +12,7 @@ import numpy as np
 from ...geostat import Coregionalisation, GeostatError, Model, Models, Samples
 from ...geostat.arrays import Array
 from ...geostat.histogram import Histogram
+from ...geostat.kriging.search import Search
 from ...geostat.nonlinear import indicators
 from ...geostat.nonlinear.indicators import PROBABILITY_FIELDS, Indicators
 from ...geostat.prediction.choice import FEWEST_FOR_OWN_MODEL
@@ -19,7 +20,7 @@ from ...language import tr
 from ...layers.points import SampleLayer
 from ..estimation import Study, log_model
 from ..parameters.model import read_models
-from ..parameters.search import read_search
+from ..parameters.search import read_search, record_selection
 from ..run import Run
 
 if TYPE_CHECKING:
@@ -153,6 +154,7 @@ def _log_models(run: Run, domains: Sequence[Coded], names: Sequence[str]) -> Non
 
 def kriged(run: Run, coded: Coded, weights: Array | None = None) -> Indicators:
     """Ordinary kriging; with `weights`, simple kriging around the weighted shares."""
+    record_selection(run, Search(coded.sites, coded.models[0], read_search(run)).takes_all)
     found = Indicators.kriged(
         coded.sites, coded.codes, coded.models, read_search(run), weights, run.execution(0.35, 0.4)
     )

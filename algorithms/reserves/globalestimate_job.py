@@ -46,7 +46,8 @@ def execute(run: Run) -> None:
     layer, plane = study.layer, study.layer.plane
     samples = study.samples(field)
     boundary = PolygonLayer(run.source("POLYGONS"), plane, run.journal).union() if run.is_given("POLYGONS") else None
-    counted = composition.counted_holes(samples.coordinates, samples.values, boundary, run.number("CUTOFF") or 0.0)
+    cutoff = run.number("CUTOFF") if boundary is None else None
+    counted = composition.counted_holes(samples.coordinates, samples.values, boundary, cutoff or 0.0)
     run.journal.note(tr("{:,} of {:,} holes count.", counted.sum(), len(samples)))
     layout = _layout(run, layer, samples, counted, boundary)
     area_error = layout.area_variance(run.within("AREA_COEFFICIENT", 0, 1)) if boundary is None else 0.0

@@ -73,7 +73,7 @@ def note_limits(run: Run, predictor: Predictor, result: Estimates, outlines: Seq
         run.journal.note(
             tr("Slope, efficiency and the weight of the mean need a model with a sill and are left empty.")
         )
-    if predictor.main.search.neighbourhood.smooth:
+    if predictor.main.search.neighbourhood.smooth and not predictor.main.search.takes_all:
         run.journal.warn(tr("'{}' has no effect on polygons, and was not used.", run.label("SMOOTH")))
     if crowded := crowded_polygons(predictor, outlines, result):
         run.journal.warn(

@@ -47,7 +47,8 @@ class Interpolator:
             raise GeostatError(tr("The power of inverse distance is above 0 and at most 20, not {:g}.", self.power))
 
     @cached_property
-    def _search(self) -> Search:
+    def search(self) -> Search:
+        """Which samples serve each point."""
         counts = {Method.NEAREST: Neighbourhood(1), Method.DELAUNAY: Neighbourhood(_TRIANGULATED)}
         return Search(self.samples, _NO_ANISOTROPY, counts.get(self.method, self.neighbourhood))
 
@@ -84,16 +85,16 @@ class Interpolator:
         if self.method is Method.DELAUNAY:
             return np.asarray(self._triangles(points - self.samples.coordinates[0]))
         result = np.empty(len(points))
-        for part in slices(len(points), 1_000_000 // self._search.typical_count):
+        for part in slices(len(points), 1_000_000 // self.search.typical_count):
             everyone = np.arange(len(self.samples))[:, None]
-            neighbours = everyone if self._search.takes_all else self._search.around_points(points[part])
+            neighbours = everyone if self.search.takes_all else self.search.around_points(points[part])
             result[part] = self._weighted(points[part], neighbours)
         return result
 
     def _weighted(self, points: Array, neighbours: Array) -> Array:
         gaps = distances(self.samples.coordinates.T[:, neighbours], points.T[:, None])
         gaps = np.where(neighbours >= 0, np.maximum(gaps, 1e-6 * self.samples.tolerance), np.inf)
-        enough = np.isfinite(gaps).sum(axis=0) >= self._search.neighbourhood.min_samples
+        enough = np.isfinite(gaps).sum(axis=0) >= self.search.neighbourhood.min_samples
         weights = (np.where(enough, gaps.min(axis=0, initial=np.inf), 1.0) / gaps) ** self.power
         return (weights * self.samples.values[neighbours]).sum(axis=0) / np.where(enough, weights.sum(axis=0), np.nan)
 
@@ -109,7 +110,7 @@ class Interpolator:
                 rest = normal - design[out].T @ design[out], right - design[out].T @ (values[out] - values.mean())
                 result[asked] = values.mean() + design[chosen[asked]] @ np.linalg.lstsq(*rest, rcond=1e-12)[0]
             return result
-        neighbours = execution.call(lambda: self._search.around_points(points[chosen], (labels, labels[chosen])))
+        neighbours = execution.call(lambda: self.search.around_points(points[chosen], (labels, labels[chosen])))
         if self.method is not Method.DELAUNAY:
             return self._weighted(points[chosen], neighbours)
         result = values[neighbours[0]]

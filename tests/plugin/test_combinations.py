@@ -11,7 +11,7 @@ from qgeostat.geostat.knowledge.options import CONFLICTS, Option
 
 from driver import algorithm, refusal, run
 from helpers import ROOT
-from scene import Scene
+from scene import CRS, Scene
 
 TEMPORARY = "TEMPORARY_OUTPUT"
 CHOICES = [frozenset(chosen) for count in (1, 2) for chosen in combinations(Option, count)]
@@ -134,3 +134,32 @@ def test_small_and_large_blocks_give_one_total_with_one_error(name, options, tmp
     assert large["TOTAL_TONNES"] == pytest.approx(400**2 * 60 * 2.7) == small["TOTAL_TONNES"]
     assert large["GRADE"] == pytest.approx(small["GRADE"], rel=3e-3)
     assert large["GRADE_STDDEV"] == pytest.approx(small["GRADE_STDDEV"], rel=0.05)
+
+
+#: The other algorithms with these options, and an output's column that each option must change.
+OTHERS = {
+    "cutoffoutline": ({"CUTOFFS": "1.3, 3.3", "CELL_SIZE": 50}, "OUTPUT_LIMITS", "area"),
+    "comparemethods": ({}, "OUTPUT", "msdr"),
+    "explainestimate": ({"POINT": f"480,510 [{CRS}]", "POLYGONS": None}, "OUTPUT", "weight"),
+    "neighbourhoodanalysis": ({}, "OUTPUT", "efficiency"),
+    "infill": ({"COUNT": 2}, "OUTPUT", "err_pct"),
+    "localdistribution": ({"OUTPUT": TEMPORARY, "CELL_SIZE": 250, "MODEL": None}, "OUTPUT_POINTS", "p_above"),
+}
+
+
+@pytest.mark.parametrize("count", [1, pytest.param(2, marks=pytest.mark.release)])
+@pytest.mark.parametrize("name", OTHERS)
+def test_the_other_algorithms_follow_every_option_that_they_offer(name, count, tmp_path):
+    settings, output, column = OTHERS[name]
+
+    def found(options):
+        scene = Scene(tmp_path, options)
+        targets = {"POLYGONS": scene.boxes((200, 200, 800, 800)), "TARGETS": places_of(scene), "MODELS": scene.model}
+        # One report for each algorithm is enough, and that with domains has the most to show.
+        outputs = {output: TEMPORARY, "REPORT": TEMPORARY if options == {Option.DOMAINS} else None}
+        return repr(run(name, scene.parameters | targets | settings | outputs).cells(column, output))
+
+    plain = found(frozenset())
+    wanted = [own for own in CHOICES if len(own) == count and own not in CONFLICTS and offers(name, own)]
+    # The logarithm alone leaves the weights and the diagnostics as they are.
+    assert [own for own in wanted if found(own) == plain and own != {Option.LOGARITHM}] == []

@@ -11,9 +11,17 @@ from recorded import RUNS, example_inputs, fingerprints
 
 QUICK = ("krigegrid", "krigepolygons", "variogram", "simplegrid")
 #: These are followed, but the examples hold nothing for them to act on: no numbers as text, no sampled pairs, ...
-IDLE = {"BELOW_LIMIT", "DECIMAL_MARK", "SEPARATOR", "SEED"}
+IDLE = {"BELOW_LIMIT", "DECIMAL_MARK", "SEPARATOR", "SEED", "DECLUSTER", "OVERLAPS", "SELL_ORE", "GRID_AZIMUTH"}
 #: Values that are sure to matter, where a nudge might not.
 VALUES = {"MIN_SAMPLES": 5_000, "MAX_SAMPLES": 5, "MAX_PER_HOLE": 1, "SEARCH_RATIO": 0.2, "MIN_ASSAYED": 100}
+VALUES |= {
+    "CELL_SIZE": 130,
+    "BLOCK_SIZE": 130,
+    "BENCH_HEIGHT": 40,
+    "POSITION_CELL": 30,
+    "MAX_PAIRS": 10,
+    "BACKFIT": True,
+}
 
 
 @pytest.fixture(scope="module")
@@ -24,7 +32,7 @@ def inputs(tmp_path_factory):
 def other_value(definition):
     default, kind = definition.defaultValue(), definition.type()
     if kind == "boolean":
-        return not default
+        return VALUES.get(definition.name(), not default)
     if kind == "enum":
         return (default + 1) % len(definition.options())
     return VALUES.get(definition.name(), 1.5 * default + 1 if default else 2)
@@ -36,12 +44,12 @@ def other_value(definition):
 )
 def test_every_number_choice_and_box_counts_or_is_named(name, inputs):
     usual, ignored = Log(), []
-    before = fingerprints(name, inputs, usual)
+    before = fingerprints(name, inputs, usual, with_texts=True)
     for definition in algorithm(name).parameterDefinitions():
         if definition.type() in ("number", "enum", "boolean") and definition.name() not in IDLE:
             log = Log()
             try:
-                after = fingerprints(name, inputs, log, **{definition.name(): other_value(definition)})
+                after = fingerprints(name, inputs, log, True, **{definition.name(): other_value(definition)})
             except QgsProcessingException as error:
                 assert "Traceback" not in f"{error}{log}", (definition.name(), str(error))
                 continue
