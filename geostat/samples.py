@@ -15,6 +15,7 @@ from scipy.spatial import cKDTree
 from ..language import tr
 from .arrays import Array
 from .errors import GeostatError
+from .layout import validation_blocks
 from .limits import MAX_MAGNITUDE
 
 _COINCIDENT_SHARE_OF_EXTENT = 1e-9
@@ -243,8 +244,28 @@ class Samples:
 
     @property
     def validation_groups(self) -> Array:
-        """Whole holes if there are many, since the neighbours above and below would decide everything."""
-        return self.holes if self.holes is not None and self.has_many_holes else np.arange(len(self))
+        """Whole holes if there are many, or `blocks`, since the next samples in a row would decide everything."""
+        if self.holes is not None and self.has_many_holes:
+            return self.holes
+        return np.arange(len(self)) if self.blocks is None else self.blocks[0]
+
+    @cached_property
+    def are_bunched(self) -> bool:
+        """Whether they lie in lines or clusters in 2D: most have four others closer than most ground has any."""
+        if self.dimension == 3 or len(self) < 30:
+            return False
+        probes = self.coordinates[:: max(len(self) // _SPACING_PROBES, 1)]
+        return bool(np.median(self.tree.query(probes, k=[5])[0]) < self.gap)
+
+    @cached_property
+    def blocks(self) -> tuple[Array, float] | None:
+        """For bunched samples, the number of the square that each is left out with, and its side."""
+        return validation_blocks(self.tree, self.gap) if self.are_bunched else None
+
+    @property
+    def gap(self) -> float:
+        """The median distance from the ground among the samples to the nearest one."""
+        return self.ground_spacing / 2.5
 
     @property
     def has_long_holes(self) -> bool:

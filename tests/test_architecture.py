@@ -10,7 +10,8 @@ import pytest
 from helpers import ROOT
 
 LAYERS = ["ui", "algorithms", "layers", "reports", "geostat", "language"]
-CORE = ["errors", "limits", "arrays", "execution", "inputs", "drillholes", "economics", "samples", "histogram", "trend"]
+CORE = ["errors", "limits", "arrays", "execution", "inputs", "drillholes", "economics", "layout"]
+CORE += ["samples", "histogram", "trend"]
 CORE += ["models", "support", "kriging", "knowledge", "variography", "prediction"]
 CORE += ["exploration", "nonlinear", "blocks", "simulation", "reserves"]
 NUMERICAL = {"numpy", "scipy", "shapely"}

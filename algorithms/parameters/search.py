@@ -17,7 +17,8 @@ def widgets() -> tuple[Any, ...]:
         p.integer(
             "MAX_SAMPLES",
             "Most samples for one estimate (empty: automatic, 0: all)",
-            "Automatic uses all of up to 1,000 samples, else the 32 nearest to a point or to each part of a polygon.",
+            "Automatic uses all of up to 1,000 samples, else the 32 nearest to a point or to each part of a polygon. "
+            "Among lines or clusters it also takes some from all round.",
         ),
         p.integer("MIN_SAMPLES", "Fewest samples for one estimate", "With fewer in reach there is no estimate.", 1, 1),
         p.number("RADIUS", "Search radius", "The long half-axis of the search ellipse. Empty: no limit."),

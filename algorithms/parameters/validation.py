@@ -24,6 +24,15 @@ def folds() -> Iterator[Any]:
     """Random folds, or groups."""
     yield p.integer("FOLDS", "Folds (0: leave one out)", "Samples, or groups, are dealt at random into folds.", 0)
     yield p.field("GROUP_FIELD", "Group field", "Samples that share a value here are left out together.", optional=True)
+    yield from p.advanced(
+        p.flag(
+            "WHOLE_BLOCKS",
+            "Among lines or clusters, leave out whole squares",
+            "Gives about the error of the map, not that next to a sample. Applies only if samples lie much closer to "
+            "each other than to the ground between them, and there is no group field.",
+            True,
+        )
+    )
 
 
 def numbers() -> Iterator[Any]:
@@ -54,6 +63,16 @@ def read_groups(run: Run, layer: SampleLayer, samples: geostat.Samples) -> Array
         if None in labels:
             run.journal.note(tr("{:,} sample(s) have no '{}'; each is a group of its own.", labels.count(None), field))
     folds = run.integer("FOLDS") or 0
+    if not field and samples.blocks is not None and run.flag("WHOLE_BLOCKS"):
+        groups, side = samples.blocks
+        run.journal.note(
+            tr(
+                "The samples lie in lines or clusters, where their close neighbours would flatter the result. So "
+                "{:,} squares of {:.3g} are each left out whole, which gives about the error of the map.",
+                groups.max() + 1,
+                side,
+            )
+        )
     return random_folds(groups.max() + 1, folds, run.integer("SEED") or 0)[groups] if folds else groups
 
 

@@ -159,7 +159,10 @@ def _report(
 
     quiet: Execution = run.execution(0.95, 0.95)
     checks = [
-        (s, cross_validate(s.predictor, None, quiet)) for part in seams for s in part.setups if len(s.samples) > 2
+        (s, cross_validate(s.predictor, s.samples.validation_groups, quiet))
+        for part in seams
+        for s in part.setups
+        if len(s.samples) > 2
     ]
     checks = [(setup, check) for setup, check in checks if np.isfinite(check.error).any()]
     run.journal.warn(*filter(None, (pages.doubt(setup.name, check.msdr) for setup, check in checks)))

@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...language import tr
 from ..arrays import Array, slices
 from ..errors import GeostatError
+from ..layout import thinned, thinning_sizes
 from ..limits import MAX_SECTORS, MAX_SYSTEM_SAMPLES
 from ..models.model import Model
 from ..models.structure import axes
@@ -27,6 +28,8 @@ _SECTOR_CANDIDATES = 320
 #: The same for a cap per hole, where most of the nearest samples lie in a few holes.
 _HOLE_CANDIDATES = 2_000
 _CANDIDATES_AT_ONCE = 1 << 20
+#: Among lines and clusters, an automatic search takes so many of all samples, of each thinning, and of the coarsest.
+_OF_ALL, _OF_A_THINNING, _OF_THE_COARSEST = 12, 8, 20
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,7 @@ class Neighbourhood:
 
     Args:
         max_samples: The nearest so many; 0 is all. None takes all of up to 1,000 samples, else the nearest 32, and in
-            3D at most 8 from a hole.
+            3D at most 8 from a hole. Among lines and clusters it takes some near ones and some from all round.
         min_samples: Targets with fewer get no estimate.
         radius: The long half-axis of the search ellipse.
         sectors: Each gives at most its share of `max_samples`.
@@ -170,6 +173,22 @@ class Search:
         self._metric = None if np.array_equal(metric, np.eye(len(metric))) else metric
         self._origin = samples.coordinates[0]
         self.tree = samples.tree if self._metric is None else point_tree(self.mapped(samples.coordinates))
+        is_automatic = neighbourhood.max_samples is None and neighbourhood.min_samples <= _OF_THE_COARSEST
+        reaches_round = is_automatic or self.sectors > 1
+        #: Ever fewer of the samples, with their trees. The nearest of all would lie in one line or cluster.
+        self._thinnings: list[tuple[Array, Any]] = []
+        if reaches_round and count and not (self.takes_all or self.is_smooth or self._cap) and samples.are_bunched:
+            self._thin(samples if self._metric is None else Samples(self.tree.data, samples.values))
+
+    def _thin(self, mapped: Samples) -> None:
+        """A strong anisotropy may bring the lines so close together that there is no need."""
+        if not mapped.are_bunched:
+            return
+        kept = [thinned(self.tree.data, size) for size in thinning_sizes(mapped.spacing, mapped.gap)]
+        self._thinnings = [(own, point_tree(self.tree.data[own])) for own in kept]
+        self.can_bundle = False
+        if self.sectors == 1:
+            self.count = min(_OF_ALL + _OF_A_THINNING * (len(kept) - 1) + _OF_THE_COARSEST, self._total)
 
     @cached_property
     def typical_count(self) -> int:
@@ -184,6 +203,10 @@ class Search:
             return tr("all {:,} samples", self._total)
         limited = self.count - self._has_edge_sample < self._total or self.sectors > 1
         words = tr("the nearest {:,} samples", self.count - self._has_edge_sample) if limited else tr("all samples")
+        if self._thinnings and self.sectors == 1:
+            words = tr(
+                "up to {:,} samples from near by and from all round, as they lie in lines or clusters", self.count
+            )
         words += tr(" within {:g}", self.neighbourhood.radius) if self.neighbourhood.radius else ""
         kind = tr("octants") if self.neighbourhood.octants else tr("sectors")
         words += tr(", at most {} in each of {} {}", self.per_sector, self.sectors, kind) if self.sectors > 1 else ""
@@ -205,6 +228,8 @@ class Search:
         `groups` holds a label for each sample and one for each point; a point gets no sample with its own label.
         """
         points = self.mapped(points)
+        if self._thinnings:
+            return self._all_round(points, groups)
         if self.sectors == 1 and groups is None and not self._cap and (self.count <= 64 or self.radius == np.inf):
             found = self._nearest(points, self.count)
             return np.ascontiguousarray(np.where(found < self._total, found, -1).T)
@@ -225,6 +250,48 @@ class Search:
         for which, found in results:
             neighbours[: found.shape[1], which] = found.T
         return neighbours
+
+    def _all_round(self, points: Array, groups: tuple[Array, Array] | None) -> Array:
+        """The nearest of all samples and of each thinning. Sectors choose among more of them."""
+        levels = [(np.arange(self._total), self.tree), *self._thinnings]
+        counts = [_OF_ALL, *[_OF_A_THINNING] * (len(levels) - 2), _OF_THE_COARSEST]
+        counts = counts if self.sectors == 1 else [2 * max(self.count, 16)] * len(levels)
+        neighbours = np.full((self.count, len(points)), -1)
+        for part in slices(len(points), _CANDIDATES_AT_ONCE // sum(counts)):
+            labels = None if groups is None else (groups[0], groups[1][part])
+            each = (self._nearest_in(*level, points[part], count, labels) for level, count in zip(levels, counts))
+            found = np.sort(np.hstack(list(each)), axis=1)
+            gaps = np.linalg.norm(self.tree.data[found] - points[part, None], axis=2)
+            gaps[(found < 0) | (np.diff(found, axis=1, prepend=-1) == 0)] = np.inf
+            order = np.argsort(gaps, axis=1, kind="stable")
+            found, keep = np.take_along_axis(found, order, 1), np.take_along_axis(gaps, order, 1) < np.inf
+            if self.sectors > 1:
+                keep &= self._within_sector_share(points[part], found, keep)
+            rank = np.cumsum(keep, axis=1)
+            keep &= rank <= self.count
+            neighbours[rank[keep] - 1, part.start + np.nonzero(keep)[0]] = found[keep]
+        return neighbours[: max(int((neighbours >= 0).sum(axis=0).max(initial=0)), 1)]
+
+    def _nearest_in(
+        self, members: Array, tree: Any, points: Array, count: int, groups: tuple[Array, Array] | None
+    ) -> Array:
+        """Shape (points, count): the nearest `members` in reach and of another group, or -1."""
+        chosen, waiting, candidates = np.full((len(points), count), -1), np.arange(len(points)), count
+        while len(waiting):
+            candidates, unfinished = min(candidates, len(members)), []
+            for which in (waiting[part] for part in slices(len(waiting), _CANDIDATES_AT_ONCE // candidates)):
+                found = tree.query(points[which], candidates, distance_upper_bound=self.radius)[1]
+                keep = found.reshape(len(which), -1) < len(members)
+                is_exhausted = ~keep[:, -1] | (candidates == len(members))
+                found = members[np.minimum(found.reshape(keep.shape), len(members) - 1)]
+                if groups is not None:
+                    keep &= groups[0][found] != groups[1][which, None]
+                rank = np.cumsum(keep, axis=1)
+                keep &= rank <= count
+                chosen[which[np.nonzero(keep)[0]], rank[keep] - 1] = found[keep]
+                unfinished.append(which[~is_exhausted & (rank[:, -1] < count)])
+            waiting, candidates = np.concatenate(unfinished), 4 * candidates
+        return chosen
 
     def tapers(self, points: Array, neighbours: Array, model: Model) -> Tapers:
         """For a smooth search: how far each neighbour counts, from 1 within half the reach to 0 at the edge."""

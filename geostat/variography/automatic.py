@@ -17,6 +17,7 @@ from ..knowledge.estimator import RichKriging
 from ..kriging.estimator import Kriging
 from ..kriging.search import Neighbourhood
 from ..kriging.validation import judged_samples, validate_some
+from ..layout import elongation
 from ..models.derivatives import has_derivatives
 from ..models.model import Model
 from ..models.structure import Structure
@@ -25,7 +26,7 @@ from ..trend import Trend
 from .experimental import Variogram, down_hole_lags, experimental_variogram
 from .fitting import Fit, described_fit, fit_model
 from .lags import ALL_ROUND, DEFAULT_LAG_COUNT, Directions, Lags
-from .likelihood import Likelihood
+from .likelihood import Likelihood, Scored
 
 FEWEST_SAMPLES = 10
 _SUBDIVISIONS = 64
@@ -41,6 +42,8 @@ _RICHER_GAIN = 3.9
 #: The same for the five numbers of an ellipsoid.
 _ELLIPSOID_GAIN = 6.7
 _SMOOTH_GAIN = 1.0
+#: Beyond the anisotropy that the likelihood is free to find.
+_SECTION_RATIO = 8.0
 #: In standard errors of the difference in cross-validation.
 _RICHER_MARGIN = 1.0
 _SQUARES_MARGIN = 1.0
@@ -121,6 +124,9 @@ def _chosen(
         _VALIDATION_NEIGHBOURS, max_per_hole=_VALIDATION_NEIGHBOURS // 4 if samples.has_many_holes else None
     )
 
+    if samples.are_bunched:
+        search = Neighbourhood()
+
     def trial(model: Model) -> _Trial:
         execution.report(0.0)
         kriging = (RichKriging if samples.drifts.size else Kriging)(samples, model, search, trend)
@@ -151,6 +157,15 @@ def _chosen(
             if challenger.is_better_than(current, _RICHER_MARGIN):
                 best, current = richer, challenger
     if (
+        samples.dimension == 2
+        and len(samples) >= _FEWEST_FOR_MORE
+        and (stretched := _section(samples, likelihood, singles, execution))
+    ):
+        challenger = trial(stretched.model)
+        is_likelier = best.deviance - stretched.deviance > _RICHER_GAIN * current.dispersion
+        if is_likelier and challenger.is_better_than(current, _RICHER_MARGIN):
+            current = challenger
+    if (
         samples.dimension == 3
         and len(samples) >= _FEWEST_FOR_MORE
         and (shaped := _ellipsoid(samples, trend, best.model, execution))
@@ -168,6 +183,20 @@ def _chosen(
             current = challenger
     level = float(current.standardised.mean()) if current.standardised.size else 1.0
     return current.model.scaled(level or 1.0)
+
+
+def _section(samples: Samples, likelihood: Likelihood, singles: list[Scored], execution: Execution) -> Scored | None:
+    """For ground far longer than wide, such as a section, the likeliest model that is stretched about as much."""
+    ratio, azimuth = elongation(samples.coordinates)
+    if ratio < _SECTION_RATIO:
+        return None
+    length = samples.diagonal / 3
+    starts = [
+        replace(single.model.continuous[0], sill=0.9, ranges=(length, length / (ratio * factor)), azimuth=azimuth)
+        for single in (singles[0], singles[-1])
+        for factor in (0.4, 1.0, 2.5)
+    ]
+    return min((likelihood.best(0.1, [start], False, execution) for start in starts), key=lambda own: own.deviance)
 
 
 def _ellipsoid(samples: Samples, trend: Trend, model: Model, execution: Execution) -> Model | None:
