@@ -64,6 +64,16 @@ class Plane:
             check_degrees(points, crs)
             self._use_local_projection(points, tr("is in longitude and latitude"))
             return
+        # Hardly any survey is a few metres across and lies just beside the origin.
+        span = np.ptp(points, axis=0).max()
+        if len(points) >= 10 and (np.abs(points) <= (180, 90)).all() and span < min(8, np.abs(points).max() / 3):
+            journal.warn(
+                tr(
+                    "The coordinates look like degrees, but the layer's CRS is {}, in which the site is tiny. If "
+                    "they are longitude and latitude, assign such a CRS to the layer, for instance EPSG:4326.",
+                    name_of(crs),
+                )
+            )
         outermost = points[[*points.argmin(axis=0), *points.argmax(axis=0)]]
         jacobians = self._jacobians(np.vstack([outermost, outermost.mean(axis=0)]))
         if not np.isfinite(jacobians).all():

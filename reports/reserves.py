@@ -94,15 +94,15 @@ def _with_error(value: float, stddev: float) -> str | None:
     return None if np.isnan(value) else f"{value:.2f}" + ("" if np.isnan(stddev) else f" ± {stddev:.2f}")
 
 
-def doubt(name: str, msdr: float) -> str | None:
+def doubt(name: str, misstatement: float) -> str | None:
     """A warning if cross-validation shows that the stated errors are too small."""
-    if not msdr > 1.5:
+    if not misstatement > 1:
         return None
     return tr(
         "Cross-validation of {} finds errors {:.1f} times as large as the model states, so errors and classes are "
         "probably too good. Refit the model.",
         name,
-        msdr**0.5,
+        misstatement,
     )
 
 

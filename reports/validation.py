@@ -15,18 +15,18 @@ from .maps import as_map
 from .plots import COLOURS, label, new_figure, thinned
 
 
-def verdict(msdr: float) -> str:
-    if math.isnan(msdr):
+def verdict(validation: Validation) -> str:
+    """Whether the stated errors are right, in a sentence."""
+    ratio = validation.misstatement
+    if math.isnan(ratio):
         return tr("The model states no error, so it cannot be checked.")
-    if msdr > 1.5:
+    if ratio > 1:
         return tr(
-            "Real errors are about {:.1f} times the stated ones: the standard deviations are too optimistic.", msdr**0.5
+            "Real errors are about {:.1f} times the stated ones: the standard deviations are too optimistic.", ratio
         )
-    if msdr < 1 / 1.5:
-        return tr(
-            "Real errors are about {:.2f} times the stated ones: the standard deviations are cautious.", msdr**0.5
-        )
-    return tr("Real errors are about as large as the stated ones.")
+    if ratio < 1:
+        return tr("Real errors are about {:.2f} times the stated ones: the standard deviations are cautious.", ratio)
+    return tr("Real errors are as large as the stated ones, as far as so many samples can tell.")
 
 
 def add_validation(document: Document, validation: Validation, places: Array, name: str, heading: str) -> None:
@@ -41,7 +41,7 @@ def add_validation(document: Document, validation: Validation, places: Array, na
             tr("Within their 90 % interval (%)"): round(100 * validation.coverage, 1),
         }
     )
-    document.paragraph(verdict(validation.msdr))
+    document.paragraph(verdict(validation))
     document.figure(
         validation_figure(validation, places, name),
         tr(

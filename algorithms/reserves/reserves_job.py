@@ -165,7 +165,7 @@ def _report(
         if len(s.samples) > 2
     ]
     checks = [(setup, check) for setup, check in checks if np.isfinite(check.error).any()]
-    run.journal.warn(*filter(None, (pages.doubt(setup.name, check.msdr) for setup, check in checks)))
+    run.journal.warn(*filter(None, (pages.doubt(setup.name, check.misstatement) for setup, check in checks)))
     with report(run, tr("Reserve statement: {}", deposit.parcels.name)) as document:
         document.paragraph(_headline(run, totals))
         pages.add_totals(document, totals, scheme)

@@ -11,6 +11,7 @@ from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
 from ..samples import Samples
+from ..suspects import compass_directions, stray_points
 from ..trend import Trend
 from .declustering import preference
 from .statistics import Lognormal, correlation, lognormal, lognormal_shift, straightness, summary
@@ -37,6 +38,8 @@ class Description:
     trend_azimuth: float
     window_means: Array
     window_stddevs: Array
+    #: What is wrong with the data themselves.
+    faults: list[str]
 
     @property
     def proportional_effect(self) -> float:
@@ -100,7 +103,7 @@ class Description:
                 ),
             ),
         ]
-        return [text for applies, text in findings if applies] or [
+        return self.faults + [text for applies, text in findings if applies] or [
             tr("Nothing speaks against ordinary kriging of these values.")
         ]
 
@@ -135,6 +138,7 @@ def describe(samples: Samples, confidence: float = 90.0) -> Description:
         1 - Trend(1).residuals(samples).variance / samples.variance if samples.variance else 0.0,
         float(np.degrees(np.arctan2(*slope)) % 360),
         *_windows(centred, values, hull.area or samples.diagonal**2),
+        stray_points(samples) + compass_directions(samples),
     )
 
 

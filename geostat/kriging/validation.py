@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import chdtri
 
 from ...language import tr
 from ..arrays import Array, slices
@@ -59,6 +60,17 @@ class Validation:
     def msdr(self) -> float:
         """The mean squared z-score: near 1 if the stated errors are right."""
         return _mean(self.zscore**2)
+
+    @property
+    def misstatement(self) -> float:
+        """Real errors over stated ones; 1 if chance, or less than a tenth, explains the difference."""
+        squares = self.zscore[np.isfinite(self.zscore)] ** 2
+        if not squares.any():
+            return np.nan if not squares.size else 1.0
+        # Heavy tails make a mean square less certain than the normal law does.
+        freedom = 2 * squares.size / max(squares.var() / squares.mean() ** 2, 2)
+        low, high = chdtri(freedom, [0.995, 0.005]) / freedom
+        return 1.0 if min(low, 1 / 1.21) <= self.msdr <= max(high, 1.21) else self.msdr**0.5
 
     @property
     def coverage(self) -> float:

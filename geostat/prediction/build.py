@@ -20,6 +20,7 @@ from ..kriging.predictor import Member, Predictor
 from ..models.named import Models
 from ..models.scores import sill_warnings
 from ..samples import Samples
+from ..suspects import compass_directions, spikes, stray_points
 from ..trend import Trend
 from .by_domain import ByDomain
 from .checks import drift_warnings, scale_warnings
@@ -76,6 +77,7 @@ def build_predictor(
         raise GeostatError(
             tr("Residual kriging takes the drift as certain, so it excludes a prior. Choose one of the two.")
         )
+    warnings += compass_directions(samples)
     sites = {0: np.arange(len(samples))}
     if settings.domains is not None:
         samples, settings = _with_domains(samples, settings, settings.domains)
@@ -199,7 +201,9 @@ def _doubts(member: Member, choice: Choice, settings: KrigingSettings) -> list[s
         doubts = sill_warnings(choice.model) if choice.is_given else []
     else:
         doubts = scale_warnings(member.kriging.samples, member.kriging.model, settings.trend) if choice.is_given else []
-    doubts += choice.fit.warnings if choice.fit else []
+    # What a fault in the data does to the fit is no cause of its own to name.
+    faults = stray_points(member.kriging.samples) or spikes(member.kriging.samples) if choice.fit else []
+    doubts += faults or (choice.fit.warnings if choice.fit else [])
     return [f"{member.name}: {text}" if member.name and not choice.is_shared else text for text in doubts]
 
 

@@ -54,7 +54,7 @@ def fitted_choice(samples: Samples, knowledge: Knowledge, settings: KrigingSetti
         return Choice(shares.model(), shares)
     fit = automatic_fit(samples, trend, execution, is_smooth or None)
     if settings.transform == "normal scores" and not trend.order and not samples.drifts.size:
-        fit = described_fit(with_unit_sill(fit.model), fit.variogram)
+        fit = replace(described_fit(with_unit_sill(fit.model), fit.variogram), warnings=fit.warnings)
     return Choice(fit.model, fit=fit)
 
 

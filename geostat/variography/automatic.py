@@ -47,6 +47,8 @@ _SECTION_RATIO = 8.0
 #: In standard errors of the difference in cross-validation.
 _RICHER_MARGIN = 1.0
 _SQUARES_MARGIN = 1.0
+_PATTERN_MARGIN = 1.5
+_FEWEST_ADVISABLE = 30
 
 
 def automatic_fit(
@@ -86,11 +88,31 @@ def automatic_fit(
     scaled = replace(
         variogram, gamma=np.array([float(f"{value:.4g}") for value in variogram.gamma / residuals.variance])
     )
-    model = execution.part(0.4, 1).call(
+    model, shows_pattern = execution.part(0.4, 1).call(
         partial(_chosen, standard, Trend(trend.order), scaled, smooth, execution.part(0.4, 0.4))
     )
     kept = [part for part in model.continuous if part.sill > 1e-3 * model.sill]
-    return described_fit(Model((Structure("nug", model.nugget), *kept)).scaled(residuals.variance).rounded(), variogram)
+    model = Model((Structure("nug", model.nugget), *kept)).scaled(residuals.variance).rounded()
+    fit = described_fit(model, variogram, is_automatic=True)
+    return fit if fit.warnings else replace(fit, warnings=tuple(_doubts(len(samples), shows_pattern)))
+
+
+def _doubts(count: int, shows_pattern: bool) -> list[str]:
+    if count < _FEWEST_ADVISABLE:
+        return [
+            tr(
+                "The model rests on only {} samples, so it and its errors are uncertain. 30 or more are advisable.",
+                count,
+            )
+        ]
+    if shows_pattern:
+        return []
+    return [
+        tr(
+            "In cross-validation, kriging is no better than the plain mean or drift, so a pattern in the map may be "
+            "noise. Check for outliers, try the logarithm, or sample more closely."
+        )
+    ]
 
 
 class _Trial(NamedTuple):
@@ -114,8 +136,8 @@ class _Trial(NamedTuple):
 
 def _chosen(
     samples: Samples, trend: Trend, variogram: Variogram, must_be_smooth: bool | None, execution: Execution
-) -> Model:
-    """Likelihood proposes, cross-validation disposes, and sets the level of the sills."""
+) -> tuple[Model, bool]:
+    """Likelihood proposes, cross-validation disposes, and sets the level of the sills. True if it finds a pattern."""
     likelihood = Likelihood(samples, trend, variogram)
     tried = judged_samples(samples, _MOST_VALIDATED)
 
@@ -182,7 +204,16 @@ def _chosen(
         if challenger.is_better_than(current, max(_SQUARES_MARGIN - np.log(current.dispersion), -1.0)):
             current = challenger
     level = float(current.standardised.mean()) if current.standardised.size else 1.0
-    return current.model.scaled(level or 1.0)
+    return current.model.scaled(level or 1.0), current.is_better_than(
+        _by_trend(samples, trend, tried, current), _PATTERN_MARGIN
+    )
+
+
+def _by_trend(samples: Samples, trend: Trend, tried: Array, like: _Trial) -> _Trial:
+    """The errors of the trend alone, each without the sample itself."""
+    residuals = trend.residuals(samples).values
+    errors = (residuals - residuals.mean()) * len(samples) / (len(samples) - 1)
+    return like._replace(squares=errors[tried] ** 2)
 
 
 def _section(samples: Samples, likelihood: Likelihood, singles: list[Scored], execution: Execution) -> Scored | None:

@@ -102,8 +102,9 @@ def fit_variogram(variogram: Variogram, structures: str | None = None, execution
     return described_fit(model, variogram)
 
 
-def described_fit(model: Model, variogram: Variogram) -> Fit:
-    return Fit(model, variogram, misfit(variogram, model), tuple(_warnings(model, variogram)))
+def described_fit(model: Model, variogram: Variogram, is_automatic: bool = False) -> Fit:
+    """An automatic model is judged by cross-validation, so advice on its lags would be beside the point."""
+    return Fit(model, variogram, misfit(variogram, model), tuple(_warnings(model, variogram, is_automatic)))
 
 
 def _best_fitting(variogram: Variogram, execution: Execution) -> Model:
@@ -181,7 +182,7 @@ def starting_points(unknowns: int) -> Array:
     return (0.5 + np.arange(_STARTS_PER_UNKNOWN * unknowns)[:, None] * steps) % 1
 
 
-def _warnings(model: Model, variogram: Variogram) -> list[str]:
+def _warnings(model: Model, variogram: Variogram, is_automatic: bool) -> list[str]:
     if not variogram.gamma.any():
         return [tr("All values are equal, or lie exactly on the drift. The model has no variance and states no error.")]
     warnings = model.validity_warnings(2 if variogram.moments is None else 3)
@@ -191,14 +192,17 @@ def _warnings(model: Model, variogram: Variogram) -> list[str]:
     if variogram.moments is not None:
         fitted = fitted_values(variogram, model)
         curves = np.array([[fitted.min(), fitted.max()]])
-    if (curves[:, 0] >= 0.95 * curves[:, 1].max()).all():
+    is_flat = (curves[:, 0] >= 0.95 * curves[:, 1].max()).all()
+    if is_flat:
         warnings.append(
             tr(
                 "The fit is a pure nugget or close to it: the samples show no correlation at these lags, so kriging "
                 "gives a nearly flat map at the mean. Check for outliers, try the logarithm, or use shorter lags."
             )
         )
-    elif model.is_bounded and model.nugget > 0.5 * model.sill:
+    if is_automatic:
+        return warnings
+    if not is_flat and model.is_bounded and model.nugget > 0.5 * model.sill:
         warnings.append(
             tr(
                 "The nugget is {:.0%} of the total sill, so maps will be smooth and errors large.",
