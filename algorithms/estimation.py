@@ -10,6 +10,7 @@ import numpy as np
 from ..geostat import Execution, Fit, GeostatError, KrigingSettings, Model, Models, Prediction, Predictor, Samples
 from ..geostat.arrays import Array
 from ..geostat.knowledge.options import Option, refuse_conflicts
+from ..geostat.prediction.best import best_prediction, natural_floor
 from ..geostat.prediction.build import build_predictor, modelled_samples, sites_by_domain
 from ..geostat.prediction.choice import FEWEST_FOR_OWN_MODEL, fitted_choice
 from ..geostat.support.targets import Points, Polygons
@@ -117,7 +118,8 @@ class Study:
             variables=(field, *others),
             domains=self.domains.domains if self.domains else None,
             is_residual=run.has("RESIDUAL") and run.flag("RESIDUAL"),
-            tails=histogram.read_tails(run) if transform == "normal scores" else (None, None),
+            tails=histogram.read_tails(run),
+            local_errors=run.choice("LOCAL_ERRORS", (None, True, False)) if run.has("LOCAL_ERRORS") else False,
         )
 
     def set_up(self, execution: Execution, samples: Samples | None = None) -> Setup:
@@ -152,7 +154,22 @@ class Study:
 
     def set_up_with(self, name: str, samples: Samples, settings: KrigingSettings, execution: Execution) -> Setup:
         """The prediction of `samples` in data units, with its models and its doubts in the log."""
-        return self.logged(name, build_predictor(samples, settings, execution))
+        run = self._run
+        if settings.models or not model.is_for_maps(run):
+            if settings.models.description.is_local and not run.has("LOCAL_ERRORS"):
+                run.journal.note(tr("The model's local errors do not apply here, so they are the same everywhere."))
+            return self.logged(name, build_predictor(samples, settings, execution))
+        lowest, highest = settings.tails
+        if lowest is None and (lowest := natural_floor(samples.values)) is not None:
+            run.journal.note(tr("'{}' comes near 0 but is never negative, so no estimate or interval is either.", name))
+        settings = replace(settings, tails=(lowest, highest), local_errors=settings.local_errors is not False)
+        # A known mean and measurement errors are given on one scale, and co-variables are fitted on it.
+        has_scale = settings.trend.mean is not None or samples.noise is not None or settings.knowledge.covariables
+        if run.is_given("TRANSFORM") or has_scale:
+            return self.logged(name, build_predictor(samples, settings, execution))
+        prediction, notes = best_prediction(samples, settings, execution)
+        run.journal.note(*notes)
+        return self.logged(name, prediction)
 
     def logged(self, name: str, prediction: Prediction) -> Setup:
         """A prediction whose models and doubts are now in the log."""
@@ -169,6 +186,8 @@ class Study:
             if choice.coregionalisation is not None:
                 journal.note(tr("Coregionalisation: {}", choice.coregionalisation))
             journal.note(tr("Method: {} of {}, from {}.", kriging.trend, setup.subject, kriging.search))
+        if prediction.settings.local_errors:
+            journal.note(tr("The errors follow those of cross-validation near by."))
         journal.warn(*prediction.warnings)
         return setup
 

@@ -29,7 +29,9 @@ class CrossValidate(Algorithm):
     def declare(self) -> Iterator[Any]:
         yield from samples.widgets()
         yield from validation.folds()
-        yield from kriging.widgets()
+        yield from kriging.widgets(for_maps=True)
+        yield from kriging.bounds()
+        yield from kriging.confidence()
         yield from samples.heights()
         yield from search.in_3d()
         yield from p.advanced(

@@ -28,7 +28,9 @@ class NeighbourhoodAnalysis(Algorithm):
         yield from samples.widgets()
         yield p.layer("POLYGONS", "Area", "Where the blocks lie. Empty: among the samples.", p.POLYGONS, True)
         yield p.number("BLOCK_SIZE", "Block size", "The side of the blocks you plan. Empty: about the sample spacing.")
-        yield from (item for item in kriging.widgets() if item.name() not in ("MAX_SAMPLES", "RADIUS", "SMOOTH"))
+        yield from (
+            item for item in kriging.widgets() if item.name() not in ("MAX_SAMPLES", "RADIUS", "SMOOTH", "LOCAL_ERRORS")
+        )
         yield from samples.heights()
         yield from p.advanced(ground.bench_height(), *search.in_3d())
         yield p.layer_output("OUTPUT", "Trials", "One row per setting, with the means over its blocks.", p.TABLE)

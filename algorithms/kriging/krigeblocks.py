@@ -40,6 +40,7 @@ class KrigeBlocks(Algorithm):
             thickness=False,
         )
         yield from kriging.widgets()
+        yield from kriging.bounds()
         yield from samples.heights(switch=False)
         yield from search.in_3d()
         yield from p.advanced(

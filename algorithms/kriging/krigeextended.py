@@ -73,6 +73,7 @@ class KrigeExtended(Algorithm):
                 1,
             ),
         )
+        yield from kriging.bounds()
         yield from _outputs()
         for name, title, help in (
             ("TREND", "Trend", "The kriged drift; without one, the kriged mean."),

@@ -33,10 +33,15 @@ class KrigeGrid(Algorithm):
                 "BLOCK", "Estimate cell means", "Block kriging: the mean of each cell instead of its centre's value."
             )
         )
-        yield from kriging.widgets()
+        yield from kriging.widgets(for_maps=True)
+        yield from kriging.bounds()
+        yield from kriging.confidence()
         yield from samples.more_fields("as one more band of each raster")
         yield p.raster_output("OUTPUT", "Estimate", "A GeoTIFF in the samples' CRS, with the settings in its metadata.")
         yield p.raster_output(
             "OUTPUT_STDDEV", "Standard deviation", "The estimate's error, in the data's units.", optional=True
         )
+        for end in ("lower", "upper"):
+            help = "Of the interval at the chosen confidence. After a transform it is not symmetric."
+            yield p.raster_output(f"OUTPUT_{end.upper()}", f"Interval: {end} end", help, True, False)
         yield p.report("Both maps, the model and the settings.")

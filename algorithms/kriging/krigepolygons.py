@@ -29,12 +29,14 @@ class KrigePolygons(Algorithm):
         yield from samples.widgets()
         yield p.layer("POLYGONS", "Polygons", "Any shapes in any CRS: concave, with holes, in parts.", p.POLYGONS)
         yield from kriging.widgets()
+        yield from kriging.bounds()
+        yield from kriging.confidence()
         yield from samples.more_fields("in columns named after it, such as Cd_est and Cd_sd")
         yield p.layer_output(
             "OUTPUT",
             "Kriged polygons",
             "The polygons with their attributes, and estimate, stddev, n_samples, area (square metres), slope, "
-            "efficiency, wt_mean and wt_neg. " + samples.STATUS_HELP,
+            "efficiency, wt_mean, wt_neg, and the interval from lower to upper. " + samples.STATUS_HELP,
             p.POLYGONS,
         )
         yield p.report("Maps, the table, the model and the settings.", by_default=False)

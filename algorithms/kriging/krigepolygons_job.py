@@ -6,7 +6,14 @@ from ...geostat import Detail
 from ...language import tr
 from ...layers.polygons import true_areas
 from ..estimation import Study
-from ..results.estimates import further_columns, krige_each, note_limits, polygon_columns, write_features
+from ..results.estimates import (
+    further_columns,
+    interval_columns,
+    krige_each,
+    note_limits,
+    polygon_columns,
+    write_features,
+)
 from ..results.reporting import add_setups, add_target_maps, report
 from ..run import Run
 
@@ -22,7 +29,11 @@ def execute(run: Run) -> None:
     for setup in filter(None, setups.values()):
         note_limits(run, setup.predictor, found[setup.name], layer.outlines)
     areas = true_areas(layer.outlines, study.layer.plane)
-    columns = polygon_columns(found[study.fields[0]], areas, layer.repaired) | further_columns(run, found)
+    first = study.fields[0]
+    columns = polygon_columns(found[first], areas, layer.repaired) | interval_columns(
+        run, predictors[first], found[first]
+    )
+    columns |= further_columns(run, found)
     write_features(run, "OUTPUT", layer, columns)
     if run.outputs.wants("REPORT"):
         with report(run, tr("Kriged polygons of {}", ", ".join(setups))) as document:

@@ -43,7 +43,7 @@ def read_confidence(run: Run) -> float:
 
 def read_percent_factor(run: Run) -> float:
     """Turns a relative standard deviation into the error in per cent at the chosen confidence."""
-    from ...geostat.reserves.classes import coverage_factor
+    from ...geostat.kriging.intervals import coverage_factor
 
     return 100 * coverage_factor(run.number("CONFIDENCE") or 0.0)
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from ...geostat.knowledge.options import Option
-from . import domains, knowledge, model, samples, search
+from . import classes, domains, knowledge, model, samples, search
 from . import widgets as p
 
 if TYPE_CHECKING:
@@ -25,6 +25,7 @@ PARAMETERS = {
     Option.SMOOTH_SEARCH: "SMOOTH",
     Option.THREE_DIMENSIONS: "Z_FIELD",
     Option.SEVERAL_FIELDS: "MORE_FIELDS",
+    Option.LOCAL_ERRORS: "LOCAL_ERRORS",
     Option.GRADIENTS: "GRADIENTS",
     Option.PRIOR: "PRIOR",
     Option.POSITIONS: "POSITION_CELL",
@@ -39,13 +40,31 @@ def knowledge_and_domains() -> Iterator[Any]:
     yield from p.advanced(*knowledge.noise())
 
 
-def widgets(without: Sequence[str] = ()) -> Iterator[Any]:
-    """The model and all else that an estimator needs besides its samples and targets, but for those named."""
+def bounds() -> tuple[Any, ...]:
+    """What is physically possible."""
+    help = "No estimate and no end of an interval lies {} it. Empty: no limit{}."
+    floor = "; but without a model, maps and points of a quantity that comes near 0 are not negative"
+    return p.advanced(
+        p.number("LOWEST_VALUE", "Lowest possible value", help.format("below", floor)),
+        p.number("HIGHEST_VALUE", "Highest possible value", help.format("above", "")),
+    )
+
+
+def confidence() -> tuple[Any, ...]:
+    """Of the columns or rasters `lower` and `upper`."""
+    return p.advanced(classes.confidence("The interval from lower to upper holds the truth this often."))
+
+
+def widgets(without: Sequence[str] = (), for_maps: bool = False) -> Iterator[Any]:
+    """The model and all else that an estimator needs besides its samples and targets, but for those named.
+
+    `for_maps` leaves the transform to be chosen automatically.
+    """
     groups = [
         *model.widgets(),
-        *model.transform(),
+        *model.transform(default=None if for_maps else 0),
         *search.widgets(),
-        *p.advanced(model.known_mean(), model.drift_order()),
+        *p.advanced(model.known_mean(), model.drift_order(), model.local_errors()),
         *knowledge_and_domains(),
         *samples.number_rules(),
     ]

@@ -38,8 +38,8 @@ def widgets() -> Iterator[Any]:
     yield p.text_output("MODEL", "Model used")
 
 
-def transform(scores: bool = False, default: int = 0) -> Iterator[Any]:
-    """With `scores`, normal scores are offered too, and the weights that they need."""
+def transform(scores: bool = False, default: int | None = 0) -> Iterator[Any]:
+    """With `scores`, normal scores are offered too, and their weights. Without a `default`, it may be automatic."""
     outcome = (
         "Normal scores are for simulation and local distributions."
         if scores
@@ -47,9 +47,9 @@ def transform(scores: bool = False, default: int = 0) -> Iterator[Any]:
     )
     yield p.choice(
         "TRANSFORM",
-        "Transform",
+        "Transform" if default is not None else "Transform (empty: automatic)",
         "The logarithm suits skewed, positive values such as trace metals. The model describes the transformed "
-        f"values. {outcome}",
+        f"values. {outcome}" + " Empty: as the model says, or without one, by cross-validation." * (default is None),
         TRANSFORM_TITLES[: 2 + scores],
         default,
     )
@@ -63,6 +63,22 @@ def transform(scores: bool = False, default: int = 0) -> Iterator[Any]:
         ),
         *(histogram.declustering() if scores else ()),
     )
+
+
+def local_errors() -> Any:
+    """Whether the errors follow the ground."""
+    return p.choice(
+        "LOCAL_ERRORS",
+        "Local errors",
+        "Raises the error where cross-validation misses by more than the model says, as in rich or rough ground, and "
+        "lowers it elsewhere. Automatic: in maps and points without a given model, and where the model says so.",
+        ["Automatic", "Yes", "No"],
+    )
+
+
+def is_for_maps(run: Run) -> bool:
+    """Whether the dialog chooses all that it can. What is summed into tonnes stays linear unless the user asks."""
+    return run.has("TRANSFORM") and run.algorithm.parameterDefinition("TRANSFORM").defaultValue() is None
 
 
 def drift_order() -> Any:

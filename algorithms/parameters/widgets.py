@@ -81,9 +81,10 @@ def flag(name: str, label: str, help: str, default: bool = False) -> Parameter:
     return explained(QgsProcessingParameterBoolean(name, label, default), help)
 
 
-def choice(name: str, label: str, help: str, options: Sequence[str], default: int = 0) -> Parameter:
-    """Scripts store the position, so options are only ever appended."""
-    return explained(QgsProcessingParameterEnum(name, label, [tr(option) for option in options], False, default), help)
+def choice(name: str, label: str, help: str, options: Sequence[str], default: int | None = 0) -> Parameter:
+    """Scripts store the position, so options are only ever appended. Without a default it may be left empty."""
+    titles = [tr(option) for option in options]
+    return explained(QgsProcessingParameterEnum(name, label, titles, False, default, default is None), help)
 
 
 def extent(name: str, label: str, help: str) -> Parameter:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...geostat import GeostatError, Model, Origin
-from ...geostat.reserves.classes import coverage_factor
+from ...geostat.kriging.intervals import coverage_factor
 from ...geostat.reserves.spacing import FEWEST_HOLES, DrillingGrid, usual_spacings
 from ...language import tr
 from ...layers.plane import Plane

@@ -21,7 +21,7 @@ from ...layers.rasters import overview
 from ...layers.tables import Column, Table
 from ..estimation import Setup, Study
 from ..parameters.ground import read_benches, read_cutoffs, read_zones, usual_block
-from ..parameters.histogram import read_histogram, read_limit, read_tails
+from ..parameters.histogram import read_histogram, read_limit
 from ..parameters.raster import read_corners, read_grid
 from ..parameters.units import read_grade_unit
 from ..results import tonnage
@@ -97,7 +97,7 @@ def _simulation(run: Run, prediction: Prediction, places: list[Array], resolutio
         back,
         run.integer("LINES"),
         run.execution(0.1, 0.2),
-        (None, None) if back else read_tails(run),
+        (None, None) if back else prediction.settings.tails,
     )
     run.journal.warn(*simulation.warnings)
     run.journal.note(tr("{:,} realisation(s) by turning bands, with seed {}.", count, seed))

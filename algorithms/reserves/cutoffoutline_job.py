@@ -12,7 +12,8 @@ from shapely.geometry import box
 from ...geostat import Detail, GeostatError, Grid
 from ...geostat.arrays import Array
 from ...geostat.kriging.grid import round_length
-from ...geostat.reserves.bands import Band, bands_between, checked_cutoffs, confidence_limits, only_polygons, split
+from ...geostat.kriging.intervals import interval
+from ...geostat.reserves.bands import Band, bands_between, checked_cutoffs, only_polygons, split
 from ...geostat.support.outline import Outline
 from ...language import tr
 from ...layers import styles
@@ -66,7 +67,7 @@ def execute(run: Run) -> None:
     run.outputs.table(
         "OUTPUT", shapes_table(shapes, kind, plane.crs, band_columns), styles.categorised("band", colours)
     )
-    ends = confidence_limits(estimate, stddev, confidence, setup.samples.log_shift)
+    ends = interval(setup.predictor, estimate, stddev, confidence)
     limits, limit_columns = _limits(run, grid, ground, cutoffs, ends, plane)
     run.outputs.table(
         "OUTPUT_LIMITS", shapes_table(limits, kind, plane.crs, limit_columns), styles.outlined("outline", _OUTLINES)
@@ -164,24 +165,24 @@ def _split_parcels(run: Run, parcels: PolygonLayer, bands: list[Band], ground: A
     )
 
 
-def _isolines(run: Run, output: str, surface: Surface, interval: float | None, ground: Any, plane: Plane) -> None:
+def _isolines(run: Run, output: str, surface: Surface, spacing: float | None, ground: Any, plane: Plane) -> None:
     span = surface.high - surface.low
-    if interval is None:
-        interval = round_length(span / 10 or 1.0)
-    elif not interval > span / _MOST_ISOLINES:
+    if spacing is None:
+        spacing = round_length(span / 10 or 1.0)
+    elif not spacing > span / _MOST_ISOLINES:
         raise GeostatError(
             tr(
                 "An interval of {:g} gives more than {} isolines between {:.4g} and {:.4g}. Use a larger one.",
-                interval,
+                spacing,
                 _MOST_ISOLINES,
                 surface.low,
                 surface.high,
             )
         )
     lines = {}
-    for step in range(int(np.floor(surface.low / interval)) + 1, int(np.ceil(surface.high / interval))):
+    for step in range(int(np.floor(surface.low / spacing)) + 1, int(np.ceil(surface.high / spacing))):
         run.journal.progress(0.9)
-        level = float(f"{step * interval:.12g}")
+        level = float(f"{step * spacing:.12g}")
         lines[level] = surface.isoline(level, ground)
     lines = {level: line for level, line in lines.items() if not line.is_empty}
     table = shapes_table(

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...geostat import Detail, Estimates, Execution, GeostatError, Predictor, Status
 from ...geostat.arrays import Array
+from ...geostat.kriging.intervals import interval
 from ...geostat.kriging.review import Review, crowded_polygons
 from ...geostat.support.outline import Outline
 from ...geostat.support.targets import Points, Polygons
@@ -17,6 +18,7 @@ from ...layers import styles
 from ...layers.features import FeatureTable
 from ...layers.polygons import centres_of
 from ...layers.tables import Table
+from ..parameters.classes import read_confidence
 from ..run import Run
 
 #: What remains of a Shapefile's ten characters beside `_est`.
@@ -102,6 +104,15 @@ def estimate_columns(estimates: Estimates, repaired: Array | None = None) -> dic
         "n_samples": estimates.sample_count,
         "status": labels.tolist(),
     }
+
+
+def interval_columns(run: Run, predictor: Predictor | None, estimates: Estimates) -> dict[str, Any]:
+    """`lower` and `upper`, at CONFIDENCE."""
+    confidence = read_confidence(run)
+    ends = (
+        interval(predictor, estimates.estimate, estimates.stddev, confidence) if predictor else [estimates.estimate] * 2
+    )
+    return dict(zip(("lower", "upper"), ends))
 
 
 def diagnostic_columns(result: Estimates) -> dict[str, Any]:

@@ -14,8 +14,9 @@ from ...language import tr
 from ...layers import styles
 from ...layers.rasters import overview
 from ..estimation import Setup
+from ..parameters.classes import read_confidence
 from ..run import Run
-from .estimates import log_reviews
+from .estimates import interval_columns, log_reviews
 from .rasters import Raster, raster_writers, require_cells, sample_places
 
 if TYPE_CHECKING:
@@ -25,6 +26,8 @@ if TYPE_CHECKING:
 OUTPUTS = {
     "OUTPUT": ("estimate", "estimate"),
     "OUTPUT_STDDEV": ("estimate", "stddev"),
+    "OUTPUT_LOWER": ("estimate", "lower"),
+    "OUTPUT_UPPER": ("estimate", "upper"),
     "OUTPUT_TREND": ("trend", "estimate"),
     "OUTPUT_TREND_STDDEV": ("trend", "stddev"),
     "OUTPUT_SIGNAL": ("signal", "estimate"),
@@ -69,6 +72,10 @@ class KrigedRasters:
         errors, values = (styles.raster_ramp(colours, in_logs) for colours in (styles.ERRORS, styles.VALUES))
         if figure == "gain":
             return Raster([tr("{} gain (%)", field) for field in fields], "fall in variance", "%", errors)
+        if figure in ("lower", "upper"):
+            title = tr("lower end") if figure == "lower" else tr("upper end")
+            names = [tr("{}: {} at {:g} %", field, title, read_confidence(self._run)) for field in fields]
+            return Raster(names, f"{figure} limit", units, values)
         if figure == "stddev":
             names = [field if part == "estimate" else f"{field} {part}:" for field in fields]
             return Raster([tr("{} standard deviation", name) for name in names], "standard deviation", units, errors)
@@ -90,7 +97,7 @@ class KrigedRasters:
             for tiles in kriged_tiles(run, predictors, self._grid, Detail(has_errors), execution):
                 window = tiles[first.name, "estimate"].window
                 for output, writer in writers.items():
-                    images = (_image(tiles, field, *OUTPUTS[output]) for field in self._setups)
+                    images = (self._image(tiles, field, *OUTPUTS[output]) for field in self._setups)
                     writer.write(window, *(np.full(window.shape, np.nan) if one is None else one for one in images))
 
     def add_maps(self, document: Document) -> None:
@@ -109,11 +116,12 @@ class KrigedRasters:
                 places = sample_places(setup.layer, setup.samples)
                 document.figure(raster_maps(maps, self._grid.bounds, places, in_logs), tr("Dots mark the samples."))
 
-
-def _image(tiles: Mapping[tuple[str, str], GridTile], field: str, part: str, figure: str) -> Any:
-    tile = tiles.get((field, part))
-    if tile is None:
-        return None
-    if figure == "gain":
-        return tile.image(tile.estimates.gain_over(tiles[field, "estimate"].estimates))
-    return tile.image(getattr(tile.estimates, figure))
+    def _image(self, tiles: Mapping[tuple[str, str], GridTile], field: str, part: str, figure: str) -> Any:
+        tile, setup = tiles.get((field, part)), self._setups[field]
+        if tile is None or setup is None:
+            return None
+        if figure == "gain":
+            return tile.image(tile.estimates.gain_over(tiles[field, "estimate"].estimates))
+        if figure in ("lower", "upper"):
+            return tile.image(interval_columns(self._run, setup.predictor, tile.estimates)[figure])
+        return tile.image(getattr(tile.estimates, figure))

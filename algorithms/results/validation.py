@@ -7,7 +7,7 @@ from ...layers import styles
 from ...layers.tables import Table
 from ..estimation import Setup
 from ..run import Run
-from .estimates import estimate_columns
+from .estimates import estimate_columns, interval_columns
 
 
 def write_validation(run: Run, setup: Setup, validation: Validation, output: str) -> None:
@@ -18,5 +18,7 @@ def write_validation(run: Run, setup: Setup, validation: Validation, output: str
     shared = estimate_columns(validation.estimates)
     columns = {"observed": validation.observed, "estimate": shared["estimate"], "stddev": shared["stddev"]}
     columns |= {"error": validation.error, "zscore": validation.zscore} | shared
+    if run.has("CONFIDENCE"):
+        columns |= interval_columns(run, setup.predictor, validation.estimates)
     style = styles.graduated("zscore", validation.zscore, styles.SIGNED, (-2, -1, 1, 2))
     run.outputs.table(output, Table.extending(setup.layer, columns, setup.samples.rows), style)

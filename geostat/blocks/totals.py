@@ -79,6 +79,7 @@ class TotalErrors:
             numbers = np.full(len(tile.estimates), -1)
             numbers[share.which] = np.arange(len(share.which))
             index, (linear, rest) = tile.stack(numbers, -1), self._orders(share.member.domain, found)
+            linear = linear * np.sqrt(share.member.kriging.error_factors(share.targets))
             for piece in (piece for piece in tile.pieces if piece.domain in (None, share.member.domain)):
                 blocks, centres = index[piece.places], self._ground.centres(tile.window, piece.places) - self._origin
                 if isinstance(share.targets, BlockParts):

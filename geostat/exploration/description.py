@@ -62,8 +62,9 @@ class Description:
             (
                 self.summary["skewness"] > 1 and not self.prefers_logarithm,
                 tr(
-                    "The values are skewed, and the logarithm does not help or is impossible. A few high values will "
-                    "dominate the variogram; try the Cressie-Hawkins or a relative estimator to see its range."
+                    "The values are skewed but not lognormal, so a few high ones dominate the variogram. For a map, "
+                    "leave the model and the transform empty, so that cross-validation can try the logarithm with a "
+                    "shift. For the ground above a limit, use 'Probability of exceeding a limit'."
                 ),
             ),
             (
@@ -112,7 +113,9 @@ def describe(samples: Samples, confidence: float = 90.0) -> Description:
     if len(samples) < 3:
         raise GeostatError(tr("Describing samples needs at least three locations. Check the layer and the selection."))
     values, points = samples.values, samples.coordinates[:, :2]
-    plain, shift = lognormal(values, 0.0, confidence), lognormal_shift(values)
+    # No shift spreads out a pile of zeros or non-detects; the best one would only throw it far from the rest.
+    is_piled = (values == values.min()).sum() > max(0.1 * len(values), 2)
+    plain, shift = lognormal(values, 0.0, confidence), None if is_piled else lognormal_shift(values)
     prefers_logarithm = plain is not None and bool(1 - plain.straightness < 0.5 * (1 - straightness(values)))
     # Outliers are judged where the bulk is symmetric, or every high value of a skewed field would be one.
     judged = np.log(values) if prefers_logarithm else values

@@ -13,6 +13,7 @@ from ..errors import GeostatError
 from ..kriging.estimator import Kriging, following_model
 from ..kriging.search import Neighbourhood, Search, check_system_size
 from ..models.coregionalisation import Coregionalisation
+from ..models.description import Description
 from ..models.model import Model
 from ..samples import Samples
 from ..support.outline import Outline
@@ -76,6 +77,7 @@ class RichKriging(Kriging):
         trend: Trend = Trend(),
         knowledge: Knowledge = Knowledge(),
     ) -> None:
+        said = model.description
         samples, model, trend = following_model(samples, model, trend)
         _check(samples, model, neighbourhood, trend, knowledge)
         self.knowledge, shares = knowledge, knowledge.coregionalisation or Coregionalisation.single(model)
@@ -88,6 +90,7 @@ class RichKriging(Kriging):
             trend,
             False,
         )
+        self.description = said
         if noise > 1.001 * model.nugget:
             self.warnings.append(
                 tr("The measurement variance ({:.4g}) exceeds the model's nugget, which was raised to it.", noise)
@@ -132,7 +135,7 @@ class RichKriging(Kriging):
         """
         other = copy.copy(self)
         other.solver = replace(self.solver, observations=self._rows.estimating(part), log_shift=None)
-        other._shared = None
+        other._shared, other.description, other._local_errors = None, Description(), None
         return other
 
     def judged_by(self, truth: RichKriging) -> RichKriging:

@@ -11,6 +11,7 @@ from ...language import tr
 from ..errors import GeostatError
 from ..kriging.estimator import Kriging
 from ..models.coregionalisation import Coregionalisation
+from ..models.description import Description
 from ..models.families import FAMILIES
 from ..models.model import Model
 from ..models.text import Term
@@ -39,9 +40,9 @@ def kernel_prediction(kriging: Kriging, kernel: Kernel, length: float) -> RichKr
 
     It passes through the data whatever their noise. Co-variables are coupled as their total sills are.
     """
-    kriging = RichKriging.of(kriging)
+    said, kriging = kriging.description, RichKriging.of(kriging)
     used = options_of(kriging.samples, kriging.search.neighbourhood, kriging.trend, kriging.knowledge)
-    refuse_conflicts(used | {Option.KERNEL: True})
+    refuse_conflicts(used | {Option.KERNEL: True, Option.LOCAL_ERRORS: said.is_local})
     model, knowledge, shares = kernel.model(length), kriging.knowledge, kriging.knowledge.coregionalisation
     if kriging.trend.mean is not None and not model.is_bounded:
         raise GeostatError(tr("This kernel grows without end, so it has no mean. Clear that, or choose another."))
@@ -51,7 +52,10 @@ def kernel_prediction(kriging: Kriging, kernel: Kernel, length: float) -> RichKr
     exact = replace(
         knowledge, coregionalisation=shares, noise=None, gradients=knowledge.gradients and knowledge.gradients.exact()
     )
+    said = Description(lowest=said.lowest, highest=said.highest)
     # The kernel is isotropic, but the neighbours must be the same for the two to be compared.
-    prediction = RichKriging(kriging.samples, model, kriging.search.neighbourhood, kriging.trend, exact)
+    prediction = RichKriging(
+        kriging.samples, replace(model, description=said), kriging.search.neighbourhood, kriging.trend, exact
+    )
     prediction.search = kriging.search
     return prediction.judged_by(kriging)

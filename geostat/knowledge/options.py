@@ -25,6 +25,7 @@ class Option(Enum):
     SMOOTH_SEARCH = tr("Smooth search")
     THREE_DIMENSIONS = tr("3D")
     SEVERAL_FIELDS = tr("More fields")
+    LOCAL_ERRORS = tr("Local errors")
     GRADIENTS = tr("Gradients")
     PRIOR = tr("Prior")
     POSITIONS = tr("Uncertain positions")
@@ -79,6 +80,7 @@ CONFLICTS = {
             "transform and no smooth search, since it has no model behind it. Clear those, or krige."
         ),
         *(Option.EXTERNAL_DRIFT, Option.NOISE, Option.LOGARITHM, Option.SMOOTH_SEARCH, Option.PRIOR, Option.POSITIONS),
+        Option.LOCAL_ERRORS,
     ),
     **_against(
         Option.SEVERAL_FIELDS,

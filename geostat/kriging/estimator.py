@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...language import tr
+from ..arrays import Array
 from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
 from ..models.description import Description
@@ -19,14 +20,17 @@ from ..trend import Trend
 from .conditioning import curing_nugget
 from .estimates import Detail, Estimates, Status
 from .local import LocalSystem
+from .local_errors import LocalErrors
 from .lognormal import shortest_range
 from .observations import Observations
 from .predictor import Member, Predictor, Share
 from .search import Neighbourhood, Search
 from .solver import Solver
+from .validation import judged_samples, validate_some
 
 #: Arithmetic in one tile: about a second. Smaller tiles make threads queue for the interpreter lock.
 _TILE_OPERATIONS = 2.2e10
+_MOST_LOCAL_ERRORS = 20_000
 
 
 class Kriging(Predictor):
@@ -52,6 +56,8 @@ class Kriging(Predictor):
         trend: Trend = Trend(),
         _values_only: bool = True,
     ) -> None:
+        self.description = model.description
+        self._local_errors: LocalErrors | None = None
         samples, model, trend = following_model(samples, model, trend)
         _check_combination(samples, model, neighbourhood, trend, _values_only)
         self.samples, self.trend = samples, trend
@@ -93,8 +99,9 @@ class Kriging(Predictor):
         return Kriging(samples or self.samples, self.model, neighbourhood or self.search.neighbourhood, self.trend)
 
     def as_plain(self) -> Kriging:
-        """The kriging of the values that the model describes, with no transform undone."""
-        return self if self.samples.log_shift is None else self.changed(self.samples.as_plain())
+        """The kriging of the values that the model describes, with no transform undone and no limits."""
+        is_plain = self.samples.log_shift is None and self.description == Description()
+        return self if is_plain else self.changed(self.samples.as_plain())
 
     @property
     def lacks_shared_system(self) -> bool:
@@ -134,8 +141,49 @@ class Kriging(Predictor):
         means = mean_drift(self.solver.drift_at, *targets.drift_rule())
         return replace(targets, drift=means if targets.drift is None else np.vstack([means, targets.drift]))
 
+    def local_errors(self, execution: Execution = DEFAULT_EXECUTION) -> LocalErrors | None:
+        """If the model asks for them; cross-validated on first use."""
+        samples = self.samples
+        if self.description.is_local and self._local_errors is None and len(samples) > 2:
+            groups, chosen = samples.validation_groups, judged_samples(samples, _MOST_LOCAL_ERRORS)
+            zscores = validate_some(self.as_plain(), groups, chosen, execution).zscore
+            self._local_errors = LocalErrors(samples.coordinates[chosen], zscores, groups[chosen])
+        return self._local_errors
+
+    def error_factors(self, targets: Any) -> Array | float:
+        """By how much local errors raise the variance of each target."""
+        local = self.local_errors()
+        if local is None:
+            return 1.0
+        if not isinstance(targets, Polygons):
+            return local.factors(targets.centres.T)
+        factors = np.ones(len(targets.outlines))
+        for index, outline in enumerate(targets.outlines):
+            factors[index] = local.factors(outline.inner_points(32).T).mean() if outline else 1.0
+        return factors
+
+    def left_out_factors(self, execution: Execution) -> Array | float:
+        """The same at each sample, whose own error has no say."""
+        local = self.local_errors(execution)
+        return 1.0 if local is None else local.factors(self.samples.coordinates, self.samples.validation_groups)
+
+    def within_limits(self, values: Array) -> Array:
+        """Data values, moved to the lowest or the highest possible one if they lie beyond."""
+        limits = self.description.lowest, self.description.highest
+        return values if limits == (None, None) else np.clip(values, limits[0], limits[1])
+
+    def finish(self, found: Estimates, factors: Array | float) -> None:
+        """Keep the estimates within the limits, and multiply their variances."""
+        found.estimate, found.variance = self.within_limits(found.estimate), found.variance * factors
+        if found.log_variance is not None:
+            found.log_variance = found.log_variance * factors
+
     def predict(self, targets: Targets, detail: Detail) -> Estimates:
-        targets = self.with_drifts(targets)
+        found = self._with_known_drifts(self.with_drifts(targets), detail)
+        self.finish(found, self.error_factors(targets) if detail > Detail.ESTIMATE else 1.0)
+        return found
+
+    def _with_known_drifts(self, targets: Targets, detail: Detail) -> Estimates:
         if targets.drift is None:
             return self._predict(targets, detail)
         known = np.flatnonzero(np.isfinite(targets.drift).all(axis=0))
@@ -179,6 +227,19 @@ def following_model(samples: Samples, model: Model, trend: Trend) -> tuple[Sampl
         samples = samples.logarithm(said.log_shift)
     elif said.transform == "none" and samples.log_shift is not None:
         raise GeostatError(tr("The model describes the values themselves, but the samples are logarithms."))
+    lowest, highest = (
+        (-np.inf if said.lowest is None else said.lowest),
+        (np.inf if said.highest is None else said.highest),
+    )
+    margin = 1e-9 * np.abs(samples.data_values).max()
+    if samples.data_values.min() < lowest - margin or samples.data_values.max() > highest + margin:
+        raise GeostatError(
+            tr(
+                "The samples run from {:g} to {:g}, beyond the lowest or the highest possible value. Correct either.",
+                samples.data_values.min(),
+                samples.data_values.max(),
+            )
+        )
     plain = model if said == Description() else replace(model, description=Description())
     return samples, plain, Trend(said.drift_order) if trend == Trend() else trend
 

@@ -98,6 +98,8 @@ class Predictor(ABC):
 
     def prepared(self, execution: Execution) -> Execution:
         """Factorise what all tiles share, before threads would each do so. Returns the execution of the rest."""
+        for member in self.members:
+            member.kriging.local_errors(execution.part(0, 0))
         waiting = [member.kriging for member in self.members if member.kriging.lacks_shared_system]
         for kriging in waiting:
             kriging.shared_system(execution.part(0, 0.1))

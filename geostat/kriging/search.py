@@ -29,7 +29,7 @@ _SECTOR_CANDIDATES = 320
 _HOLE_CANDIDATES = 2_000
 _CANDIDATES_AT_ONCE = 1 << 20
 #: Among lines and clusters, an automatic search takes so many of all samples, of each thinning, and of the coarsest.
-_OF_ALL, _OF_A_THINNING, _OF_THE_COARSEST = 12, 8, 20
+_OF_ALL, _OF_A_THINNING, _OF_THE_COARSEST = 12, 10, 40
 
 
 @dataclass(frozen=True)

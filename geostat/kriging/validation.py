@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,8 +17,10 @@ from ..execution import DEFAULT_EXECUTION, Execution
 from ..samples import Samples
 from ..support.targets import Points
 from .estimates import Detail, Estimates, Status
-from .estimator import Kriging
 from .predictor import Predictor
+
+if TYPE_CHECKING:
+    from .estimator import Kriging
 
 MOST_JUDGED = 3_000
 _Z_90 = 1.6448536269514722
@@ -141,6 +144,7 @@ def _left_out(predictor: Predictor, labels: Array, chosen: Array | None, executi
         else:
             wanted = order if chosen is None else order[np.isin(sites[order], chosen)]
             parts.append((sites, _by_search(kriging, own, wanted, step)))
+        kriging.finish(parts[-1][1], kriging.left_out_factors(step.part(1, 1)))
     return Estimates.gathered(len(labels), parts, Status.NO_DOMAIN)
 
 

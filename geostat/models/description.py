@@ -21,6 +21,7 @@ class Description:
 
     `transform` is one of `TRANSFORMS`, or None if the model does not say. `log_shift` was added before the logarithm.
     The model is that of the residuals from a polynomial of `drift_order` and from so many `external_drifts`.
+    With `is_local`, errors follow the cross-validation near by. Estimates stay within `lowest` and `highest`.
 
     >>> text, description = Description.split("1 sph(900) [log, shift=0.5, drift=1]")
     >>> text, str(description)
@@ -31,6 +32,9 @@ class Description:
     log_shift: float = 0.0
     drift_order: int = 0
     external_drifts: int = 0
+    is_local: bool = False
+    lowest: float | None = None
+    highest: float | None = None
 
     @classmethod
     def split(cls, text: str) -> tuple[str, Description]:
@@ -51,6 +55,9 @@ class Description:
         numbers = {"shift": self.log_shift, "drift": self.drift_order, "external": self.external_drifts}
         words = [self.transform] if self.transform else []
         words += [f"{key}={format_number(value)}" for key, value in numbers.items() if value]
+        limits = {"lowest": self.lowest, "highest": self.highest}
+        words += [f"{key}={format_number(value)}" for key, value in limits.items() if value is not None]
+        words += ["local"] * self.is_local
         return f"[{', '.join(words)}]" if words else ""
 
 
@@ -58,12 +65,16 @@ def _entry(word: str) -> tuple[str, object]:
     key, _, value = (" ".join(part.split()) for part in word.partition("="))
     if not value and _SPELLINGS.get(key, key) in TRANSFORMS:
         return "transform", _SPELLINGS.get(key, key)
+    if word.strip() == "local":
+        return "is_local", True
     try:
         number = float(value)
     except ValueError:
         number = math.nan
     if key == "shift" and math.isfinite(number):
         return "log_shift", number
+    if key in ("lowest", "highest") and math.isfinite(number):
+        return key, number
     if key == "drift" and number in range(4):
         return "drift_order", int(number)
     if key == "external" and number in range(100):
@@ -71,7 +82,7 @@ def _entry(word: str) -> tuple[str, object]:
     raise GeostatError(
         tr(
             "'{}' is not understood in the model's square brackets. They take logarithm, normal scores or none, "
-            "shift=, drift= (0 to 3) and external=.",
+            "shift=, drift= (0 to 3), external=, lowest=, highest= and local.",
             word.strip()[:40],
         )
     )

@@ -191,9 +191,13 @@ def _kriging(samples: Samples, choice: Choice, known: Knowledge, settings: Krigi
         known = replace(known, noise=samples.noise)
     if settings.is_residual:
         known = replace(known, prior=least_squares_prior(samples, settings.trend))
+    # The samples are transformed already, and the trend is set.
+    model = replace(
+        choice.model, description=replace(settings.description(0), transform=None, log_shift=0.0, drift_order=0)
+    )
     if known.is_empty and not samples.drifts.size:
-        return Kriging(samples, choice.model, settings.search, settings.trend)
-    return RichKriging(samples, choice.model, settings.search, settings.trend, known)
+        return Kriging(samples, model, settings.search, settings.trend)
+    return RichKriging(samples, model, settings.search, settings.trend, known)
 
 
 def _doubts(member: Member, choice: Choice, settings: KrigingSettings) -> list[str]:

@@ -28,7 +28,9 @@ class KrigingSettings:
         variables: The names of the variable and of its co-variables, as the models call them.
         domains: Ground that is estimated from its own samples alone.
         is_residual: Whether to fit the drift once by least squares, and krige what remains.
-        tails: The lowest and the highest possible value, in data units, for normal scores. None is the data's own.
+        tails: The lowest and the highest possible value, in data units. Estimates and intervals stay within them,
+            and the histogram of normal scores ends there.
+        local_errors: Whether errors follow the cross-validation near by. None follows the models.
 
     >>> KrigingSettings(Models.parse("1 sph(900) [logarithm, drift=1]")).following_models().trend
     Trend(order=1, mean=None)
@@ -44,6 +46,7 @@ class KrigingSettings:
     domains: Domains | None = None
     is_residual: bool = False
     tails: tuple[float | None, float | None] = (None, None)
+    local_errors: bool | None = None
 
     def following_models(self) -> KrigingSettings:
         """With what the models say filled in. Raises `GeostatError` if the settings contradict them.
@@ -73,10 +76,15 @@ class KrigingSettings:
                 )
             )
         trend = Trend(said.drift_order) if self.trend == Trend() else self.trend
-        return replace(self, transform=transform, log_shift=shift, trend=trend)
+        lowest, highest = (own if own is not None else tag for own, tag in zip(self.tails, (said.lowest, said.highest)))
+        is_local = said.is_local if self.local_errors is None else self.local_errors
+        return replace(
+            self, transform=transform, log_shift=shift, trend=trend, tails=(lowest, highest), local_errors=is_local
+        )
 
     def description(self, external_drifts: int) -> Description:
         """What a model that is used with these settings describes."""
         transform = None if self.transform == "none" else self.transform
         shift = self.log_shift if transform == "logarithm" else 0.0
-        return Description(transform, shift, self.trend.order, external_drifts)
+        limits = (None, None) if transform == "normal scores" else self.tails
+        return Description(transform, shift, self.trend.order, external_drifts, bool(self.local_errors), *limits)

@@ -9,10 +9,8 @@ import numpy as np
 from shapely.geometry import MultiPolygon
 
 from ...language import tr
-from ..arrays import Array
 from ..errors import GeostatError
 from ..support.outline import polygon_parts
-from .classes import coverage_factor
 
 MOST_CUTOFFS = 50
 
@@ -34,19 +32,6 @@ def checked_cutoffs(cutoffs: Sequence[float]) -> list[float]:
     if not 1 <= len(set(cutoffs)) <= MOST_CUTOFFS:
         raise GeostatError(tr("Give 1 to {} cut-offs, such as 0.8 or 0.6, 0.8, 1.5.", MOST_CUTOFFS))
     return sorted(set(cutoffs))
-
-
-def confidence_limits(
-    estimate: Array, stddev: Array, confidence: float, log_shift: float | None
-) -> tuple[Array, Array]:
-    """The ends of the two-sided interval: normal, or lognormal with that mean and standard deviation."""
-    factor = coverage_factor(confidence)
-    if log_shift is None:
-        return estimate - factor * stddev, estimate + factor * stddev
-    mean = estimate + log_shift
-    spread = np.sqrt(np.log1p((stddev / mean) ** 2))
-    median = mean * np.exp(-(spread**2) / 2)
-    return median * np.exp(-factor * spread) - log_shift, median * np.exp(factor * spread) - log_shift
 
 
 def only_polygons(geometry: Any) -> MultiPolygon:

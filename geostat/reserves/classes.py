@@ -6,22 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri
 
 from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
+from ..kriging.intervals import coverage_factor
 
 UNCLASSIFIED = "unclassified"
-
-
-def coverage_factor(confidence: float) -> float:
-    """Standard deviations to either side of a normal mean that hold `confidence` per cent."""
-    if not 50 <= confidence < 100:
-        raise GeostatError(
-            tr("The confidence is in per cent, at least 50 and below 100, such as 90; not {:g}.", confidence)
-        )
-    return float(ndtri(0.5 + confidence / 200))
 
 
 @dataclass(frozen=True)

@@ -70,6 +70,7 @@ class Parts:
         chosen = np.flatnonzero(factors)
         if len(chosen) <= 1:
             return float(factors[chosen] ** 2 @ self.estimates.model_variance[chosen])
+        factors = factors * self._local_scales
         return self.variance_under(None, self.sample_weights(factors), factors, execution)
 
     def variance(self, factors: Array, execution: Execution = DEFAULT_EXECUTION) -> float:
@@ -84,6 +85,10 @@ class Parts:
         if model is not None:
             variance += self.variance_under(model, np.zeros(len(self.kriging.samples)), factors * rest, execution)
         return variance
+
+    @cached_property
+    def _local_scales(self) -> Array:
+        return np.sqrt(self.kriging.error_factors(self.polygons))
 
     @cached_property
     def to_data(self) -> Array:

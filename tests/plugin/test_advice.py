@@ -27,7 +27,11 @@ def warnings(sites, values, crs=None):
     ],
 )
 def test_a_fault_is_named_and_nothing_else_is_blamed(sites, values, crs, words):
-    said = [text for text in warnings(sites, values, crs).splitlines() if "The result is flat" not in text]
+    said = [
+        text
+        for text in warnings(sites, values, crs).splitlines()
+        if not text.startswith("The result is flat") and "outside the data's range" not in text
+    ]
     assert len(said) == 1 and words in said[0]
 
 
