@@ -119,7 +119,7 @@ class Study:
             domains=self.domains.domains if self.domains else None,
             is_residual=run.has("RESIDUAL") and run.flag("RESIDUAL"),
             tails=histogram.read_tails(run),
-            local_errors=run.choice("LOCAL_ERRORS", (None, True, False)) if run.has("LOCAL_ERRORS") else False,
+            local_errors=model.read_local_errors(run),
         )
 
     def set_up(self, execution: Execution, samples: Samples | None = None) -> Setup:
@@ -188,6 +188,8 @@ class Study:
             journal.note(tr("Method: {} of {}, from {}.", kriging.trend, setup.subject, kriging.search))
         if prediction.settings.local_errors:
             journal.note(tr("The errors follow those of cross-validation near by."))
+        if str(prediction.models) != str(prediction.predictor.main.model):
+            journal.note(tr("This model text repeats the result: {}", prediction.models))
         journal.warn(*prediction.warnings)
         return setup
 

@@ -54,7 +54,8 @@ def reference(algorithm: Any, left_out: Iterable[str] = ()) -> str:
         if chosen := [
             one
             for one in definitions
-            if (one.isDestination(), bool(one.flags() & one.Flag.FlagAdvanced)) == (is_output, is_advanced)
+            if one.isDestination() == is_output
+            and (is_output or bool(one.flags() & one.Flag.FlagAdvanced) == is_advanced)
         ]:
             parts += [f"**{title}**", parameter_table(chosen)]
     if left_out:

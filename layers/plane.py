@@ -107,6 +107,11 @@ class Plane:
         return metres_in(self.units) or 1.0
 
     @property
+    def metres_per_map_unit(self) -> float:
+        """Of a projected CRS itself, even if the plane is a local one."""
+        return metres_in(QgsUnitTypes.encodeUnit(self.crs.mapUnits())) or 1.0
+
+    @property
     def unit_label(self) -> str:
         return unit_label(self.units)
 

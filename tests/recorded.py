@@ -87,6 +87,8 @@ def fingerprints(name, inputs, feedback=None, with_texts=False, **changes):
     for output, value in result.outputs.items():
         if kinds.get(output) == "sink":
             fields = result.layer(output).fields().names()
+            # The last digits of an automatic model's text depend on the version of scipy.
+            fields = [field for field in fields if field != "model"]
             found |= {f"{output}.{field}": fingerprint(result.cells(field, output)) for field in fields}
         elif kinds.get(output) == "rasterDestination":
             found[output] = fingerprint(result.bands(output).ravel())

@@ -138,7 +138,7 @@ class Scene:
             Option.SMOOTH_SEARCH: lambda: {"SMOOTH": True, "MAX_SAMPLES": 30},
             Option.THREE_DIMENSIONS: lambda: {"USE_Z": True},
             Option.SEVERAL_FIELDS: lambda: {"MORE_FIELDS": ["twin"]},
-            Option.LOCAL_ERRORS: lambda: {"LOCAL_ERRORS": 1},
+            Option.LOCAL_ERRORS: lambda: {"LOCAL_ERRORS": 0},
             Option.GRADIENTS: self._gradients,
             Option.PRIOR: lambda: {"PRIOR": self._prior()},
             Option.POSITIONS: lambda: {"POSITION_CELL": 40 * self.length},

@@ -28,6 +28,7 @@ class KrigeGrid(Algorithm):
     def declare(self) -> Iterator[Any]:
         yield from samples.widgets()
         yield from raster.layout()
+        yield raster.template()
         yield from p.advanced(
             p.flag(
                 "BLOCK", "Estimate cell means", "Block kriging: the mean of each cell instead of its centre's value."
@@ -43,5 +44,5 @@ class KrigeGrid(Algorithm):
         )
         for end in ("lower", "upper"):
             help = "Of the interval at the chosen confidence. After a transform it is not symmetric."
-            yield p.raster_output(f"OUTPUT_{end.upper()}", f"Interval: {end} end", help, True, False)
+            yield from p.advanced(p.raster_output(f"OUTPUT_{end.upper()}", f"Interval: {end} end", help, True, False))
         yield p.report("Both maps, the model and the settings.")

@@ -52,7 +52,7 @@ def bounds() -> tuple[Any, ...]:
 
 def confidence() -> tuple[Any, ...]:
     """Of the columns or rasters `lower` and `upper`."""
-    return p.advanced(classes.confidence("The interval from lower to upper holds the truth this often."))
+    return p.advanced(p.optional(classes.confidence("The interval from lower to upper holds the truth this often.")))
 
 
 def widgets(without: Sequence[str] = (), for_maps: bool = False) -> Iterator[Any]:

@@ -69,11 +69,19 @@ def local_errors() -> Any:
     """Whether the errors follow the ground."""
     return p.choice(
         "LOCAL_ERRORS",
-        "Local errors",
+        "Local errors (empty: automatic)",
         "Raises the error where cross-validation misses by more than the model says, as in rich or rough ground, and "
-        "lowers it elsewhere. Automatic: in maps and points without a given model, and where the model says so.",
-        ["Automatic", "Yes", "No"],
+        "lowers it elsewhere. Empty: in maps and points without a given model, and where the model says so.",
+        ["Yes", "No"],
+        None,
     )
+
+
+def read_local_errors(run: Run) -> bool | None:
+    """None if it is left open."""
+    if not run.has("LOCAL_ERRORS"):
+        return False
+    return run.choice("LOCAL_ERRORS", (True, False)) if run.is_given("LOCAL_ERRORS") else None
 
 
 def is_for_maps(run: Run) -> bool:

@@ -25,12 +25,14 @@ def folds() -> Iterator[Any]:
     yield p.integer("FOLDS", "Folds (0: leave one out)", "Samples, or groups, are dealt at random into folds.", 0)
     yield p.field("GROUP_FIELD", "Group field", "Samples that share a value here are left out together.", optional=True)
     yield from p.advanced(
-        p.flag(
-            "WHOLE_BLOCKS",
-            "Among lines or clusters, leave out whole squares",
-            "Gives about the error of the map, not that next to a sample. Applies only if samples lie much closer to "
-            "each other than to the ground between them, and there is no group field.",
-            True,
+        p.optional(
+            p.flag(
+                "WHOLE_BLOCKS",
+                "Among lines or clusters, leave out whole squares",
+                "Gives about the error of the map, not that next to a sample. Applies only if samples lie much closer "
+                "to each other than to the ground between them, and there is no group field.",
+                True,
+            )
         )
     )
 

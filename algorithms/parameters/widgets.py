@@ -50,6 +50,12 @@ def advanced(*parameters: Parameter) -> tuple[Parameter, ...]:
     return parameters
 
 
+def optional(parameter: Parameter) -> Parameter:
+    """For one with a default that a released algorithm gains. Saved workflows would be invalid without it."""
+    parameter.setFlags(parameter.flags() | Parameter.Flag.FlagOptional)
+    return parameter
+
+
 def layer(name: str, label: str, help: str, kind: Any, optional: bool = False) -> Parameter:
     return explained(QgsProcessingParameterFeatureSource(name, label, [kind], optional=optional), help)
 

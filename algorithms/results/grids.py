@@ -12,6 +12,7 @@ from ...geostat.kriging.predictor import GridTile, common_tiles
 from ...geostat.kriging.review import Review
 from ...language import tr
 from ...layers import styles
+from ...layers.plane import Plane
 from ...layers.rasters import overview
 from ..estimation import Setup
 from ..parameters.classes import read_confidence
@@ -59,11 +60,15 @@ def kriged_tiles(
 
 
 class KrigedRasters:
-    """Those of the `OUTPUTS` that are wanted, with a band for each of the `setups`."""
+    """Those of the `OUTPUTS` that are wanted, with a band for each of the `setups`.
 
-    def __init__(self, run: Run, grid: Grid, setups: Mapping[str, Setup | None]) -> None:
+    `plane` is that of the grid's CRS, if that is not the samples'.
+    """
+
+    def __init__(self, run: Run, grid: Grid, setups: Mapping[str, Setup | None], plane: Plane | None = None) -> None:
         self._run, self._grid, self._setups = run, grid, setups
         self._first = next(filter(None, setups.values()))
+        self._plane = plane or self._first.layer.plane
         self._rasters = {output: self._raster(*what) for output, what in OUTPUTS.items() if run.outputs.wants(output)}
 
     def _raster(self, part: str, figure: str) -> Raster:
@@ -93,7 +98,9 @@ class KrigedRasters:
         if len(self._setups) > 1:
             used["BANDS"] = "fields"
         samples = [setup.samples for setup in self._setups.values() if setup]
-        with raster_writers(run, self._grid, first.layer, samples, self._rasters, None, **used) as writers:
+        with raster_writers(
+            run, self._grid, first.layer, samples, self._rasters, None, self._plane.crs, **used
+        ) as writers:
             for tiles in kriged_tiles(run, predictors, self._grid, Detail(has_errors), execution):
                 window = tiles[first.name, "estimate"].window
                 for output, writer in writers.items():
@@ -114,6 +121,8 @@ class KrigedRasters:
                 }
                 in_logs = setup.samples.log_shift is not None and pair[0] == "OUTPUT"
                 places = sample_places(setup.layer, setup.samples)
+                transform = self._plane.transform_from(setup.layer.plane.crs, setup.layer.name)
+                places = places if transform is None else transform.forward(places)
                 document.figure(raster_maps(maps, self._grid.bounds, places, in_logs), tr("Dots mark the samples."))
 
     def _image(self, tiles: Mapping[tuple[str, str], GridTile], field: str, part: str, figure: str) -> Any:

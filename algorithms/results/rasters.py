@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -54,9 +54,13 @@ def raster_writers(
     samples: Sequence[Samples],
     rasters: Mapping[str, Raster],
     tile: int | None = None,
+    crs: Any = None,
     **used: object,
 ) -> Iterator[dict[str, RasterWriter]]:
-    """Writers for those of the `rasters` that are wanted. `samples`, of each field, are in data units or logarithms."""
+    """Writers for those of the `rasters` that are wanted. `samples`, of each field, are in data units or logarithms.
+
+    `crs` is that of the grid, if it is not the layer's.
+    """
     tags = metadata(run, CELL_SIZE=grid.cell_size, SAMPLE_SPACING=f"{samples[0].ground_spacing:.4g}", **used)
     double = any(needs_double_precision(own.data_values) for own in samples)
     with ExitStack() as stack:
@@ -65,7 +69,7 @@ def raster_writers(
                 run.outputs.raster(
                     name,
                     grid,
-                    layer.plane.crs,
+                    layer.plane.crs if crs is None else crs,
                     own.bands,
                     tags | {"STATISTIC": own.statistic, "UNITS": own.units},
                     own.style,

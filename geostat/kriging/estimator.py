@@ -156,7 +156,11 @@ class Kriging(Predictor):
         if local is None:
             return 1.0
         if not isinstance(targets, Polygons):
-            return local.factors(targets.centres.T)
+            if getattr(targets, "radius", 0.0) < self.samples.gap * 2:
+                return local.factors(targets.centres.T)
+            nodes, weights = targets.inner_rule()
+            factors = local.factors(nodes.reshape(len(nodes), -1).T).reshape(nodes.shape[1:])
+            return np.asarray((factors * weights).sum(axis=0))
         factors = np.ones(len(targets.outlines))
         for index, outline in enumerate(targets.outlines):
             factors[index] = local.factors(outline.inner_points(32).T).mean() if outline else 1.0

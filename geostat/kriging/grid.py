@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
+from shapely.geometry import MultiPoint
+from shapely.ops import unary_union
 
 from ...language import tr
 from ..arrays import Array, counting_within, slices
@@ -138,6 +140,19 @@ class Grid:
         first, last = np.floor(low / size + 1e-9), np.ceil(high / size - 1e-9)
         last = np.maximum(last, first + 1)
         return cls.covering((*(first * size).tolist(), *(last * size).tolist()), size, mask, to_plane)
+
+    def touching_mask(self) -> Grid:
+        """With the mask widened by half a cell each way, so that it takes in every cell that it reaches into."""
+        half = 0.4999 * self.cell_size * np.array([[1, 1], [1, -1], [-1, -1], [-1, 1]])
+        outline = Outline.of(self.mask.simplify(self.cell_size / 1_000))
+        edges = [] if outline is None else np.stack([outline.starts.T, outline.ends.T], axis=1) + outline.centre
+        swept = [MultiPoint((edge[:, None] + half).reshape(-1, 2)).convex_hull for edge in edges]
+        return replace(self, mask=unary_union([self.mask, *swept]))
+
+    def within_latitudes(self) -> Grid:
+        """Of a grid in degrees: without the rows whose centres lie beyond a pole."""
+        kept = np.flatnonzero(np.abs(self.top - (np.arange(self.rows) + 0.5) * self.cell_size) <= 90)
+        return replace(self, top=self.top - int(kept[0]) * self.cell_size, rows=len(kept)) if len(kept) else self
 
     @cached_property
     def _mask_outline(self) -> Outline | None:

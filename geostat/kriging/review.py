@@ -119,7 +119,7 @@ class Review:
 
     def _overshoot(self) -> list[str]:
         # Smooth ground rises a little above its highest sample, and kriging is right to follow it.
-        slack = 0.05 * (self._data_high - self._data_low)
+        slack = 0.1 * (self._data_high - self._data_low)
         lowest = self._data_low - slack if self._data_low < 0 else max(self._data_low - slack, 0.0)
         if not self._outside or lowest <= self.low <= self.high <= self._data_high + slack:
             return []

@@ -51,7 +51,12 @@ def nested(codes: Array) -> Array:
 
 def _known(sites: Samples, column: Array) -> Samples:
     known = np.isfinite(column)
-    return sites.with_values(column) if known.all() else sites.subset(np.flatnonzero(known)).with_values(column[known])
+    if known.all():
+        return sites.with_values(column)
+    some = sites.subset(np.flatnonzero(known)).with_values(column[known])
+    # Those above a threshold lie in patches, but they count only within them.
+    some.are_bunched = sites.are_bunched
+    return some
 
 
 def _indicator_model(indicator: Samples, execution: Execution) -> Model:

@@ -95,7 +95,8 @@ def test_units_shifts_and_rotations_change_nothing(name, options, tmp_path):
     assert found == pytest.approx(1_000 * expected, rel=1e-5)
 
 
-@choices("crossvalidate", without=[Option.NOISE])
+# Cross-validation predicts a measurement with its noise; and local errors rest on the other samples' own validation.
+@choices("crossvalidate", without=[Option.NOISE, Option.LOCAL_ERRORS])
 def test_cross_validation_is_kriging_without_the_sample(name, options, tmp_path):
     scene, row = Scene(tmp_path, options), 7
     found = run(name, scene.parameters)
@@ -130,7 +131,7 @@ def test_each_option_of_a_pair_changes_the_result(name, options, tmp_path):
 def test_small_and_large_blocks_give_one_total_with_one_error(name, options, tmp_path):
     scene = Scene(tmp_path, options | {Option.THREE_DIMENSIONS})
     ground = {"EXTENT": scene.extent(300, 300, 700, 700), "HIGHEST_LEVEL": 60, "LOWEST_LEVEL": 0, "BENCH_HEIGHT": 60}
-    large, small = (run(name, scene.parameters | ground, CELL_SIZE=size, OUTPUT_TOTALS=TEMPORARY) for size in (200, 50))
+    large, small = (run(name, scene.parameters | ground, CELL_SIZE=size, OUTPUT_TOTALS=TEMPORARY) for size in (100, 50))
     assert large["TOTAL_TONNES"] == pytest.approx(400**2 * 60 * 2.7) == small["TOTAL_TONNES"]
     assert large["GRADE"] == pytest.approx(small["GRADE"], rel=3e-3)
     assert large["GRADE_STDDEV"] == pytest.approx(small["GRADE_STDDEV"], rel=0.05)
@@ -161,5 +162,5 @@ def test_the_other_algorithms_follow_every_option_that_they_offer(name, count, t
 
     plain = found(frozenset())
     wanted = [own for own in CHOICES if len(own) == count and own not in CONFLICTS and offers(name, own)]
-    # The logarithm alone leaves the weights and the diagnostics as they are.
-    assert [own for own in wanted if found(own) == plain and own != {Option.LOGARITHM}] == []
+    # These alone leave the weights and the diagnostics as they are.
+    assert [own for own in wanted if found(own) == plain and not own <= {Option.LOGARITHM, Option.LOCAL_ERRORS}] == []

@@ -57,10 +57,10 @@ def test_errors_follow_rough_and_calm_ground_also_with_a_typed_model_and_in_tota
 
     rough, calm = cover(typed)
     assert rough < 0.82 and calm > 0.99
-    for rough, calm in map(cover, ({}, typed | {"LOCAL_ERRORS": 1})):
+    for rough, calm in map(cover, ({}, typed | {"LOCAL_ERRORS": 0})):
         assert rough == pytest.approx(0.9, abs=0.05) and calm < 0.985
     parcels = {"POLYGONS": polygon_layer([box(0, 0, 300, 500), box(0, 500, 300, 1000)], None)}
-    plain, local = (run("reserves", settings | typed | parcels, LOCAL_ERRORS=own)["TOTAL_STDDEV"] for own in (0, 1))
+    plain, local = (run("reserves", settings | typed | parcels, LOCAL_ERRORS=own)["TOTAL_STDDEV"] for own in (None, 0))
     assert 0.4 < local / plain < 0.75
 
 

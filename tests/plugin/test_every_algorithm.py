@@ -71,7 +71,9 @@ def test_its_parameters_and_outputs_are_the_released_ones(name):
     parameters = {own.name(): described(own) for own in algorithm(name).parameterDefinitions()}
     outputs = {f"-> {own.name()}": own.type() for own in algorithm(name).outputDefinitions()}
     released = assert_released("algorithms", name, parameters | outputs)
-    assert [key for key, own in parameters.items() if own["required"] and key not in released] == []
+    # The modeler calls a saved workflow invalid if it lacks a parameter that cannot be left empty.
+    added = [own for own in algorithm(name).parameterDefinitions() if own.name() not in released]
+    assert [own.name() for own in added if not own.flags() & own.Flag.FlagOptional] == []
 
 
 def test_in_batch_mode_a_report_is_written_but_not_handed_to_the_dialog(tmp_path):

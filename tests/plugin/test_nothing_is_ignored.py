@@ -34,7 +34,7 @@ def other_value(definition):
     if kind == "boolean":
         return VALUES.get(definition.name(), not default)
     if kind == "enum":
-        return (default + 1) % len(definition.options())
+        return int(definition.name() == "TRANSFORM") if default is None else (default + 1) % len(definition.options())
     return VALUES.get(definition.name(), 1.5 * default + 1 if default else 2)
 
 

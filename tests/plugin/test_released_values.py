@@ -31,9 +31,12 @@ def test_the_values_are_the_released_ones(name, inputs):
         )
         RECORD.write_text("{\n" + ",\n".join(runs) + "\n}\n")
     # Rasters are stored in single precision.
+    # So are the centres from which a block total's error is summed, and numpy's versions round those differently.
+    tolerances = dict.fromkeys(("OUTPUT_TOTALS.grade_sd", "OUTPUT_TOTALS.grade_err") * (name == "krigeblocks"), 1e-5)
     changed = {
         key: (value, found.get(key))
         for key, value in record[name].items()
-        if found.get(key) != (value if isinstance(value, int) else pytest.approx(value, rel=1e-6, abs=1e-9))
+        if found.get(key)
+        != (value if isinstance(value, int) else pytest.approx(value, rel=tolerances.get(key, 1e-6), abs=1e-9))
     }
     assert changed == {}
