@@ -161,11 +161,13 @@ class Study:
             return self.logged(name, build_predictor(samples, settings, execution))
         lowest, highest = settings.tails
         if lowest is None and (lowest := natural_floor(samples.values)) is not None:
-            run.journal.note(tr("'{}' comes near 0 but is never negative, so no estimate or interval is either.", name))
+            run.journal.note(tr("No value of '{}' is negative, so estimates and intervals stop at 0.", name))
         settings = replace(settings, tails=(lowest, highest), local_errors=settings.local_errors is not False)
         # A known mean and measurement errors are given on one scale, and co-variables are fitted on it.
         has_scale = settings.trend.mean is not None or samples.noise is not None or settings.knowledge.covariables
-        if run.is_given("TRANSFORM") or has_scale:
+        # A drift of logarithms would grow without bounds beyond the samples.
+        has_drift = settings.trend.order or samples.drifts.size
+        if run.is_given("TRANSFORM") or has_scale or has_drift:
             return self.logged(name, build_predictor(samples, settings, execution))
         prediction, notes = best_prediction(samples, settings, execution)
         run.journal.note(*notes)

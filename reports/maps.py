@@ -35,15 +35,19 @@ def mark_samples(axes: Any, samples: Array) -> None:
 
 
 def raster_maps(
-    images: Mapping[str, Array], bounds: tuple[float, float, float, float], samples: Array, logarithmic: bool = False
+    images: Mapping[str, Array],
+    bounds: tuple[float, float, float, float],
+    samples: Array,
+    logarithmic: bool = False,
+    are_errors: Sequence[bool] = (False, True),
 ) -> Figure:
-    """The first image in the colours of values, the others in those of errors."""
+    """One or two images, each in the colours of values or of errors."""
     left, bottom, right, top = bounds
     figure, panels = new_figure(len(images), height=float(np.clip(3.8 * (top - bottom) / (right - left), 2.5, 5.5)))
     for number, (panel, (title, image)) in enumerate(zip(panels, images.items())):
         known = image[np.isfinite(image)]
         in_logs = logarithmic and known.size and 0 < 3 * known.min() < known.max()
-        colours, norm = _COLOUR_MAPS[number > 0], LogNorm() if in_logs else None
+        colours, norm = _COLOUR_MAPS[are_errors[number]], LogNorm() if in_logs else None
         drawn = panel.imshow(image, colours, norm, extent=(left, right, bottom, top), interpolation="nearest")
         bar = figure.colorbar(drawn, ax=panel, shrink=0.8)
         if in_logs:

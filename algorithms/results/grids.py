@@ -123,7 +123,10 @@ class KrigedRasters:
                 places = sample_places(setup.layer, setup.samples)
                 transform = self._plane.transform_from(setup.layer.plane.crs, setup.layer.name)
                 places = places if transform is None else transform.forward(places)
-                document.figure(raster_maps(maps, self._grid.bounds, places, in_logs), tr("Dots mark the samples."))
+                are_errors = [OUTPUTS[own][1] in ("stddev", "gain") for own in pair]
+                document.figure(
+                    raster_maps(maps, self._grid.bounds, places, in_logs, are_errors), tr("Dots mark the samples.")
+                )
 
     def _image(self, tiles: Mapping[tuple[str, str], GridTile], field: str, part: str, figure: str) -> Any:
         tile, setup = tiles.get((field, part)), self._setups[field]

@@ -12,6 +12,7 @@ from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
+from ..layout import thinned
 from ..models.description import Description
 from ..models.model import Model
 from ..samples import Samples
@@ -146,6 +147,9 @@ class Kriging(Predictor):
         samples = self.samples
         if self.description.is_local and self._local_errors is None and len(samples) > 2:
             groups, chosen = samples.validation_groups, judged_samples(samples, _MOST_LOCAL_ERRORS)
+            if samples.are_bunched:
+                # Next to each other on a line, samples share one error, and would count as many.
+                chosen = chosen[thinned(samples.coordinates[chosen], 2 * samples.gap)]
             zscores = validate_some(self.as_plain(), groups, chosen, execution).zscore
             self._local_errors = LocalErrors(samples.coordinates[chosen], zscores, groups[chosen])
         return self._local_errors

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -31,10 +32,15 @@ class _Trial(NamedTuple):
     rmse: float
     interval_score: float
     map_mean: float
+    #: Whether an estimate at a corner of the sampled area exceeds all samples.
+    runs_away: bool
 
 
 def best_prediction(samples: Samples, settings: KrigingSettings, execution: Execution) -> tuple[Prediction, list[str]]:
-    """That of the values or of their logarithms, whichever cross-validates best in data units; and notes on why."""
+    """That of the values or of their logarithms, whichever cross-validates best in data units; and notes on why.
+
+    The samples carry no external drifts.
+    """
     shifts = _shifts(samples.values)
     steps = [
         execution.part(rank / (len(shifts) + 1), (rank + 1) / (len(shifts) + 1)) for rank in range(len(shifts) + 1)
@@ -48,7 +54,11 @@ def best_prediction(samples: Samples, settings: KrigingSettings, execution: Exec
             build_predictor(samples, replace(settings, transform="logarithm", log_shift=shift), step), step.part(1, 1)
         )
         is_sound = own.rmse <= _RMSE_ALLOWANCE * first.rmse and own.map_mean <= _LARGEST_RISE * first.map_mean
-        if is_sound and own.interval_score < min(best.interval_score, _LEAST_GAIN * first.interval_score):
+        if (
+            is_sound
+            and not own.runs_away
+            and own.interval_score < min(best.interval_score, _LEAST_GAIN * first.interval_score)
+        ):
             best = own
     if best is first:
         return linear, [tr("The values are skewed, but no transform does better in cross-validation.")]
@@ -88,11 +98,10 @@ def _tried(prediction: Prediction, execution: Execution) -> _Trial:
     # Gneiting and Raftery's score of a 90 % interval: its width, and twenty times any miss.
     scores = upper - lower + 20 * (np.maximum(lower - found.observed, 0) + np.maximum(found.observed - upper, 0))
     corners = np.random.default_rng(0).integers(len(samples), size=(3, 500))
-    drift = (
-        None if predictor.main.solver.drift_at or not samples.drifts.size else samples.drifts[corners].mean(axis=0).T
-    )
-    among = predictor.points(samples.coordinates[corners].mean(axis=0), Detail.ESTIMATE, execution, drift).estimate
-    return _Trial(prediction, found.rmse, _mean(scores), _mean(among))
+    among = predictor.points(samples.coordinates[corners].mean(axis=0), Detail.ESTIMATE, execution).estimate
+    low, high = samples.coordinates.min(axis=0), samples.coordinates.max(axis=0)
+    far = predictor.points([*product(*zip(low, high))], Detail.ESTIMATE, execution).estimate
+    return _Trial(prediction, found.rmse, _mean(scores), _mean(among), bool((far > samples.data_values.max()).any()))
 
 
 def _mean(values: Array) -> float:

@@ -101,6 +101,8 @@ def estimate_assays(
     """
     # Co-variables of the thickness say nothing about the grade.
     settings = replace(thickness.settings, knowledge=Knowledge(drift_at=thickness.settings.knowledge.drift_at))
+    # Nor do its limits.
+    settings = replace(settings, tails=(None, None))
     holes, base = accumulation.with_values(assayed), thickness.predictor
     same = len(holes) == len(base.samples) and np.allclose(holes.values, base.samples.data_values, rtol=1e-12, atol=0)
     same = same and not thickness.settings.knowledge.covariables
@@ -150,5 +152,6 @@ def _rests(
     if rest.within_domains().variance <= 1e-16 * accumulation.samples.variance:
         return {domain: Rest(slope, None) for domain, slope in slopes.items()}
     plain = replace(like.settings, models=Models(), transform="none", log_shift=0.0, knowledge=Knowledge())
+    plain = replace(plain, tails=(None, None), local_errors=False)
     fitted = build_predictor(rest, plain, execution).choices
     return {domain: Rest(slope, fitted[domain].model) for domain, slope in slopes.items()}

@@ -6,7 +6,7 @@ from shapely.geometry import box
 
 from qgeostat.geostat import Kriging, Model, Samples
 
-from driver import CADMIUM, JURA, point_layer, polygon_layer, refusal, run
+from driver import CADMIUM, COAL, JURA, point_layer, polygon_layer, refusal, run
 from helpers import gaussian_field
 
 T = "TEMPORARY_OUTPUT"
@@ -104,3 +104,11 @@ def test_bounds_hold_for_estimates_and_intervals_in_rasters_too():
 def test_cadmium_at_the_held_out_sites():
     found = run("krigepoints", CADMIUM, TARGETS=JURA + "validation")
     assert 0.85 <= holds(found, found.column("Cd")).mean() <= 0.98 and found.column("lower").min() >= 0
+
+
+def test_the_limits_of_a_thickness_are_not_those_of_its_accumulation():
+    seam = {"INPUT": COAL + "boreholes", "FIELD": "thickness", "POLYGONS": COAL + "parcels", "GRADE_FIELD": "ash"}
+    free, bound = (
+        run("reserves", seam, MODEL=f"0.01 nug + 0.7 exp(4000) {tag}") for tag in ("", "[lowest=0, highest=9]")
+    )
+    assert bound.column("metal_err") == pytest.approx(free.column("metal_err"))
