@@ -30,8 +30,13 @@ def execute(run: Run) -> None:
         own = samples if len(sites) == len(samples) else samples.subset(sites)
         surface = read_interpolator(run, own, method)
         # Builds what the tiles share before their threads would each do so.
-        run.execution(0.02, 0.1).call(partial(surface.at, own.coordinates[:1]))
-        methods[domain] = partial(_answers, surface)
+        try:
+            run.execution(0.02, 0.1).call(partial(surface.at, own.coordinates[:1]))
+            methods[domain] = partial(_answers, surface)
+        except GeostatError as error:
+            if study.domains is None:
+                raise
+            run.journal.warn(tr("The domain '{}' is left empty. {}", study.domains.domains.names[domain], error))
     pointwise, estimated = Pointwise(methods, 1, study.domains.domains if study.domains else None), 0
     raster = Raster(
         [tr("{} by {}", name, method.value)], "estimate", f"those of {name}", styles.raster_ramp(styles.VALUES)

@@ -200,7 +200,7 @@ def _parts(
         if are_local:
             local = own.within(part.targets.outlines, cutoffs, run.execution(0.3, 0.8))
         else:
-            local = [LocalCurve(own.recovery().curve(cutoffs), 0)]
+            local = [LocalCurve(own.curve(cutoffs), 0)]
         for zone, fraction, (curve, count) in zip(part.which.tolist(), part.fraction, local):
             if volumes[zone] > 0:
                 found.setdefault(zone, []).append((_amounts(curve, fraction * volumes[zone]), count))

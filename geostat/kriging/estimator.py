@@ -239,7 +239,7 @@ def following_model(samples: Samples, model: Model, trend: Trend) -> tuple[Sampl
         (-np.inf if said.lowest is None else said.lowest),
         (np.inf if said.highest is None else said.highest),
     )
-    margin = 1e-9 * np.abs(samples.data_values).max()
+    margin = 1e-9 * (np.abs(samples.data_values).max() + abs(samples.log_shift or 0.0))
     if samples.data_values.min() < lowest - margin or samples.data_values.max() > highest + margin:
         raise GeostatError(
             tr(

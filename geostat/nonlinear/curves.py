@@ -51,11 +51,19 @@ class Recoverable:
 
     def unit_variance(self, chosen: Array | slice = slice(None)) -> float:
         """The variance of units in the ground of the `chosen` samples."""
-        return self.histogram(chosen).variance * self.selection.kept_within(self._extent(chosen))
+        variance = self.histogram(chosen).variance
+        return variance * self.selection.kept_within(self._extent(chosen)) if self.kriging.samples.variance else 0.0
 
     def recovery(self, chosen: Array | slice = slice(None)) -> Recovery:
         """The units' distribution in the ground of the `chosen` samples."""
         return Recovery(self.histogram(chosen), self.unit_variance(chosen), self.correction)
+
+    def curve(self, cutoffs: Array) -> Curve:
+        """That of the whole domain, which may have one grade throughout."""
+        if self.kriging.samples.variance:
+            return self.recovery().curve(cutoffs)
+        grade = self.kriging.samples.values[0]
+        return Curve(1.0 * (grade >= cutoffs), grade * (grade >= cutoffs))
 
     def _extent(self, chosen: Array | slice) -> Box:
         return Box(tuple(np.ptp(self.kriging.samples.coordinates[chosen], axis=0)))
@@ -63,6 +71,8 @@ class Recoverable:
     def within(self, outlines: Sequence[Outline], cutoffs: Array, execution: Execution) -> list[LocalCurve]:
         """From a polygon's own samples if it has enough; else from all, given its kriged mean."""
         samples, curves, sparse = self.kriging.samples, {}, []
+        if not samples.variance:
+            return [LocalCurve(self.curve(cutoffs), len(samples))] * len(outlines)
         counts = np.ones(len(samples), bool) if samples.weights is None else samples.weights > 0
         for number, outline in enumerate(outlines):
             execution.report(number / len(outlines) / 2)

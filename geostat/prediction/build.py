@@ -165,8 +165,10 @@ def _transformed(
     for number, own in sites.items():
         part = samples if len(own) == len(samples) else samples.subset(own)
         histograms[number] = Histogram.of(part, part.weights, *settings.tails)
-        histograms[number].require_spread()
         scores[own] = histograms[number].scores
+    # One domain may be barren throughout; its histogram then turns every score into that value.
+    if not samples.variance:
+        next(iter(histograms.values())).require_spread()
     return samples.with_values(scores), histograms
 
 

@@ -130,3 +130,13 @@ def test_swaths_and_reconciliation_go_by_domain(tmp_path):
     rows = plain_table(model=[1.0, 2.0, 5.0, 7.0], true=[2.0, 3.0, 3.0, 5.0], rock=list("aabb"))
     found = run("reconcile", INPUT=rows, FIELD="model", TRUE_FIELD="true", DOMAIN_FIELD="rock", REPORT=T)
     assert "a: ME -1," in found.log and "b: ME 2," in found.log
+
+
+def test_a_barren_domain_is_barren_in_every_algorithm():
+    barren = {"INPUT": point_layer(SITES, CRS, value=np.exp(VALUES - 5) * IS_EAST), "FIELD": "value"} | domains()
+    maps = {"krigegrid": "OUTPUT", "simulate": "OUTPUT_MEAN", "localdistribution": "OUTPUT_MEAN"}
+    for name, output in maps.items():
+        cells = run(name, barren | RASTER | {output: T, "REALISATIONS": 3}).raster(output)
+        assert cells[:, :4] == pytest.approx(0, abs=1e-9) and cells[:, 4:].min() > 0
+    curve = run("gradetonnage", barren, POLYGONS=polygons(box(0, 0, 1000, 1000)), CUTOFFS="0, 0.001", UNIT_SIZE="50")
+    assert curve.column("tonnes_pct")[:2] == pytest.approx([100, 60])
