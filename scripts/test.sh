@@ -54,7 +54,9 @@ without_qgis() {
 
 # Most tests use one core, so two streams run side by side. Idle BLAS threads would spin against each other.
 export OPENBLAS_NUM_THREADS=1
-in_qgis newest -q --basetemp "$scratch/newest" >"$scratch/newest.log" 2>&1 &
+# The long numerical studies do not depend on the version of QGIS, so they run once.
+studies=(--ignore=tests/plugin/test_{combinations,intervals,nothing_is_ignored,domains,defaults,lines_and_clusters}.py)
+in_qgis newest -q "${studies[@]}" --basetemp "$scratch/newest" >"$scratch/newest.log" 2>&1 &
 newest=$!
 failed=0
 echo "== the plugin, in this machine's QGIS"
