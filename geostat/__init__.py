@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from .kriging.estimates import Detail, Estimates, Status
     from .kriging.estimator import Kriging
     from .kriging.grid import Grid
+    from .kriging.neighbourhood import Neighbourhood
     from .kriging.predictor import Predictor
-    from .kriging.search import Neighbourhood
     from .kriging.validation import Validation, cross_validate
     from .models.coregionalisation import Coregionalisation
     from .models.file import ModelFile, Origin
@@ -50,7 +50,7 @@ _NAMES = {
     ".kriging.estimator": "Kriging",
     ".kriging.grid": "Grid",
     ".kriging.predictor": "Predictor",
-    ".kriging.search": "Neighbourhood",
+    ".kriging.neighbourhood": "Neighbourhood",
     ".kriging.validation": "Validation cross_validate",
     ".models.coregionalisation": "Coregionalisation",
     ".models.file": "ModelFile Origin",

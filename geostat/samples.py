@@ -296,8 +296,12 @@ class Samples:
     @cached_property
     def ground_spacing(self) -> float:
         """The spacing of the square pattern that leaves the ground as far from samples; twins hardly lower it."""
-        corners = self.coordinates[np.random.default_rng(0).integers(len(self), size=(3, 1_000))]
-        return 2.5 * float(np.median(self.tree.query(corners.mean(axis=0))[0]))
+        return 2.5 * float(np.median(self.tree.query(self.places_among(1_000))[0]))
+
+    def places_among(self, count: int) -> Array:
+        """Places (count, dimension) on the ground among the samples, always the same: centres of random triangles."""
+        corners = np.random.default_rng(0).integers(len(self), size=(3, count))
+        return np.asarray(self.coordinates[corners].mean(axis=0))
 
 
 def _first_at_location(points: Array, tolerance: float) -> Array:

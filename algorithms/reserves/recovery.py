@@ -24,6 +24,7 @@ from ..parameters.histogram import read_histogram
 from ..parameters.model import read_model
 from ..parameters.units import read_density, read_grade_unit
 from ..results import tonnage
+from ..results.ground import log_ground_in_no_domain
 from ..results.reporting import add_setup, report
 from ..run import Run
 
@@ -207,7 +208,5 @@ def _parts(
     lost = 1 - sum(amounts.whole for own_parts in found.values() for amounts, _ in own_parts) / np.nansum(volumes)
     if not found:
         raise GeostatError(tr("No polygon lies in a domain that has samples. Check both, and their CRS."))
-    if lost > 1e-6:
-        say = run.journal.warn if are_local else run.journal.note
-        say(tr("{:.2%} of the area lies in no domain that has samples, and is missing from the tonnes.", lost))
+    log_ground_in_no_domain(run, lost, are_local)
     return found

@@ -65,10 +65,15 @@ def _in_domains(
     }
     wanted = extent.intersection(zones.union()) if zones.geometries else extent
     lost = wanted.difference(unary_union([*on_map.values()])).area / (wanted.area or math.inf)
-    if lost > 1e-6:
-        say = run.journal.warn if zones.geometries else run.journal.note
-        say(tr("{:.2%} of the area lies in no domain that has samples, and is missing from the tonnes.", lost))
+    log_ground_in_no_domain(run, lost, bool(zones.geometries))
     return [(number, own.intersection(extent)) for number, own in on_map.items()]
+
+
+def log_ground_in_no_domain(run: Run, lost: float, is_in_polygons: bool) -> None:
+    """`lost` is its share of the area. It is a warning only where the user has drawn the ground to count."""
+    if lost > 1e-6:
+        say = run.journal.warn if is_in_polygons else run.journal.note
+        say(tr("{:.2%} of the area lies in no domain that has samples, and is missing from the tonnes.", lost))
 
 
 def warn_of_small_blocks(run: Run, side: float, spacing: float) -> None:

@@ -14,7 +14,8 @@ from ...language import tr
 from ..arrays import Array, distances, slices
 from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
-from ..kriging.search import Neighbourhood, Search
+from ..kriging.neighbourhood import Neighbourhood
+from ..kriging.search import Search
 from ..models.model import Model
 from ..samples import Samples
 from ..trend import Frame, Trend

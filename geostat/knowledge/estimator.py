@@ -11,7 +11,8 @@ from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
 from ..kriging.estimator import Kriging, following_model
-from ..kriging.search import Neighbourhood, Search, check_system_size
+from ..kriging.neighbourhood import Neighbourhood
+from ..kriging.search import Search, check_system_size
 from ..models.coregionalisation import Coregionalisation
 from ..models.description import Description
 from ..models.model import Model

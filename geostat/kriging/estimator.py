@@ -23,9 +23,10 @@ from .estimates import Detail, Estimates, Status
 from .local import LocalSystem
 from .local_errors import LocalErrors
 from .lognormal import shortest_range
+from .neighbourhood import Neighbourhood
 from .observations import Observations
 from .predictor import Member, Predictor, Share
-from .search import Neighbourhood, Search
+from .search import Search
 from .solver import Solver
 from .validation import judged_samples, validate_some
 

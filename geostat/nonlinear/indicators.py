@@ -15,7 +15,7 @@ from ..knowledge.estimator import RichKriging
 from ..kriging.columns import ColumnKriging
 from ..kriging.estimates import Detail, Status
 from ..kriging.estimator import Kriging
-from ..kriging.search import Neighbourhood
+from ..kriging.neighbourhood import Neighbourhood
 from ..models.coregionalisation import Coregionalisation
 from ..models.model import Model
 from ..samples import Samples
@@ -215,7 +215,7 @@ class IndicatorLaws:
         """By which share the probabilities above the highest thresholds are too low among the samples."""
         if self.plain is None:
             return 0.0
-        places = samples.coordinates[np.random.default_rng(0).integers(len(samples), size=(3, 500))].mean(axis=0)
+        places = samples.places_among(500)
         laws = self.laws(Points(np.ascontiguousarray(places.T)))
         upper = slice(laws.exceeding.shape[1] // 2, None)
         found, unbiased = (np.nansum(own.exceeding[:, upper]) for own in (laws, laws.for_moments or laws))

@@ -12,7 +12,7 @@ from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
 from ..kriging.estimates import Detail
 from ..kriging.estimator import Kriging
-from ..kriging.search import Neighbourhood
+from ..kriging.neighbourhood import Neighbourhood
 from ..models.model import Model
 from ..samples import Samples
 from ..support.blocks import Blocks

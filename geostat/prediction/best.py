@@ -97,8 +97,7 @@ def _tried(prediction: Prediction, execution: Execution) -> _Trial:
     lower, upper = interval(predictor, found.estimates.estimate, found.estimates.stddev, 90)
     # Gneiting and Raftery's score of a 90 % interval: its width, and twenty times any miss.
     scores = upper - lower + 20 * (np.maximum(lower - found.observed, 0) + np.maximum(found.observed - upper, 0))
-    corners = np.random.default_rng(0).integers(len(samples), size=(3, 500))
-    among = predictor.points(samples.coordinates[corners].mean(axis=0), Detail.ESTIMATE, execution).estimate
+    among = predictor.points(samples.places_among(500), Detail.ESTIMATE, execution).estimate
     low, high = samples.coordinates.min(axis=0), samples.coordinates.max(axis=0)
     far = predictor.points([*product(*zip(low, high))], Detail.ESTIMATE, execution).estimate
     return _Trial(prediction, found.rmse, _mean(scores), _mean(among), bool((far > samples.data_values.max()).any()))

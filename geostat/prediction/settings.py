@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from ...language import tr
 from ..errors import GeostatError
 from ..knowledge.data import Knowledge
-from ..kriging.search import Neighbourhood
+from ..kriging.neighbourhood import Neighbourhood
 from ..models.description import Description
 from ..models.named import Models
 from ..trend import Trend

@@ -14,9 +14,10 @@ from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
 from ..kriging.estimates import Detail
 from ..kriging.estimator import Kriging
+from ..kriging.neighbourhood import Neighbourhood
 from ..kriging.observations import Observations
 from ..kriging.predictor import Predictor, Share
-from ..kriging.search import Neighbourhood, Search
+from ..kriging.search import Search
 from ..support.outline import Outline
 from ..support.targets import Points, Targets
 from .means import ParcelMeans

@@ -15,7 +15,7 @@ from ..execution import DEFAULT_EXECUTION, Execution
 from ..histogram import Histogram
 from ..knowledge.estimator import RichKriging
 from ..kriging.estimator import Kriging
-from ..kriging.search import Neighbourhood
+from ..kriging.neighbourhood import Neighbourhood
 from ..kriging.validation import judged_samples, validate_some
 from ..layout import elongation
 from ..models.derivatives import has_derivatives

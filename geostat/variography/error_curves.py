@@ -21,7 +21,7 @@ from ..knowledge.estimator import RichKriging
 from ..knowledge.kernels import Kernel, kernel_prediction
 from ..knowledge.rows import RichObservations
 from ..kriging.estimates import Detail
-from ..kriging.search import Neighbourhood
+from ..kriging.neighbourhood import Neighbourhood
 from ..models.coregionalisation import Coregionalisation
 from ..models.model import Model
 from ..samples import Samples, point_tree

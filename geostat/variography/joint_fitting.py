@@ -14,7 +14,7 @@ from ..arrays import Array
 from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
 from ..kriging.estimator import Kriging
-from ..kriging.search import Neighbourhood
+from ..kriging.neighbourhood import Neighbourhood
 from ..kriging.validation import judged_samples, validate_some
 from ..models.coregionalisation import Coregionalisation
 from ..models.model import Model
