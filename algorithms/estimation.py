@@ -49,15 +49,17 @@ class Setup:
 class Study:
     """The samples of a run and all else that is known, read once. It follows whichever options the dialog has.
 
-    `transform` serves if the dialog offers no choice of one.
+    `transform` serves if the dialog offers no choice of one. `on_globe` is for work that needs no plane.
     """
 
-    def __init__(self, run: Run, *other_fields: str, in_3d: bool = False, transform: str = "none") -> None:
+    def __init__(
+        self, run: Run, *other_fields: str, in_3d: bool = False, transform: str = "none", on_globe: bool = False
+    ) -> None:
         self._run, self._transform = run, transform
         #: FIELD, and then any MORE_FIELDS.
         self.fields = sample_parameters.read_fields(run)
         wanted = [*self.fields[1:], *knowledge.fields_of_samples(run), domains.field_of_samples(run), *other_fields]
-        self.layer = sample_parameters.read_layer(run, *wanted, in_3d=in_3d)
+        self.layer = sample_parameters.read_layer(run, *wanted, in_3d=in_3d, on_globe=on_globe)
         self.drifts = knowledge.read_drifts(run, self.layer)
         self.domains = domains.read_domains(run, self.layer)
         refuse_conflicts(

@@ -17,7 +17,7 @@ CELL, SHAPE, HOLES = 25.0, (160, 200), 120
 
 def main(deposits: int) -> None:
     from qgeostat.geostat import Kriging, Model, Neighbourhood, ParcelMeans, Samples, automatic_fit
-    from qgeostat.geostat.support.outline import contains
+    from qgeostat.geostat.shapes import contains
 
     model, pillar = Model.parse(TRUE_MODEL), Point(2000, 2000).buffer(400)
     parcels = [

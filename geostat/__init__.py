@@ -10,6 +10,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .barriers import Barriers
     from .errors import GeostatError
     from .execution import Execution
     from .histogram import Histogram
@@ -41,6 +42,7 @@ if TYPE_CHECKING:
 
 #: Each name is loaded when it is first used, so that QGIS can start without numpy and scipy.
 _NAMES = {
+    ".barriers": "Barriers",
     ".errors": "GeostatError",
     ".execution": "Execution",
     ".histogram": "Histogram",
@@ -71,6 +73,7 @@ _NAMES = {
     ".variography.measures": "Estimator",
 }
 __all__ = [
+    "Barriers",
     "Coregionalisation",
     "Detail",
     "Directions",

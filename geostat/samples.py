@@ -14,7 +14,9 @@ from scipy.spatial import cKDTree
 
 from ..language import tr
 from .arrays import Array
+from .barriers import Barriers
 from .errors import GeostatError
+from .globe import Globe
 from .layout import validation_blocks
 from .limits import MAX_MAGNITUDE
 
@@ -97,6 +99,10 @@ class Samples:
         self.domains: Array | None = None
         self.noise: Array | None = None
         self.weights: Array | None = None
+        #: What hides them from targets and from each other; see `with_barriers`.
+        self.barriers: Barriers | None = None
+        #: Set if their plane is a map of the globe, through which distances are then taken.
+        self.globe: Globe | None = None
         self.skipped = len(numbers) - len(usable)
         self.merged = len(usable) - len(first)
 
@@ -127,7 +133,7 @@ class Samples:
 
     def subset(self, sites: Array) -> Samples:
         """Some of the locations, as samples of their own."""
-        other = Samples(self.coordinates[sites], self.values[sites])
+        other = Samples(self.coordinates[sites], self.values[sites]).on_ground_of(self)
         other.log_shift, other.drifts = self.log_shift, self.drifts[sites]
         for name in ("holes", "domains", "noise", "weights"):
             column = getattr(self, name)
@@ -164,6 +170,32 @@ class Samples:
                     )
                 setattr(other, name, np.asarray(column, dtype=kind))
         return other
+
+    def with_barriers(self, barriers: Barriers | None) -> Samples:
+        """These samples among `barriers`. Searches and variograms then pass over those that lie behind one.
+
+        >>> from shapely.geometry import LineString
+        >>> samples = Samples([[0, 0], [9, 0]], [1.0, 3.0]).with_barriers(Barriers([LineString([(5, -5), (5, 5)])]))
+        >>> Kriging(samples, Model.parse("1 nug")).points([[4, 0]]).sample_count.tolist()
+        [1]
+        """
+        other = copy.copy(self)
+        other.barriers = barriers
+        return other
+
+    def on_globe(self, globe: Globe | None) -> Samples:
+        """These samples, whose plane is a map of this globe."""
+        other = copy.copy(self)
+        other.globe = globe
+        return other
+
+    def on_ground_of(self, other: Samples) -> Samples:
+        """These samples among the barriers, and on the globe, of others."""
+        return self.with_barriers(other.barriers).on_globe(other.globe)
+
+    def in_space(self, points: Array) -> Array:
+        """Points (count, dimension) where distances are straight lines: as they are, or lifted onto the globe."""
+        return points if self.globe is None else self.globe.lifted(points.T).T
 
     def with_holes(self, labels: ArrayLike) -> Samples:
         """These samples with `labels`: the name or number of each location's drillhole.

@@ -9,6 +9,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContex
 
 from ..geostat.arrays import Array
 from ..geostat.errors import GeostatError
+from ..geostat.globe import Globe
 from ..language import tr
 from .crs import Transform, crs_from, name_of, wkt_of
 from .journal import Journal
@@ -48,6 +49,10 @@ class Plane:
         self._to_local: Transform | None = None
         self._to_degrees: Transform | None = None
         self._central_longitude = 0.0
+        #: Set if the samples span too much of the Earth for distances in a plane.
+        self.globe: Globe | None = None
+        self._distortion = ""
+        self._antipode = np.zeros((1, 2))
         points = points[np.isfinite(points).all(axis=1)]
         if not crs.isValid():
             journal.note(tr("The layer has no CRS, so its coordinates are taken as metres on a plane."))
@@ -96,7 +101,9 @@ class Plane:
     ) -> Plane:
         """The plane of a layer's extent, for work that has no samples."""
         corners = [[box.xMinimum(), box.yMinimum()], [box.xMaximum(), box.yMaximum()]]
-        return cls(crs, np.empty((0, 2)) if box.isEmpty() else np.array(corners), context, journal)
+        plane = cls(crs, np.empty((0, 2)) if box.isEmpty() else np.array(corners), context, journal)
+        plane.warn_if_wide()
+        return plane
 
     @property
     def is_local(self) -> bool:
@@ -138,32 +145,48 @@ class Plane:
         # The mean direction from the globe's centre is right across the 180th meridian and at the poles.
         around = np.nanmean(np.cos(latitude) * np.exp(1j * longitude))
         east, north = np.degrees([np.angle(around), np.arctan2(np.nanmean(np.sin(latitude)), abs(around))])
+        east, north = round(east, 4), round(north, 4)
+        cosines = np.sin(latitude) * np.sin(np.radians(north))
+        cosines += np.cos(latitude) * np.cos(np.radians(north)) * np.cos(longitude - np.radians(east))
+        if np.isnan(cosines).all():
+            raise GeostatError(tr("The samples cannot be projected from {}. Assign their true CRS.", name_of(self.crs)))
+        radius = self._axes[0] * np.sqrt(2 * max(1 - np.nanmin(cosines), 0.0))
+        if radius > _WIDEST_SOUND_RADIUS:
+            # The point opposite the centre has no place in the plane, so it must not be a round one.
+            east, north = round(east, 1) + 0.0137, float(np.clip(round(north, 1), -89.8, 89.8)) + 0.0137
+            self._use_globe(east, north, radius)
         self._to_local = self._transform_to(f"+proj=laea +lon_0={east:.4f} +lat_0={north:.4f} +units=m")
         self._central_longitude = east if np.ptp(points[:, 0]) > 180 else float(np.median(points[:, 0]))
         self.units = "meters"
         self._journal.note(
             tr(
-                "The layer {}, so distances are computed in metres in a local equal-area projection centred at "
-                "longitude {:.4f}, latitude {:.4f}. Ranges, lags and radii are in metres.",
+                "The layer {}, so it is mapped in a local equal-area projection centred at longitude {:.4f}, latitude "
+                "{:.4f}. Ranges, lags and radii are in metres.",
                 reason,
                 east,
                 north,
             )
         )
-        radii = np.hypot(*self.from_map(probes).T)
-        if np.isnan(radii).all():
-            raise GeostatError(tr("The samples cannot be projected from {}. Assign their true CRS.", name_of(self.crs)))
-        radius = np.nanmax(radii)
-        if radius > _WIDEST_SOUND_RADIUS:
-            stretch = 1 / np.sqrt(max(1 - (radius / 2 / self._axes[0]) ** 2, 1e-4)) - 1
-            self._journal.warn(
-                tr(
-                    "The samples span too much of the globe for a plane: they reach {:,.0f} km from their centre, "
-                    "where distances are distorted by up to {:.1%}. Work region by region.",
-                    radius / 1000,
-                    stretch,
-                )
-            )
+
+    def _use_globe(self, east: float, north: float, radius: float) -> None:
+        self.globe = Globe.of_ellipsoid(*self._axes, north)
+        self._antipode = np.array([[east % 360 - 180, -north]])
+        self._distortion = tr(
+            "The samples span too much of the globe for a plane, which this work needs: they reach {:,.0f} km from "
+            "their centre, where distances are distorted by up to {:.1%}. Work region by region.",
+            radius / 1000,
+            1 / np.sqrt(max(1 - (radius / 2 / self._axes[0]) ** 2, 1e-4)) - 1,
+        )
+
+    def warn_if_wide(self) -> None:
+        """For work that measures its distances in the plane."""
+        if self.globe is not None:
+            self._journal.warn(self._distortion)
+
+    @property
+    def antipode(self) -> Array:
+        """With a globe: the point (1, 2) opposite the plane's origin, in the samples' CRS."""
+        return self._antipode if self._to_degrees is None else self._to_degrees.backward(self._antipode)
 
     def from_map(self, points: Array) -> Array:
         """From the samples' CRS into the plane. Safe to call from several threads."""

@@ -17,7 +17,9 @@ from qgis.core import (
 )
 
 from ..geostat.arrays import Array
+from ..geostat.barriers import Barriers
 from ..geostat.errors import GeostatError
+from ..geostat.globe import Globe
 from ..geostat.inputs.numbers import NumberRules
 from ..geostat.samples import Samples
 from ..language import tr
@@ -141,6 +143,9 @@ class SampleLayer(PointLayer):
         self.points = self.plane.from_map(self.map_points)
         #: Names the drillhole of each sample, if set.
         self.hole_field = ""
+        #: What its samples lie among and on, if set.
+        self.barriers: Barriers | None = None
+        self.globe: Globe | None = None
 
     def values(self, field: str) -> Array:
         """One number per point."""
@@ -148,7 +153,7 @@ class SampleLayer(PointLayer):
 
     def located(self, values: Array) -> Samples:
         """Samples of one value per point, without a word in the log."""
-        samples = Samples(self.points, values)
+        samples = Samples(self.points, values).with_barriers(self.barriers).on_globe(self.globe)
         return samples.with_holes(self.site_groups(self.hole_field, samples)) if self.hole_field else samples
 
     def samples(self, name: str, values: Array | None = None, among: Array | None = None) -> Samples:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 import shapely.wkb
-from qgis.core import QgsFeature, QgsGeometry, QgsWkbTypes
+from qgis.core import QgsFeature, QgsGeometry, QgsPointXY, QgsWkbTypes
 from shapely.errors import ShapelyError
 from shapely.geometry import MultiPolygon, Polygon
 from shapely.ops import unary_union
@@ -17,7 +17,8 @@ from shapely.validation import make_valid
 from ..geostat.arrays import Array
 from ..geostat.errors import GeostatError
 from ..geostat.inputs.numbers import NumberRules
-from ..geostat.support.outline import Outline, polygon_parts
+from ..geostat.shapes import polygon_parts
+from ..geostat.support.outline import Outline
 from ..language import tr
 from .features import FeatureTable
 from .journal import Journal
@@ -58,7 +59,8 @@ class PolygonLayer(FeatureTable):
             geometry = feature.geometry()
             self._fingerprints.append(_fingerprint(geometry))
             curved += not geometry.isNull() and geometry.constGet().hasCurvedSegments()
-            polygon, was_repaired = _valid_polygon(geometry, moves)
+            is_on_globe = plane.globe is not None and not on_map
+            polygon, was_repaired = self._on_globe(geometry, moves) if is_on_globe else _valid_polygon(geometry, moves)
             self.geometries.append(polygon)
             repaired.append(was_repaired and polygon is not None)
         self.repaired = np.array(repaired)
@@ -76,6 +78,23 @@ class PolygonLayer(FeatureTable):
                     self.row_name(int(self.repaired.argmax())),
                 )
             )
+
+    def _on_globe(self, geometry: QgsGeometry, moves: list[Move]) -> tuple[Any, bool]:
+        """Long edges bend in the plane, and ground around the antipode lies outside its ring there."""
+        if geometry.isEmpty() or self._plane.globe is None:
+            return None, False
+        _flatten(geometry)
+        box = geometry.boundingBox()
+        size, antipode = max(box.width(), box.height()), self._plane.antipode
+        x, y = (antipode if self._transform is None else self._transform.backward(antipode))[0]
+        if self.source.crs.isGeographic():
+            x += 360 * round((box.center().x() - x) / 360)
+        is_near = np.hypot(x - box.center().x(), y - box.center().y()) < 5 * size
+        polygon, _ = _valid_polygon(geometry.densifyByDistance(size / (400 if is_near else 32)), moves)
+        if is_near and geometry.contains(QgsGeometry.fromPointXY(QgsPointXY(x, y))):
+            world = Polygon(self._plane.globe.rim())
+            polygon = world if polygon is None else world.difference(polygon)
+        return polygon, not geometry.isGeosValid()
 
     @cached_property
     def outlines(self) -> list[Outline | None]:

@@ -13,7 +13,7 @@ from matplotlib.path import Path
 from matplotlib.ticker import LogFormatter, MaxNLocator
 
 from ..geostat.arrays import Array
-from ..geostat.support.outline import polygon_parts
+from ..geostat.shapes import polygon_parts
 from .plots import literal, new_figure, thinned
 
 _COLOUR_MAPS = ("viridis", "Oranges")

@@ -37,7 +37,7 @@ def ground() -> tuple[list[Polygon], list[Polygon]]:
 
 def main() -> None:
     from qgeostat.geostat import Model
-    from qgeostat.geostat.support.outline import contains
+    from qgeostat.geostat.shapes import contains
 
     rng, thickness_model, ash_model = np.random.default_rng(SEED), Model.parse(THICKNESS), Model.parse(ASH)
     thickness = (MEAN_THICKNESS + random_field(thickness_model, SHAPE, CELL, rng)).clip(0).round(2)

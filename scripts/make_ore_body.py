@@ -69,7 +69,7 @@ def drilled(
 
 def main() -> None:
     from qgeostat.geostat import Model
-    from qgeostat.geostat.support.outline import contains
+    from qgeostat.geostat.shapes import contains
 
     rng, model = np.random.default_rng(SEED), Model.parse(MODEL)
     grades = MEDIAN * np.exp(random_field(model, SHAPE, CELL, rng))

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 from osgeo import gdal, osr
-from shapely.geometry import Polygon
+from shapely.geometry import LineString, Polygon
 
 from qgeostat.geostat.knowledge.options import Option
 
-from driver import point_layer, polygon_layer
+from driver import memory_layer, point_layer, polygon_layer
 from helpers import gaussian_field
 
 #: True to scale at the origin, so that areas on the map are those on the ground.
@@ -128,6 +128,9 @@ class Scene:
         return {
             Option.DOMAINS: lambda: {
                 "DOMAINS": self.polygons([(-100, 1100), (-100, -100), *fault], [(1100, 1100), (1100, -100), *fault])
+            },
+            Option.BARRIERS: lambda: {
+                "BARRIERS": memory_layer("LineString", [LineString(self.moved([(410, -100), (540, 640)]))], CRS)
             },
             Option.EXTERNAL_DRIFT: lambda: {"DRIFT_RASTERS": [self._drift_raster()]},
             Option.COVARIABLES: lambda: {"CO_FIELDS": ["other"]},

@@ -66,6 +66,9 @@ def read(source: VectorSource, choice: Choice, context: QgsCoordinateTransformCo
     layer = SampleLayer(source, [choice.field, choice.hole_field], journal, NumberRules(), context)
     if choice.in_3d:
         layer.points, layer.hole_field = layer.with_heights(layer.points, ""), choice.hole_field
+        layer.plane.warn_if_wide()
+    else:
+        layer.globe = layer.plane.globe
     samples = layer.samples(choice.field)
     if choice.transform == "normal scores":
         weights, _ = weights_if_needed(samples, Execution(progress=journal.progress))

@@ -27,7 +27,9 @@ _KERNELS = (None, Kernel.MULTIQUADRIC, Kernel.INVERSE_MULTIQUADRIC, Kernel.SINC,
 
 
 def execute(run: Run) -> None:
-    kernel, study = run.choice("KERNEL", _KERNELS), Study(run, run.peek("GROUP_FIELD"))
+    kernel = run.choice("KERNEL", _KERNELS)
+    needs_plane = run.is_given("GRADIENTS") or run.is_set("POSITION_CELL")
+    study = Study(run, run.peek("GROUP_FIELD"), on_globe=not needs_plane)
     setup, parts = _kriged(run, study) if kernel is None else _with_kernel(run, study, kernel)
     if run.outputs.wants("OUTPUT_GAIN") and "rival" not in parts:
         raise GeostatError(

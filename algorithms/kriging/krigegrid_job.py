@@ -11,7 +11,7 @@ from ..run import Run
 
 
 def execute(run: Run) -> None:
-    study = Study(run)
+    study = Study(run, on_globe=True)
     study.expect_bare_ground()
     grid, plane = read_template(run, study.layer) if run.is_given("TEMPLATE") else (read_grid(run, study.layer), None)
     setups = study.set_up_each(run.execution(0.02, 0.1))

@@ -10,7 +10,7 @@ from ..run import Run
 
 
 def execute(run: Run) -> None:
-    study = Study(run)
+    study = Study(run, on_globe=True)
     layer, points = study.points()
     setups = study.set_up_each(run.execution(0.02, 0.1))
     predictors = {field: setup.predictor if setup else None for field, setup in setups.items()}

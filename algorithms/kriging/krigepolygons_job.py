@@ -21,7 +21,7 @@ _MOST_REPORT_ROWS = 1_000
 
 
 def execute(run: Run) -> None:
-    study = Study(run)
+    study = Study(run, on_globe=True)
     layer, polygons = study.polygons()
     setups = study.set_up_each(run.execution(0.02, 0.1))
     predictors = {field: setup.predictor if setup else None for field, setup in setups.items()}

@@ -31,5 +31,6 @@ class SimpleGrid(Algorithm):
         yield from p.advanced(*validation.simple_methods())
         yield from (item for item in search.widgets() if item.name() != "SMOOTH")
         yield from domains.widgets()
+        yield from samples.barriers()
         yield from samples.number_rules()
         yield p.raster_output("OUTPUT", "Estimate", "A GeoTIFF in the samples' CRS.")

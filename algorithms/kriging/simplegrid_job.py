@@ -21,10 +21,13 @@ from ..run import Run
 
 
 def execute(run: Run) -> None:
-    study, name = Study(run), run.text("FIELD")
+    method = run.choice("METHOD", (Method.NEAREST, Method.INVERSE_DISTANCE, Method.DELAUNAY, Method.TREND_SURFACE))
+    has_search = method in (Method.NEAREST, Method.INVERSE_DISTANCE)
+    if run.is_given("BARRIERS") and not has_search:
+        raise GeostatError(tr("Triangles and trend surfaces reach across barriers. Use inverse distance, or domains."))
+    study, name = Study(run, on_globe=has_search), run.text("FIELD")
     study.expect_bare_ground()
     grid, samples = read_grid(run, study.layer), study.samples(name)
-    method = run.choice("METHOD", (Method.NEAREST, Method.INVERSE_DISTANCE, Method.DELAUNAY, Method.TREND_SURFACE))
     methods = {}
     for domain, sites in study.by_domain(samples).items():
         own = samples if len(sites) == len(samples) else samples.subset(sites)

@@ -3,19 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ...geostat.knowledge.options import Option
 from . import classes, domains, knowledge, model, samples, search
 from . import widgets as p
 
-if TYPE_CHECKING:
-    pass
-
-
 #: The parameter by which a dialog offers each option.
 PARAMETERS = {
     Option.DOMAINS: "DOMAIN_FIELD",
+    Option.BARRIERS: "BARRIERS",
     Option.EXTERNAL_DRIFT: "DRIFT_RASTERS",
     Option.COVARIABLES: "CO_FIELDS",
     Option.NOISE: "NOISE",
@@ -66,6 +63,7 @@ def widgets(without: Sequence[str] = (), for_maps: bool = False) -> Iterator[Any
         *search.widgets(),
         *p.advanced(model.known_mean(), model.drift_order(), model.local_errors()),
         *knowledge_and_domains(),
+        *samples.barriers(),
         *samples.number_rules(),
     ]
     return (item for item in groups if not p.is_among(item, without))

@@ -77,6 +77,15 @@ def heights(switch: bool = True) -> Iterator[Any]:
     )
 
 
+def barriers() -> tuple[Any, ...]:
+    """What hides samples."""
+    help = (
+        "Lines or polygons that no sample is seen through, such as a fault that dies out or a shore. In 3D they reach "
+        "straight down. For ground that differs in kind, use domains."
+    )
+    return p.advanced(p.layer("BARRIERS", "Barriers", help, [p.LINES, p.POLYGONS], True))
+
+
 def targets() -> Any:
     """Optional points to estimate."""
     return p.layer("TARGETS", "Points to estimate", "For the output of points.", p.POINTS, True)
@@ -100,8 +109,12 @@ def read_number_rules(run: Run) -> NumberRules:
     )
 
 
-def read_layer(run: Run, *other_fields: str, in_3d: bool = False) -> SampleLayer:
-    """INPUT with FIELD, the `other_fields` and any weight, height and hole fields read."""
+def read_layer(run: Run, *other_fields: str, in_3d: bool = False, on_globe: bool = False) -> SampleLayer:
+    """INPUT with FIELD, the `other_fields` and any weight, height and hole fields read, among any BARRIERS.
+
+    `on_globe` says that the work can take its distances through the globe, if the samples are in 2D and wide apart.
+    """
+    from ...layers.barriers import BarrierLayer
     from ...layers.points import SampleLayer
 
     source = run.source("INPUT")
@@ -115,6 +128,13 @@ def read_layer(run: Run, *other_fields: str, in_3d: bool = False) -> SampleLayer
     layer.hole_field = run.text("HOLE_FIELD") if run.offers("HOLE_FIELD") else holes
     if in_3d:
         layer.points = layer.with_heights(layer.points, run.text("Z_FIELD"))
+    if on_globe and not in_3d and layer.plane.globe is not None:
+        layer.globe = layer.plane.globe
+        run.journal.note(tr("The samples span much of the Earth, so distances are straight lines through it."))
+    else:
+        layer.plane.warn_if_wide()
+    if run.offers("BARRIERS"):
+        layer.barriers = BarrierLayer(run.source("BARRIERS"), layer.plane, run.journal).barriers
     return layer
 
 

@@ -57,7 +57,9 @@ def optional(parameter: Parameter) -> Parameter:
 
 
 def layer(name: str, label: str, help: str, kind: Any, optional: bool = False) -> Parameter:
-    return explained(QgsProcessingParameterFeatureSource(name, label, [kind], optional=optional), help)
+    """`kind` may be a list."""
+    kinds = kind if isinstance(kind, list) else [kind]
+    return explained(QgsProcessingParameterFeatureSource(name, label, kinds, optional=optional), help)
 
 
 def field(

@@ -32,6 +32,7 @@ class KrigeCategories(Algorithm):
         yield from model.widgets()
         yield from search.widgets()
         yield from domains.widgets()
+        yield from samples.barriers()
         yield p.raster_output(
             "OUTPUT", "Most likely category", "Numbered from 1; the legend, the log and the metadata name them.", True
         )

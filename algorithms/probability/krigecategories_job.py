@@ -24,7 +24,7 @@ from .mapping import Mapper
 
 
 def execute(run: Run) -> None:
-    study = Study(run)
+    study = Study(run, on_globe=True)
     layer, name = study.layer, study.fields[0]
     labels = layer.labels(name)
     names = sorted(set(filter(None, labels)), key=lambda text: (len(text), text) if text.isdecimal() else (99, text))

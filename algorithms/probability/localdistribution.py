@@ -98,6 +98,7 @@ class LocalDistribution(Algorithm):
         )
         yield from search.widgets()
         yield from kriging.knowledge_and_domains()
+        yield from samples.barriers()
         yield from samples.number_rules()
         yield p.raster_output("OUTPUT", "Probability", "Of exceeding the limit, from 0 to 1.", True)
         yield p.raster_output("OUTPUT_MEAN", "Mean", "Of each local distribution, in the data's units.", True)

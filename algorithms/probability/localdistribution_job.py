@@ -47,7 +47,7 @@ def execute(run: Run) -> None:
     name, title = run.text("FIELD"), run.choice("METHOD", _METHODS)
     _refuse_what_does_not_apply(run, title)
     vague = run.text("LOW_FIELD"), run.text("HIGH_FIELD"), *run.fields("SOFT_FIELDS")
-    study = Study(run, *vague, transform="normal scores")
+    study = Study(run, *vague, transform="normal scores", on_globe=True)
     layer, samples = study.layer, study.weighted(study.samples(name))
     questions = _questions(run, read_histogram(run, samples))
     mapper = Mapper(run, study, _rasters(name, questions))

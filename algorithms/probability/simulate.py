@@ -67,6 +67,7 @@ class Simulate(Algorithm):
         yield from samples.heights()
         yield from p.advanced(ground.bench_height(), *ground.surfaces(), *ground.levels(), *search.in_3d())
         yield from kriging.knowledge_and_domains()
+        yield from samples.barriers()
         yield from samples.number_rules()
         yield p.seed("The same seed and settings give the same realisations.")
         yield p.raster_output(

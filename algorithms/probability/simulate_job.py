@@ -37,7 +37,7 @@ _MOST_POINTS_A_SIDE = 10
 
 
 def execute(run: Run) -> None:
-    study, name = Study(run), run.text("FIELD")
+    study, name = Study(run, on_globe=True), run.text("FIELD")
     counts = any(map(run.outputs.wants, ("OUTPUT_TONNAGE", "OUTPUT_CASES", "REPORT")))
     wants_grid = counts or any(map(run.outputs.wants, _rasters(name, 1, 0.0, None)))
     targets = study.points() if run.is_given("TARGETS") and run.outputs.wants("OUTPUT_POINTS") else None

@@ -39,6 +39,7 @@ def log_reviews(run: Run, reviews: Mapping[str, Review], are_several: bool) -> N
         with run.journal.about(field if are_several else ""):
             try:
                 run.journal.warn(*reviewer.warnings())
+                run.journal.note(*reviewer.notes())
             except GeostatError as error:
                 failures.append(error)
                 if len(failures) == len(reviews):

@@ -35,6 +35,7 @@ class FitCoregionalisation(Algorithm):
         yield from model.transform()
         yield from p.advanced(*(item for item in lags.widgets() if item.name() != "ESTIMATOR"), model.drift_order())
         yield from domains.widgets()
+        yield from samples.barriers()
         yield from samples.number_rules()
         yield p.file_output("OUTPUT", "Model file", "It also serves plain kriging of the main variable.", p.MODEL_FILES)
         yield p.report("Every direct and cross curve with its fit.")

@@ -15,7 +15,7 @@ from .saving import save
 
 
 def execute(run: Run) -> None:
-    study, name, trend = Study(run), run.text("FIELD"), read_trend(run)
+    study, name, trend = Study(run, on_globe=True), run.text("FIELD"), read_trend(run)
     layer = study.layer
     others = {field: own.within_domains() for field, own in read_covariables(run, layer, study.domains).items()}
     variables = {name: study.modelled(study.samples(name)), **others}

@@ -55,6 +55,7 @@ class FitVariogram(Algorithm):
         yield from samples.heights()
         yield from lags.in_3d()
         yield from domains.widgets()
+        yield from samples.barriers()
         yield from samples.number_rules()
         yield p.seed(lags.SAMPLED_PAIRS_HELP)
         yield p.file_output("OUTPUT", "Model file", "The model, and what it was fitted to.", p.MODEL_FILES)

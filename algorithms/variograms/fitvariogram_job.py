@@ -101,7 +101,7 @@ def execute(run: Run) -> None:
 
 def _fit_to_samples(run: Run, structures: str) -> tuple[Fit, Origin, dict[str, int]]:
     terms = parse_terms(structures) if structures else []
-    study, name = Study(run), run.text("FIELD")
+    study, name = Study(run, on_globe=True), run.text("FIELD")
     samples = study.modelled(study.samples(name))
     origin = read_origin(run, study.layer.plane.units, name)
     drifts = {"drift_order": read_trend(run).order, "external_drifts": len(study.drifts)}

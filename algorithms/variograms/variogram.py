@@ -55,6 +55,7 @@ class ExperimentalVariogram(Algorithm):
         yield from samples.heights()
         yield from lags.in_3d()
         yield from domains.widgets()
+        yield from samples.barriers()
         yield from p.advanced(*knowledge.external_drifts())
         yield from samples.number_rules()
         yield p.seed(lags.SAMPLED_PAIRS_HELP)

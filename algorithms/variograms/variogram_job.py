@@ -47,7 +47,7 @@ _RELATIVE = (Estimator.GENERAL_RELATIVE, Estimator.PAIRWISE_RELATIVE)
 
 
 def execute(run: Run) -> None:
-    study, name, second = Study(run, run.text("SECOND_FIELD")), run.text("FIELD"), None
+    study, name, second = Study(run, run.text("SECOND_FIELD"), on_globe=True), run.text("FIELD"), None
     estimator, layer = run.choice("ESTIMATOR", _ESTIMATORS), study.layer
     is_indicator = estimator is Estimator.INDICATOR and not run.is_given("SECOND_FIELD")
     if run.is_given("SECOND_FIELD"):

@@ -93,7 +93,8 @@ class Interpolator:
         return result
 
     def _weighted(self, points: Array, neighbours: Array) -> Array:
-        gaps = distances(self.samples.coordinates.T[:, neighbours], points.T[:, None])
+        sites, points = (self.samples.in_space(own) for own in (self.samples.coordinates, points))
+        gaps = distances(sites.T[:, neighbours], points.T[:, None])
         gaps = np.where(neighbours >= 0, np.maximum(gaps, 1e-6 * self.samples.tolerance), np.inf)
         enough = np.isfinite(gaps).sum(axis=0) >= self.search.neighbourhood.min_samples
         weights = (np.where(enough, gaps.min(axis=0, initial=np.inf), 1.0) / gaps) ** self.power

@@ -34,9 +34,8 @@ class CombinedSearch(Search):
         self._others: list[tuple[Search, list[int]]] = []
         kinds = [(other, 1) for other in knowledge.covariables]
         for other, runs in kinds + ([] if knowledge.gradients is None else [(knowledge.gradients.sites, 2)]):
-            self._others.append(
-                (Search(other, model, neighbourhood), [start + run * len(other) for run in range(runs)])
-            )
+            search = Search(other.on_ground_of(samples), model, neighbourhood)
+            self._others.append((search, [start + run * len(other) for run in range(runs)]))
             start += runs * len(other)
         self.can_bundle, self.takes_all = False, self.takes_all and all(other.takes_all for other, _ in self._others)
         self.typical_count = self._first.typical_count + sum(
@@ -84,14 +83,8 @@ class RichKriging(Kriging):
         self.knowledge, shares = knowledge, knowledge.coregionalisation or Coregionalisation.single(model)
         noise = 0.0 if knowledge.noise is None else float(knowledge.noise.mean())
         # Slopes and priors can determine a drift that the values alone could not.
-        super().__init__(
-            samples,
-            model.with_nugget(max(model.nugget, noise)) if noise > model.nugget else model,
-            neighbourhood,
-            trend,
-            False,
-        )
-        self.description = said
+        raised = model.with_nugget(noise) if noise > model.nugget else model
+        super().__init__(samples, replace(raised, description=said), neighbourhood, trend, _values_only=False)
         if noise > 1.001 * model.nugget:
             self.warnings.append(
                 tr("The measurement variance ({:.4g}) exceeds the model's nugget, which was raised to it.", noise)
@@ -136,7 +129,7 @@ class RichKriging(Kriging):
         """
         other = copy.copy(self)
         other.solver = replace(self.solver, observations=self._rows.estimating(part), log_shift=None)
-        other._shared, other.description, other._local_errors = None, Description(), None
+        other._shared, other.description, other._local_errors = [], Description(), None
         return other
 
     def judged_by(self, truth: RichKriging) -> RichKriging:
@@ -176,6 +169,7 @@ def options_of(
         Option.KNOWN_MEAN: trend.mean is not None,
         Option.SMOOTH_SEARCH: neighbourhood.smooth,
         Option.THREE_DIMENSIONS: samples.dimension == 3,
+        Option.BARRIERS: samples.barriers,
         Option.GRADIENTS: knowledge.gradients is not None,
         Option.PRIOR: knowledge.prior,
         Option.POSITIONS: knowledge.position_cell,

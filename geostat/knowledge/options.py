@@ -16,6 +16,7 @@ class Option(Enum):
     """Each has its title."""
 
     DOMAINS = tr("Domains")
+    BARRIERS = tr("Barriers")
     EXTERNAL_DRIFT = tr("External drift")
     COVARIABLES = tr("Co-variables")
     NOISE = tr("Measurement error")
@@ -81,6 +82,11 @@ CONFLICTS = {
         ),
         *(Option.EXTERNAL_DRIFT, Option.NOISE, Option.LOGARITHM, Option.SMOOTH_SEARCH, Option.PRIOR, Option.POSITIONS),
         Option.LOCAL_ERRORS,
+    ),
+    **_against(
+        Option.BARRIERS,
+        tr("A prior or a residual drift is one for all the ground, which barriers divide. Leave out one of the two."),
+        Option.PRIOR,
     ),
     **_against(
         Option.SEVERAL_FIELDS,

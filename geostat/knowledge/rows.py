@@ -8,14 +8,14 @@ from dataclasses import replace
 import numpy as np
 
 from ...language import tr
-from ..arrays import CACHE_ELEMENTS, Array, composite_rule, distances, slices
+from ..arrays import Array, composite_rule, distances
 from ..errors import GeostatError
-from ..execution import DEFAULT_EXECUTION, Execution
 from ..kriging.factors import packed_indices
 from ..kriging.observations import Field, Observations
 from ..models.coregionalisation import Coregionalisation
 from ..models.derivatives import derivatives, require_smooth
 from ..models.model import Model
+from ..models.on_globe import structure_on
 from ..models.structure import Structure
 from ..samples import Samples
 from ..support.targets import Cells, Points, Targets
@@ -44,7 +44,9 @@ class RichObservations(Observations):
     def __init__(self, samples: Samples, shares: Coregionalisation, trend: Trend, knowledge: Knowledge) -> None:
         super().__init__(samples, shares.model(), trend)
         self._knowledge, self._part, self._tolerance = knowledge, Part(), samples.tolerance
-        self._structures = [(part, np.array(rows)) for part, rows in zip(shares.structures, shares.sills)]
+        self._structures = [
+            (structure_on(samples.globe, part), np.array(rows)) for part, rows in zip(shares.structures, shares.sills)
+        ]
         means = knowledge.covariable_means or [other.values.mean() for other in knowledge.covariables]
         noise = 0.0 if knowledge.noise is None else knowledge.noise
         kinds = [(samples.coordinates, self.values, 0, _VALUE, noise)]
@@ -176,12 +178,8 @@ class RichObservations(Observations):
         covariances = np.where(first == second, self._variances[first], self._covariances(first, second))
         return np.asarray(covariances * self.row_scales[first] * self.row_scales[second])
 
-    def matrix(self, chosen: Array, execution: Execution = DEFAULT_EXECUTION) -> Array:
-        matrix = np.empty((len(chosen), len(chosen)))
-        for rows in slices(len(chosen), CACHE_ELEMENTS // len(chosen)):
-            execution.report(rows.start / len(chosen))
-            matrix[rows] = self._scaled(chosen[rows, None], chosen[None, :])
-        return matrix
+    def matrix_rows(self, chosen: Array, rows: slice) -> Array:
+        return self._scaled(chosen[rows, None], chosen[None, :])
 
     def packed_matrices(self, chosen: Array) -> Array:
         rows, columns = packed_indices(len(chosen))

@@ -29,7 +29,7 @@ class Detail(IntEnum):
 
 
 class Status(IntEnum):
-    """Whether a target was estimated, and if not, why. `PARTLY_IN_NO_DOMAIN` has the estimate of the rest.
+    """Whether a target was estimated, and if not, why. One that is `PARTLY_` so has the estimate of the rest.
 
     >>> kriging = Kriging(Samples([[0, 0]], [1.0]), Model.parse("1 sph(200)"), Neighbourhood(radius=50))
     >>> Status(kriging.points([[90, 0]]).status[0]).name
@@ -45,6 +45,8 @@ class Status(IntEnum):
     NO_DRIFT = 6
     NO_DOMAIN = 7
     PARTLY_IN_NO_DOMAIN = 8
+    BEHIND_BARRIERS = 9
+    PARTLY_BEHIND_BARRIERS = 10
 
     @property
     def label(self) -> str:
@@ -67,6 +69,10 @@ _EXPLANATIONS = {
     Status.NO_DRIFT: tr("have no value of an external drift and so no estimate. Fill its gaps or widen it"),
     Status.NO_DOMAIN: tr("lie in no domain that has samples, and so have no estimate"),
     Status.PARTLY_IN_NO_DOMAIN: tr("lie partly in no domain that has samples; only the rest of each is estimated"),
+    Status.BEHIND_BARRIERS: tr("are shut off from all samples by barriers, and so have no estimate"),
+    Status.PARTLY_BEHIND_BARRIERS: tr(
+        "are partly shut off from all samples by barriers; each has the mean of its other part. Clip them"
+    ),
     Status.SINGULAR: tr("have a kriging system that cannot be solved. Add a nugget to the model"),
     Status.DRIFT_UNDETERMINED: (
         tr(

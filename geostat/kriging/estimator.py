@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -12,13 +13,13 @@ from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
-from ..layout import thinned
 from ..models.description import Description
 from ..models.model import Model
 from ..samples import Samples
 from ..support.targets import Polygons, Targets, mean_drift
 from ..trend import Trend
 from .conditioning import curing_nugget
+from .divided import are_divided, mean_of_points
 from .estimates import Detail, Estimates, Status
 from .local import LocalSystem
 from .local_errors import LocalErrors
@@ -28,11 +29,9 @@ from .observations import Observations
 from .predictor import Member, Predictor, Share
 from .search import Search
 from .solver import Solver
-from .validation import judged_samples, validate_some
 
 #: Arithmetic in one tile: about a second. Smaller tiles make threads queue for the interpreter lock.
 _TILE_OPERATIONS = 2.2e10
-_MOST_LOCAL_ERRORS = 20_000
 
 
 class Kriging(Predictor):
@@ -64,7 +63,7 @@ class Kriging(Predictor):
         _check_combination(samples, model, neighbourhood, trend, _values_only)
         self.samples, self.trend = samples, trend
         self.search = Search(samples, model, neighbourhood)
-        self.warnings = model.validity_warnings(samples.dimension)
+        self.warnings = model.validity_warnings(3 if samples.globe else samples.dimension)
         has_variance = bool(model.nugget or model.continuous)
         added = curing_nugget(samples, model, self.search.count) if has_variance else 0.0
         if added:
@@ -79,7 +78,8 @@ class Kriging(Predictor):
         self.model = model
         observations = Observations(samples, model if has_variance else model.with_nugget(1.0), trend)
         self.solver = Solver(observations, neighbourhood.min_samples, samples.log_shift, float(has_variance))
-        self._shared: LocalSystem | None = None
+        #: Holds the system of all samples once it is factorised; copies with the same rows share it.
+        self._shared: list[LocalSystem] = []
 
     @property
     def members(self) -> list[Member]:
@@ -102,17 +102,21 @@ class Kriging(Predictor):
 
     def as_plain(self) -> Kriging:
         """The kriging of the values that the model describes, with no transform undone and no limits."""
-        is_plain = self.samples.log_shift is None and self.description == Description()
-        return self if is_plain else self.changed(self.samples.as_plain())
+        if self.samples.log_shift is None and self.description == Description():
+            return self
+        plain = copy.copy(self)
+        plain.samples, plain.solver = self.samples.as_plain(), replace(self.solver, log_shift=None)
+        plain.description, plain._local_errors = Description(), None
+        return plain
 
     @property
     def lacks_shared_system(self) -> bool:
         """Whether all targets need one system, which has not been factorised yet."""
-        return self.search.takes_all and self._shared is None
+        return self.search.takes_all and not self._shared
 
     def shared_system(self, execution: Execution = DEFAULT_EXECUTION) -> LocalSystem:
         """The system of all samples, factorised on first use."""
-        if self._shared is None:
+        if not self._shared:
             shared = LocalSystem(self.solver.observations, np.arange(len(self.solver.observations)), execution)
             if shared.system.singular.any():
                 raise GeostatError(tr("The kriging system of all samples cannot be solved. Add a nugget to the model."))
@@ -124,8 +128,8 @@ class Kriging(Predictor):
                         self.trend.order,
                     )
                 )
-            self._shared = shared
-        return self._shared
+            self._shared.append(shared)
+        return self._shared[0]
 
     def tile_size(self, detail: Detail, share: float) -> int:
         """Point targets in one tile, if a worker's `share` of them is to make at least two tiles."""
@@ -145,36 +149,19 @@ class Kriging(Predictor):
 
     def local_errors(self, execution: Execution = DEFAULT_EXECUTION) -> LocalErrors | None:
         """If the model asks for them; cross-validated on first use."""
-        samples = self.samples
-        if self.description.is_local and self._local_errors is None and len(samples) > 2:
-            groups, chosen = samples.validation_groups, judged_samples(samples, _MOST_LOCAL_ERRORS)
-            if samples.are_bunched:
-                # Next to each other on a line, samples share one error, and would count as many.
-                chosen = chosen[thinned(samples.coordinates[chosen], 2 * samples.gap)]
-            zscores = validate_some(self.as_plain(), groups, chosen, execution).zscore
-            self._local_errors = LocalErrors(samples.coordinates[chosen], zscores, groups[chosen])
+        if self.description.is_local and self._local_errors is None and len(self.samples) > 2:
+            self._local_errors = LocalErrors(self.as_plain(), execution)
         return self._local_errors
 
-    def error_factors(self, targets: Any) -> Array | float:
+    def error_factors(self, targets: Targets) -> Array | float:
         """By how much local errors raise the variance of each target."""
         local = self.local_errors()
-        if local is None:
-            return 1.0
-        if not isinstance(targets, Polygons):
-            if getattr(targets, "radius", 0.0) < self.samples.gap * 2:
-                return local.factors(targets.centres.T)
-            nodes, weights = targets.inner_rule()
-            factors = local.factors(nodes.reshape(len(nodes), -1).T).reshape(nodes.shape[1:])
-            return np.asarray((factors * weights).sum(axis=0))
-        factors = np.ones(len(targets.outlines))
-        for index, outline in enumerate(targets.outlines):
-            factors[index] = local.factors(outline.inner_points(32).T).mean() if outline else 1.0
-        return factors
+        return 1.0 if local is None else local.of_targets(targets)
 
     def left_out_factors(self, execution: Execution) -> Array | float:
         """The same at each sample, whose own error has no say."""
         local = self.local_errors(execution)
-        return 1.0 if local is None else local.factors(self.samples.coordinates, self.samples.validation_groups)
+        return 1.0 if local is None else local.at(self.samples.coordinates, self.samples.validation_groups)
 
     def within_limits(self, values: Array) -> Array:
         """Data values, moved to the lowest or the highest possible one if they lie beyond."""
@@ -188,11 +175,20 @@ class Kriging(Predictor):
             found.log_variance = found.log_variance * factors
 
     def predict(self, targets: Targets, detail: Detail) -> Estimates:
-        found = self._with_known_drifts(self.with_drifts(targets), detail)
+        found = self.undivided(targets, detail) if self.samples.barriers is None else self._divided(targets, detail)
         self.finish(found, self.error_factors(targets) if detail > Detail.ESTIMATE else 1.0)
         return found
 
-    def _with_known_drifts(self, targets: Targets, detail: Detail) -> Estimates:
+    def _divided(self, targets: Targets, detail: Detail) -> Estimates:
+        is_divided = are_divided(self, targets)
+        whole, divided = np.flatnonzero(~is_divided), np.flatnonzero(is_divided)
+        parts = [(whole, self.undivided(targets.take(whole), detail))] if len(whole) else []
+        parts += [(divided, mean_of_points(self, targets.take(divided)))] if len(divided) else []
+        return Estimates.gathered(len(is_divided), parts, Status.OK)
+
+    def undivided(self, targets: Targets, detail: Detail) -> Estimates:
+        """Each target from one set of samples, without limits and local errors."""
+        targets = self.with_drifts(targets)
         if targets.drift is None:
             return self._predict(targets, detail)
         known = np.flatnonzero(np.isfinite(targets.drift).all(axis=0))
@@ -204,7 +200,10 @@ class Kriging(Predictor):
             return self._polygons(targets, detail)
         if self.search.takes_all:
             return self.solver.with_shared(targets, self.shared_system(), detail)
-        return self.solver.around_centres(targets, self.search, detail)
+        found = self.solver.around_centres(targets, self.search, detail)
+        lacking = np.flatnonzero(found.status == Status.TOO_FEW_SAMPLES)
+        found.status[lacking[self.search.are_shut_out(targets.centres.T[lacking])]] = Status.BEHIND_BARRIERS
+        return found
 
     def _polygons(self, targets: Polygons, detail: Detail) -> Estimates:
         # The logarithms of a large polygon are transformed back at thousands of nodes, so it is solved alone.
@@ -223,7 +222,7 @@ class Kriging(Predictor):
         found = [self.search.around_outline(outline) for outline in targets.outlines]
         if is_alone and len(found[0]) >= self.solver.min_samples:
             return self.solver.with_shared(targets, LocalSystem(self.solver.observations, np.sort(found[0])), detail)
-        neighbours = np.full((max(map(len, found)), len(found)), -1)
+        neighbours = np.full((max(1, *map(len, found)), len(found)), -1)
         for target, chosen in enumerate(found):
             neighbours[: len(chosen), target] = chosen
         return self.solver.with_neighbours(targets, neighbours, detail)

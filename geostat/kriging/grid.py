@@ -20,6 +20,7 @@ from ..support.outline import Outline
 from ..support.targets import Cells
 
 _DEFAULT_CELLS_ALONG = 300
+_STEPS_IN_A_SIDE = 128
 
 
 class Window(NamedTuple):
@@ -207,7 +208,7 @@ class Grid:
         centres = self.centres(window, row, column)
         if self.to_plane is None:
             return Cells(centres, np.array([[self.cell_size], [0.0]]), np.array([[0.0], [self.cell_size]]), resolution)
-        east, west, north, south = (
-            self.centres(window, row, column, shift) for shift in ((0.5, 0), (-0.5, 0), (0, 0.5), (0, -0.5))
-        )
-        return Cells(centres, east - west, north - south, resolution)
+        # Short steps give the sides at the centre, however much the projection bends further out.
+        shifts = np.array([(0.5, 0), (-0.5, 0), (0, 0.5), (0, -0.5)]) / _STEPS_IN_A_SIDE
+        east, west, north, south = (self.centres(window, row, column, tuple(shift)) for shift in shifts)
+        return Cells(centres, _STEPS_IN_A_SIDE * (east - west), _STEPS_IN_A_SIDE * (north - south), resolution)

@@ -2,11 +2,19 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from ..arrays import Array, slices
+from ..execution import Execution
+from ..layout import thinned
 from ..samples import point_tree
+from ..support.targets import Polygons
+from .predictor import Predictor
+from .validation import judged_samples, validate_some
 
+_MOST_VALIDATED = 20_000
 #: Their weights fall smoothly to 0, so that the map of errors has no steps. They count as about a dozen samples.
 _NEIGHBOURS = 36
 #: So many imagined samples with errors as stated keep a few lucky ones from making the error vanish.
@@ -16,15 +24,32 @@ _MODEL_DOUBT = 5.0
 
 
 class LocalErrors:
-    """From the `zscores` of a cross-validation at these `places`, whose `groups` were left out together."""
+    """From the cross-validation of a `kriging` that has none itself, and no transform to undo."""
 
-    def __init__(self, places: Array, zscores: Array, groups: Array) -> None:
-        known = np.isfinite(zscores)
-        self._squares, self._groups = zscores[known] ** 2, groups[known]
-        self._tree = point_tree(places[known]) if known.sum() > 1 else None
+    def __init__(self, kriging: Predictor, execution: Execution) -> None:
+        self._samples = samples = kriging.samples
+        groups, chosen = samples.validation_groups, judged_samples(samples, _MOST_VALIDATED)
+        if samples.are_bunched:
+            # Next to each other on a line, samples share one error, and would count as many.
+            chosen = chosen[thinned(samples.coordinates[chosen], 2 * samples.gap)]
+        zscores = validate_some(kriging, groups, chosen, execution).zscore
+        known = chosen[np.isfinite(zscores)]
+        self._squares, self._groups = zscores[np.isfinite(zscores)] ** 2, groups[known]
+        self._tree = point_tree(samples.in_space(samples.coordinates[known])) if len(known) > 1 else None
 
-    def factors(self, points: Array, groups: Array | None = None) -> Array:
-        """What the variance at `points` (count, dimension) is multiplied by. Their own `groups` have no say."""
+    def of_targets(self, targets: Any) -> Array:
+        """What the variance of each target is multiplied by: the mean factor within it."""
+        if isinstance(targets, Polygons):
+            return np.array([self.at(own.inner_points(32).T).mean() if own else 1.0 for own in targets.outlines])
+        if getattr(targets, "radius", 0.0) < self._samples.gap * 2:
+            return self.at(targets.centres.T)
+        nodes, weights = targets.inner_rule()
+        factors = self.at(nodes.reshape(len(nodes), -1).T).reshape(nodes.shape[1:])
+        return np.asarray((factors * weights).sum(axis=0))
+
+    def at(self, points: Array, groups: Array | None = None) -> Array:
+        """The factor at `points` (count, dimension). Their own `groups` have no say."""
+        points = self._samples.in_space(points)
         found = np.ones(len(points))
         if self._tree is None:
             return found

@@ -9,8 +9,10 @@ import numpy as np
 from ..arrays import CACHE_ELEMENTS, Array, slices
 from ..execution import DEFAULT_EXECUTION, Execution
 from ..models.model import Model
+from ..models.on_globe import model_on
 from ..samples import Samples
-from ..support.targets import Targets
+from ..support.on_globe import OnGlobe
+from ..support.targets import Cells, Polygons, Targets
 from ..trend import Frame, Trend
 from .factors import packed_indices
 
@@ -34,7 +36,7 @@ class Observations:
     has_diagnostics = True
 
     def __init__(self, samples: Samples, model: Model, trend: Trend) -> None:
-        self.model, self.trend = model, trend
+        self.model, self.trend, self.globe = model_on(samples.globe, model), trend, samples.globe
         self.sites = np.ascontiguousarray(samples.coordinates.T)
         #: Subtracted before solving: the known mean, or any central value to keep the digits of large numbers.
         self.level = float(np.median(samples.values)) if trend.mean is None else trend.mean
@@ -60,6 +62,10 @@ class Observations:
         sites, place = np.unique(self.sites[:, rows], axis=1, return_inverse=True)
         return sites, np.bincount(place.ravel(), weights)
 
+    def as_seen(self, targets: Targets) -> Targets:
+        """The targets in a form whose means suit the model."""
+        return OnGlobe(targets, self.globe) if self.globe and isinstance(targets, (Cells, Polygons)) else targets
+
     def between(self, first: Array, second: Array) -> Array:
         """Covariances between points given as columns, without the nugget."""
         gamma = self.model.between(first, second)
@@ -67,13 +73,18 @@ class Observations:
 
     def matrix(self, chosen: Array, execution: Execution = DEFAULT_EXECUTION) -> Array:
         """The covariances among the chosen observations."""
-        sites = self.sites[:, chosen]
         matrix = np.empty((len(chosen), len(chosen)))
         for rows in slices(len(chosen), CACHE_ELEMENTS // len(chosen)):
             execution.report(rows.start / len(chosen))
-            matrix[rows] = self.between(sites[:, rows, None], sites[:, None, :])
-        np.fill_diagonal(matrix, self.model.bounded_sill)
+            matrix[rows] = self.matrix_rows(chosen, rows)
         return matrix
+
+    def matrix_rows(self, chosen: Array, rows: slice) -> Array:
+        """Some rows of `matrix`."""
+        sites = self.sites[:, chosen]
+        covariances = self.between(sites[:, rows, None], sites[:, None, :])
+        np.fill_diagonal(covariances[:, rows], self.model.bounded_sill)
+        return covariances
 
     def packed_matrices(self, chosen: Array) -> Array:
         """The lower triangles (entries, batch) for the sets `chosen` (rows, batch)."""
@@ -129,17 +140,24 @@ class Observations:
 
     def error_variance(self, chosen: Array, weights: Array, targets: Targets) -> Array:
         """Of any `weights` (rows, targets) that meet the trend's constraints, on the rows `chosen`."""
+        of_target, shared, of_estimate = self.covariances_of(chosen, weights, targets)
+        return np.asarray(of_target - 2 * shared + of_estimate)
+
+    def covariances_of(self, chosen: Array, weights: Array, targets: Targets) -> tuple[Array, Array, Array]:
+        """For such weights: the variance of each target, its covariance with the estimate, and that one's variance."""
         index = np.maximum(chosen, 0)
         weights = weights / self.row_scales[index]
         if chosen.shape[1] == 1:
-            among = (weights * (self.matrix(index[:, 0]) @ weights)).sum(axis=0)
+            among = np.zeros(weights.shape[1])
+            for part in slices(len(index), 16 * CACHE_ELEMENTS // len(index)):
+                among += (weights[part] * (self.matrix_rows(index[:, 0], part) @ weights)).sum(axis=0)
         else:
             rows, columns = packed_indices(len(index))
             among = (
                 (2 - (rows == columns))[:, None] * weights[rows] * weights[columns] * self.packed_matrices(index)
             ).sum(axis=0)
         towards = self.towards(index, self.sites.take(index, axis=1), targets)
-        return np.asarray(self.own(targets) - 2 * (weights * towards).sum(axis=0) + among)
+        return self.own(targets), (weights * towards).sum(axis=0), among
 
 
 def _distinct(indices: Array, count: int) -> tuple[Array, Array]:

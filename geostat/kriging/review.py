@@ -10,7 +10,8 @@ import numpy as np
 from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
-from ..support.outline import Outline, contains
+from ..shapes import contains
+from ..support.outline import Outline
 from .estimates import Estimates, Status
 from .estimator import Kriging
 from .predictor import Predictor
@@ -19,10 +20,12 @@ _PROBES_IN_A_BATCH = 256
 
 
 def _by_status(counts: Array, noun: str) -> list[str]:
+    # Land around a lake is meant to stay empty, as long as anything is left.
+    intended = (Status.OK, Status.BEHIND_BARRIERS) if counts[Status.OK] else (Status.OK,)
     return [
         f"{counts[status]:,} of {counts.sum():,} {noun} {status.explanation}."
         for status in Status
-        if status and counts[status]
+        if status not in intended and counts[status]
     ]
 
 
@@ -96,6 +99,11 @@ class Review:
         if not self.estimated:
             raise GeostatError(" ".join([tr("None of the {} could be estimated.", self._noun), *warnings]))
         return warnings + self._flatness() + self._overshoot()
+
+    def notes(self) -> list[str]:
+        """What is left empty by design."""
+        count, status = self._statuses[Status.BEHIND_BARRIERS], Status.BEHIND_BARRIERS
+        return [f"{count:,} {self._noun} {status.explanation}."] if count else []
 
     def _flatness(self) -> list[str]:
         samples, model = self._samples, self._kriging.model

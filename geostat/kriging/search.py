@@ -9,16 +9,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...language import tr
-from ..arrays import Array, slices
+from ..arrays import Array, mapped, slices
 from ..errors import GeostatError
-from ..layout import thinned, thinning_sizes
 from ..limits import MAX_SYSTEM_SAMPLES
 from ..models.model import Model
 from ..samples import Samples, point_tree
+from ..shapes import contains
 from ..support.outline import Outline
+from .candidates import CANDIDATES_AT_ONCE, Eligible, first_kept, nearest, widened
 from .neighbourhood import Neighbourhood
+from .thinnings import OF_THE_COARSEST, Thinnings
 
 ALL_SAMPLES_UP_TO = 1_000
+#: Among barriers each target has a system of its own, so all samples are affordable only if they are few.
+_ALL_IN_SIGHT_UP_TO = 80
 AUTOMATIC_COUNT = 32
 _AUTOMATIC_HOLES = 4
 MOST_FOR_A_POLYGON = 2_000
@@ -26,9 +30,6 @@ MOST_FOR_A_POLYGON = 2_000
 _SECTOR_CANDIDATES = 320
 #: The same for a cap per hole, where most of the nearest samples lie in a few holes.
 _HOLE_CANDIDATES = 2_000
-_CANDIDATES_AT_ONCE = 1 << 20
-#: Among lines and clusters, an automatic search takes so many of all samples, of each thinning, and of the coarsest.
-_OF_ALL, _OF_A_THINNING, _OF_THE_COARSEST = 12, 10, 40
 
 
 class Tapers(NamedTuple):
@@ -45,12 +46,13 @@ class Search:
     """Finds neighbours as index arrays of shape (rows, targets), with -1 after the last one of a target."""
 
     def __init__(self, samples: Samples, model: Model, neighbourhood: Neighbourhood) -> None:
-        self.neighbourhood, self._total = neighbourhood, len(samples)
+        self.neighbourhood, self._samples, self._total = neighbourhood, samples, len(samples)
         count, self._cap, self._holes = neighbourhood.max_samples, neighbourhood.max_per_hole, samples.holes
         if self._cap and samples.holes is None:
             raise GeostatError(tr("A cap per hole needs the hole of each sample. Choose the hole field."))
         if count is None:
-            wants_all = self._total <= ALL_SAMPLES_UP_TO and neighbourhood.sector_count == 1 and not self._cap
+            are_few = self._total <= (ALL_SAMPLES_UP_TO if samples.barriers is None else _ALL_IN_SIGHT_UP_TO)
+            wants_all = are_few and neighbourhood.sector_count == 1 and not self._cap
             count = 0 if wants_all else max(AUTOMATIC_COUNT, neighbourhood.min_samples)
             # Otherwise the nearest samples all lie in one or two holes.
             if count and samples.has_many_holes and not (self._cap or neighbourhood.smooth):
@@ -62,9 +64,11 @@ class Search:
         if self._cap and self._holes is not None:
             self.count = min(self.count, int(np.minimum(np.bincount(self._holes), self._cap).sum()))
         self._sector_candidates = max(_SECTOR_CANDIDATES, 4 * self.count)
-        self.takes_all = self.count == self._total and neighbourhood.radius is None and self.sectors == 1
-        self.is_smooth = neighbourhood.smooth and not self.takes_all
-        self.can_bundle = not (self.is_smooth or self._cap or neighbourhood.octants)
+        is_unlimited = self.count == self._total and neighbourhood.radius is None and self.sectors == 1
+        self.takes_all = is_unlimited and samples.barriers is None
+        self.is_smooth = neighbourhood.smooth and not is_unlimited
+        self.can_bundle = not (self.is_smooth or self._cap or neighbourhood.octants or samples.barriers)
+        self.can_bundle &= samples.globe is None or self.sectors == 1
         #: A smooth search looks one sample further: its distance is the edge, and it gets no weight.
         self._has_edge_sample = self.is_smooth and self.count < self._total
         self.count += self._has_edge_sample
@@ -73,25 +77,26 @@ class Search:
         # The tree's bound is exclusive; a sample exactly on the radius counts.
         self.radius = (neighbourhood.radius or np.inf) * (1 + 1e-12)
         metric = neighbourhood.metric(model, samples.dimension)
+        #: The matrix that makes the search ellipse a circle; None if it is one.
         self._metric = None if np.array_equal(metric, np.eye(len(metric))) else metric
         self._origin = samples.coordinates[0]
-        self.tree = samples.tree if self._metric is None else point_tree(self.mapped(samples.coordinates))
-        is_automatic = neighbourhood.max_samples is None and neighbourhood.min_samples <= _OF_THE_COARSEST
+        is_plain = self._metric is None and samples.globe is None
+        self.tree = samples.tree if is_plain else point_tree(self.mapped(samples.coordinates))
+        is_automatic = neighbourhood.max_samples is None and neighbourhood.min_samples <= OF_THE_COARSEST
         reaches_round = is_automatic or self.sectors > 1
-        #: Ever fewer of the samples, with their trees. The nearest of all would lie in one line or cluster.
-        self._thinnings: list[tuple[Array, Any]] = []
-        if reaches_round and count and not (self.takes_all or self.is_smooth or self._cap) and samples.are_bunched:
-            self._thin(samples if self._metric is None else Samples(self.tree.data, samples.values))
+        self._thinnings: Thinnings | None = None
+        if reaches_round and count and not (is_unlimited or self.is_smooth or self._cap) and samples.are_bunched:
+            self._thin(
+                samples if self._metric is None else Samples(self._stretched(samples.coordinates), samples.values)
+            )
 
-    def _thin(self, mapped: Samples) -> None:
+    def _thin(self, plan: Samples) -> None:
         """A strong anisotropy may bring the lines so close together that there is no need."""
-        if not mapped.are_bunched:
+        if not plan.are_bunched:
             return
-        kept = [thinned(self.tree.data, size) for size in thinning_sizes(mapped.spacing, mapped.gap)]
-        self._thinnings = [(own, point_tree(self.tree.data[own])) for own in kept]
-        self.can_bundle = False
+        self._thinnings, self.can_bundle = Thinnings(plan, self.tree), False
         if self.sectors == 1:
-            self.count = min(_OF_ALL + _OF_A_THINNING * (len(kept) - 1) + _OF_THE_COARSEST, self._total)
+            self.count = min(sum(self._thinnings.counts), self._total)
 
     @cached_property
     def typical_count(self) -> int:
@@ -114,87 +119,79 @@ class Search:
         kind = tr("octants") if self.neighbourhood.octants else tr("sectors")
         words += tr(", at most {} in each of {} {}", self.per_sector, self.sectors, kind) if self.sectors > 1 else ""
         words += tr(", at most {} from one hole", self._cap) if self._cap else ""
+        words += tr(", not behind a barrier") if self._samples.barriers else ""
         words += tr(", faded out towards the edge") if self.is_smooth else ""
         return words + (
-            tr(", searched in an {}", tr("ellipse") if self.tree.m == 2 else tr("ellipsoid"))
+            tr(", searched in an {}", tr("ellipse") if len(self._metric) == 2 else tr("ellipsoid"))
             if self._metric is not None
             else ""
         )
 
     def mapped(self, points: Array) -> Array:
         """Points in the space of `tree`, where the search ellipse is a circle."""
+        if self._samples.globe is None:
+            return self._stretched(points)
+        lifted = self._samples.in_space(points)
+        if self._metric is None:
+            return lifted
+        return np.column_stack([self._stretched(lifted[:, :2]), lifted[:, 2] * abs(np.linalg.det(self._metric)) ** 0.5])
+
+    def _stretched(self, points: Array) -> Array:
         return points if self._metric is None else np.einsum("ij,nj->ni", self._metric, points - self._origin)
+
+    @cached_property
+    def _shut_out(self) -> Any:
+        barriers = self._samples.barriers
+        return None if barriers is None else barriers.empty_enclosures(self._samples.coordinates)
+
+    def are_shut_out(self, points: Array) -> Array:
+        """Which `points` (count, dimension) lie in ground that barriers enclose with no sample, such as land."""
+        return np.zeros(len(points), dtype=bool) if self._shut_out is None else contains(self._shut_out, points[:, :2])
 
     def around_points(self, points: Array, groups: tuple[Array, Array] | None = None) -> Array:
         """Neighbours of `points` (count, dimension), nearest first.
 
         `groups` holds a label for each sample and one for each point; a point gets no sample with its own label.
         """
-        points = self.mapped(points)
-        if self._thinnings:
-            return self._all_round(points, groups)
-        if self.sectors == 1 and groups is None and not self._cap and (self.count <= 64 or self.radius == np.inf):
-            found = self._nearest(points, self.count)
-            return np.ascontiguousarray(np.where(found < self._total, found, -1).T)
-        results, open_points = [], np.arange(len(points))
-        candidates = min(self.count, 64) * (5 if self._cap else 3 if self.sectors > 1 else 1) + (groups is not None)
-        while len(open_points):
-            candidates = min(candidates, self._total)
-            unfinished = []
-            for part in slices(len(open_points), _CANDIDATES_AT_ONCE // candidates):
-                which = open_points[part]
-                labels = None if groups is None else (groups[0], groups[1][which])
-                found, finished = self._select(points[which], candidates, labels)
-                results.append((which[finished], found[finished]))
-                unfinished.append(which[~finished])
-            enough = self._sector_candidates if self.sectors > 1 and candidates < self._sector_candidates else np.inf
-            open_points, candidates = np.concatenate(unfinished), int(min(candidates * 5, enough))
-        neighbours = np.full((max(found.shape[1] for _, found in results), len(points)), -1)
-        for which, found in results:
-            neighbours[: found.shape[1], which] = found.T
+        eligible = Eligible(self._samples, points, groups)
+        if self._shut_out is None:
+            return np.ascontiguousarray(self._chosen(eligible).T)
+        in_reach = np.flatnonzero(~self.are_shut_out(points))
+        chosen = self._chosen(eligible.take(in_reach))
+        neighbours = np.full((chosen.shape[1], len(points)), -1)
+        neighbours[:, in_reach] = chosen.T
         return neighbours
 
-    def _all_round(self, points: Array, groups: tuple[Array, Array] | None) -> Array:
-        """The nearest of all samples and of each thinning. Sectors choose among more of them."""
-        levels = [(np.arange(self._total), self.tree), *self._thinnings]
-        counts = [_OF_ALL, *[_OF_A_THINNING] * (len(levels) - 2), _OF_THE_COARSEST]
-        counts = counts if self.sectors == 1 else [2 * max(self.count, 16)] * len(levels)
-        neighbours = np.full((self.count, len(points)), -1)
-        for part in slices(len(points), _CANDIDATES_AT_ONCE // sum(counts)):
-            labels = None if groups is None else (groups[0], groups[1][part])
-            each = (self._nearest_in(*level, points[part], count, labels) for level, count in zip(levels, counts))
-            found = np.sort(np.hstack(list(each)), axis=1)
-            gaps = np.linalg.norm(self.tree.data[found] - points[part, None], axis=2)
-            gaps[(found < 0) | (np.diff(found, axis=1, prepend=-1) == 0)] = np.inf
-            order = np.argsort(gaps, axis=1, kind="stable")
-            found, keep = np.take_along_axis(found, order, 1), np.take_along_axis(gaps, order, 1) < np.inf
-            if self.sectors > 1:
-                keep &= self._within_sector_share(points[part], found, keep)
-            rank = np.cumsum(keep, axis=1)
-            keep &= rank <= self.count
-            neighbours[rank[keep] - 1, part.start + np.nonzero(keep)[0]] = found[keep]
-        return neighbours[: max(int((neighbours >= 0).sum(axis=0).max(initial=0)), 1)]
+    def _chosen(self, eligible: Eligible) -> Array:
+        """Shape (points, most chosen)."""
+        points = self.mapped(eligible.points)
+        if self._thinnings:
+            return self._all_round(self._thinnings, points, eligible)
+        if self.sectors == 1 and eligible.are_all and not self._cap and (self.count <= 64 or self.radius == np.inf):
+            found = self.tree.query(points, self.count, distance_upper_bound=self.radius)[1].reshape(-1, self.count)
+            return np.where(found < self._total, found, -1)
 
-    def _nearest_in(
-        self, members: Array, tree: Any, points: Array, count: int, groups: tuple[Array, Array] | None
-    ) -> Array:
-        """Shape (points, count): the nearest `members` in reach and of another group, or -1."""
-        chosen, waiting, candidates = np.full((len(points), count), -1), np.arange(len(points)), count
-        while len(waiting):
-            candidates, unfinished = min(candidates, len(members)), []
-            for which in (waiting[part] for part in slices(len(waiting), _CANDIDATES_AT_ONCE // candidates)):
-                found = tree.query(points[which], candidates, distance_upper_bound=self.radius)[1]
-                keep = found.reshape(len(which), -1) < len(members)
-                is_exhausted = ~keep[:, -1] | (candidates == len(members))
-                found = members[np.minimum(found.reshape(keep.shape), len(members) - 1)]
-                if groups is not None:
-                    keep &= groups[0][found] != groups[1][which, None]
-                rank = np.cumsum(keep, axis=1)
-                keep &= rank <= count
-                chosen[which[np.nonzero(keep)[0]], rank[keep] - 1] = found[keep]
-                unfinished.append(which[~is_exhausted & (rank[:, -1] < count)])
-            waiting, candidates = np.concatenate(unfinished), 4 * candidates
-        return chosen
+        def select(which: Array, candidates: int) -> tuple[Array, Array]:
+            return self._select(points[which], candidates, eligible.take(which))
+
+        def wider(candidates: int) -> int:
+            is_first_round = self.sectors > 1 and candidates < self._sector_candidates
+            return min(candidates * 5, self._sector_candidates if is_first_round else self._total, self._total)
+
+        first = min(self.count, 64) * (5 if self._cap else 3 if self.sectors > 1 else 1) + (eligible.groups is not None)
+        return widened(select, len(points), min(first, self._total), wider)
+
+    def _all_round(self, thinnings: Thinnings, points: Array, eligible: Eligible) -> Array:
+        """The nearest of all samples and of each thinning. Sectors choose among more of them."""
+        counts = thinnings.counts if self.sectors == 1 else [2 * max(self.count, 16)] * len(thinnings.counts)
+        neighbours = np.full((len(points), self.count), -1)
+        for part in slices(len(points), CANDIDATES_AT_ONCE // sum(counts)):
+            found, keep = thinnings.around(points[part], counts, self.radius, eligible.take(part))
+            if self.sectors > 1:
+                keep &= self._within_sector_share(eligible.points[part], found, keep)
+            chosen, _ = first_kept(found, keep, self.count)
+            neighbours[part, : chosen.shape[1]] = chosen
+        return neighbours[:, : max(int((neighbours >= 0).sum(axis=1).max(initial=0)), 1)]
 
     def tapers(self, points: Array, neighbours: Array, model: Model) -> Tapers:
         """For a smooth search: how far each neighbour counts, from 1 within half the reach to 0 at the edge."""
@@ -210,41 +207,45 @@ class Search:
 
     @property
     def _long_axis(self) -> Array:
-        return np.eye(self.tree.m)[0] if self._metric is None else np.linalg.inv(self._metric)[:, 0]
+        return np.eye(self._samples.dimension)[0] if self._metric is None else np.linalg.inv(self._metric)[:, 0]
 
-    def _nearest(self, points: Array, count: int) -> Array:
-        return self.tree.query(points, count, distance_upper_bound=self.radius)[1].reshape(len(points), count)
-
-    def _select(self, points: Array, candidates: int, groups: tuple[Array, Array] | None) -> tuple[Array, Array]:
+    def _select(self, points: Array, candidates: int, eligible: Eligible) -> tuple[Array, Array]:
         """The choice among each point's nearest `candidates`, and whether more candidates could not change it."""
-        found = self._nearest(points, candidates)
-        keep = found < self._total
+        found, keep = nearest(self.tree, points, candidates, self.radius)
         exhausted = ~keep[:, -1] | (candidates == self._total)
-        found = np.minimum(found, self._total - 1)
-        if groups is not None:
-            keep &= groups[0][found] != groups[1][:, None]
+        keep &= eligible.among(found)
         if self._cap and self._holes is not None:
             keep &= _ranks(np.where(keep, self._holes[found], -1)) < self._cap
-            exhausted |= candidates >= max(_HOLE_CANDIDATES, 10 * self.count) and groups is None
+            exhausted |= candidates >= max(_HOLE_CANDIDATES, 10 * self.count) and eligible.groups is None
         if self.sectors > 1:
             place = np.cumsum(keep, axis=1, dtype=np.int32)
             exhausted |= place[:, -1] >= self._sector_candidates
             keep &= place <= self._sector_candidates
-            keep &= self._within_sector_share(points, found, keep)
-        rank = np.cumsum(keep, axis=1, dtype=np.int32)
-        keep &= rank <= self.count
-        width = min(int(rank[:, -1].max()), self.count)
-        check_system_size(width)
-        chosen = np.full((len(points), max(width, 1)), -1)
-        chosen[np.nonzero(keep)[0], rank[keep] - 1] = found[keep]
-        return chosen, exhausted | (rank[:, -1] >= self.count)
+            keep &= self._within_sector_share(eligible.points, found, keep)
+        chosen, counts = first_kept(found, keep, self.count)
+        check_system_size(chosen.shape[1])
+        if self.count < self._total:
+            exhausted |= eligible.must_do_with(counts, candidates)
+        return chosen, exhausted | (counts >= self.count)
+
+    def _steps_to(self, points: Array, found: Array) -> Any:
+        """From `points` to the samples `found` for each, axis by axis, where the search ellipse is a circle."""
+        samples = self._samples
+        if samples.globe is None:
+            return [axis[found] - origins[:, None] for axis, origins in zip(self.tree.data.T, self.mapped(points).T)]
+        origins, ends = (
+            samples.globe.lifted(points.T[:, :, None]),
+            samples.globe.lifted(samples.coordinates.T[:, found]),
+        )
+        steps = samples.globe.along_the_ground(origins, ends)
+        return steps if self._metric is None else mapped(self._metric, steps)
 
     def _within_sector_share(self, points: Array, found: Array, eligible: Array) -> Array:
-        data = self.tree.data
+        steps = self._steps_to(points, found)
         if self.neighbourhood.octants:
-            sector = sum((data[:, axis][found] > points[:, axis, None]) * np.int8(1 << axis) for axis in range(3))
+            sector = sum((steps[axis] > 0) * np.int8(1 << axis) for axis in range(3))
         else:
-            angle = np.arctan2(data[:, 0][found] - points[:, :1], data[:, 1][found] - points[:, 1:2])
+            angle = np.arctan2(steps[0], steps[1])
             sector = (angle * (self.sectors / (2 * np.pi)) + self.sectors).astype(np.int8) % self.sectors
         within = np.zeros(found.shape, dtype=bool)
         for number in range(self.sectors):

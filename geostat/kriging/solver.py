@@ -104,6 +104,7 @@ class Solver:
         return 1 << int(np.log2(np.clip(_STACKED_ELEMENTS / max(rows, self._columns(targets)) ** 2, 16, 4096)))
 
     def _solve(self, local: LocalSystem, targets: Targets, detail: Detail) -> Estimates:
+        targets = self.observations.as_seen(targets)
         result = Estimates.missing(targets.centres.shape[1], Status.OK)
         result.sample_count[:] = len(local.chosen)
         if detail == Detail.ESTIMATE and self.log_shift is None:

@@ -16,8 +16,9 @@ from ..histogram import Histogram
 from ..kriging.estimator import Kriging
 from ..prediction.domains import DomainPart, Domains
 from ..samples import Samples
+from ..shapes import contains
 from ..support.boxes import Box
-from ..support.outline import Outline, contains
+from ..support.outline import Outline
 from ..support.targets import Polygons
 from .recovery import Correction, Curve, Recovery
 from .units import Selection

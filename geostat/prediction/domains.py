@@ -12,9 +12,10 @@ from shapely.ops import unary_union
 
 from ..arrays import Array
 from ..samples import point_tree
+from ..shapes import contains
 from ..support.blocks import Blocks
 from ..support.influence import Influence
-from ..support.outline import Outline, contains
+from ..support.outline import Outline
 from ..support.parts import BlockParts, sub_blocks
 from ..support.targets import Cells, Points, Polygons, Targets, taken
 

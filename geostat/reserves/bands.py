@@ -10,7 +10,7 @@ from shapely.geometry import MultiPolygon
 
 from ...language import tr
 from ..errors import GeostatError
-from ..support.outline import polygon_parts
+from ..shapes import polygon_parts
 
 MOST_CUTOFFS = 50
 

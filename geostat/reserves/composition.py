@@ -17,10 +17,11 @@ from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
 from ..models.model import Model
 from ..models.structure import axes
+from ..shapes import contains
 from ..support.boxes import POINT, Box, dispersion_variance, extension_variance
 from ..support.errors import estimation_variance
 from ..support.influence import Influence, ground_around
-from ..support.outline import Outline, contains
+from ..support.outline import Outline
 from ..support.targets import Polygons
 from .grades import ratio_variance
 

@@ -15,9 +15,10 @@ from ..kriging.lognormal import higher_orders
 from ..kriging.observations import Field
 from ..kriging.predictor import Predictor, Share, sum_of_parts
 from ..models.model import Model
+from ..shapes import contains
 from ..support.errors import estimation_variance
 from ..support.influence import Influence
-from ..support.outline import Outline, contains
+from ..support.outline import Outline
 from ..support.targets import Polygons
 
 

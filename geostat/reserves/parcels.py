@@ -11,7 +11,7 @@ from shapely.ops import unary_union
 
 from ..arrays import Array
 from ..execution import DEFAULT_EXECUTION, Execution
-from ..support.outline import polygon_parts
+from ..shapes import polygon_parts
 
 #: Less than this share of a parcel is rounding along a common edge, not ground.
 _NEGLIGIBLE = 1e-9

@@ -22,6 +22,8 @@ from .pairs import PairFinder, block_distances, expected_pairs
 #: Up to this many pairs within the last lag, every pair is used.
 MOST_EXACT_PAIRS = 3e8
 _PAIRS_PER_BAND = 2e7
+#: A pair takes so many times longer if it must be in sight.
+_COST_OF_BARRIERS = 10
 #: Where each entry of a symmetric 3 x 3 matrix lies among those of its upper triangle.
 _SYMMETRIC = np.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])
 
@@ -145,17 +147,17 @@ def experimental_variogram(
     if directions.down_hole and samples.holes is None:
         raise GeostatError(tr("A variogram down the hole needs the hole of each sample. Choose the hole field."))
     classes = execution.part(0, 0).call(partial(lags.classes, samples))
-    bands = _bands(samples, classes, most_pairs)
+    bands = _bands(samples, classes, most_pairs if samples.barriers is None else most_pairs / _COST_OF_BARRIERS)
     shuffled = np.random.default_rng(seed).permutation(len(samples))
     variables, measure = _variables(samples, second, estimator, directions), MEASURES[estimator]
     sums = _empty_sums(variables, classes, directions, estimator, samples.dimension)
     for number, (last_bin, kept, pairs) in enumerate(bands):
         chosen = np.sort(shuffled[:kept])
-        finder = execution.part(0, 0).call(partial(PairFinder, samples.coordinates[chosen], classes.limits[last_bin]))
+        places = samples.in_space(samples.coordinates[chosen])
+        finder = execution.part(0, 0).call(partial(PairFinder, places, classes.limits[last_bin]))
         order = chosen[finder.order]
-        sites, values = np.ascontiguousarray(samples.coordinates[order].T), variables[:, order]
-        holes = samples.holes[order] if directions.down_hole and samples.holes is not None else None
-        work, tiles = partial(_sums, finder, sites, values, holes, classes, directions, estimator), finder.tiles(pairs)
+        work = partial(_sums, finder, samples, order, variables[:, order], classes, directions, estimator)
+        tiles = finder.tiles(pairs)
         found = execution.part(number / len(bands), (number + 1) / len(bands)).map(work, tiles, len(tiles))
         sums[..., : last_bin + 1] = sum(found, np.zeros_like(sums))[..., : last_bin + 1]
     pairs, distance, *totals = classes.per_class(sums)
@@ -268,22 +270,29 @@ def _bands(samples: Samples, classes: LagClasses, most_pairs: float) -> list[tup
 
 def _sums(
     finder: PairFinder,
-    sites: Array,
+    samples: Samples,
+    order: Array,
     values: Array,
-    holes: Array | None,
     classes: LagClasses,
     directions: Directions,
     estimator: Estimator,
     groups: range,
 ) -> Array:
     """Pairs, their distances, the estimator's terms and, in 3D, the products of their lags; by direction and bin."""
-    sums, measure = _empty_sums(values, classes, directions, estimator, len(sites)), MEASURES[estimator]
-    is_spatial = len(sites) == 3
+    sums, measure = _empty_sums(values, classes, directions, estimator, samples.dimension), MEASURES[estimator]
+    is_spatial, sites = samples.dimension == 3, finder.sites
+    holes = samples.holes[order] if directions.down_hole and samples.holes is not None else None
     numbers: list[int | None] = [*range(len(directions.azimuths))] or [None]
     for tails, heads in finder.blocks(groups):
         first, second = sites.take(tails, axis=1), sites.take(heads, axis=1)
         distance = block_distances(first, second, classes.limits[1])
         all_bins, lags = classes.bins(distance), second - first if directions.azimuths or is_spatial else first
+        if samples.globe is not None and directions.azimuths:
+            lags = samples.globe.along_the_ground(first, second)
+        if samples.barriers is not None:
+            ends = samples.coordinates[order[tails.ravel()]], samples.coordinates[order[heads]]
+            seen = samples.barriers.are_in_sight(ends[0], ends[1] if heads.ndim == 2 else ends[1][:, None])
+            all_bins = all_bins * seen.reshape(all_bins.shape)
         if is_spatial:
             # Most pairs of a block in 3D are too far apart, and each that is kept costs six more sums.
             kept = (all_bins < classes.bin_count - 1) & (holes is None or holes[tails] == holes[heads])

@@ -17,6 +17,7 @@ from ..arrays import Array
 from ..execution import DEFAULT_EXECUTION, Execution
 from ..kriging.factors import StackedFactor, packed_indices
 from ..models.model import Model
+from ..models.on_globe import model_on
 from ..models.structure import Structure, angles_of
 from ..samples import Samples, point_tree
 from ..trend import Frame, Trend
@@ -85,7 +86,13 @@ class Likelihood:
             # In drillholes only the early samples have their neighbours in other holes.
             spaced = np.linspace(0, 1, _MOST_TERMS) ** (samples.dimension - 0.5) * (len(points) - _MOST_TERMS)
             terms = np.arange(_MOST_TERMS) + spaced.astype(int)
-        sets = np.vstack([_predecessors(points, terms, min(_PREDECESSORS, len(points) - 1)), terms])
+        places = samples.coordinates[order]
+        spatial = points if samples.globe is None else samples.in_space(places)
+        earlier = _predecessors(spatial, terms, min(_PREDECESSORS, len(points) - 1))
+        if samples.barriers is not None:
+            earlier = np.where(samples.barriers.are_in_sight(places[terms], places[earlier.T]).T, earlier, -1)
+        sets = np.vstack([earlier, terms])
+        self._globe, self._dimension = samples.globe, samples.dimension
         self._size, (rows, columns) = len(sets), packed_indices(len(sets))
         self._diagonal, present = rows == columns, sets >= 0
         # Sets overlap, so each distinct pair is evaluated once.
@@ -93,7 +100,7 @@ class Likelihood:
         distinct, place = np.unique(np.where(present[rows] & present[columns], pairs, -1), return_inverse=True)
         self._place, self._absent = place.reshape(pairs.shape), distinct < 0
         first, second = np.divmod(distinct.clip(0), len(points))
-        self._lags = np.ascontiguousarray((points[first] - points[second]).T)
+        self._lags = np.ascontiguousarray((spatial[first] - spatial[second]).T)
         frame = Frame.around(points.T[:, :, None])
         design = Trend(trend.order).design(points.T[:, sets], frame)
         drifts = samples.standard_drifts[order][sets].transpose(0, 2, 1)
@@ -102,7 +109,7 @@ class Likelihood:
 
     def score(self, model: Model) -> Scored:
         """The model with all sills multiplied by the best factor."""
-        covariance = model.sill - model.between(np.zeros((len(self._lags), 1)), self._lags)
+        covariance = model.sill - model_on(self._globe, model).between(np.zeros((len(self._lags), 1)), self._lags)
         covariance[self._absent] = 0.0
         packed = covariance.take(self._place)
         packed[self._diagonal] = model.sill
@@ -160,7 +167,7 @@ class Likelihood:
         lengths = [np.log(part.ranges).mean() for part in structures]
         widest = -np.log(_SMALLEST_NUGGET_SHARE)
         bounds = [(-widest, widest)] * count + [tuple(self._lengths)] * count
-        first, shape = structures[0], [0.0] * (0 if not ellipse else 2 if len(self._lags) == 2 else 5)
+        first, shape = structures[0], [0.0] * (0 if not ellipse else 2 if self._dimension == 2 else 5)
         if len(shape) == 2:
             ratio, angle = np.log(first.ranges[0] / first.ranges[-1]), np.radians(2 * first.azimuth)
             shape = [ratio * np.sin(angle), ratio * np.cos(angle)]

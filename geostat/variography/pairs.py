@@ -38,6 +38,8 @@ class PairFinder:
         self.order: Array = tree.indices
         self._starts = np.array([*sorted(_leaf_starts(tree.tree)), len(points)])
         ordered = points[self.order]
+        #: The points in that order, as columns.
+        self.sites: Array = np.ascontiguousarray(ordered.T)
         self._low = np.minimum.reduceat(ordered, self._starts[:-1]).T.copy()
         self._high = np.maximum.reduceat(ordered, self._starts[:-1]).T.copy()
 

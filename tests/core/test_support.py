@@ -6,7 +6,8 @@ from shapely.geometry import MultiPolygon, Point, Polygon, box
 
 from qgeostat.geostat import Grid, Kriging, Model, Neighbourhood, Samples
 from qgeostat.geostat.arrays import composite_rule
-from qgeostat.geostat.support.outline import Outline, contains
+from qgeostat.geostat.shapes import contains
+from qgeostat.geostat.support.outline import Outline
 from qgeostat.geostat.support.pair_sums import Charges, direct_sum, mesh_sum
 from qgeostat.geostat.support.radial import radial_integrals
 from qgeostat.geostat.support.targets import Polygons

@@ -70,10 +70,12 @@ def test_a_polygon_is_the_mean_of_its_parts_and_of_its_cells(name, options, tmp_
     raster = scene.parameters | {"EXTENT": scene.extent(*bounds), "OUTPUT": TEMPORARY}
     # Logarithms are transformed back at nodes, which differ between a polygon and its parts.
     tolerance = 1e-3 if Option.LOGARITHM in options else 1e-4
+    # So do the points that stand for ground with steps in it; a whole cell has the samples that its centre sees.
+    tolerance = 1e-2 if Option.BARRIERS in options else tolerance
     assert estimate[0] == pytest.approx(estimate[1:] @ [0.25, 0.75], rel=tolerance)
     assert stddev[0] <= stddev[1:] @ [0.25, 0.75]
     assert run(grid, raster, CELL_SIZE=100, BLOCK=True).raster().mean() == pytest.approx(estimate[0], rel=tolerance)
-    assert run(grid, raster, CELL_SIZE=5).raster().mean() == pytest.approx(estimate[0], rel=1e-3)
+    assert run(grid, raster, CELL_SIZE=5).raster().mean() == pytest.approx(estimate[0], rel=max(tolerance, 1e-3))
 
 
 @choices("reserves", without=[Option.SMOOTH_SEARCH])
@@ -83,7 +85,8 @@ def test_parcels_add_up_to_the_whole_with_its_error(name, options, tmp_path):
     found = run(name, scene.parameters, POLYGONS=parts, DENSITY=1)
     estimate, stddev = kriged("krigepolygons", scene, POLYGONS=scene.boxes((200, 200, 800, 800)))
     in_logs = Option.LOGARITHM in options
-    assert found["TOTAL_TONNES"] == pytest.approx(600**2 * estimate[0], rel=1e-3 if in_logs else 1e-4)
+    at_nodes = in_logs or Option.BARRIERS in options
+    assert found["TOTAL_TONNES"] == pytest.approx(600**2 * estimate[0], rel=1e-3 if at_nodes else 1e-4)
     assert found["TOTAL_STDDEV"] == pytest.approx(600**2 * stddev[0], rel=0.05 if in_logs else 0.005)
 
 

@@ -115,7 +115,7 @@ def test_a_model_file_in_other_units_or_of_another_field_is_flagged():
 
 def test_doubtful_geography_is_named():
     world = point_layer(np.random.default_rng(0).uniform(-60, 60, (30, 2)), "EPSG:4326", m=np.arange(30.0))
-    assert "too much of the globe" in run("crossvalidate", INPUT=world, FIELD="m", MODEL="1 sph(3e6)").warnings
+    assert "too much of the globe" in run("decluster", INPUT=world, FIELD="m").warnings
     far = run("krigepoints", LZINC, MODEL=MODEL, TARGETS=point_layer([(180_000, 331_000), (80_000, 431_000)]))
     assert "50% of the points lie far from all samples" in far.warnings
     assert (
