@@ -42,7 +42,11 @@ class Setup:
     @property
     def subject(self) -> str:
         """What the model describes."""
-        subjects = {"logarithm": tr("the logarithms"), "normal scores": tr("the normal scores")}
+        subjects = {
+            "logarithm": tr("the logarithms"),
+            "root": tr("the square roots"),
+            "normal scores": tr("the normal scores"),
+        }
         return subjects.get(self.prediction.settings.transform or "", tr("the values"))
 
 

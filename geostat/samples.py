@@ -19,6 +19,7 @@ from .errors import GeostatError
 from .globe import Globe
 from .layout import validation_blocks
 from .limits import MAX_MAGNITUDE
+from .transforms import Logarithm, Transform
 
 _COINCIDENT_SHARE_OF_EXTENT = 1e-9
 _SPACING_PROBES = 5_000
@@ -89,8 +90,8 @@ class Samples:
         self.rows: Array = usable[first]
         self.coordinates: Array = points[first]
         self.values: Array = self.per_location(numbers)
-        #: Set by `logarithm`: the values are ln(data + log_shift), and kriging transforms its results back.
-        self.log_shift: float | None = None
+        #: Set if the values are transformed data. Kriging then transforms its results back.
+        self.transform: Transform | None = None
         #: External drifts, (locations, drifts); see `with_drifts`.
         self.drifts: Array = np.empty((len(first), 0))
         #: A number for the drillhole or line of each location; see `with_holes`.
@@ -134,7 +135,7 @@ class Samples:
     def subset(self, sites: Array) -> Samples:
         """Some of the locations, as samples of their own."""
         other = Samples(self.coordinates[sites], self.values[sites]).on_ground_of(self)
-        other.log_shift, other.drifts = self.log_shift, self.drifts[sites]
+        other.transform, other.drifts = self.transform, self.drifts[sites]
         for name in ("holes", "domains", "noise", "weights"):
             column = getattr(self, name)
             setattr(other, name, None if column is None else column[sites])
@@ -233,32 +234,29 @@ class Samples:
         >>> Samples([[0, 0]], [0.0]).logarithm(1).values.tolist()
         [0.0]
         """
-        lowest, count = self.values.min(), int((self.values + shift <= 0).sum())
-        if count:
-            raise GeostatError(
-                tr(
-                    "The logarithm needs values above {:g}, but {:,} of {:,} are not (the lowest is {:g}). Work "
-                    "without the transform, or replace them by a value near the detection limit.",
-                    0 - shift,
-                    count,
-                    len(self),
-                    lowest,
-                )
-            )
-        other = self.with_values(np.log(self.values + shift))
-        other.log_shift = shift
+        return self.transformed(Logarithm(shift))
+
+    def transformed(self, transform: Transform) -> Samples:
+        """These samples on the scale of a transform, which kriging undoes."""
+        other = self.with_values(transform.forward(self.values))
+        other.transform = transform
         return other
+
+    @property
+    def log_shift(self) -> float | None:
+        """What was added to the data, if the values are their logarithms."""
+        return self.transform.shift if isinstance(self.transform, Logarithm) else None
 
     def as_plain(self) -> Samples:
         """The values as they stand, with no transform to be undone."""
         other = copy.copy(self)
-        other.log_shift = None
+        other.transform = None
         return other
 
     @property
     def data_values(self) -> Array:
         """The values in the data's own units, also after `logarithm`."""
-        return self.values if self.log_shift is None else np.exp(self.values) - self.log_shift
+        return self.values if self.transform is None else self.transform.back(self.values)
 
     @property
     def dimension(self) -> int:

@@ -10,6 +10,7 @@ from .samples import Samples
 _FEWEST_SAMPLES = 20
 _PROBES = 20_000
 _NEIGHBOURS = 8
+_MOST_CODES = 30
 #: Times the distance from the middle within which nine samples in ten lie.
 _STRAY_DISTANCE = 20
 #: In interquartile ranges of the differences from the neighbours: over 13 standard deviations of a normal law.
@@ -55,14 +56,40 @@ def compass_directions(samples: Samples) -> list[str]:
     ]
 
 
+def class_codes(samples: Samples) -> list[str]:
+    """A warning if a few whole numbers lie in patches, and patches that touch are no closer in value than any two."""
+    values = np.round(samples.data_values, 6)
+    codes, ranks = np.unique(values, return_inverse=True)
+    if len(samples) < _FEWEST_SAMPLES or not 3 <= len(codes) <= _MOST_CODES or (codes % 1).any():
+        return []
+    probes = np.arange(0, len(samples), len(samples) // _PROBES + 1)
+    own, near = ranks[probes, None], ranks[samples.tree.query(samples.coordinates[probes], [2, 3, 4, 5])[1]]
+    shares = np.bincount(ranks) / len(ranks)
+    alike = np.bincount(own[:, 0], (own == near).mean(axis=1), len(codes)) / np.bincount(
+        own[:, 0], None, len(codes)
+    ).clip(1)
+    in_patches = alike > (1 + shares) / 2 - 0.1
+    # Rounded measurements pass from one value to the next, while classes meet in any order.
+    steps = np.abs(own - near)[own != near]
+    if in_patches.sum() < 3 or shares[in_patches].sum() < 0.8 or not steps.size or (steps > 1).mean() < 0.2:
+        return []
+    return [
+        tr(
+            "The values look like class codes: {} whole numbers that lie in patches. An average of codes means "
+            "nothing, so use 'Krige categories'.",
+            len(codes),
+        )
+    ]
+
+
 def spikes(samples: Samples) -> list[str]:
     """A warning if a few values, in data that are otherwise about symmetric, make up most of the nugget."""
     if len(samples) < _FEWEST_SAMPLES:
         return []
     step = len(samples) // _PROBES + 1
-    values = samples.values[::step]
+    values = samples.data_values[::step]
     near = samples.tree.query(samples.coordinates[::step], list(range(2, _NEIGHBOURS + 2)))[1]
-    heights = values - np.median(samples.values[near], axis=1)
+    heights = values - np.median(samples.data_values[near], axis=1)
     spread = np.subtract(*np.quantile(heights, [0.75, 0.25]))
     low, high = np.quantile(values, [0.25, 0.75])
     is_spike = (np.abs(heights) > _SPIKE_HEIGHT * spread) & (np.abs(values - (low + high) / 2) > 4 * (high - low))
@@ -78,6 +105,6 @@ def spikes(samples: Samples) -> list[str]:
             "samples' lists them. If they are wrong, filter them out; if real, cap them with 'Top-cut'.",
             tr("About ") * (step > 1),
             step * is_spike.sum(),
-            samples.data_values[::step][np.abs(heights).argmax()],
+            values[np.abs(heights).argmax()],
         )
     ]

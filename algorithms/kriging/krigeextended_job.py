@@ -76,8 +76,10 @@ def _kriged(run: Run, study: Study) -> tuple[Setup, dict[str, Predictor]]:
     if _wants(run, "signal"):
         number = run.integer("STRUCTURE")
         parts["signal"] = _part(setup.predictor, Part(trend=False, structure=number and number - 1))
-    if len(parts) > 1 and setup.samples.log_shift is not None:
-        run.journal.warn(tr("Trend and signal are those of the logarithms; only the estimate is in the data's units."))
+    if len(parts) > 1 and setup.samples.transform is not None:
+        run.journal.warn(
+            tr("Trend and signal are those of {}; only the estimate is in the data's units.", setup.subject)
+        )
     if run.is_given("PRIOR"):
         parts["rival"] = setup.predictor.rebuilt(lambda kriging: RichKriging.of(kriging).without_prior())
     return setup, parts

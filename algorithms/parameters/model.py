@@ -157,7 +157,7 @@ def read_transform(run: Run, said: Description) -> tuple[str, float]:
         return "none", 0.0
     offered = TRANSFORMS[: len(run.algorithm.parameterDefinition("TRANSFORM").options())]
     transform = run.choice("TRANSFORM", TRANSFORMS)
-    if not run.is_set("TRANSFORM") and said.transform in offered and said.transform != transform:
+    if not run.is_set("TRANSFORM") and said.transform in (*offered, "root") and said.transform != transform:
         transform = str(said.transform)
         run.journal.note(tr("The transform is '{}', as the model says.", transform))
     return transform, (run.number("LOG_SHIFT") or 0.0) if transform == "logarithm" else 0.0

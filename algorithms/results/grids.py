@@ -73,7 +73,7 @@ class KrigedRasters:
 
     def _raster(self, part: str, figure: str) -> Raster:
         fields, units = self._setups, "those of " + ", ".join(self._setups)
-        in_logs = part == "estimate" and self._first.samples.log_shift is not None
+        in_logs = part == "estimate" and self._first.samples.transform is not None
         errors, values = (styles.raster_ramp(colours, in_logs) for colours in (styles.ERRORS, styles.VALUES))
         if figure == "gain":
             return Raster([tr("{} gain (%)", field) for field in fields], "fall in variance", "%", errors)
@@ -119,7 +119,7 @@ class KrigedRasters:
                 maps = {
                     self._rasters[own].bands[band]: overview(self._run.outputs.staged(own), band + 1) for own in pair
                 }
-                in_logs = setup.samples.log_shift is not None and pair[0] == "OUTPUT"
+                in_logs = setup.samples.transform is not None and pair[0] == "OUTPUT"
                 places = sample_places(setup.layer, setup.samples)
                 transform = self._plane.transform_from(setup.layer.plane.crs, setup.layer.name)
                 places = places if transform is None else transform.forward(places)

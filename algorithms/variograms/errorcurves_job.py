@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from ...geostat import GeostatError, ModelFile, Origin, automatic_fit
 from ...geostat.variography.automatic import FEWEST_SAMPLES
 from ...geostat.variography.error_curves import error_curves
@@ -26,21 +24,9 @@ def execute(run: Run) -> None:
     if start is None or not start.continuous:
         raise GeostatError(tr("Give a model to start from that is more than a nugget; a rough guess will do."))
     curves = error_curves(samples, start, trend, known, run.flag("BACKFIT"), run.execution(0.1, 0.1))
+    if run.flag("BACKFIT") and curves.model is start:
+        run.journal.note(tr("Back-fitting found no model that is clearly better, so this one is kept."))
     log_model(run, curves.model, tr("Model"))
-    if (
-        len(samples) >= FEWEST_SAMPLES
-        and curves.model.is_bounded
-        and not 1 / 3 < curves.model.sill / (start.sill or np.inf) < 3
-    ):
-        run.journal.warn(
-            tr(
-                "Back-fitting takes the sill from {:.4g} to {:.4g}, while the samples' variance is {:.4g}. It is a "
-                "rough method: with this many samples, trust a variogram more.",
-                start.sill,
-                curves.model.sill,
-                samples.variance,
-            )
-        )
     ratios = curves.empirical / curves.modelled.clip(1e-300)
     say = run.journal.note if ratios.min() > 1 / 1.5 and ratios.max() < 1.5 else run.journal.warn
     say(tr("The data's curve is {:.2f} to {:.2f} times the model's; near 1 is agreement.", ratios.min(), ratios.max()))

@@ -17,8 +17,8 @@ from scipy import fft, sparse
 
 from ..arrays import Array, slices
 from ..execution import DEFAULT_EXECUTION, Execution
+from ..kriging.back_transform import higher_orders
 from ..kriging.estimates import Estimates
-from ..kriging.lognormal import higher_orders
 from ..kriging.observations import Observations
 from ..kriging.predictor import Predictor
 from ..models.model import Model
@@ -51,7 +51,7 @@ class _Group(NamedTuple):
 class _Entry(NamedTuple):
     """Blocks of one zone, bench and domain. Each is multiplied by its factor, which gives the observations `weights`.
 
-    With logarithms, `rests` holds what the factors leave of each block's standard deviation, times its volume.
+    With a transform, `rests` holds what the factors leave of each block's standard deviation, times its volume.
     """
 
     centres: Array
@@ -67,7 +67,7 @@ class TotalErrors:
         self._predictor, self._ground, self._size = predictor, ground, np.array(block_size(ground))
         self.has_benches = (len(ground.zones) or 1) * ground.bench_count <= MOST_GROUPS
         self._entries: dict[int, dict[Key, list[_Entry]]] = defaultdict(lambda: defaultdict(list))
-        #: For each domain, the number of its blocks and the sum of the variances of their logarithms.
+        #: For each domain, the number of its blocks and the sum of their variances on the transform's scale.
         self._log_variances: dict[int, Array] = defaultdict(lambda: np.zeros(2))
         self._origin = predictor.samples.coordinates.mean(axis=0)[:, None]
 
@@ -95,10 +95,13 @@ class TotalErrors:
 
     def _orders(self, domain: int, found: Estimates) -> tuple[Array, Array]:
         """Each block's error per error on the model's scale, and the standard deviation that this leaves out."""
-        if found.log_variance is None:
+        transform = self._predictor.samples.transform
+        if found.log_variance is None or transform is None:
             return 1.0 * np.isfinite(found.estimate), np.empty(0)
-        # To first order, an error in the logarithm is one in proportion to the estimate.
-        linear = np.nan_to_num(found.estimate + self._predictor.samples.log_shift)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            linear = np.nan_to_num(
+                np.fmin(transform.slope(found.estimate), np.sqrt(found.variance / found.log_variance))
+            )
         self._log_variances[domain] += [np.isfinite(found.log_variance).sum(), np.nansum(found.log_variance)]
         return linear, np.sqrt(np.nan_to_num(found.variance - linear**2 * found.log_variance).clip(0))
 
@@ -132,7 +135,10 @@ class TotalErrors:
             yield self._continuous(field.model, groups, observations.sites.T, execution)
         count, summed = self._log_variances[domain]
         block, model = Blocks(self._origin, tuple(self._size)), observations.model
-        rest = higher_orders(model, summed / count + block.inner_gamma(model)[0] - model.nugget, 3) if count else None
+        transform = self._predictor.samples.transform
+        if not count or transform is None:
+            return
+        rest = higher_orders(transform, model, summed / count + block.inner_gamma(model)[0] - model.nugget, 3)
         if rest is not None:
             scale, nowhere = (1 - block.inner_gamma(rest)[0]) ** -0.5, (np.zeros((3, 1)), np.zeros(1))
             groups = {key: _Group(entry.centres, scale * entry.rests, *nowhere) for key, entry in entries.items()}

@@ -11,7 +11,7 @@ from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
 from ..samples import Samples
-from ..suspects import compass_directions, stray_points
+from ..suspects import class_codes, compass_directions, stray_points
 from ..trend import Trend
 from .declustering import preference
 from .statistics import Lognormal, correlation, lognormal, lognormal_shift, straightness, summary
@@ -141,7 +141,7 @@ def describe(samples: Samples, confidence: float = 90.0) -> Description:
         1 - Trend(1).residuals(samples).variance / samples.variance if samples.variance else 0.0,
         float(np.degrees(np.arctan2(*slope)) % 360),
         *_windows(centred, values, hull.area or samples.diagonal**2),
-        stray_points(samples) + compass_directions(samples),
+        stray_points(samples) + compass_directions(samples) + class_codes(samples),
     )
 
 

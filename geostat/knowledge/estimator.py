@@ -37,7 +37,8 @@ class CombinedSearch(Search):
             search = Search(other.on_ground_of(samples), model, neighbourhood)
             self._others.append((search, [start + run * len(other) for run in range(runs)]))
             start += runs * len(other)
-        self.can_bundle, self.takes_all = False, self.takes_all and all(other.takes_all for other, _ in self._others)
+        self.can_bundle = self.has_patches = False
+        self.takes_all = self.takes_all and all(other.takes_all for other, _ in self._others)
         self.typical_count = self._first.typical_count + sum(
             o.typical_count * len(starts) for o, starts in self._others
         )
@@ -121,14 +122,14 @@ class RichKriging(Kriging):
         return RichKriging(self.samples, self.model, self.search.neighbourhood, self.trend, known)
 
     def part(self, part: Part) -> RichKriging:
-        """The same kriging, of one `part` alone. With the logarithm, trend and signal stay logarithms.
+        """The same kriging, of one `part` alone. With a transform, trend and signal stay on its scale.
 
         >>> kriging = RichKriging(Samples([[0, 0], [90, 0]], [1.0, 3.0]), Model.parse("1 sph(50)"))
         >>> kriging.part(Part(signal=False)).points([[0, 0]]).estimate.round(6).tolist()
         [2.0]
         """
         other = copy.copy(self)
-        other.solver = replace(self.solver, observations=self._rows.estimating(part), log_shift=None)
+        other.solver = replace(self.solver, observations=self._rows.estimating(part), transform=None)
         other._shared, other.description, other._local_errors = [], Description(), None
         return other
 
@@ -165,7 +166,7 @@ def options_of(
         Option.EXTERNAL_DRIFT: samples.drifts.size,
         Option.COVARIABLES: knowledge.covariables,
         Option.NOISE: knowledge.noise is not None,
-        Option.LOGARITHM: samples.log_shift is not None,
+        Option.LOGARITHM: samples.transform,
         Option.KNOWN_MEAN: trend.mean is not None,
         Option.SMOOTH_SEARCH: neighbourhood.smooth,
         Option.THREE_DIMENSIONS: samples.dimension == 3,

@@ -56,7 +56,7 @@ CONFLICTS = {
     ),
     **_against(
         Option.LOGARITHM,
-        tr("The logarithm cannot be combined with gradients, priors or residual kriging, which are in data units."),
+        tr("A transform cannot be combined with gradients, priors or residual kriging, which are in data units."),
         *(Option.GRADIENTS, Option.PRIOR),
     ),
     **_against(

@@ -10,7 +10,9 @@ from scipy import sparse
 from ..arrays import Array, slices
 from ..support.blocks import Blocks
 from ..support.targets import Cells, Points, Polygons, Targets
+from ..transforms import Transform
 from .estimates import Detail, Estimates, Status
+from .observations import Observations
 
 if TYPE_CHECKING:
     from .estimator import Kriging
@@ -102,12 +104,19 @@ def _averaged(kriging: Kriging, targets: Targets, points: Estimates, averaging: 
     if observations.model.is_bounded and observations.has_diagnostics and solver.judge is None:
         result.slope = shared / np.where(of_estimate > 0, of_estimate, np.nan)
         result.efficiency = 1 - result.variance / np.where(of_target > 0, of_target, np.nan)
-    if solver.log_shift is not None:
-        means = np.nan_to_num(points.estimate + solver.log_shift, nan=1.0)
-        of_points = averaging @ np.log1p(np.nan_to_num(points.variance) / means**2) - observations.model.nugget
-        # Errors covary by exp(c) - 1, where those of the logarithms do by c. Over a large target, the typical c
-        # among those that count is a quarter of that at a point.
-        typical = np.maximum(result.variance, of_points / 4).clip(1e-12)
+    if solver.transform is not None:
         result.log_variance = result.variance
-        result.variance = (averaging @ means**2) * result.variance * np.expm1(typical) / typical
+        result.variance = result.variance * _squared_scale(solver.transform, observations, result, points, averaging)
     return result
+
+
+def _squared_scale(
+    transform: Transform, observations: Observations, result: Estimates, points: Estimates, averaging: sparse.csr_matrix
+) -> Array:
+    """A target's variance in data units over that on the transform's scale."""
+    means = np.nan_to_num(points.estimate)
+    _, variances = transform.normal_law(means, np.nan_to_num(points.variance))
+    # Over a large target, the covariances that count are typically a quarter of the variance at a point.
+    typical = np.maximum(result.variance, (averaging @ variances - observations.model.nugget) / 4).clip(1e-12)
+    rests = (averaging @ transform.rest_scale(means) ** 2) * transform.rest(typical) / typical
+    return np.asarray(averaging @ transform.slope(means, variances) ** 2 + rests)

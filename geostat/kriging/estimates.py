@@ -102,7 +102,7 @@ class Estimates:
         sample_count: How many observations were used.
         status: A `Status`, which says why an estimate is missing.
         weights: Sparse (targets, samples), with `Detail.WEIGHTS`.
-        log_variance: After a back-transform, the error variance of the mean logarithm.
+        log_variance: After a back-transform, the error variance of the mean on the transform's scale.
 
     >>> found = Kriging(Samples([[0, 0]], [2.0]), Model.parse("2 nug")).points([[9, 9]])
     >>> found.estimate.tolist(), found.stddev.round(6).tolist()

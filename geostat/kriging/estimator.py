@@ -17,13 +17,14 @@ from ..models.description import Description
 from ..models.model import Model
 from ..samples import Samples
 from ..support.targets import Polygons, Targets, mean_drift
+from ..transforms import transform_named
 from ..trend import Trend
+from .back_transform import shortest_range
 from .conditioning import curing_nugget
 from .divided import are_divided, mean_of_points
 from .estimates import Detail, Estimates, Status
 from .local import LocalSystem
 from .local_errors import LocalErrors
-from .lognormal import shortest_range
 from .neighbourhood import Neighbourhood
 from .observations import Observations
 from .predictor import Member, Predictor, Share
@@ -38,7 +39,7 @@ class Kriging(Predictor):
     """Kriging of one variable, ready to estimate.
 
     Args:
-        samples: If they are logarithms, results are transformed back to data units.
+        samples: If they are logarithms or roots, results are transformed back to data units.
         model: Of their values, with ranges in their units. If it is ill-conditioned, the attribute `model` has a small
             added nugget, and `warnings` says so.
         neighbourhood: Which samples serve each target.
@@ -77,7 +78,7 @@ class Kriging(Predictor):
             )
         self.model = model
         observations = Observations(samples, model if has_variance else model.with_nugget(1.0), trend)
-        self.solver = Solver(observations, neighbourhood.min_samples, samples.log_shift, float(has_variance))
+        self.solver = Solver(observations, neighbourhood.min_samples, samples.transform, float(has_variance))
         #: Holds the system of all samples once it is factorised; copies with the same rows share it.
         self._shared: list[LocalSystem] = []
 
@@ -102,10 +103,10 @@ class Kriging(Predictor):
 
     def as_plain(self) -> Kriging:
         """The kriging of the values that the model describes, with no transform undone and no limits."""
-        if self.samples.log_shift is None and self.description == Description():
+        if self.samples.transform is None and self.description == Description():
             return self
         plain = copy.copy(self)
-        plain.samples, plain.solver = self.samples.as_plain(), replace(self.solver, log_shift=None)
+        plain.samples, plain.solver = self.samples.as_plain(), replace(self.solver, transform=None)
         plain.description, plain._local_errors = Description(), None
         return plain
 
@@ -135,7 +136,9 @@ class Kriging(Predictor):
         """Point targets in one tile, if a worker's `share` of them is to make at least two tiles."""
         rows = self.search.typical_count
         if self.search.takes_all:
-            operations = rows * (400 + rows * (detail > Detail.ESTIMATE or self.samples.log_shift is not None) / 4)
+            operations = rows * (400 + rows * (detail > Detail.ESTIMATE or self.samples.transform is not None) / 4)
+        elif self.search.has_patches:
+            operations = 30 * rows**2
         else:
             operations = 300 * rows**2 + rows**3 / 2
         return int(np.clip(_TILE_OPERATIONS / operations, 16, np.clip(share / 1.9, 32**2, 256**2)))
@@ -206,8 +209,8 @@ class Kriging(Predictor):
         return found
 
     def _polygons(self, targets: Polygons, detail: Detail) -> Estimates:
-        # The logarithms of a large polygon are transformed back at thousands of nodes, so it is solved alone.
-        is_alone = targets.are_large(shortest_range(self.model)) & (self.samples.log_shift is not None)
+        # The values of a large polygon are transformed back at thousands of nodes, so it is solved alone.
+        is_alone = targets.are_large(shortest_range(self.model)) & (self.samples.transform is not None)
         batches = [np.flatnonzero(~is_alone), *np.flatnonzero(is_alone)[:, None]]
         parts = [
             (batch, self._polygon_batch(targets.take(batch), detail, is_alone[batch[0]]))
@@ -231,10 +234,17 @@ class Kriging(Predictor):
 def following_model(samples: Samples, model: Model, trend: Trend) -> tuple[Samples, Model, Trend]:
     """The samples and the trend as the model says they must be, and the model without its description."""
     said = model.description
-    if said.transform == "logarithm" and samples.log_shift is None:
-        samples = samples.logarithm(said.log_shift)
-    elif said.transform == "none" and samples.log_shift is not None:
-        raise GeostatError(tr("The model describes the values themselves, but the samples are logarithms."))
+    transform = transform_named(said.transform, said.log_shift)
+    if transform is not None and samples.transform is None:
+        samples = samples.transformed(transform)
+    elif samples.transform is not None and said.transform not in (None, samples.transform.name):
+        raise GeostatError(
+            tr(
+                "The model is one for the transform '{}', but the samples are {}.",
+                said.transform,
+                samples.transform.noun,
+            )
+        )
     lowest, highest = (
         (-np.inf if said.lowest is None else said.lowest),
         (np.inf if said.highest is None else said.highest),
@@ -260,14 +270,17 @@ def _check_combination(
         raise GeostatError(tr("These samples carry external drifts. Krige them with RichKriging."))
     if not model.is_bounded and trend.mean is not None:
         raise GeostatError(tr("Simple kriging needs a model with a sill. Leave the mean empty or use another model."))
-    if not model.is_bounded and samples.log_shift is not None:
-        raise GeostatError(tr("The back-transform of logarithms needs a model with a sill. Use, say, 'sph' or 'exp'."))
+    if not model.is_bounded and samples.transform is not None:
+        raise GeostatError(
+            tr("The back-transform of {} needs a model with a sill. Use, say, 'sph' or 'exp'.", samples.transform.noun)
+        )
     low, high = samples.values.min(), samples.values.max()
-    if samples.log_shift is not None and trend.mean is not None and not low - 1 <= trend.mean <= high + 1:
+    if samples.transform is not None and trend.mean is not None and not low - 1 <= trend.mean <= high + 1:
         raise GeostatError(
             tr(
-                "With the logarithm, the known mean is the mean of the logarithms, which run from {:.3g} to {:.3g}; "
+                "With a transform, the known mean is the mean of the {}, which run from {:.3g} to {:.3g}; "
                 "{:g} cannot be it. Give it on that scale.",
+                samples.transform.noun,
                 low,
                 high,
                 trend.mean,

@@ -20,7 +20,8 @@ from ..support.outline import Outline
 from ..support.targets import Cells
 
 _DEFAULT_CELLS_ALONG = 300
-_STEPS_IN_A_SIDE = 128
+#: In metres. A projection bends longer sides, so they are then measured by short steps at the centre.
+_LONGEST_STRAIGHT = 20_000.0
 
 
 class Window(NamedTuple):
@@ -208,7 +209,13 @@ class Grid:
         centres = self.centres(window, row, column)
         if self.to_plane is None:
             return Cells(centres, np.array([[self.cell_size], [0.0]]), np.array([[0.0], [self.cell_size]]), resolution)
-        # Short steps give the sides at the centre, however much the projection bends further out.
-        shifts = np.array([(0.5, 0), (-0.5, 0), (0, 0.5), (0, -0.5)]) / _STEPS_IN_A_SIDE
-        east, west, north, south = (self.centres(window, row, column, tuple(shift)) for shift in shifts)
-        return Cells(centres, _STEPS_IN_A_SIDE * (east - west), _STEPS_IN_A_SIDE * (north - south), resolution)
+
+        def sides(step: float) -> tuple[Array, Array]:
+            shifts = (step / 2, 0), (-step / 2, 0), (0, step / 2), (0, -step / 2)
+            east, west, north, south = (self.centres(window, row, column, shift) for shift in shifts)
+            return (east - west) / step, (north - south) / step
+
+        across, up = sides(1.0)
+        if (np.hypot(*across) + np.hypot(*up) > _LONGEST_STRAIGHT).any():
+            across, up = sides(1e-4)
+        return Cells(centres, across, up, resolution)

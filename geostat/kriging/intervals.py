@@ -21,13 +21,11 @@ def coverage_factor(confidence: float) -> float:
 
 
 def interval(predictor: Predictor, estimate: Array, stddev: Array, confidence: float) -> tuple[Array, Array]:
-    """Two-sided, in data units and within the predictor's limits: normal, or lognormal with this mean and spread."""
-    factor, shift = coverage_factor(confidence), predictor.samples.log_shift
-    if shift is None:
+    """Two-sided, in data units and within the predictor's limits; normal on the scale that the model describes."""
+    factor, transform = coverage_factor(confidence), predictor.samples.transform
+    if transform is None:
         ends = estimate - factor * stddev, estimate + factor * stddev
     else:
-        mean = np.maximum(estimate + shift, 1e-150)
-        spread = np.sqrt(np.log1p((stddev / mean) ** 2))
-        median = mean * np.exp(-(spread**2) / 2)
-        ends = median * np.exp(-factor * spread) - shift, median * np.exp(factor * spread) - shift
+        middle, variance = transform.normal_law(estimate, stddev**2)
+        ends = transform.back(middle - factor * np.sqrt(variance)), transform.back(middle + factor * np.sqrt(variance))
     return predictor.main.within_limits(ends[0]), predictor.main.within_limits(ends[1])

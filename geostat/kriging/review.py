@@ -57,6 +57,8 @@ class Review:
         self.low, self.high = math.inf, -math.inf
         self.estimated = self._outside = 0
         self._far, self._farthest = 0.0, 0.0
+        places, margin = self._samples.coordinates, self._samples.diagonal / 20
+        self._corners = places.min(axis=0) - margin, places.max(axis=0) + margin
         self._reach = max(_reach(member.kriging) for member in predictor.members)
 
     def add(self, estimates: Estimates, centres: Array | None = None) -> None:
@@ -70,7 +72,10 @@ class Review:
             self._outside += int(((known < self._data_low - margin) | (known > self._data_high + margin)).sum())
         if centres is not None:
             probes = centres[:: len(centres) // (16 * _PROBES_IN_A_BATCH) + 1]
-            gaps = self._samples.tree.query(probes[np.isfinite(probes).all(axis=1)])[0]
+            placed = probes[np.isfinite(probes).all(axis=1)]
+            # The corners of the samples' own rectangle are no mistake, and their errors say how little is known.
+            is_beyond = ((placed < self._corners[0]) | (placed > self._corners[1])).any(axis=1)
+            gaps = self._samples.tree.query(placed)[0] * is_beyond
             if gaps.size:
                 self._far += len(estimates) * float((gaps > self._reach).sum()) / len(probes)
                 self._farthest = max(self._farthest, gaps.max())
@@ -84,7 +89,7 @@ class Review:
         """What the user should know. Raises if nothing at all was estimated."""
         total = int(self._statuses.sum())
         warnings = _by_status(self._statuses, self._noun)
-        if self._far >= 0.5:
+        if self._far >= 0.5 and self._samples.globe is None:
             warnings.append(
                 tr(
                     "About {:.0%} of the {} lie far from all samples (beyond {:.4g}, up to {:.4g}), where kriging "
@@ -127,7 +132,7 @@ class Review:
 
     def _overshoot(self) -> list[str]:
         # Smooth ground rises a little above its highest sample, and kriging is right to follow it.
-        slack = 0.1 * (self._data_high - self._data_low)
+        slack = 0.25 * (self._data_high - self._data_low)
         lowest = self._data_low - slack if self._data_low < 0 else max(self._data_low - slack, 0.0)
         if not self._outside or lowest <= self.low <= self.high <= self._data_high + slack:
             return []

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -85,6 +85,8 @@ class Search:
         is_automatic = neighbourhood.max_samples is None and neighbourhood.min_samples <= OF_THE_COARSEST
         reaches_round = is_automatic or self.sectors > 1
         self._thinnings: Thinnings | None = None
+        #: Whether targets that lie together share their samples; see `around_patches`.
+        self.has_patches = False
         if reaches_round and count and not (is_unlimited or self.is_smooth or self._cap) and samples.are_bunched:
             self._thin(
                 samples if self._metric is None else Samples(self._stretched(samples.coordinates), samples.values)
@@ -96,7 +98,9 @@ class Search:
             return
         self._thinnings, self.can_bundle = Thinnings(plan, self.tree), False
         if self.sectors == 1:
-            self.count = min(sum(self._thinnings.counts), self._total)
+            self.has_patches = self.radius == np.inf and self._samples.barriers is None
+            counts = self._thinnings.patch_counts if self.has_patches else self._thinnings.counts
+            self.count = min(sum(counts), self._total)
 
     @cached_property
     def typical_count(self) -> int:
@@ -161,6 +165,13 @@ class Search:
         neighbours = np.full((chosen.shape[1], len(points)), -1)
         neighbours[:, in_reach] = chosen.T
         return neighbours
+
+    def around_patches(self, points: Array) -> tuple[Array, Array]:
+        """The neighbours (rows, patches) of small squares, and the square that each of the `points` lies in."""
+        thinnings = cast("Thinnings", self._thinnings)
+        centres, place = thinnings.patches(self.mapped(points))
+        found, keep = thinnings.around(centres, thinnings.patch_counts, np.inf, Eligible(self._samples, centres))
+        return np.ascontiguousarray(first_kept(found, keep, self.count)[0].T), place
 
     def _chosen(self, eligible: Eligible) -> Array:
         """Shape (points, most chosen)."""

@@ -9,16 +9,18 @@ from scipy import sparse
 
 from ..arrays import Array, slices
 from ..support.targets import DriftAt, Points, Targets
+from ..transforms import Transform
+from .back_transform import block_back_transform, nodes_within
 from .bundles import BundledSystem, find_bundles
 from .estimates import Detail, Estimates, Status
 from .local import LocalSystem
-from .lognormal import block_back_transform, nodes_within, point_back_transform
 from .observations import Observations
 from .search import Search, Tapers
 from .system import Solution
 
 #: Larger systems are faster one by one in LAPACK than stacked.
 _LARGEST_STACKED = 96
+_FEWEST_SHARING = 6
 _STACKED_ELEMENTS = 600_000
 _SHARED_ELEMENTS = 2_000_000
 #: A variance further below 0 than this share of the terms it is the difference of is not rounding.
@@ -29,7 +31,7 @@ _ROUNDING = 1e-7
 class Solver:
     observations: Observations
     min_samples: int = 1
-    log_shift: float | None = None
+    transform: Transform | None = None
     #: 0 for a model without any variance, whose weights are then those of a pure nugget.
     variance_factor: float = 1.0
     #: The same rows under the model that errors are stated for, if the weights come from another.
@@ -40,6 +42,8 @@ class Solver:
     def around_centres(self, targets: Targets, search: Search, detail: Detail) -> Estimates:
         """Search around each target's centre. Targets that lie together should follow each other."""
         points = targets.centres.T
+        if search.has_patches:
+            return self._by_patches(targets, *search.around_patches(points), detail)
         parts, left = [], np.ones(len(points), dtype=bool)
         if self._columns(targets) == 1 and search.count >= self.min_samples and search.can_bundle:
             for bundles in find_bundles(search, points):
@@ -52,6 +56,19 @@ class Solver:
         if len(rest):
             parts.append((rest, self.with_search(targets.take(rest), search, detail)))
         return Estimates.gathered(len(points), parts, Status.OK)
+
+    def _by_patches(self, targets: Targets, neighbours: Array, patches: Array, detail: Detail) -> Estimates:
+        """`neighbours` (rows, patches) serve all targets in a patch, with one system if there are enough of them."""
+        sizes, parts = np.bincount(patches), []
+        is_shared = (sizes >= _FEWEST_SHARING) & ((neighbours >= 0).sum(axis=0) >= self.min_samples)
+        members = np.split(np.argsort(patches, kind="stable"), np.cumsum(sizes)[:-1])
+        for patch in np.flatnonzero(is_shared):
+            local = LocalSystem(self.observations, neighbours[neighbours[:, patch] >= 0, patch])
+            parts.append((members[patch], self.with_shared(targets.take(members[patch]), local, detail)))
+        rest = np.flatnonzero(~is_shared[patches])
+        if len(rest):
+            parts.append((rest, self.with_neighbours(targets.take(rest), neighbours[:, patches[rest]], detail)))
+        return Estimates.gathered(len(patches), parts, Status.OK)
 
     def with_search(
         self, targets: Targets, search: Search, detail: Detail, groups: tuple[Array, Array] | None = None
@@ -98,7 +115,7 @@ class Solver:
 
     def _columns(self, targets: Targets) -> int:
         """How many right-hand sides one target needs."""
-        return 1 if self.log_shift is None else len(nodes_within(targets.take(slice(1)), self.observations.model)[1])
+        return 1 if self.transform is None else len(nodes_within(targets.take(slice(1)), self.observations.model)[1])
 
     def _stack_size(self, rows: int, targets: Targets) -> int:
         return 1 << int(np.log2(np.clip(_STACKED_ELEMENTS / max(rows, self._columns(targets)) ** 2, 16, 4096)))
@@ -107,7 +124,7 @@ class Solver:
         targets = self.observations.as_seen(targets)
         result = Estimates.missing(targets.centres.shape[1], Status.OK)
         result.sample_count[:] = len(local.chosen)
-        if detail == Detail.ESTIMATE and self.log_shift is None:
+        if detail == Detail.ESTIMATE and self.transform is None:
             result.estimate = local.estimate(targets)
         else:
             solution, own = local.solve(targets)
@@ -124,14 +141,13 @@ class Solver:
                 self._set_diagnostics(result, solution, own, of_samples, pretended)
             if detail == Detail.WEIGHTS:
                 result.weights = self._sparse(weights, local.chosen)
-            if self.log_shift is not None and isinstance(targets, Points):
+            if self.transform is not None and isinstance(targets, Points):
                 self.set_back_transformed(result, solution.lagrange[0] - pretended)
-            elif self.log_shift is not None:
-                result.log_variance = result.variance
-                mean, result.variance = block_back_transform(
-                    self.observations, local, targets, result.estimate, result.log_variance, self.drift_at
+            elif self.transform is not None:
+                result.log_variance, kriged = result.variance, (result.estimate, result.variance)
+                result.estimate, result.variance = block_back_transform(
+                    self.transform, self.observations, local, targets, kriged, self.drift_at
                 )
-                result.estimate = mean - self.log_shift
         result.withdraw(~np.isfinite(result.estimate) | local.system.singular, Status.SINGULAR)
         result.withdraw(local.system.trend_undetermined, Status.DRIFT_UNDETERMINED)
         return result
@@ -145,8 +161,10 @@ class Solver:
         result.variance = np.where(negative, np.nan, variance * self.variance_factor)
 
     def set_back_transformed(self, result: Estimates, lagrange: Array) -> None:
-        mean, result.variance = point_back_transform(result.estimate, result.variance, lagrange * self.variance_factor)
-        result.estimate = mean - self.log_shift
+        """For points, if there is a transform to undo."""
+        if self.transform is not None:
+            lagrange = lagrange * self.variance_factor
+            result.estimate, result.variance = self.transform.moments(result.estimate, result.variance, lagrange)
 
     def _set_diagnostics(
         self, result: Estimates, solution: Solution, own: Array, weights: Array, pretended: Array | float

@@ -13,6 +13,9 @@ from .candidates import Eligible, first_kept, nearest, widened
 
 #: An automatic search takes so many of all samples, of each thinning, and of the coarsest.
 _OF_ALL, _OF_A_THINNING, OF_THE_COARSEST = 12, 10, 40
+#: A patch takes so many of all samples, and is halved until those are all that lie in and around it.
+_OF_ALL_FOR_A_PATCH = 32
+_MOST_HALVINGS = 12
 
 
 class Thinnings:
@@ -20,10 +23,27 @@ class Thinnings:
 
     def __init__(self, plan: Samples, tree: Any) -> None:
         kept = [thinned(plan.coordinates, size) for size in thinning_sizes(plan.spacing, plan.gap)]
-        self._places = tree.data
+        self._places, self._tree, self._gap = tree.data, tree, plan.gap
         self._levels = [(np.arange(tree.n), tree), *((own, point_tree(tree.data[own])) for own in kept)]
         #: How many an automatic search takes of each.
         self.counts = [_OF_ALL, *[_OF_A_THINNING] * (len(kept) - 1), OF_THE_COARSEST]
+        self.patch_counts = [_OF_ALL_FOR_A_PATCH, *self.counts[1:]]
+
+    def patches(self, points: Array) -> tuple[Array, Array]:
+        """The centres of the squares that hold the points, and the square of each. They depend on the samples alone.
+
+        The squares are small beside the reach of the search, so all points in one can share its samples.
+        """
+        centres, waiting, side = np.empty_like(points), np.arange(len(points)), self._gap
+        origin = self._places[0] + 0.382 * side
+        for _ in range(_MOST_HALVINGS):
+            centres[waiting] = origin + (np.floor((points[waiting] - origin) / side) + 0.5) * side
+            distinct, place = _distinct_rows(centres[waiting])
+            is_crowded = self._tree.query(distinct, [_OF_ALL_FOR_A_PATCH], distance_upper_bound=side)[0][:, 0] < np.inf
+            waiting, side = waiting[is_crowded[place]], side / 2
+            if not len(waiting):
+                break
+        return _distinct_rows(centres)
 
     def around(self, points: Array, counts: list[int], radius: float, eligible: Eligible) -> tuple[Array, Array]:
         """The nearest `counts` of the levels together, nearest first; and which entries are real and no repeats."""
@@ -33,6 +53,14 @@ class Thinnings:
         gaps[(found < 0) | (np.diff(found, axis=1, prepend=-1) == 0)] = np.inf
         order = np.argsort(gaps, axis=1, kind="stable")
         return np.take_along_axis(found, order, 1), np.take_along_axis(gaps, order, 1) < np.inf
+
+
+def _distinct_rows(rows: Array) -> tuple[Array, Array]:
+    order = np.lexsort(rows.T)
+    is_new = np.r_[True, np.diff(rows[order], axis=0).any(axis=1)]
+    place = np.empty(len(rows), dtype=np.intp)
+    place[order] = np.cumsum(is_new) - 1
+    return rows[order[is_new]], place
 
 
 def _nearest_of(members: Array, tree: Any, points: Array, count: int, radius: float, eligible: Eligible) -> Array:

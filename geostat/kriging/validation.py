@@ -166,12 +166,11 @@ def _tile(kriging: Kriging, labels: Array, tile: Array) -> Estimates:
     found = kriging.solver.with_search(points, kriging.search, Detail.VARIANCE, (labels, labels[tile]))
     # What is predicted here is a measurement, noise and all.
     noise = (kriging.solver.judge or kriging.solver.observations).noise[tile]
-    if samples.log_shift is None:
+    if samples.transform is None:
         found.variance += noise
-    else:
-        mean = found.estimate + samples.log_shift
-        found.variance = (found.variance + mean**2) * np.exp(2 * noise) - mean**2 * np.exp(noise)
-        found.estimate = mean * np.exp(noise / 2) - samples.log_shift
+    elif noise.any():
+        mean, variance = samples.transform.normal_law(found.estimate, found.variance)
+        found.estimate, found.variance = samples.transform.moments(mean, variance + noise)
     return found
 
 
@@ -181,7 +180,7 @@ def _from_one_inverse(kriging: Kriging, labels: Array, execution: Execution) -> 
     local = kriging.shared_system(execution.part(0, 0.4))
     system = local.system
     dual = system.dual_weights[:, 0, 0]
-    # The multiplier of the reduced system, which the back-transform of logarithms needs, is f'P F'K^-1 B_gg^-1.
+    # The multiplier of the reduced system, which the back-transform needs, is f'P F'K^-1 B_gg^-1.
     trend_weights = system.factor.backward(system.scaled_design.copy())[:, :, 0].T
     trend_weights = system.times_p(trend_weights[:, :, None])[:, :, 0]
     error, variance, lagrange = np.full((3, count), np.nan)
@@ -205,8 +204,7 @@ def _from_one_inverse(kriging: Kriging, labels: Array, execution: Execution) -> 
     result = Estimates.missing(count, Status.OK)
     result.estimate, result.sample_count = kriging.samples.values + error, len(design) - sizes[labels]
     solver.set_variance(result, variance)
-    if solver.log_shift is not None:
-        solver.set_back_transformed(result, lagrange)
+    solver.set_back_transformed(result, lagrange)
     result.withdraw(np.isnan(error), Status.DRIFT_UNDETERMINED)
     result.withdraw(result.sample_count < solver.min_samples, Status.TOO_FEW_SAMPLES)
     return result

@@ -10,8 +10,18 @@ from ...language import tr
 from ..errors import GeostatError
 from .text import format_number
 
+#: In the order of the dialogs.
 TRANSFORMS = ("none", "logarithm", "normal scores")
-_SPELLINGS = {"log": "logarithm", "ln": "logarithm", "scores": "normal scores", "no transform": "none"}
+#: The square root is chosen automatically, and travels in the tag alone.
+_IN_TAGS = (*TRANSFORMS, "root")
+_SPELLINGS = {
+    "sqrt": "root",
+    "square root": "root",
+    "log": "logarithm",
+    "ln": "logarithm",
+    "scores": "normal scores",
+    "no transform": "none",
+}
 _TAG = re.compile(r"\[([^\[\]]*)\]\s*$")
 
 
@@ -19,7 +29,7 @@ _TAG = re.compile(r"\[([^\[\]]*)\]\s*$")
 class Description:
     """The values that a model is the variogram of.
 
-    `transform` is one of `TRANSFORMS`, or None if the model does not say. `log_shift` was added before the logarithm.
+    `transform` is "root", one of `TRANSFORMS`, or None if not said. `log_shift` was added before the logarithm.
     The model is that of the residuals from a polynomial of `drift_order` and from so many `external_drifts`.
     With `is_local`, errors follow the cross-validation near by. Estimates stay within `lowest` and `highest`.
 
@@ -63,7 +73,7 @@ class Description:
 
 def _entry(word: str) -> tuple[str, object]:
     key, _, value = (" ".join(part.split()) for part in word.partition("="))
-    if not value and _SPELLINGS.get(key, key) in TRANSFORMS:
+    if not value and _SPELLINGS.get(key, key) in _IN_TAGS:
         return "transform", _SPELLINGS.get(key, key)
     if word.strip() == "local":
         return "is_local", True
@@ -81,7 +91,7 @@ def _entry(word: str) -> tuple[str, object]:
         return "external_drifts", int(number)
     raise GeostatError(
         tr(
-            "'{}' is not understood in the model's square brackets. They take logarithm, normal scores or none, "
+            "'{}' is not understood in the model's square brackets. They take logarithm, root, normal scores, none, "
             "shift=, drift= (0 to 3), external=, lowest=, highest= and local.",
             word.strip()[:40],
         )

@@ -20,7 +20,8 @@ from ..kriging.predictor import Member, Predictor
 from ..models.named import Models
 from ..models.scores import sill_warnings
 from ..samples import Samples
-from ..suspects import compass_directions, spikes, stray_points
+from ..suspects import class_codes, compass_directions, spikes, stray_points
+from ..transforms import transform_named
 from ..trend import Trend
 from .by_domain import ByDomain
 from .checks import drift_warnings, scale_warnings
@@ -77,7 +78,7 @@ def build_predictor(
         raise GeostatError(
             tr("Residual kriging takes the drift as certain, so it excludes a prior. Choose one of the two.")
         )
-    warnings += compass_directions(samples)
+    warnings += compass_directions(samples) + class_codes(samples)
     sites = {0: np.arange(len(samples))}
     if settings.domains is not None:
         samples, settings = _with_domains(samples, settings, settings.domains)
@@ -157,8 +158,8 @@ def sites_by_domain(samples: Samples, settings: KrigingSettings, warnings: list[
 def _transformed(
     samples: Samples, sites: Mapping[int, Array], settings: KrigingSettings
 ) -> tuple[Samples, dict[int, Histogram]]:
-    if settings.transform == "logarithm":
-        return samples.logarithm(settings.log_shift), {}
+    if transform := transform_named(settings.transform, settings.log_shift):
+        return samples.transformed(transform), {}
     if settings.transform != "normal scores":
         return samples, {}
     scores, histograms = np.zeros(len(samples)), {}

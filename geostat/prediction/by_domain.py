@@ -37,5 +37,5 @@ class ByDomain(Predictor):
 
     def rebuilt(self, change: Callable[[Kriging], Kriging]) -> ByDomain:
         members = [member._replace(kriging=change(member.kriging)) for member in self.members]
-        is_plain = members[0].kriging.samples.log_shift is None
+        is_plain = members[0].kriging.samples.transform is None
         return ByDomain(self.samples.as_plain() if is_plain else self.samples, self.domains, members)

@@ -20,7 +20,7 @@ class KrigingSettings:
 
     Args:
         models: The given models, such as `Models.parse("1 sph(900)")`. What has none is fitted automatically.
-        transform: "none", "logarithm" or "normal scores". None follows the models, and is "none" if they do not say.
+        transform: "none", "logarithm", "root" or "normal scores". None follows the models, or else is "none".
         log_shift: Added to the values before the logarithm, in data units.
         trend: A known mean or a drift order. Without either, the order follows the models.
         search: Which samples serve each target.

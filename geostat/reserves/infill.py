@@ -75,9 +75,11 @@ def propose_holes(
     _require_known_everywhere(kriging)
     local = kriging.rebuilt(partial(_with_all_relevant_samples, outlines=outlines))
     means = ParcelMeans(local, geometries, execution.part(0, 0.3), domain=domain)
-    # An error of logarithms is a relative error already.
     is_known = np.isfinite(means.estimates.estimate)
-    levels = 1.0 * is_known if kriging.samples.log_shift is not None else np.nan_to_num(means.estimates.estimate)
+    levels, transform = np.nan_to_num(means.estimates.estimate), kriging.samples.transform
+    if transform is not None:
+        # An error of logarithms is a relative error already, and one of roots is half of one.
+        levels = 1.0 * is_known if kriging.samples.log_shift is not None else levels / 2
     areas = areas * means.covered * is_known
     if not (areas @ levels > 0 if of_total else (levels > 0).any()):
         raise GeostatError(tr("The estimates are not positive, so a relative error has no meaning. Check the field."))

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from ..arrays import Array
 from ..execution import DEFAULT_EXECUTION, Execution
+from ..kriging.back_transform import higher_orders
 from ..kriging.estimates import Detail, Status
-from ..kriging.lognormal import higher_orders
 from ..kriging.observations import Field
 from ..kriging.predictor import Predictor, Share, sum_of_parts
 from ..models.model import Model
@@ -20,6 +20,7 @@ from ..support.errors import estimation_variance
 from ..support.influence import Influence
 from ..support.outline import Outline
 from ..support.targets import Polygons
+from ..transforms import Transform
 
 
 class Conventional(NamedTuple):
@@ -79,7 +80,7 @@ class Parts:
         chosen = np.flatnonzero(factors)
         if len(chosen) <= 1 or np.isnan(self.estimates.variance[chosen]).any():
             return float(np.abs(factors[chosen]) @ self.estimates.stddev[chosen]) ** 2
-        if self.kriging.samples.log_shift is None:
+        if self.kriging.samples.transform is None:
             return self.model_variance(factors, execution)
         linear, model, rest = self._orders
         variance = self.model_variance(factors * linear, execution)
@@ -100,14 +101,17 @@ class Parts:
 
     @cached_property
     def _orders(self) -> tuple[Array, Model | None, Array]:
-        """Lognormal errors as a part in proportion to those of the logarithms, and a rest with a model of its own."""
+        """The errors as a part in proportion to those on the transform's scale, and a rest with a model of its own."""
+        transform = cast("Transform", self.kriging.samples.transform)
         found, model = self.estimates, self.kriging.solver.observations.model
-        linear = np.fmin(np.nan_to_num(found.estimate + self.kriging.samples.log_shift), self.to_data)
+        linear = np.fmin(np.nan_to_num(transform.slope(found.estimate)), self.to_data)
         known = np.flatnonzero(found.variance > 0)
         polygons = self.polygons.take(known)
         at_points = found.model_variance[known] + polygons.inner_gamma(model) - model.nugget
         rest_model = (
-            higher_orders(model, float(np.average(at_points, weights=polygons.measure)), 2) if len(known) else None
+            higher_orders(transform, model, float(np.average(at_points, weights=polygons.measure)), 2)
+            if len(known)
+            else None
         )
         if rest_model is None:
             return self.to_data, None, 0 * linear
@@ -181,7 +185,7 @@ class ParcelMeans:
         return np.where(np.isfinite(self.estimates.estimate), np.nan_to_num(np.asarray(factors, dtype=float)), 0.0)
 
     def conventional(self, execution: Execution = DEFAULT_EXECUTION) -> Conventional:
-        """Both rated by the same model as kriging; a model of logarithms cannot rate them.
+        """Both rated by the same model as kriging; a model of transformed values cannot rate them.
 
         The arithmetic mean takes the samples in the parcel or, if it has none, those whose polygon of influence
         reaches into it. With domains, each part of a parcel has its own.
@@ -206,7 +210,7 @@ def _conventional(parts: Parts, execution: Execution) -> Array:
         averaged = inside if len(inside) else reaching
         for row, used, own in ((0, averaged, np.full(len(averaged), 1 / len(averaged))), (2, reaching, shares)):
             result[row, index] = own @ values[used]
-            if samples.log_shift is None:
+            if samples.transform is None:
                 result[row + 1, index] = _rated(parts, used, own, index)
     return result
 

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..arrays import Array
+from ..transforms import Root, Transform
 
 Back = Callable[[Array], Array]
 
@@ -18,27 +19,27 @@ _SCORES = np.linspace(-8, 8, 1601)
 
 
 class BackTransform:
-    """Undoes normal scores with `back`, or logarithms with their `log_shift`, and keeps values within `limits`."""
+    """Undoes normal scores with `back`, or a `transform`, and keeps values within `limits`."""
 
     def __init__(
-        self, back: Back | None, log_shift: float | None, limits: tuple[float | None, float | None], nugget: float
+        self, back: Back | None, transform: Transform | None, limits: tuple[float | None, float | None], nugget: float
     ) -> None:
-        self._back, self._log_shift, self._limits, self._nugget = back, log_shift, limits, nugget
+        self._back, self._transform, self._limits, self._nugget = back, transform, limits, nugget
 
     def of_points(self, values: Array) -> Array:
         """The data values of points."""
         if self._back is not None:
             values = self._back(values)
-        elif self._log_shift is not None:
-            values = np.exp(values) - self._log_shift
+        elif self._transform is not None:
+            values = self._transform.back(values)
         return values if self._limits == (None, None) else np.clip(values, self._limits[0], self._limits[1])
 
     def of_ground(self, values: Array) -> Array:
         """The mean data value of small pieces of ground, given their `values` without the nugget."""
         if not self._nugget:
             return self.of_points(values)
-        if self._limits == (None, None) and self._back is None:
-            return values if self._log_shift is None else self.of_points(values + self._nugget / 2)
+        if self._limits == (None, None) and self._back is None and not isinstance(self._transform, Root):
+            return values if self._transform is None else self.of_points(values + self._nugget / 2)
         known = values[np.isfinite(values)]
         if self._back is not None and np.abs(known).max(initial=0) <= _SCORES[-1]:
             return np.interp(values, _SCORES, self._table_of_scores)

@@ -104,7 +104,7 @@ class Simulation:
         resolution: The shortest distance, in the samples' units, down to which the fields must be valid.
         seed: The same seed gives the same fields.
         back: Turns the values that the model describes into data units; one for all, or one for each domain's number.
-            Logarithms are undone without it.
+            Logarithms and roots are undone without it.
         lines: The number of turning bands. None is 300 in 2D and 1,000 in 3D.
         execution: Where the preparation runs.
         limits: The lowest and the highest possible value, in data units, or None. Realisations are cut off there.
@@ -155,7 +155,7 @@ class Simulation:
             rng = np.random.default_rng([seed, member.domain, 1])
             own = self._fields[member.domain] = _Conditioned(member.kriging, new_field, rng, step)
             own_back = back[member.domain] if isinstance(back, Mapping) else back
-            self._backs[member.domain] = BackTransform(own_back, samples.log_shift, limits, own.nugget)
+            self._backs[member.domain] = BackTransform(own_back, samples.transform, limits, own.nugget)
         self.warnings = list(dict.fromkeys(text for own in self._fields.values() for text in own.warnings))
 
     def points(self, coordinates: ArrayLike, execution: Execution = DEFAULT_EXECUTION) -> Array:

@@ -15,7 +15,7 @@ from .targets import Cells, Polygons
 _NODES_FOR_A_SAMPLE = 16
 _FEWEST_NODES, _MOST_NODES = 144, 3_000
 #: Of a cell's side; so short a step is straight in the plane too.
-_SHORT_STEP = 1e-3
+_SHORT_STEP = 1e-5
 
 
 @dataclass(frozen=True)

@@ -49,6 +49,7 @@ _RICHER_MARGIN = 1.0
 _SQUARES_MARGIN = 1.0
 _PATTERN_MARGIN = 1.5
 _FEWEST_ADVISABLE = 30
+_LONE_SHARE = 0.75
 
 
 def automatic_fit(
@@ -88,13 +89,32 @@ def automatic_fit(
     scaled = replace(
         variogram, gamma=np.array([float(f"{value:.4g}") for value in variogram.gamma / residuals.variance])
     )
-    model, shows_pattern = execution.part(0.4, 1).call(
+    chosen, shows_pattern = execution.part(0.4, 1).call(
         partial(_chosen, standard, Trend(trend.order), scaled, smooth, execution.part(0.4, 0.4))
     )
+    model = chosen.model
     kept = [part for part in model.continuous if part.sill > 1e-3 * model.sill]
     model = Model((Structure("nug", model.nugget), *kept)).scaled(residuals.variance).rounded()
     fit = described_fit(model, variogram, is_automatic=True)
-    return fit if fit.warnings else replace(fit, warnings=tuple(_doubts(len(samples), shows_pattern)))
+    doubts = fit.warnings or _doubts(len(samples), shows_pattern)
+    return replace(fit, warnings=tuple(_lone_miss(samples, chosen) or doubts))
+
+
+def _lone_miss(samples: Samples, trial: _Trial) -> list[str]:
+    """A warning if the nugget is there for one sample alone, as for a pumping well among exact heads."""
+    squares = trial.squares
+    is_lone = len(squares) >= _FEWEST_ADVISABLE and squares.max() > _LONE_SHARE * squares.sum()
+    if not (is_lone and trial.model.nugget > 4 * np.median(squares)):
+        return []
+    return [
+        tr(
+            "One sample, {:.6g}, is quite unlike its neighbours. It makes up {:.0%} of the squared errors in "
+            "cross-validation and inflates the nugget, which smooths the whole map. If it is wrong, leave it out; if "
+            "it is right, give a model with a smaller nugget.",
+            samples.data_values[judged_samples(samples, _MOST_VALIDATED)[squares.argmax()]],
+            squares.max() / squares.sum(),
+        )
+    ]
 
 
 def _doubts(count: int, shows_pattern: bool) -> list[str]:
@@ -136,7 +156,7 @@ class _Trial(NamedTuple):
 
 def _chosen(
     samples: Samples, trend: Trend, variogram: Variogram, must_be_smooth: bool | None, execution: Execution
-) -> tuple[Model, bool]:
+) -> tuple[_Trial, bool]:
     """Likelihood proposes, cross-validation disposes, and sets the level of the sills. True if it finds a pattern."""
     likelihood = Likelihood(samples, trend, variogram)
     tried = judged_samples(samples, _MOST_VALIDATED)
@@ -204,9 +224,8 @@ def _chosen(
         if challenger.is_better_than(current, max(_SQUARES_MARGIN - np.log(current.dispersion), -1.0)):
             current = challenger
     level = float(current.standardised.mean()) if current.standardised.size else 1.0
-    return current.model.scaled(level or 1.0), current.is_better_than(
-        _by_trend(samples, trend, tried, current), _PATTERN_MARGIN
-    )
+    shows_pattern = current.is_better_than(_by_trend(samples, trend, tried, current), _PATTERN_MARGIN)
+    return current._replace(model=current.model.scaled(level or 1.0)), shows_pattern
 
 
 def _by_trend(samples: Samples, trend: Trend, tried: Array, like: _Trial) -> _Trial:
@@ -249,7 +268,7 @@ def graded_variogram(samples: Samples, execution: Execution = DEFAULT_EXECUTION)
         short = variogram(down_hole_lags(samples, 10), Directions(down_hole=samples.has_long_holes))
         return variogram(Lags(count=10), ALL_ROUND).joined(short)
     lags = Lags(count=DEFAULT_LAG_COUNT * _SUBDIVISIONS)
-    fine = experimental_variogram(samples, lags, execution=execution, most_pairs=_MOST_PAIRS)
+    fine = experimental_variogram(samples, lags, execution=execution, most_pairs=_MOST_PAIRS / 2)
     limits = list(range(_SUBDIVISIONS, DEFAULT_LAG_COUNT * _SUBDIVISIONS + 1, _SUBDIVISIONS))
     while limits[0] > 1 and fine.pairs[fine.lag <= limits[0] // 2].sum() >= _FEWEST_PAIRS:
         limits.insert(0, limits[0] // 2)

@@ -22,6 +22,7 @@ from ..knowledge.kernels import Kernel, kernel_prediction
 from ..knowledge.rows import RichObservations
 from ..kriging.estimates import Detail
 from ..kriging.neighbourhood import Neighbourhood
+from ..kriging.validation import cross_validate
 from ..models.coregionalisation import Coregionalisation
 from ..models.model import Model
 from ..samples import Samples, point_tree
@@ -31,6 +32,9 @@ from ..trend import Trend
 
 MOST_ROWS = 1_500
 _PROBES, _CLASSES, _ROUNDS = 2_000, 10, 3
+#: A back-fitted model must leave at most this share of the misfit.
+_LEAST_GAIN = 0.8
+_FEWEST_VALIDATED = 10
 
 
 class ErrorCurves(NamedTuple):
@@ -40,6 +44,11 @@ class ErrorCurves(NamedTuple):
     distance: Array
     empirical: Array
     modelled: Array
+
+    @property
+    def misfit(self) -> float:
+        """The root mean square of the logarithm of their ratio."""
+        return float(np.sqrt(np.mean(np.log(self.empirical.clip(1e-150) / self.modelled.clip(1e-150)) ** 2)))
 
 
 class _Curves:
@@ -81,12 +90,32 @@ def error_curves(
     execution: Execution = DEFAULT_EXECUTION,
 ) -> ErrorCurves:
     """With `refit`, the sills and the ranges of the structures are each multiplied by the factor that makes the curves
-    agree best in logarithms; the nugget stays. The predictors then follow the new model, three times over.
+    agree best in logarithms; the nugget stays. The predictors then follow the new model, three times over. It replaces
+    the given one only if it is really better.
     """
-    for _ in range(_ROUNDS if refit else 0):
-        model = _refitted(model, _Curves(samples, model, trend, knowledge, execution), execution)
-    curves = _Curves(samples, model, trend, knowledge, execution)
-    return ErrorCurves(model, curves.distance, curves.empirical**0.5, curves.modelled(model).clip(0) ** 0.5)
+
+    def curves_of(own: Model) -> ErrorCurves:
+        curves = _Curves(samples, own, trend, knowledge, execution)
+        return ErrorCurves(own, curves.distance, curves.empirical**0.5, curves.modelled(own).clip(0) ** 0.5)
+
+    def surprises(own: Model) -> Array:
+        """For each sample, twice the negative log-likelihood of its error in cross-validation, but for a constant."""
+        found = cross_validate(RichKriging(samples, own, Neighbourhood(0), trend, knowledge), execution=execution)
+        return np.asarray(found.zscore**2 + np.log(found.estimates.variance.clip(1e-300)))
+
+    given, refitted = curves_of(model), model
+    if not refit:
+        return given
+    for _ in range(_ROUNDS):
+        refitted = _refitted(refitted, _Curves(samples, refitted, trend, knowledge, execution), execution)
+    found = curves_of(refitted)
+    if found.misfit > _LEAST_GAIN * given.misfit:
+        return given
+    if len(samples) < _FEWEST_VALIDATED:
+        return found
+    # The curves alone can be met by a model that states errors far too large.
+    gains = surprises(model) - surprises(refitted)
+    return found if np.nanmean(gains) > np.nanstd(gains) / len(gains) ** 0.5 else given
 
 
 def _refitted(model: Model, curves: _Curves, execution: Execution) -> Model:
