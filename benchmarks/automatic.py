@@ -1,11 +1,10 @@
-"""The automatic model against gstat's fit.variogram on held-out points: automatic.py [SEED]."""
+"""All defaults against gstat's fit.variogram on held-out points: automatic.py [SEED]."""
 
 from __future__ import annotations
 
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -42,13 +41,13 @@ def real_cases(folder: Path, rng: np.random.Generator) -> Iterator[Case]:
         return np.column_stack([table[name] for name in names])
 
     for metal in ("Cd", "Co", "Cr", "Cu", "Ni", "Pb", "Zn"):
-        yield Case(f"Jura {metal}", *(read(folder / f, "Xloc", "Yloc", metal) for f in ("jura.txt", "jura_test.txt")))
+        yield Case("Jura, 7 metals", *(read(folder / f, "Xloc", "Yloc", metal) for f in ("jura.txt", "jura_test.txt")))
     walker = [read(folder / file, "X", "Y", "V") for file in ("walker.txt", "walker_test.txt")]
-    yield Case("Walker Lake V", walker[0], walker[1][rng.choice(78_000, 3000, False)])
+    yield Case("Walker Lake", walker[0], walker[1][rng.choice(78_000, 3000, False)])
     for field in ("zinc", "lzinc", "cadmium", "lcopper", "elev"):
         meuse = read(HERE.parent / "tests" / "data" / "meuse.csv", "x", "y", field)
         for _ in range(5):
-            yield Case(f"meuse {field}, 5 splits", *np.split(rng.permutation(meuse), [105]))
+            yield Case("Meuse, 5 fields in 5 splits", *np.split(rng.permutation(meuse), [105]))
 
 
 def simulated_cases(rng: np.random.Generator) -> Iterator[Case]:
@@ -68,21 +67,34 @@ def simulated_cases(rng: np.random.Generator) -> Iterator[Case]:
                 rows = np.column_stack([places, np.exp(field) if name == "skewed" else field])
                 known = rng.choice(field.size, count, False, chance / chance.sum())
                 others = rng.choice(np.setdiff1d(np.arange(field.size), known), 1000, False)
-                yield Case(f"synthetic {name}, {count:,}", rows[known], rows[others])
+                yield Case(f"Synthetic, {count:,} samples", rows[known], rows[others])
 
 
-def judged(case: Case, model: Any) -> tuple[float, float]:
-    """The root mean squared error, and the share of held-out values within their 90 % interval."""
-    from qgeostat.geostat import Kriging, Samples
+def judged(case: Case, predictor: Any) -> Array:
+    """The root mean squared error, the score of the 90 % intervals, and the share of held-out values within them."""
+    from qgeostat.geostat.kriging.intervals import interval
 
-    result = Kriging(Samples(case.known[:, :2], case.known[:, 2]), model).points(case.held_out[:, :2])
-    errors = result.estimate - case.held_out[:, 2]
-    return float(np.mean(errors**2) ** 0.5), float(np.mean(np.abs(errors) <= 1.6449 * result.stddev))
+    result, truth = predictor.points(case.held_out[:, :2]), case.held_out[:, 2]
+    lower, upper = interval(predictor, result.estimate, result.stddev, 90)
+    misses = np.maximum(lower - truth, 0) + np.maximum(truth - upper, 0)
+    rmse = np.mean((result.estimate - truth) ** 2) ** 0.5
+    return np.array([rmse, np.mean(upper - lower + 20 * misses), np.mean(misses == 0)])
+
+
+def compared(case: Case, gstat_model: str) -> list[float]:
+    """The logarithms of the ratios of both scores, and the two covers."""
+    from qgeostat.geostat import Execution, Kriging, KrigingSettings, Model, Samples
+    from qgeostat.geostat.prediction.best import best_prediction, natural_floor
+
+    samples = Samples(case.known[:, :2], case.known[:, 2])
+    settings = KrigingSettings(tails=(natural_floor(samples.values), None), local_errors=True)
+    ours = judged(case, best_prediction(samples, settings, Execution())[0].predictor)
+    # Both are kriged by the plugin, whose kriging equals gstat's. Where gstat finds no model, the case is a tie.
+    theirs = ours if gstat_model == "failed" else judged(case, Kriging(samples, Model.parse(gstat_model)))
+    return [*np.log(ours / theirs)[:2], ours[2], theirs[2]]
 
 
 def main(seed: int) -> None:
-    from qgeostat.geostat import Model, Samples, automatic_fit
-
     rng = np.random.default_rng(seed)
     with tempfile.TemporaryDirectory() as folder:
         cases = [*real_cases(Path(folder), rng), *simulated_cases(rng)]
@@ -91,25 +103,14 @@ def main(seed: int) -> None:
         fits = subprocess.run(
             ["Rscript", str(HERE / "fit_gstat.R"), folder], capture_output=True, text=True, check=True
         )
-    gstat = {tuple(cells[:2]): cells[2] for line in fits.stdout.splitlines() if len(cells := line.split("\t")) > 2}
+    gstat = dict(cells[:2] for line in fits.stdout.splitlines() if len(cells := line.split("\t")) > 1)
     rows: dict[str, list[list[float]]] = {}
     for number, case in enumerate(cases):
-        start = time.perf_counter()
-        model = automatic_fit(Samples(case.known[:, :2], case.known[:, 2])).model
-        seconds, (rmse, coverage) = time.perf_counter() - start, judged(case, model)
-        # Both are kriged by the plugin, whose kriging equals gstat's. Where gstat finds no model, the case is a tie.
-        texts = [gstat[f"{number}.csv", kappa] for kappa in ("FALSE", "TRUE")]
-        theirs = [(rmse, np.nan) if text == "failed" else judged(case, Model.parse(text)) for text in texts]
-        rows.setdefault(case.name, []).append([*(np.log(rmse / e) for e, _ in theirs), coverage, theirs[0][1], seconds])
-    titles = "RMSE / gstat's", "RMSE / gstat's with `fit.kappa`", "Within 90 % interval (%)", "gstat's (%)", "Seconds"
-    harness.table_head("Data", *titles)
-    means = {name: np.nanmean(np.array(values), axis=0) for name, values in rows.items()}
-    for name, row in (
-        means | {"**All (geometric means of ratios)**": np.nanmean(list(means.values()), axis=0)}
-    ).items():
-        harness.table_row(
-            name, *(f"{np.exp(v):.3f}" for v in row[:2]), *(f"{100 * v:.0f}" for v in row[2:4]), f"{row[4]:.1f}"
-        )
+        rows.setdefault(case.name, []).append(compared(case, gstat[f"{number}.csv"]))
+    harness.table_head("Data", "RMSE / gstat's", "Interval score / gstat's", "Within 90 % interval (%)", "gstat's (%)")
+    for name, values in rows.items():
+        means = np.mean(values, axis=0)
+        harness.table_row(name, *(f"{np.exp(v):.2f}" for v in means[:2]), *(f"{100 * v:.0f}" for v in means[2:]))
 
 
 if __name__ == "__main__":

@@ -12,13 +12,11 @@ for (file in list.files(pattern = "csv$")) {
   samples <- read.csv(file); coordinates(samples) <- ~x + y
   candidates <- vgm(c("Sph", "Exp", "Mat"))
   lags <- variogram(z ~ 1, samples)
-  for (kappa in c(FALSE, TRUE)) {
-    fit <- try(suppressWarnings(fit.variogram(lags, candidates, fit.kappa = kappa)), silent = TRUE)
-    text <- if (inherits(fit, "try-error") || any(fit$psill < 0) || any(fit$range < 0)) "failed" else {
-      shape <- ifelse(fit$model == "Mat", sprintf(", nu=%g", fit$kappa), "")
-      lengths <- ifelse(fit$model == "Nug", "", sprintf("(scale=%.9g%s)", fit$range, shape))
-      paste0(sprintf("%.9g ", fit$psill), fit$model, lengths, collapse = " + ")
-    }
-    cat(file, kappa, text, "\n", sep = "\t")
+  fit <- try(suppressWarnings(fit.variogram(lags, candidates, fit.kappa = TRUE)), silent = TRUE)
+  text <- if (inherits(fit, "try-error") || any(fit$psill < 0) || any(fit$range < 0)) "failed" else {
+    shape <- ifelse(fit$model == "Mat", sprintf(", nu=%g", fit$kappa), "")
+    lengths <- ifelse(fit$model == "Nug", "", sprintf("(scale=%.9g%s)", fit$range, shape))
+    paste0(sprintf("%.9g ", fit$psill), fit$model, lengths, collapse = " + ")
   }
+  cat(file, text, "\n", sep = "\t")
 }

@@ -23,6 +23,8 @@ from .settings import KrigingSettings
 
 _LEAST_SKEWNESS = 0.4
 _FEWEST_SAMPLES = 30
+#: With fewer, the sill of the logarithms, which scales every estimate, is too uncertain.
+_FEWEST_FOR_LOGARITHMS = 60
 _MOST_JUDGED = 2_000
 #: With more samples, a second fit would take longer than the map, and the first is a good one.
 _MOST_REFITTED = 3_000
@@ -85,7 +87,7 @@ def best_prediction(samples: Samples, settings: KrigingSettings, execution: Exec
     still, rest = execution.part(0.6, 0.6), execution.part(0.6, 1)
     linear, logarithms = (_tried(_shaped_like(roots, samples, own, still), still) for own in (plain, in_logs))
     best = _tried(roots, still)
-    if logarithms.is_tame(linear) and logarithms.is_surely_better_than(best):
+    if len(samples) >= _FEWEST_FOR_LOGARITHMS and logarithms.is_tame(linear) and logarithms.is_surely_better_than(best):
         best = logarithms
     if not best.loss < linear.loss - _LEAST_GAIN:
         best = linear

@@ -189,13 +189,14 @@ def test_3d_kriging_matches_armstrongs_iron_deposit(row):
     assert_allclose([result.estimate[0], result.variance[0]], [expected["estimate"], expected["variance"]], rtol=1e-7)
 
 
-def test_lognormal_estimates_are_unbiased_with_honest_errors_for_points_and_polygons():
-    rng, model = np.random.default_rng(5), Model.parse("0.1 nug + 0.5 sph(600, 300, azimuth=35)")
+@pytest.mark.parametrize("tag, bend", [("logarithm", np.exp), ("root", lambda field: (2.5 + field) ** 2)])
+def test_back_transformed_estimates_are_unbiased_with_honest_errors_for_points_and_polygons(tag, bend):
+    rng, text = np.random.default_rng(5), "0.1 nug + 0.5 sph(600, 300, azimuth=35)"
     sites, block = rng.uniform(0, 1000, (30, 2)), box(200, 200, 800, 700)
     nodes = np.array([(x, y) for x in np.arange(210, 800, 20) for y in np.arange(210, 700, 20)])
     found, truth = [], []
-    for field in np.exp(gaussian_field(model, np.vstack([sites, nodes]), rng, 600)).T:
-        kriging = Kriging(Samples(sites, field[:30]).logarithm(), model)
+    for field in bend(gaussian_field(text, np.vstack([sites, nodes]), rng, 600)).T:
+        kriging = Kriging(Samples(sites, field[:30]), Model.parse(f"{text} [{tag}]"))
         results = kriging.points(nodes[400]), kriging.polygons([block], Detail.VARIANCE)
         found.append([[result.estimate[0], result.stddev[0]] for result in results])
         truth.append([field[430], field[30:].mean()])

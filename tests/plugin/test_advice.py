@@ -1,5 +1,7 @@
 """A fault in the data is named with its remedy, and sound data draw no warning."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -23,6 +25,7 @@ def warnings(sites, values, crs=None):
         (SITES, np.where(np.arange(200) % 70 == 0, 63, 20 + SMOOTH), None, "3 spike(s), such as 63"),
         (SITES, np.random.default_rng(3).normal(size=200), None, "Check for outliers"),
         (SITES / 2000 + (-71, 42), SMOOTH, "EPSG:32619", "look like degrees"),
+        (SITES, np.digitize(SMOOTH, [-1, -0.3, 0.4, 1]) * 3.0 % 5 + 1, None, "class codes"),
         (SITES[:20], SMOOTH[:20], None, "only 20 samples"),
     ],
 )
@@ -33,6 +36,18 @@ def test_a_fault_is_named_and_nothing_else_is_blamed(sites, values, crs, words):
         if not text.startswith("The result is flat") and "outside the data's range" not in text
     ]
     assert len(said) == 1 and words in said[0]
+
+
+def test_a_pumping_well_among_exact_heads_is_named():
+    sites = np.vstack([[500, 500], SITES[:60]])
+    heads = 100 + sites[:, 0] / 500 + np.log(np.hypot(*(sites - 500).T) + 0.2)
+    assert re.search(r"(One sample,|spike\(s\), such as) 99.39", warnings(sites, heads))
+
+
+def test_back_fitting_keeps_the_true_model():
+    truth = "0.1 nug + 1 sph(500, 300, azimuth=35)"
+    layer = point_layer(SITES, value=gaussian_field(truth, SITES, np.random.default_rng(5)))
+    assert "so this one is kept" in run("errorcurves", INPUT=layer, FIELD="value", MODEL=truth).log
 
 
 @pytest.mark.parametrize(

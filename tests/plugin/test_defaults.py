@@ -1,5 +1,7 @@
 """With neither a model nor a transform, maps choose their transform, keep to what is possible, and err locally."""
 
+import re
+
 import numpy as np
 import pytest
 from shapely.geometry import box
@@ -39,7 +41,9 @@ def test_skewed_values_get_intervals_that_hold_in_rich_and_in_poor_ground():
         settings, *_, truth = survey(lognormal, seed)
         found = run("krigepoints", settings)
         estimate, lower, upper = (found.column(name) for name in ("estimate", "lower", "upper"))
-        assert "logarithm" in found["MODEL"] and "The values are skewed" in found.log and not found.warnings
+        assert (
+            re.search("logarithm|root", found["MODEL"]) and "The values are skewed" in found.log and not found.warnings
+        )
         assert lower.min() >= 0 and (upper - estimate > estimate - lower).all()
         assert estimate.mean() == pytest.approx(truth.mean(), rel=0.15)
         inside, is_rich = np.r_[inside, holds(found, truth)], np.r_[is_rich, estimate > np.median(estimate)]
@@ -74,9 +78,25 @@ def test_the_models_text_repeats_the_result_in_qgis_and_in_a_script():
         assert found.column(name) == pytest.approx(again.column(name)) == getattr(scripted, name)
 
 
+def test_a_model_of_roots_serves_polygons_totals_and_simulation_alike():
+    settings = survey(lambda field, _: (3 + field) ** 2, count=60)[0] | {"MODEL": f"{MODEL} [root]"}
+    nodes = np.stack(np.meshgrid(*[np.arange(210, 600, 20)] * 2), axis=-1).reshape(-1, 2)
+    settings |= {"TARGETS": point_layer(nodes, None), "POLYGONS": polygon_layer([box(200, 200, 600, 600)], None)}
+    whole = run("krigepolygons", settings)
+    mean, stddev = whole.column("estimate")[0], whole.column("stddev")[0]
+    assert mean == pytest.approx(run("krigepoints", settings).column("estimate").mean(), rel=0.005)
+    halves = polygon_layer([box(200, 200, 400, 600), box(400, 200, 600, 600)], None)
+    stated = run("reserves", settings, POLYGONS=halves, DENSITY=1)
+    assert [stated["TOTAL_TONNES"], stated["TOTAL_STDDEV"]] == pytest.approx([16e4 * mean, 16e4 * stddev], rel=0.05)
+    drawn = run("simulate", settings, REALISATIONS=200, OUTPUT_POINTS=T, POLYGONS=None)
+    means = [drawn.column(f"sim_{number + 1}", "OUTPUT_POINTS").mean() for number in range(200)]
+    assert np.mean(means) == pytest.approx(mean, abs=3 * stddev / 200**0.5)
+    assert np.std(means) == pytest.approx(stddev, rel=0.15)
+
+
 def test_an_explicit_transform_a_plain_model_and_polygons_stay_linear():
     settings, sites, values, targets, _ = survey(lognormal)
-    assert "logarithm" not in run("krigepoints", settings, TRANSFORM=0)["MODEL"]
+    assert not re.search("logarithm|root", run("krigepoints", settings, TRANSFORM=0)["MODEL"])
     assert "[" not in run("krigepolygons", settings, POLYGONS=polygon_layer([box(0, 0, 500, 500)], None))["MODEL"]
     plain = Kriging(Samples(sites, values), Model.parse("900 nug + 9000 sph(400)")).points(targets)
     found = run("krigepoints", settings, MODEL="900 nug + 9000 sph(400)", CONFIDENCE=95)

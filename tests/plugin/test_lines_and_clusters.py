@@ -84,3 +84,14 @@ def test_scattered_samples_grids_and_separate_sites_are_validated_one_by_one():
     ):
         survey = {"INPUT": point_layer(sites, None, value=hills(1, 90)(sites)), "FIELD": "value"}
         assert "left out whole" not in run("crossvalidate", survey, MODEL="0.01 nug + 1 sph(300)").log
+
+
+def test_a_place_among_lines_gets_the_same_estimate_alone_as_in_a_crowd():
+    rng = np.random.default_rng(5)
+    sites = oblique_lines(rng)
+    survey = {"INPUT": point_layer(sites, None, value=hills(6, 90)(sites)), "FIELD": "value"}
+    survey["MODEL"] = "0.01 nug + 1 cub(400, 300, azimuth=35)"
+    crowd = rng.uniform((100, 700), (200, 800), (500, 2))
+    alone, together = (run("krigepoints", survey, TARGETS=point_layer(own, None)) for own in (crowd[:3], crowd))
+    for name in ("estimate", "stddev"):
+        assert alone.column(name) == pytest.approx(together.column(name)[:3], rel=1e-6)
