@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+import os
 from collections.abc import Iterable, Sequence
 from enum import Enum
 from html import escape
@@ -15,6 +16,7 @@ from qgis.core import (
     QgsProcessingException,
     QgsProcessingFeedback,
     QgsProcessingOutputDefinition,
+    QgsVectorLayer,
 )
 from qgis.PyQt.QtGui import QIcon
 
@@ -84,6 +86,8 @@ class About(NamedTuple):
 
 class Algorithm(QgsProcessingAlgorithm):
     about: ClassVar[About]
+    #: The layer parameters that also take tables which QGIS cannot open, since the job reads the files itself.
+    reads_files: ClassVar[tuple[str, ...]] = ()
     #: From one step of a run to the next: its inputs or why they cannot be had, and the places that it has changed.
     _inputs: Any = None
     _written: Sequence[Any] = ()
@@ -128,6 +132,15 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def shortHelpString(self) -> str:
         return "\n".join(escape(tr(paragraph), quote=False) for paragraph in self.about.help)
+
+    def files_among(self, parameters: dict[str, Any]) -> list[str]:
+        """Those of `reads_files` whose value is the path of a file."""
+        values = {name: parameters.get(name) for name in self.reads_files}
+        return [name for name, value in values.items() if isinstance(value, str) and os.path.isfile(value)]
+
+    def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
+        stand_ins = {name: QgsVectorLayer("None", name, "memory") for name in self.files_among(parameters)}
+        return super().checkParameterValues({**parameters, **stand_ins}, context)
 
     def prepareAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback | None

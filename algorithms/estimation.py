@@ -13,6 +13,7 @@ from ..geostat.knowledge.options import Option, refuse_conflicts
 from ..geostat.prediction.best import best_prediction, natural_floor
 from ..geostat.prediction.build import build_predictor, modelled_samples, sites_by_domain
 from ..geostat.prediction.choice import FEWEST_FOR_OWN_MODEL, fitted_choice
+from ..geostat.prediction.domains import NO_DOMAIN
 from ..geostat.support.targets import Points, Polygons
 from ..language import tr
 from ..layers.points import PointLayer, SampleLayer
@@ -53,13 +54,20 @@ class Setup:
 class Study:
     """The samples of a run and all else that is known, read once. It follows whichever options the dialog has.
 
-    `transform` serves if the dialog offers no choice of one. `on_globe` is for work that needs no plane.
+    `transform` serves if the dialog offers no choice of one. `on_globe` is for work that needs no plane. `radius`
+    takes the place of that of the search.
     """
 
     def __init__(
-        self, run: Run, *other_fields: str, in_3d: bool = False, transform: str = "none", on_globe: bool = False
+        self,
+        run: Run,
+        *other_fields: str,
+        in_3d: bool = False,
+        transform: str = "none",
+        on_globe: bool = False,
+        radius: float | None = None,
     ) -> None:
-        self._run, self._transform = run, transform
+        self._run, self._transform, self._radius = run, transform, radius
         #: FIELD, and then any MORE_FIELDS.
         self.fields = sample_parameters.read_fields(run)
         wanted = [*self.fields[1:], *knowledge.fields_of_samples(run), domains.field_of_samples(run), *other_fields]
@@ -73,6 +81,11 @@ class Study:
                 Option.NOISE: run.offers("NOISE") or run.offers("NOISE_FIELD"),
             }
         )
+
+    @property
+    def domain_names(self) -> list[str]:
+        """Empty without domains."""
+        return self.domains.domains.names if self.domains else []
 
     def samples(self, name: str, values: Array | None = None, among: Array | None = None) -> Samples:
         """Those of the field `name`, or of `values` so named, where `among` is true; with all that they carry."""
@@ -99,9 +112,25 @@ class Study:
         covariables = knowledge.names_of_covariables(self._run) if field else []
         variables = [field, *(name for name in covariables if name != field)]
         models = model.read_models(self._run, self.layer.plane.units, variables, parameter)
-        names = [*self.fields, *covariables, *others, *(self.domains.domains.names if self.domains else ())]
+        fields = [*self.fields, *self._density_field]
+        names = [*fields, *covariables, *others, *self.domain_names]
         models.require_known(list(dict.fromkeys(names)))
-        return models.within(field, self.fields, is_joint=bool(covariables)) if field else models
+        return models.within(field, fields, is_joint=bool(covariables)) if field else models
+
+    @property
+    def _density_field(self) -> list[str]:
+        """That of the samples, which only a block model has."""
+        return (
+            [self._run.peek("DENSITY_FIELD")]
+            if self._run.has("DOMAIN_DENSITIES") and self._run.is_given("DENSITY_FIELD")
+            else []
+        )
+
+    def own_models(self, field: str) -> Models:
+        """Those that the text MODEL gives under the name of this field; one without a name is not among them."""
+        entries = Models.parse(self._run.text("MODEL")).entries
+        named = {name: text for name, text in entries.items() if f"{name} / ".startswith(f"{field} / ")}
+        return Models(named).within(field)
 
     def settings(self, field: str, models: Models, among: Array | None = None) -> KrigingSettings:
         """All that decides how the field is kriged. Its co-variables are those where `among` is true."""
@@ -114,12 +143,13 @@ class Study:
             transform, shift = model.read_transform(run, models.description)
         else:
             transform, shift, models = self._transform, 0.0, model.borrowed(run, models, self._transform)
+        neighbourhood = search.read_search(run)
         return KrigingSettings(
             models=models,
             transform=transform,
             log_shift=shift,
             trend=model.read_trend(run),
-            search=search.read_search(run),
+            search=neighbourhood if self._radius is None else replace(neighbourhood, radius=self._radius),
             knowledge=knowledge.read_knowledge(run, self.layer, tuple(others.values()), self.drifts),
             variables=(field, *others),
             domains=self.domains.domains if self.domains else None,
@@ -136,17 +166,21 @@ class Study:
         self._run.outputs.results["MODEL"] = str(setup.prediction.models)
         return setup
 
-    def set_up_each(self, execution: Execution) -> dict[str, Setup | None]:
-        """The prediction of every field; None for one that fails while others do not. Also sets the MODEL output."""
+    def set_up_each(self, execution: Execution, first: Samples | None = None) -> dict[str, Setup | None]:
+        """The prediction of every field; None for one that fails while others do not. Also sets the MODEL output.
+
+        `first` are the samples of FIELD, if they have been read already.
+        """
         if len(self.fields) == 1:
-            return {self.fields[0]: self.set_up(execution)}
+            return {self.fields[0]: self.set_up(execution, first)}
         setups: dict[str, Setup | None] = dict.fromkeys(self.fields)
         given, failures = {field: self.models(field) for field in self.fields}, []
         for rank, field in enumerate(self.fields):
             step = execution.part(rank / len(self.fields), (rank + 1) / len(self.fields))
             try:
                 with self._run.journal.about(field):
-                    setup = self.set_up_with(field, self.samples(field), self.settings(field, given[field]), step)
+                    samples = self.samples(field) if rank or first is None else first
+                    setup = self.set_up_with(field, samples, self.settings(field, given[field]), step)
                     setup.predictor.prepared(step.part(1, 1))
                 setups[field] = setup
             except GeostatError as error:
@@ -173,7 +207,8 @@ class Study:
         has_scale = settings.trend.mean is not None or samples.noise is not None or settings.knowledge.covariables
         # A drift of logarithms would grow without bounds beyond the samples.
         has_drift = settings.trend.order or samples.drifts.size
-        if run.is_given("TRANSFORM") or has_scale or has_drift:
+        # In 3D, points and cross-validation serve to check a block model, which stays linear.
+        if run.is_given("TRANSFORM") or has_scale or has_drift or samples.dimension == 3:
             return self.logged(name, build_predictor(samples, settings, execution))
         prediction, notes = best_prediction(samples, settings, execution)
         run.journal.note(*notes)
@@ -223,6 +258,9 @@ class Study:
         fields = [*self.drifts.fields, *(self.domains.fields_in(source) if self.domains else ())]
         layer, places = sample_parameters.read_points(self._run, source, self.layer, fields)
         domain = self.domains.of_features(layer) if self.domains else None
+        if self.domains and self.layer.body:
+            domain = self.domains.domains.of_points(places) if domain is None else domain
+            domain = np.where(self.layer.body.contains(places), domain, NO_DOMAIN)
         return layer, Points(places.T, drift=self.drifts.of_features(layer), domain=domain)
 
     def polygons(self, *other_fields: str) -> tuple[PolygonLayer, Polygons]:

@@ -97,6 +97,8 @@ class Inputs:
         part = value if isinstance(value, QgsProcessingFeatureSourceDefinition) else None
         layer = self._algorithm.parameterAsVectorLayer({name: part.source if part else value}, name, self._context)
         if layer is None or not layer.isValid():
+            if name in self._algorithm.files_among(self._parameters):
+                return VectorSource.of_file(str(value))
             raise self.unopened(name)
         if part is None:
             return VectorSource(layer)

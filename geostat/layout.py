@@ -60,3 +60,17 @@ def validation_blocks(tree: cKDTree, gap: float) -> tuple[Array, float] | None:
         if np.mean([(numbers[own] == numbers[probe]).all() for probe, own in zip(probes, nearby)]) >= 0.4:
             break
     return found
+
+
+def hole_spacing(coordinates: Array, holes: Array) -> float:
+    """The median distance from a sample to the third nearest of the other holes, which on a square grid is its side.
+
+    Twin holes and far scout holes hardly change it. There must be at least four holes.
+    """
+    order = np.argsort(holes, kind="stable")[:: len(holes) // 100_000 + 1]
+    places, firsts = coordinates[order], np.flatnonzero(np.diff(holes[order], prepend=-1))
+    gaps = []
+    for probe in places[np.linspace(0, len(places) - 1, 101).astype(int)]:
+        to_holes = np.minimum.reduceat(((places - probe) ** 2).sum(axis=1), firsts)
+        gaps.append(np.sort(to_holes)[:4][-1])
+    return float(np.median(gaps) ** 0.5)

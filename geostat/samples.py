@@ -17,7 +17,7 @@ from .arrays import Array
 from .barriers import Barriers
 from .errors import GeostatError
 from .globe import Globe
-from .layout import validation_blocks
+from .layout import hole_spacing, validation_blocks
 from .limits import MAX_MAGNITUDE
 from .transforms import Logarithm, Transform
 
@@ -80,7 +80,7 @@ class Samples:
         self.tolerance = float(
             _COINCIDENT_SHARE_OF_EXTENT * np.ptp(points, axis=0).max() + 4 * np.spacing(np.abs(points).max())
         )
-        earliest = _first_at_location(points, self.tolerance)
+        earliest = first_at_location(points, self.tolerance)
         is_first = earliest == np.arange(len(points))
         first, self._usable, self._site_of_usable = (
             np.flatnonzero(is_first),
@@ -205,6 +205,7 @@ class Samples:
         [0, 0, 1]
         """
         other = copy.copy(self)
+        vars(other).pop("_drill_spacing", None)
         other.holes = np.unique(np.asarray(labels), return_inverse=True)[1].ravel()
         if len(other.holes) != len(self):
             raise GeostatError(tr("There are {:,} sample locations but {:,} hole labels.", len(self), len(other.holes)))
@@ -323,10 +324,21 @@ class Samples:
         probes = self.coordinates[:: max(len(self) // _SPACING_PROBES, 1)]
         return float(np.median(self.tree.query(probes, k=[2])[0]))
 
-    @cached_property
+    @property
     def ground_spacing(self) -> float:
-        """The spacing of the square pattern that leaves the ground as far from samples; twins hardly lower it."""
+        """The spacing of the square pattern that leaves the ground as far from samples; twins hardly lower it.
+
+        Where drillholes lie in separate patches, it is their spacing within those.
+        """
+        return self._drill_spacing if 1.5 * self._drill_spacing < self._even_spacing else self._even_spacing
+
+    @cached_property
+    def _even_spacing(self) -> float:
         return 2.5 * float(np.median(self.tree.query(self.places_among(1_000))[0]))
+
+    @cached_property
+    def _drill_spacing(self) -> float:
+        return hole_spacing(self.coordinates, self.holes) if self.holes is not None and self.has_many_holes else np.inf
 
     def places_among(self, count: int) -> Array:
         """Places (count, dimension) on the ground among the samples, always the same: centres of random triangles."""
@@ -334,7 +346,7 @@ class Samples:
         return np.asarray(self.coordinates[corners].mean(axis=0))
 
 
-def _first_at_location(points: Array, tolerance: float) -> Array:
+def first_at_location(points: Array, tolerance: float) -> Array:
     """For each point, the index of the first point at its location."""
     # Only points that nearly coincide when seen from an odd angle can coincide at all, and those are few.
     along = (points * [0.7548776662, 0.5698402910, 0.3247179572][: points.shape[1]]).sum(axis=1)

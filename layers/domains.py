@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from ..geostat.execution import Execution
 from ..geostat.prediction.domains import NO_DOMAIN, Domains
 from ..geostat.reserves.parcels import without_overlaps
 from ..geostat.samples import Samples
+from ..geostat.solids.solid import solid_numbers
 from ..language import tr
 from .features import FeatureTable
 from .journal import Journal
@@ -27,12 +29,31 @@ _MOST_LABELS = 200
 class DomainLayers:
     """`field`, if not empty, labels the samples, and any other features that have a field of that name.
 
-    `polygons`, if given, draw the domains. Without them, unlabelled ground goes with the nearest sample.
+    `polygons`, if given, draw the domains. Without them, unlabelled ground goes with the nearest sample. Without
+    either, each of the layer's solids is a domain, or its whole body is one.
+
+    `groups` gives the domain of each label that has one, by the label in lower case. The other labels are then waste.
     """
 
-    def __init__(self, layer: SampleLayer, field: str, polygons: VectorSource | None, journal: Journal) -> None:
-        self._layer, self._field, self._journal = layer, field, journal
-        labels = np.array(layer.labels(field), dtype=object)[layer.rows].tolist() if field else []
+    def __init__(
+        self,
+        layer: SampleLayer,
+        field: str,
+        polygons: VectorSource | None,
+        journal: Journal,
+        groups: Mapping[str, str] | None = None,
+    ) -> None:
+        self._layer, self._field, self._journal, self._groups = layer, field, journal, groups
+        if not field and polygons is None:
+            self._follow_body()
+            return
+        written = np.full(len(layer.points), None)
+        if field:
+            written[layer.is_counted] = np.array(layer.labels(field), dtype=object)[layer.rows][layer.is_counted]
+        labels = self._grouped(written.tolist())
+        is_waste = np.array([bool(before and not after) for before, after in zip(written, labels)])
+        if groups is not None:
+            self._set_waste_aside(written, is_waste)
         names = sorted(set(filter(None, labels)))
         if field and not 1 <= len(names) <= _MOST_LABELS:
             raise GeostatError(
@@ -47,6 +68,7 @@ class DomainLayers:
             self._numbers = _numbered(labels, names)
             placed = np.isfinite(layer.points).all(axis=1)
             self.domains = Domains.nearest(names, layer.points[placed], self._numbers[placed])
+            self.domains = self.domains.beside_waste(layer.points[placed & is_waste])
             return
         grounds = self._drawn(polygons, labels)
         names = list(dict.fromkeys([*grounds, *names]))
@@ -54,6 +76,32 @@ class DomainLayers:
         self._numbers = self.domains.of_points(layer.points)
         if field:
             self._follow_labels(_numbered(labels, names))
+
+    def _follow_body(self) -> None:
+        solids, points = self._layer.body.solids, self._layer.points
+        placed = np.isfinite(points).all(axis=1)
+        names = [solid.name for solid in solids] or [tr("between the surfaces")]
+        numbers = solid_numbers(solids, points) if len(solids) > 1 else np.where(placed, 0, NO_DOMAIN)
+        if (numbers == NO_DOMAIN).all():
+            raise GeostatError(tr("No sample lies in any of the solids. Check that they have the same coordinates."))
+        self.domains = Domains.nearest(names, points, numbers)
+        self.domains.solids = solids if len(solids) > 1 else ()
+        # Samples beyond a soft boundary serve the domain that they are nearest to.
+        self._numbers = self.domains.of_points(points)
+
+    def _grouped(self, labels: list[str | None]) -> list[str | None]:
+        return labels if self._groups is None else [self._groups.get((own or "").casefold()) for own in labels]
+
+    def _set_waste_aside(self, labels: Array, is_waste: Array) -> None:
+        known = {label.casefold(): label for label in labels if label}
+        if unknown := [label for label in self._groups or () if label not in known]:
+            raise GeostatError(
+                tr("No sample has the label '{}'. The labels are: {}.", unknown[0], ", ".join(sorted(known.values())))
+            )
+        self._layer.is_counted = self._layer.is_counted & ~is_waste
+        self._journal.note(
+            tr("{:,} sample(s) have other labels. Their ground is waste, and is not estimated.", is_waste.sum())
+        )
 
     def _drawn(self, source: VectorSource, labels: list[str | None]) -> dict[str, list[Any]]:
         """The polygons of each domain, without overlaps."""
@@ -70,6 +118,9 @@ class DomainLayers:
             )
         texts = polygons.labels(naming[0]) if naming else [None] * len(polygons)
         names = [texts[row] for row in rows]
+        if has_labels and self._groups is not None:
+            names = self._grouped(names)
+            trimmed.geometries[:] = [ground if name else None for ground, name in zip(trimmed.geometries, names)]
         if self._field and not has_labels:
             names = self._commonest_labels(trimmed.geometries, labels)
         elif not has_labels and len(set(filter(None, names))) < len(rows):
@@ -110,8 +161,8 @@ class DomainLayers:
         """The domain that each entry of a layer names; None if they go by their places."""
         is_drawn = self.domains.drawn is not None
         if self.fields_in(layer.source) and not (is_drawn and isinstance(layer, PolygonLayer)):
-            return _numbered(layer.labels(self._field), self.domains.names)[layer.rows_of(None)]
-        if not is_drawn:
+            return _numbered(self._grouped(layer.labels(self._field)), self.domains.names)[layer.rows_of(None)]
+        if self._field and not is_drawn:
             self._journal.warn(
                 tr(
                     "'{}' has no field '{}', so each place in it is taken to be in the domain of the nearest sample. "
@@ -124,7 +175,7 @@ class DomainLayers:
 
     def note_unlabelled_ground(self) -> None:
         """For cells and blocks, which have no fields."""
-        if self.domains.drawn is None:
+        if self._field and self.domains.drawn is None:
             self._journal.note(
                 tr("Ground is in the domain of its nearest sample. The errors take those boundaries as certain.")
             )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter, deque
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 from unicodedata import normalize
 
@@ -11,29 +12,78 @@ from qgis.core import QgsFeature
 
 from ..geostat.arrays import Array
 from ..geostat.errors import GeostatError
-from ..geostat.inputs.numbers import NumberRules, parse_numbers
+from ..geostat.inputs.numbers import MISSING_WORDS, NumberRules, parse_numbers, plain, read_text
 from ..language import tr
 from .journal import Journal
 from .sources import VectorSource
 from .versions import python_value
 
 
-class FeatureTable:
+class CellTable:
+    """Columns of cells, to be read as numbers or as labels. A subclass fills `_cells` and the rows' `_ids`."""
+
+    def __init__(self, name: str, journal: Journal, rules: NumberRules) -> None:
+        self.name, self._journal, self._rules = name, journal, rules
+        self._cells: dict[str, list[Any]] = {}
+        self._ids: list[int] = []
+
+    def __len__(self) -> int:
+        return len(self._ids)
+
+    def holds_numbers(self, field: str) -> bool:
+        """Whether most of what is entered in the field is numbers."""
+        entries = [cell for cell in self._cells[field] if not _is_blank(cell)]
+        probes = [str(cell) for cell in entries[:: len(entries) // 500 + 1] if plain(str(cell)) not in MISSING_WORDS]
+        return sum(read_text(cell) is not None for cell in probes) > len(probes) / 2
+
+    def has_cell(self, field: str) -> list[bool]:
+        """For each feature, whether anything at all is entered in the field."""
+        return [not _is_blank(cell) for cell in self._cells[field]]
+
+    def row_name(self, row: int) -> str:
+        return tr("row {}", row + 1) + ("" if self._ids[row] == row + 1 else tr(" (feature id {})", self._ids[row]))
+
+    def numbers(self, field: str, expects_negative_codes: bool = False) -> Array:
+        """One number per row, NaN where missing. Negative codes for that are warned of, unless they are expected."""
+        rules = replace(self._rules, expects_negative_codes=expects_negative_codes)
+        parsed = parse_numbers(self._cells[field], field, self.row_name, rules)
+        self._journal.note(*parsed.notes)
+        self._journal.warn(*parsed.warnings)
+        return parsed.values
+
+    def labels(self, field: str) -> list[str | None]:
+        """One text per feature, None where missing."""
+        texts = (
+            str(int(cell)) if isinstance(cell, float) and cell.is_integer() else cell for cell in self._cells[field]
+        )
+        # An accent can be stored in two ways, which must not make two names.
+        labels = [
+            None if text is None or text != text else normalize("NFC", str(text).strip()) or None for text in texts
+        ]
+        if garbled := next((label for label in labels if label and "\ufffd" in label), None):
+            self._journal.warn(
+                tr(
+                    "'{}' in '{}' has unreadable letters, so names may not match. Set the encoding in the layer's "
+                    "Source properties.",
+                    garbled,
+                    self.name,
+                )
+            )
+        return labels
+
+
+class FeatureTable(CellTable):
     """The chosen fields of a source. A subclass fills it by calling `_read` and adds the geometry."""
 
     def __init__(self, source: VectorSource, fields: Sequence[str], journal: Journal, rules: NumberRules) -> None:
-        self.source, self.name = source, source.name
-        self._journal, self._rules = journal, rules
+        super().__init__(source.name, journal, rules)
+        self.source = source
         self._indices = {name: source.fields.lookupField(name) for name in fields if name}
         for name, index in self._indices.items():
             if index < 0:
                 names = ", ".join(source.fields.names()) or tr("none")
                 raise GeostatError(tr("The layer '{}' has no field '{}'. Its fields are: {}.", self.name, name, names))
-        self._cells: dict[str, list[Any]] = {name: [] for name in self._indices}
-        self._ids: list[int] = []
-
-    def __len__(self) -> int:
-        return len(self._ids)
+        self._cells = {name: [] for name in self._indices}
 
     def _read(self) -> Iterator[QgsFeature]:
         columns = [(index, self._cells[name].append) for name, index in self._indices.items()]
@@ -96,40 +146,6 @@ class FeatureTable:
             if then != now and not (_is_blank(then) and _is_blank(now)):
                 return False
         return True
-
-    def has_cell(self, field: str) -> list[bool]:
-        """For each feature, whether anything at all is entered in the field."""
-        return [not _is_blank(cell) for cell in self._cells[field]]
-
-    def row_name(self, row: int) -> str:
-        return tr("row {}", row + 1) + ("" if self._ids[row] == row + 1 else tr(" (feature id {})", self._ids[row]))
-
-    def numbers(self, field: str) -> Array:
-        """One number per feature, NaN where missing."""
-        parsed = parse_numbers(self._cells[field], field, self.row_name, self._rules)
-        self._journal.note(*parsed.notes)
-        self._journal.warn(*parsed.warnings)
-        return parsed.values
-
-    def labels(self, field: str) -> list[str | None]:
-        """One text per feature, None where missing."""
-        texts = (
-            str(int(cell)) if isinstance(cell, float) and cell.is_integer() else cell for cell in self._cells[field]
-        )
-        # An accent can be stored in two ways, which must not make two names.
-        labels = [
-            None if text is None or text != text else normalize("NFC", str(text).strip()) or None for text in texts
-        ]
-        if garbled := next((label for label in labels if label and "\ufffd" in label), None):
-            self._journal.warn(
-                tr(
-                    "'{}' in '{}' has unreadable letters, so names may not match. Set the encoding in the layer's "
-                    "Source properties.",
-                    garbled,
-                    self.name,
-                )
-            )
-        return labels
 
 
 def _is_blank(cell: Any) -> bool:

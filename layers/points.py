@@ -22,6 +22,7 @@ from ..geostat.errors import GeostatError
 from ..geostat.globe import Globe
 from ..geostat.inputs.numbers import NumberRules
 from ..geostat.samples import Samples
+from ..geostat.solids.body import Body
 from ..language import tr
 from .bulk import read_in_bulk
 from .features import FeatureTable
@@ -146,6 +147,9 @@ class SampleLayer(PointLayer):
         #: What its samples lie among and on, if set.
         self.barriers: Barriers | None = None
         self.globe: Globe | None = None
+        #: The ground that counts in 3D, and which points may serve as samples.
+        self.body = Body()
+        self.is_counted: Array = np.ones(len(self.points), dtype=bool)
 
     def values(self, field: str) -> Array:
         """One number per point."""
@@ -153,7 +157,8 @@ class SampleLayer(PointLayer):
 
     def located(self, values: Array) -> Samples:
         """Samples of one value per point, without a word in the log."""
-        samples = Samples(self.points, values).with_barriers(self.barriers).on_globe(self.globe)
+        samples = Samples(self.points, np.where(self.is_counted, values, np.nan))
+        samples = samples.with_barriers(self.barriers).on_globe(self.globe)
         return samples.with_holes(self.site_groups(self.hole_field, samples)) if self.hole_field else samples
 
     def samples(self, name: str, values: Array | None = None, among: Array | None = None) -> Samples:
@@ -162,7 +167,7 @@ class SampleLayer(PointLayer):
         What is skipped or merged is counted in the log.
         """
         values = self.values(name) if values is None else values
-        among = np.ones(len(values), bool) if among is None else among
+        among = self.is_counted if among is None else among & self.is_counted
         placed = np.isfinite(self.points).all(axis=1)
         unplaced, empty = int((among & ~placed).sum()), int((among & placed & np.isnan(values)).sum())
         if unplaced + empty == among.sum():

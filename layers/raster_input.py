@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 import threading
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
 from osgeo import gdal
 
-from ..geostat.arrays import Array
+from ..geostat.arrays import Array, slices
+from ..geostat.blocks.ground import Benches
 from ..geostat.errors import GeostatError
 from ..geostat.kriging.grid import Grid, Window
 from ..language import tr
@@ -19,10 +23,27 @@ from .sources import RasterSource
 _MOST_CELLS_READ = 4_000_000
 
 
+class RasterFile(NamedTuple):
+    """In place of a `RasterSource`, a file that is no layer, such as a result."""
+
+    path: str
+    name: str
+    crs: Any
+    missing: Sequence[tuple[float, float]] = ()
+
+
+def metadata_of(source: RasterSource) -> dict[str, str]:
+    """Empty for a raster that cannot be opened, which reading it will report."""
+    with suppress(GeostatError), gdal_errors.raising(GeostatError):
+        dataset = gdal.Open(source.path) if source.path else None
+        return dict(dataset.GetMetadata()) if dataset else {}
+    return {}
+
+
 class RasterInput:
     """A raster layer; its first band, unless said otherwise. Safe to call from several threads."""
 
-    def __init__(self, source: RasterSource, plane: Plane, journal: Journal) -> None:
+    def __init__(self, source: RasterSource | RasterFile, plane: Plane, journal: Journal) -> None:
         if source.path is None:
             raise GeostatError(
                 tr("The raster '{}' cannot be opened as a file. Save it as a GeoTIFF first.", source.name)
@@ -37,6 +58,8 @@ class RasterInput:
         left, xx, xy, top, yx, yy = self._dataset.GetGeoTransform()
         self._corner, self._steps = np.array([left, top]), np.array([[xx, yx], [xy, yy]])
         self._transform = plane.transform_from(source.crs, self.name)
+        #: The width of a cell, in the raster's own unit.
+        self.cell_size = float(np.hypot(xx, yx))
         self._missing = source.missing
 
     def _unreadable(self, message: str) -> GeostatError:
@@ -85,13 +108,27 @@ class RasterInput:
 
     def at(self, points: Array) -> Array:
         """Values interpolated bilinearly among the cells that have one; NaN where the point's own cell has none."""
-        on_map = self._plane.to_map(points)
-        on_map = on_map if self._transform is None else self._transform.backward(on_map)
-        cells, result = (on_map - self._corner) @ np.linalg.inv(self._steps), np.full(len(points), np.nan)
+        cells, result = self._cells_at(points), np.full(len(points), np.nan)
         inside = np.flatnonzero(((cells >= 0) & (cells <= self._size)).all(axis=1))
         if len(inside):
             result[inside] = self._interpolated(cells[inside])
         return result
+
+    def _cells_at(self, points: Array) -> Array:
+        on_map = self._plane.to_map(points)
+        on_map = on_map if self._transform is None else self._transform.backward(on_map)
+        return np.asarray((on_map - self._corner) @ np.linalg.inv(self._steps))
+
+    def profile(self, points: Array, band_count: int) -> Array:
+        """The first bands in the cells of the `points` (count, 2), as (bands, points); NaN where there is none."""
+        cells, found = np.floor(self._cells_at(points)), np.full((band_count, len(points)), np.nan)
+        inside = np.flatnonzero(((cells >= 0) & (cells < self._size)).all(axis=1))
+        for part in slices(len(inside), 200):
+            own = cells[inside[part]].astype(int)
+            low, size = own.min(axis=0), np.ptp(own, axis=0) + 1
+            for band in range(band_count):
+                found[band, inside[part]] = self._read(low, size, size, band + 1)[tuple((own - low).T[::-1])]
+        return found
 
     def _interpolated(self, cells: Array) -> Array:
         below = np.floor(cells - 0.5).astype(int)
@@ -114,10 +151,19 @@ class RasterInput:
             result, weights = result + share * np.nan_to_num(values), weights + share
         return result / np.where(np.isfinite(values_in(cells.astype(int))), weights, np.nan)
 
-    def spread_cells(self) -> tuple[Array, Array]:
-        """Centres in the plane and values of the cells that have one; evenly thinned if there are millions."""
-        shape = np.ceil(self._size / max((self._size.prod() / (_MOST_CELLS_READ / 4)) ** 0.5, 1)).astype(int)
-        image = self._read(np.zeros(2, int), self._size, shape)
+    def spread_blocks(self, benches: Benches) -> tuple[Array, Array]:
+        """As `spread_cells`, for the first bands as these benches: centres (count, 3) and values."""
+        found = [self.spread_cells(band + 1, _MOST_CELLS_READ / 2 / benches.count) for band in range(benches.count)]
+        levels = np.repeat(benches.tops - benches.height / 2, [len(values) for _, values in found])
+        plan, values = map(np.concatenate, zip(*found))
+        return np.column_stack([plan, levels]), values
+
+    def spread_cells(self, number: int = 1, most: float = _MOST_CELLS_READ / 4) -> tuple[Array, Array]:
+        """Centres in the plane and values of a band's cells that have one; evenly thinned to about the `most`."""
+        shape = np.ceil(self._size / max((self._size.prod() / most) ** 0.5, 1)).astype(int)
+        image = self._read(np.zeros(2, int), self._size, shape, number)
+        if not np.isfinite(image).any():
+            return np.empty((0, 2)), np.empty(0)
         row, column = np.nonzero(np.isfinite(image))
         points = self._corner + ((np.column_stack([column, row]) + 0.5) * self._size / shape) @ self._steps
         points = self._plane.from_map(points if self._transform is None else self._transform.forward(points))

@@ -141,11 +141,3 @@ def overview(path: str | os.PathLike[str], band: int = 1, longest_side: int = 60
     cells = source.ReadRaster(buf_xsize=columns, buf_ysize=rows, buf_type=gdal.GDT_Float64)
     image = np.frombuffer(cells).reshape(rows, columns)
     return np.where(np.isclose(image, source.GetNoDataValue() or NO_DATA), np.nan, image)
-
-
-def section(path: str, row: int) -> Array:
-    """One row of every band, (bands, columns), with NaN for NoData."""
-    dataset = gdal.Open(path)
-    cells = np.frombuffer(dataset.ReadRaster(0, row, dataset.RasterXSize, 1, buf_type=gdal.GDT_Float64))
-    no_data = dataset.GetRasterBand(1).GetNoDataValue() or NO_DATA
-    return np.where(np.isclose(cells, no_data), np.nan, cells).reshape(dataset.RasterCount, -1)

@@ -9,7 +9,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator, Sequence
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 from osgeo import gdal
 from qgis.core import (
@@ -21,10 +21,12 @@ from qgis.core import (
     QgsFields,
     QgsMapLayer,
     QgsProject,
+    QgsProviderRegistry,
     QgsRasterLayer,
     QgsRectangle,
     QgsVectorLayer,
     QgsVectorLayerFeatureSource,
+    QgsWkbTypes,
 )
 from qgis.PyQt.QtCore import QThread
 
@@ -72,6 +74,31 @@ def _folder(address: str) -> str:
     return os.path.normcase(os.path.dirname(os.path.abspath(address.partition("|")[0])))
 
 
+class TableFile(NamedTuple):
+    """A text file or a workbook. `sheet` and `encoding` are empty unless the user has named them."""
+
+    path: str
+    sheet: str = ""
+    encoding: str = ""
+
+
+def _table_file(layer: QgsVectorLayer) -> TableFile | None:
+    """The layer's file, if it is a table that the user has neither filtered nor changed."""
+    fields = layer.fields()
+    is_plain = (
+        layer.providerType() == "ogr"
+        and layer.storageType() in ("CSV", "XLSX", "ODS", "XLS", "XYZ")
+        and layer.wkbType() == QgsWkbTypes.Type.NoGeometry
+        and not (layer.isEditable() or layer.subsetString() or "|option" in layer.source())
+        and all(fields.fieldOrigin(index) == QgsFields.FieldOrigin.OriginProvider for index in range(len(fields)))
+    )
+    parts = QgsProviderRegistry.instance().decodeUri("ogr", layer.source()) if is_plain else {}
+    if not os.path.isfile(parts.get("path") or "") or parts.get("vsiPrefix") or parts.get("layerId"):
+        return None
+    encoding = layer.dataProvider().encoding()
+    return TableFile(parts["path"], parts.get("layerName") or "", "" if encoding in ("UTF-8", "System") else encoding)
+
+
 class Source:
     """What any layer is known by: `name`, `crs`, the `address` to show, and the `places` that hold its data."""
 
@@ -113,12 +140,21 @@ class VectorSource(Source):
         is_whole = not (selected_only or expression) and limit is None
         #: The file, if reading it directly is quicker and gives the same.
         self.file: PointFile | None = point_file(layer, reopened) if is_whole else None
+        #: The file, for readers that understand more of it than QGIS does.
+        self.table_file: TableFile | None = _table_file(layer) if is_whole else None
         self._features: Any = QgsVectorLayerFeatureSource(layer)
         origins = [self.fields.fieldOrigin(index) for index in range(self.fields.count())]
         is_computed = bool(expression) or QgsFields.FieldOrigin.OriginExpression in origins
         self._is_steady = layer.providerType() in _STEADY_PROVIDERS and not is_computed
         self._size = layer.featureCount() if is_whole and layer.providerType() == "ogr" else 0
         self._held: list[QgsFeature] | None = None
+
+    @classmethod
+    def of_file(cls, path: str) -> VectorSource:
+        """For a file that QGIS cannot open: a source without features, whose `table_file` is that file."""
+        source = cls(QgsVectorLayer("None", os.path.basename(path), "memory"))
+        source.address, source.places, source.table_file = path, [FilePlace(path)], TableFile(path)
+        return source
 
     def has_field(self, name: str) -> bool:
         """Whether there is such a field, in any letter case."""

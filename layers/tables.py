@@ -16,6 +16,7 @@ from qgis.core import (
     QgsField,
     QgsFields,
     QgsGeometry,
+    QgsLineString,
     QgsPoint,
     QgsWkbTypes,
 )
@@ -82,6 +83,14 @@ class Table:
         )
         kind = QgsWkbTypes.Type.PointZ if points.shape[1] == 3 else QgsWkbTypes.Type.Point
         return cls.of_geometries(geometries, kind, crs, columns)
+
+    @classmethod
+    def of_lines(
+        cls, lines: Iterable[Array], crs: QgsCoordinateReferenceSystem, columns: Mapping[str, Column]
+    ) -> Table:
+        """Lines in 3D, each of points (count, 3)."""
+        geometries = (QgsGeometry(QgsLineString(*line.T.tolist())) for line in lines)
+        return cls.of_geometries(geometries, QgsWkbTypes.Type.LineStringZ, crs, columns)
 
     @property
     def row_count(self) -> int:

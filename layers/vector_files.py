@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 from osgeo import gdal
-from qgis.core import QgsCoordinateTransformContext, QgsFeature, QgsField, QgsFields, QgsVectorFileWriter
+from qgis.core import QgsCoordinateTransformContext, QgsFeature, QgsField, QgsFields, QgsVectorFileWriter, QgsWkbTypes
 from qgis.PyQt import sip
 
 from ..geostat.errors import GeostatError
@@ -18,8 +18,10 @@ from ..language import tr
 from . import gdal_errors
 from .journal import Journal
 from .staging import unwritable
-from .tables import Table, add_all
+from .tables import Table, add_all, free_name
+from .versions import make_field
 
+_WITHOUT_GEOMETRY = ("CSV", "XLSX", "ODS")
 _KEYS = {"GPKG": "fid", "SQLite": "ogc_fid"}
 #: A Shapefile stores a number as text of this length, with at most so many decimals.
 _SHAPEFILE_WIDTH, _SHAPEFILE_DECIMALS = 24, 15
@@ -46,6 +48,8 @@ def write_table(
     if options.driverName == "ESRI Shapefile":
         fields = _sized_for_shapefile(fields, table, names, journal)
     features = table.rows(fields, journal)
+    if options.driverName in _WITHOUT_GEOMETRY:
+        fields, features = _with_coordinates(table, fields, features)
     if options.driverName == "CSV":
         features = watch_for_formulas(features, fields, shown_as, journal)
 
@@ -67,6 +71,28 @@ def write_table(
     if not _is_complete(stored_path(path, table), name, table.row_count):
         raise failure(tr("it is incomplete"))
     return names
+
+
+def _with_coordinates(
+    table: Table, fields: QgsFields, features: Iterator[QgsFeature]
+) -> tuple[QgsFields, Iterator[QgsFeature]]:
+    """Points get columns x, y and z, since the format drops their geometry. An input's own columns are not trusted."""
+    if QgsWkbTypes.geometryType(table.wkb_type) != QgsWkbTypes.GeometryType.PointGeometry:
+        return fields, features
+    axes = [axis for axis in "xyz"[: 3 if QgsWkbTypes.hasZ(table.wkb_type) else 2] if axis not in table.columns]
+    wider = QgsFields(fields)
+    for axis in axes:
+        name = axis if wider.lookupField(axis) < 0 else free_name(axis, wider.names())
+        wider.append(make_field(name, float))
+
+    def located(feature: QgsFeature) -> QgsFeature:
+        point, cells = feature.geometry().vertexAt(0), feature.attributes()
+        numbers = [getattr(point, axis)() for axis in axes]
+        feature.setFields(wider)
+        feature.setAttributes([*cells, *(number if math.isfinite(number) else None for number in numbers)])
+        return feature
+
+    return wider, map(located, features)
 
 
 def stored_path(path: str, table: Table) -> str:

@@ -9,10 +9,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..geostat.arrays import Array
-from ..geostat.blocks.ground import Benches, Ground
 from ..language import tr
 from .document import Document, Fixed
-from .maps import as_map, mark_samples
+from .maps import as_map
 from .plots import literal, new_figure, thinned
 
 _MOST_ROWS = 400
@@ -28,25 +27,6 @@ def drillhole_figure(points: Array, grades: Array, name: str) -> Figure:
         )
         as_map(panel, title)
     figure.colorbar(drawn, ax=panels, shrink=0.8, label=literal(name))
-    return figure
-
-
-def block_figure(
-    ground: Ground, plan: Array, bench: int, section: Array, row: int, samples: Array, name: str
-) -> Figure:
-    """`plan` shows one bench, and `section` (benches, columns) one row."""
-    figure, (above, side) = new_figure(2, height=4.2)
-    (left, bottom, right, top), benches = ground.grid.bounds, ground.benches or Benches(0.0, 1.0, 1)
-    known = np.r_[plan[np.isfinite(plan)], section[np.isfinite(section)]]
-    look = {"interpolation": "nearest", **({"vmin": known.min(), "vmax": known.max()} if known.size else {})}
-    drawn = above.imshow(plan, extent=(left, right, bottom, top), **look)
-    above.axhline(top - (row + 0.5) * ground.grid.cell_size, color="0.2", linestyle="--", linewidth=0.8)
-    mark_samples(above, samples)
-    above.set(xlim=(left, right), ylim=(bottom, top))
-    side.imshow(section, extent=(left, right, benches.tops[-1] - benches.height, benches.top), **look)
-    as_map(above, tr("Bench {}", benches.names[bench]))
-    as_map(side, tr("Section"))
-    figure.colorbar(drawn, ax=[above, side], shrink=0.8, label=literal(name))
     return figure
 
 

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from scipy.special import ndtri
 
 from ..geostat.arrays import Array
+from ..geostat.exploration.contacts import Contact
 from ..geostat.exploration.description import Description
 from ..geostat.exploration.neighbourhoods import Analysis
 from ..geostat.exploration.statistics import correlation
@@ -126,6 +127,24 @@ def weights_figure(points: Array, weights: Array, centre: Array, polygon: Any) -
     return figure
 
 
+def contact_figure(found: Sequence[Contact], names: Sequence[str], name: str, unit: str) -> Figure:
+    """A panel for each contact. `names` are those of the domains."""
+    columns = min(len(found), 3)
+    figure, panels = new_figure(columns, -(-len(found) // columns), height=2.9)
+    for panel, contact in zip(panels, found):
+        for side, colour in zip((contact.distance < 0, contact.distance > 0), COLOURS):
+            panel.errorbar(
+                contact.distance[side], contact.mean[side], contact.error[side], fmt="o-", color=colour, markersize=4
+            )
+        panel.axvline(0, color="0.3", linewidth=0.9)
+        label(
+            panel, tr("distance from the contact ({})", unit), name, f"{names[contact.first]} | {names[contact.second]}"
+        )
+    for panel in panels[len(found) :]:
+        panel.set_visible(False)
+    return figure
+
+
 def swath_figure(swaths: Sequence[Mapping[str, Array]], name: str) -> Figure:
     figure, panels = new_figure(1, len(swaths), height=3.2)
     for panel, swath in zip(panels, swaths):
@@ -134,6 +153,7 @@ def swath_figure(swaths: Sequence[Mapping[str, Array]], name: str) -> Figure:
         panel.plot(swath["position"], swath["nearest"], "--", color=COLOURS[2], label=tr("nearest sample"))
         panel.plot(swath["position"], swath["estimate"], color=COLOURS[1], label=tr("estimate"))
         panel.ticklabel_format(axis="x", useOffset=False, style="plain")
-        label(panel, tr("position along azimuth {:g}°", swath["azimuth"][0]), name)
+        azimuth = swath["azimuth"][0]
+        label(panel, tr("level") if np.isnan(azimuth) else tr("position along azimuth {:g}°", azimuth), name)
     panels[0].legend(fontsize=8)
     return figure

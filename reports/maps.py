@@ -11,9 +11,12 @@ from matplotlib.colors import ListedColormap, LogNorm
 from matplotlib.figure import Figure
 from matplotlib.path import Path
 from matplotlib.ticker import LogFormatter, MaxNLocator
+from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
 from ..geostat.arrays import Array
+from ..geostat.kriging.grid import round_length
 from ..geostat.shapes import polygon_parts
+from ..language import tr
 from .plots import literal, new_figure, thinned
 
 _COLOUR_MAPS = ("viridis", "Oranges")
@@ -26,6 +29,27 @@ def as_map(axes: Any, title: str) -> None:
     axes.ticklabel_format(useOffset=False, style="plain")
     axes.tick_params(labelsize=7)
     axes.xaxis.set_major_locator(MaxNLocator(4))
+
+
+def add_scale_and_north(axes: Any, unit: str) -> None:
+    """A scale bar in this unit of the coordinates, and an arrow to grid north."""
+    length = round_length(np.ptp(axes.get_xlim()) / 5)
+    bar = AnchoredSizeBar(
+        axes.transData, length, literal(f"{length:,g} {unit}"), "lower left", 0.3, sep=3, size_vertical=length / 30
+    )
+    bar.patch.set(alpha=0.8, linewidth=0)
+    axes.add_artist(bar)
+    axes.annotate(
+        tr("N"),
+        (0.955, 0.98),
+        (0, -34),
+        xycoords="axes fraction",
+        textcoords="offset points",
+        ha="center",
+        weight="bold",
+        arrowprops={"arrowstyle": "-|>", "color": "black"},
+        annotation_clip=False,
+    )
 
 
 def mark_samples(axes: Any, samples: Array) -> None:

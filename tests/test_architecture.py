@@ -10,14 +10,14 @@ import pytest
 from helpers import ROOT
 
 LAYERS = ["ui", "algorithms", "layers", "reports", "geostat", "language"]
-CORE = ["errors", "limits", "arrays", "execution", "inputs", "drillholes", "economics", "layout"]
+CORE = ["errors", "limits", "arrays", "execution", "inputs", "economics", "layout"]
 CORE += ["shapes", "barriers", "globe", "transforms"]
-CORE += ["samples", "suspects", "histogram", "trend"]
+CORE += ["samples", "solids", "drillholes", "suspects", "histogram", "trend"]
 CORE += ["models", "support", "kriging", "knowledge", "variography", "prediction"]
 CORE += ["exploration", "nonlinear", "blocks", "simulation", "reserves"]
 NUMERICAL = {"numpy", "scipy", "shapely"}
-EVERYTHING = NUMERICAL | {"matplotlib", "qgis", "osgeo", "processing"}
-THIRD_PARTY = {"geostat": NUMERICAL, "reports": NUMERICAL | {"matplotlib"}}
+EVERYTHING = NUMERICAL | {"matplotlib", "mpl_toolkits", "qgis", "osgeo", "processing"}
+THIRD_PARTY = {"geostat": NUMERICAL, "reports": NUMERICAL | {"matplotlib", "mpl_toolkits"}}
 
 
 def imports(path):

@@ -9,6 +9,7 @@ from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QGridLayout, QLabel, QSpin
 
 from ..algorithms.parameters.model import TRANSFORM_TITLES
 from ..geostat import Directions, Lags
+from ..geostat.inputs.headers import hole_field
 from ..geostat.models.file import TRANSFORMS
 from ..geostat.variography.lags import DEFAULT_LAG_COUNT
 from ..language import tr
@@ -78,7 +79,7 @@ class Controls(QWidget):
         self.field.setLayer(self.layer.currentLayer())
         self.field.setField("")
         self.hole.setLayer(self.layer.currentLayer())
-        self.hole.setField("hole")
+        self.hole.setField(hole_field(self.hole.fields().names()))
         self._dimension_chosen()
 
     def _dimension_chosen(self) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..base import About, Algorithm, Group
-from ..parameters import domains, samples
+from ..parameters import domains, ground, samples
 from ..parameters import widgets as p
 
 
@@ -26,15 +26,23 @@ class SwathPlot(Algorithm):
 
     def declare(self) -> Iterator[Any]:
         yield from samples.widgets()
-        yield p.raster("RASTER", "Estimate", "A raster of the same variable, in any CRS. Its first band is used.")
+        yield p.raster(
+            "RASTER",
+            "Estimate",
+            "A raster of the same variable, in any CRS. Its first band is used, or all benches of a block model.",
+        )
         yield p.text("AZIMUTHS", "Directions", "Along which strips follow each other; degrees from north.", "90, 0")
         yield p.number("WIDTH", "Width of a strip", "In the samples' units. Empty: about fifteen strips.")
+        use_z, *heights = samples.heights()
+        yield from p.advanced(p.optional(use_z), *heights, ground.sections())
         yield from domains.widgets()
         yield from samples.number_rules()
         yield p.layer_output(
             "OUTPUT",
             "Swaths",
-            "azimuth, position, n_samples, observed, nearest, n_cells and estimate; with domains, for each domain.",
+            "azimuth, position, n_samples, observed, nearest, n_cells and estimate; with domains, for each domain. A "
+            "block "
+            "model also gets swaths by level, which have no azimuth.",
             p.TABLE,
         )
-        yield p.report("One plot per direction.")
+        yield p.report("One plot per direction; for a block model also a plan and sections.")

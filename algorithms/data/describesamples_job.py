@@ -14,10 +14,11 @@ from ...language import tr
 from ...layers import styles
 from ...layers.points import SampleLayer
 from ...layers.tables import Table
+from ..estimation import Study
 from ..parameters.classes import read_confidence
-from ..parameters.samples import read_layer
 from ..results.reporting import report
 from ..run import Run
+from .drilled_statistics import Contacts, by_length
 
 _MOST_CATEGORIES = 1_000
 _MOST_OUTLIERS_LISTED = 30
@@ -25,11 +26,24 @@ _MOST_OUTLIERS_LISTED = 30
 
 def execute(run: Run) -> None:
     name, others, confidence = run.text("FIELD"), run.fields("OTHER_FIELDS"), read_confidence(run)
-    layer = read_layer(run, run.text("GROUP_FIELD"), *others)
-    samples = layer.samples(name)
+    length = run.text("LENGTH_FIELD") or (
+        "length" if run.flag("USE_Z") and run.source("INPUT").has_field("length") else ""
+    )
+    study = Study(run, run.text("GROUP_FIELD"), length, *others)
+    layer, values = study.layer, study.layer.values(name)
+    samples = study.samples(name, values)
     weights = layer.weights(run.text("WEIGHT_FIELD"), samples)
     found = run.execution(0.1, 0.6).call(lambda: describe(samples, confidence))
     rows = {"all": summary(samples.values, weights, confidence)} | _by_category(run, layer, samples, weights)
+    for domain, sites in study.by_domain(samples).items() if study.domains else ():
+        title = f"domain = {study.domain_names[domain]}"
+        rows[title] = summary(samples.values[sites], None if weights is None else weights[sites], confidence)
+    if length:
+        rows |= by_length(samples.values, samples.per_location(layer.values(length)), confidence)
+    groups = layer.labels(run.text("GROUP_FIELD")) if run.is_given("GROUP_FIELD") else []
+    crossed = Contacts(run, study, samples, values, [groups[row] for row in layer.rows] if groups else [])
+    if crossed.found:
+        run.outputs.table("OUTPUT_CONTACTS", Table(crossed.columns()))
     statistics: dict[str, Any] = {"category": list(rows)}
     statistics |= {key: np.array([row[key] for row in rows.values()]) for key in rows["all"]}
     run.journal.note(*found.advice())
@@ -50,7 +64,7 @@ def execute(run: Run) -> None:
     if run.outputs.wants("REPORT"):
         listed = {"row": layer.rows[samples.rows[odd]] + 1, **outliers}
         columns = {other: samples.per_location(layer.values(other)) for other in others}
-        _report(run, name, samples, weights, found, statistics, listed, columns)
+        _report(run, name, samples, weights, found, statistics, listed, columns, crossed, layer.plane.unit_label)
 
 
 def _by_category(run: Run, layer: SampleLayer, samples: Samples, weights: Array | None) -> dict[str, dict[str, float]]:
@@ -82,8 +96,10 @@ def _report(
     statistics: dict[str, Any],
     outliers: dict[str, Any],
     others: dict[str, Array],
+    crossed: Contacts,
+    unit: str,
 ) -> None:
-    from ...reports.exploration import description_figure, scatter_figure
+    from ...reports.exploration import contact_figure, description_figure, scatter_figure
 
     confidence = read_confidence(run)
     limits = tr("Lower {:g} % limit", confidence), tr("Upper limit")
@@ -102,6 +118,11 @@ def _report(
                 tr("Rank correlation of local mean and standard deviation"): found.proportional_effect,
             }
         )
+        if crossed.found:
+            document.heading(tr("Contacts"))
+            document.items(crossed.verdicts())
+            figure = contact_figure(crossed.found, crossed.names, name, unit)
+            document.figure(figure, tr("Means by distance along the holes, each with its standard error."))
         laws = {tr("two parameters"): found.two_parameters, tr("three parameters"): found.three_parameters}
         fits = [(title, *law) for title, law in laws.items() if law]
         if fits:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from pathlib import Path
-
 from ...geostat import GeostatError
 from ...geostat.inputs.sample_tables import header_position, sample_table
 from ...geostat.inputs.text_files import WHITESPACE, Sheet, read_sheet
@@ -11,6 +9,7 @@ from ...language import tr
 from ...layers.crs import crs_from
 from ...layers.plane import check_degrees, misplacement
 from ...layers.spreadsheets import SIGNATURES, read_sheets
+from ...layers.table_files import file_bytes
 from ...layers.tables import Table
 from ..parameters.samples import read_number_rules
 from ..run import Run
@@ -40,10 +39,7 @@ def execute(run: Run) -> None:
 
 def _sheet(run: Run, given: list[str]) -> Sheet:
     path = run.path("INPUT")
-    try:
-        data = Path(path).read_bytes()
-    except OSError as error:
-        raise GeostatError(tr("'{}' cannot be opened: {}. Check the path.", path, error.strerror)) from None
+    data = file_bytes(path)
     if not data.startswith(SIGNATURES):
         separator = run.choice("SEPARATOR", (None, ",", ";", "\t", WHITESPACE, "|"))
         return read_sheet(data, run.text("ENCODING").strip() or None, separator, run.execution(0, 0.3))

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..base import About, Algorithm, Group
-from ..parameters import classes, ground, kriging, samples, search
+from ..parameters import blocks, body, classes, ground, kriging, samples, search
 from ..parameters import widgets as p
 
 
@@ -18,9 +18,10 @@ class KrigeBlocks(Algorithm):
         "drillholes",
         "3D, blocks, benches, ore body, drillholes, composites, resources, reserves, open pit, voxel",
         (
-            "Estimates the mean grade of blocks in 3D from composites, and adds up tonnes and metal by bench and "
-            "polygon.",
-            "Blocks on the outline or a surface count with the share that lies inside. Without a model, one with a "
+            "Estimates the mean grade of blocks in 3D from composites, and adds up tonnes and metal by class, "
+            "bench and polygon. Ground far from the holes is left out.",
+            "Blocks on the outline, a surface or a solid count with the share that lies inside. Without a model, one "
+            "with a "
             "tilted ellipsoid is fitted; your own needs one range or three, as in 1 nug + 3 sph(120, 80, 15, "
             "azimuth=40, dip=10, rake=0).",
             "Kriged blocks are smoother than true ones. For what selective mining will recover, use 'Conditional "
@@ -34,12 +35,17 @@ class KrigeBlocks(Algorithm):
             "CELL_SIZE", "Block size", "The side of a block in plan. Empty: about half the spacing of the holes."
         )
         yield ground.bench_height()
-        yield from ground.surfaces()
+        yield from body.widgets()
         yield from ground.tonnage(
             "The outline: only ground in these is estimated, and each gets its totals. Empty: the whole extent.",
             thickness=False,
         )
+        yield blocks.production()
         yield from kriging.widgets()
+        yield from samples.more_fields("and gets bands, columns and totals of its own")
+        yield from blocks.densities()
+        yield body.boundary()
+        yield from blocks.reach()
         yield from kriging.bounds()
         yield from samples.heights(switch=False)
         yield from search.in_3d()
@@ -50,6 +56,7 @@ class KrigeBlocks(Algorithm):
             *ground.levels(),
             classes.confidence(),
             *classes.widgets(),
+            ground.sections(),
         )
         yield p.raster_output(
             "OUTPUT",
@@ -60,8 +67,8 @@ class KrigeBlocks(Algorithm):
         yield p.layer_output(
             "OUTPUT_BLOCKS",
             "Blocks",
-            "Block centres with bench, z, the fraction and tonnes that count, and the estimate and diagnostics of "
-            "'Krige polygons'.",
+            "Block centres with bench, z, the fraction, tonnes and metal that count, density, the estimate and "
+            "diagnostics of 'Krige polygons', and the class with its class_err, distance and n_holes.",
             p.POINTS,
             True,
             False,
@@ -69,13 +76,28 @@ class KrigeBlocks(Algorithm):
         yield p.layer_output(
             "OUTPUT_TOTALS",
             "Totals",
-            "Volume, tonnes, mean grade with its error, metal and class, by polygon and bench. The class rests on "
-            "the grade's error.",
+            "Volume, tonnes, mean grade with its error, and metal; by polygon, bench, class and domain. A total of "
+            "several classes has no class.",
             p.TABLE,
             True,
         )
         yield p.layer_output("OUTPUT_TONNAGE", "Grade-tonnage table", ground.TONNAGE_HELP, p.TABLE, True)
-        yield p.report("A bench and a section, the totals, grade-tonnage curves and the model.")
+        yield p.layer_output(
+            "OUTPUT_RESOURCE",
+            "Resource by class",
+            "Tonnes, grades and metal of each class at each cut-off.",
+            p.TABLE,
+            True,
+        )
+        yield p.file_output(
+            "OUTPUT_MODEL",
+            "Block model file",
+            "The blocks for other programs. The file's ending decides its format.",
+            "CSV (*.csv);;GSLIB (*.gslib *.dat *.out);;VTK (*.vtk)",
+            True,
+            False,
+        )
+        yield p.report("A bench and sections, the totals, grade-tonnage curves and the model.")
         yield p.number_output("TOTAL_TONNES", "Total tonnes")
         yield p.number_output("GRADE", "Mean grade")
         yield p.number_output("GRADE_STDDEV", "Standard deviation of the mean grade")

@@ -39,7 +39,7 @@ def execute(run: Run) -> None:
         except GeostatError as error:
             if study.domains is None:
                 raise
-            run.journal.warn(tr("The domain '{}' is left empty. {}", study.domains.domains.names[domain], error))
+            run.journal.warn(tr("The domain '{}' is left empty. {}", study.domain_names[domain], error))
     pointwise, estimated = Pointwise(methods, 1, study.domains.domains if study.domains else None), 0
     raster = Raster(
         [tr("{} by {}", name, method.value)], "estimate", f"those of {name}", styles.raster_ramp(styles.VALUES)

@@ -24,12 +24,19 @@ def confidence(help: str = "Errors are the half-width of the interval that holds
 
 def widgets() -> tuple[Any, ...]:
     """Limits and names."""
+    scheme = p.choice(
+        "CLASS_SCHEME",
+        "Classes",
+        "The GDMB classes allow errors of 10, 20, 30 and 50 %; measured, indicated and inferred allow 15, 30 and "
+        "100 %. Both are at a fixed confidence of 90 %.",
+        ["Proven, probable, possible (GDMB)", "Measured, indicated, inferred"],
+    )
     return p.advanced(
+        p.optional(scheme),
         p.text(
             "CLASS_LIMITS",
-            "Class limits (%; empty: GDMB)",
-            "The largest error of each class at the chosen confidence, rising: 15, 30. Empty: the GDMB scheme, with "
-            "proven, probable, possible I and possible II up to 10, 20, 30 and 50 % at its fixed confidence of 90 %.",
+            "Class limits (%; empty: those of the scheme)",
+            "The largest error of each class at the chosen confidence, rising: 15, 30.",
         ),
         p.text("CLASS_NAMES", "Class names", "One for each limit, separated by commas; one more names the rest."),
     )
@@ -50,17 +57,27 @@ def read_percent_factor(run: Run) -> float:
 
 def read_classes(run: Run) -> Classes:
     """The scheme, which is also logged."""
-    from ...geostat.reserves.classes import GDMB, Classes
+    from ...geostat.reserves.classes import CODE_NAMES, GDMB, Classes
 
     limits = run.numbers("CLASS_LIMITS")
     names = [name.strip() for name in re.split("[,;]", run.text("CLASS_NAMES")) if name.strip()]
     if names and not limits:
-        raise GeostatError(tr("Class names are given without class limits. Give both, or neither for the GDMB scheme."))
-    scheme = Classes.custom(limits, names, read_confidence(run)) if limits else GDMB
-    run.journal.note(tr("Classes{}: {}.", "" if limits else " (GDMB)", scheme))
+        raise GeostatError(tr("Class names are given without class limits. Give both, or neither."))
+    if limits and not names and run.is_set("CLASS_SCHEME") and len(limits) <= len(CODE_NAMES.limits):
+        names = list(run.choice("CLASS_SCHEME", (GDMB, CODE_NAMES)).names[: len(limits)])
+    scheme = (
+        Classes.custom(limits, names, read_confidence(run))
+        if limits
+        else run.choice("CLASS_SCHEME", (GDMB, CODE_NAMES))
+    )
+    run.journal.note(tr("Classes{}: {}.", " (GDMB)" if scheme is GDMB else "", scheme))
     if scheme.confidence != read_confidence(run):
         run.journal.note(
-            tr("Errors are stated at {:g} %, but the GDMB classes keep their own 90 %.", read_confidence(run))
+            tr(
+                "Errors are stated at {:g} %, but the {} classes keep their own 90 %.",
+                read_confidence(run),
+                "GDMB" if scheme is GDMB else tr("named"),
+            )
         )
     return scheme
 

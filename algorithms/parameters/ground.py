@@ -14,7 +14,7 @@ from . import widgets as p
 
 if TYPE_CHECKING:
     from ...geostat.arrays import Array
-    from ...geostat.blocks.ground import Benches, Surface
+    from ...geostat.blocks.ground import Benches
     from ...layers.plane import Plane
     from ...layers.points import SampleLayer
     from ...layers.zones import Zones
@@ -32,20 +32,17 @@ TONNAGE_HELP = (
 
 def bench_height() -> Any:
     """In 3D."""
-    return p.number("BENCH_HEIGHT", "Bench height", "Of the blocks in 3D. Empty: about 15 benches.")
+    return p.number(
+        "BENCH_HEIGHT",
+        "Bench height",
+        "Of the blocks in 3D. Empty: about 15 benches, but none higher than half the holes' spacing.",
+    )
 
 
-def surfaces() -> Iterator[Any]:
-    """The top and the bottom of the ground."""
-    yield p.raster(
-        "TOP",
-        "Top surface",
-        "In 3D, only ground below it counts, such as the terrain or a hanging wall. Where it has no value, none does.",
-        True,
-    )
-    yield p.raster(
-        "BOTTOM", "Bottom surface", "In 3D, only ground above it counts, such as a pit floor or a footwall.", True
-    )
+def sections() -> Any:
+    """Lines for the report."""
+    help = "The report shows blocks and holes in a vertical section along each. Empty: along and across the body."
+    return p.layer("SECTIONS", "Section lines", help, p.LINES, True)
 
 
 def levels() -> tuple[Any, ...]:
@@ -87,21 +84,8 @@ def read_zones(run: Run, plane: Plane, on_map: bool) -> Zones:
     return Zones(run.source("POLYGONS") if run.is_given("POLYGONS") else None, plane, run.journal, on_map)
 
 
-def read_surfaces(run: Run, plane: Plane, is_3d: bool) -> tuple[Surface | None, Surface | None]:
-    """The top and the bottom."""
-    from ...layers.raster_input import RasterInput
-
-    if not is_3d and (run.is_given("TOP") or run.is_given("BOTTOM")):
-        raise GeostatError(tr("Top and bottom surfaces apply to 3D only. Clear them, or work in 3D."))
-    top, bottom = (
-        RasterInput(run.raster(name), plane, run.journal).at if run.is_given(name) else None
-        for name in ("TOP", "BOTTOM")
-    )
-    return top, bottom
-
-
 def read_benches(run: Run, layer: SampleLayer, samples: geostat.Samples) -> Benches | None:
-    """None in 2D. Levels that are not given are those of the surfaces, or else of the samples."""
+    """None in 2D. Levels that are not given are those of the solid, the surfaces, or else the samples."""
     from ...geostat.blocks.ground import Benches
     from ...geostat.kriging.grid import round_length
     from ...layers.raster_input import RasterInput
@@ -111,17 +95,30 @@ def read_benches(run: Run, layer: SampleLayer, samples: geostat.Samples) -> Benc
     levels = []
     for name, surface, extreme in (("LOWEST_LEVEL", "BOTTOM", min), ("HIGHEST_LEVEL", "TOP", max)):
         heights = samples.coordinates[:, 2]
-        if run.offers(surface) and not run.is_given(name):
+        if layer.body.solids:
+            heights = layer.body.corners[:, 2]
+        elif run.offers(surface) and not run.offers(name):
             heights = RasterInput(run.raster(surface), layer.plane, run.journal).spread_cells()[1]
             if not len(heights):
                 raise GeostatError(tr("'{}' has no cell with a value. Choose another raster.", run.label(surface)))
         level = run.number(name) if run.has(name) else None
         levels.append(float(extreme(heights.min(), heights.max())) if level is None else level)
     height = run.number("BENCH_HEIGHT")
-    height = round_length(abs(levels[1] - levels[0]) / 15 or 1.0) if height is None else height
+    if height is None:
+        span = abs(levels[1] - levels[0])
+        height = round_length(min(span / 15, max(samples.ground_spacing / 2, span / 200)) or 1.0)
     benches = Benches.between(levels[0], levels[1], height, run.offers("HIGHEST_LEVEL"))
     run.journal.note(tr("There are {:,} benches of {:g}, from {:g} downwards.", benches.count, height, benches.top))
     return benches
+
+
+def ground_in_plan(layer: SampleLayer, zones: Zones) -> Any:
+    """What a grid of blocks must cover, on the map: the polygons, else the box of the solids; None if neither."""
+    from shapely.geometry import box
+
+    if zones.geometries or not layer.body.solids:
+        return zones.union()
+    return box(*layer.plane.to_map(layer.body.corners[:, :2]).ravel())
 
 
 def usual_block(samples: geostat.Samples) -> float | None:

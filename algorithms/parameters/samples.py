@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from ...language import tr
+from . import body
 from . import widgets as p
 
 if TYPE_CHECKING:
@@ -61,7 +62,7 @@ def number_rules() -> tuple[Any, ...]:
 
 
 def heights(switch: bool = True) -> Iterator[Any]:
-    """Without the `switch`, the work is always in 3D."""
+    """With the `switch`, 3D is an option, and so is a body to bound it. Without it, the work is always in 3D."""
     if switch:
         yield p.flag(
             "USE_Z", "Work in 3D", "Distances then include heights, in the same unit. Otherwise Z values are ignored."
@@ -71,10 +72,12 @@ def heights(switch: bool = True) -> Iterator[Any]:
         p.field(
             "HOLE_FIELD",
             "Hole field",
-            "Names the drillhole of each sample. Empty, in 3D: the field 'hole', if there is one.",
+            "Names the drillhole of each sample. Empty, in 3D: a field with a usual name, such as hole or BHID.",
             optional=True,
         ),
     )
+    if switch:
+        yield from p.advanced(*body.widgets())
 
 
 def barriers() -> tuple[Any, ...]:
@@ -114,27 +117,31 @@ def read_layer(run: Run, *other_fields: str, in_3d: bool = False, on_globe: bool
 
     `on_globe` says that the work can take its distances through the globe, if the samples are in 2D and wide apart.
     """
-    from ...layers.barriers import BarrierLayer
+    from ...geostat.barriers import Barriers
+    from ...geostat.inputs.headers import hole_field
+    from ...layers.lines import LineLayer
     from ...layers.points import SampleLayer
 
     source = run.source("INPUT")
-    in_3d = in_3d or (run.has("USE_Z") and run.flag("USE_Z"))
+    in_3d = (run.has("USE_Z") and run.flag("USE_Z")) or in_3d
     heights, holes, weights = (run.peek(name) for name in ("Z_FIELD", "HOLE_FIELD", "WEIGHT_FIELD"))
-    if in_3d and not holes and source.has_field("hole"):
-        holes = "hole"
-        run.journal.note(tr("The field 'hole' names the drillholes."))
+    if in_3d and not holes and (holes := hole_field(source.fields.names())):
+        run.journal.note(tr("The field '{}' names the drillholes.", holes))
     fields = [run.text("FIELD"), weights, heights, holes, *other_fields]
     layer = SampleLayer(source, fields, run.journal, read_number_rules(run), run.context.transformContext())
     layer.hole_field = run.text("HOLE_FIELD") if run.offers("HOLE_FIELD") else holes
     if in_3d:
         layer.points = layer.with_heights(layer.points, run.text("Z_FIELD"))
+    body.bound_samples(run, layer)
     if on_globe and not in_3d and layer.plane.globe is not None:
         layer.globe = layer.plane.globe
         run.journal.note(tr("The samples span much of the Earth, so distances are straight lines through it."))
     else:
         layer.plane.warn_if_wide()
     if run.offers("BARRIERS"):
-        layer.barriers = BarrierLayer(run.source("BARRIERS"), layer.plane, run.journal).barriers
+        drawn = LineLayer(run.source("BARRIERS"), layer.plane, run.journal)
+        layer.barriers = Barriers(drawn.lines)
+        run.journal.note(tr("No sample is seen through the {:,} line(s) of '{}'.", len(drawn.lines), drawn.name))
     return layer
 
 

@@ -107,7 +107,7 @@ def with_models(
     Models are given for each of the `names`, given for all, or automatic: for each column, or `fitted_to` one.
     """
     given, found = read_models(run, study.layer.plane.units, [""]).untagged(), {}
-    domain_names = study.domains.domains.names if study.domains else [""]
+    domain_names = study.domain_names or [""]
     shared: list[Model] = []
 
     def fitted(own: Samples, places: Array | slice) -> list[Model]:

@@ -127,7 +127,7 @@ def _histograms(run: Run, study: Study, samples: Samples) -> tuple[Histogram, di
 def _probability(run: Run, study: Study, samples: Samples, levels: Array) -> _Method:
     if run.is_given("MODEL_FILE"):
         raise GeostatError(tr("Probability kriging takes its models as text. Type them, or leave both empty."))
-    given, names = Models.parse(run.text("MODEL")), study.domains.domains.names if study.domains else [""]
+    given, names = Models.parse(run.text("MODEL")), study.domain_names or [""]
     (whole, histograms), method, used = _histograms(run, study, samples), _Method({}), {}
     for domain, sites in study.by_domain(samples).items():
         name, histogram = names[domain], histograms.get(domain, whole)

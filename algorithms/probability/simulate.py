@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..base import About, Algorithm, Group
-from ..parameters import ground, histogram, kriging, model, raster, samples, search
+from ..parameters import body, ground, histogram, kriging, model, raster, samples, search
 from ..parameters import widgets as p
 
 
@@ -65,7 +65,7 @@ class Simulate(Algorithm):
             model.drift_order(),
         )
         yield from samples.heights()
-        yield from p.advanced(ground.bench_height(), *ground.surfaces(), *ground.levels(), *search.in_3d())
+        yield from p.advanced(ground.bench_height(), body.boundary(), *ground.levels(), *search.in_3d())
         yield from kriging.knowledge_and_domains()
         yield from samples.barriers()
         yield from samples.number_rules()

@@ -20,7 +20,7 @@ from ...layers.points import PointLayer
 from ...layers.rasters import overview
 from ...layers.tables import Column, Table
 from ..estimation import Setup, Study
-from ..parameters.ground import read_benches, read_cutoffs, read_zones, usual_block
+from ..parameters.ground import ground_in_plan, read_benches, read_cutoffs, read_zones, usual_block
 from ..parameters.histogram import read_histogram, read_limit
 from ..parameters.raster import read_corners, read_grid
 from ..parameters.units import read_grade_unit
@@ -80,9 +80,12 @@ def _ground(run: Run, setup: Setup) -> tuple[Ground, list[str]]:
     """With the names of its polygons."""
     layer, samples = setup.layer, setup.samples
     zones = read_zones(run, layer.plane, on_map=True)
-    grid, benches = read_grid(run, layer, zones.union(), usual_block(samples)), read_benches(run, layer, samples)
+    grid, benches = (
+        read_grid(run, layer, ground_in_plan(layer, zones), usual_block(samples)),
+        read_benches(run, layer, samples),
+    )
     limits = read_corners(run, layer), run.number("LOWEST_LEVEL") if benches else None
-    return counted_ground(run, layer.plane, grid, zones, benches, *limits, setup.prediction), zones.names
+    return counted_ground(run, layer.plane, grid, zones, benches, layer.body, *limits, setup.prediction), zones.names
 
 
 def _simulation(run: Run, prediction: Prediction, places: list[Array], resolution: float) -> Simulation:

@@ -188,7 +188,7 @@ def _mean(
     """That of thickness or of accumulation over all parts, and the model of each."""
     field, parameter = (study.fields[0], "MODEL") if name == "thickness" else ("", "ACCUM_MODEL")
     given = borrowed(run, study.models(field, (), parameter), "none", parameter).untagged()
-    names = study.domains.domains.names if study.domains else []
+    names = study.domain_names
     pooled = samples.subset(np.concatenate([part.layout.holes for part in parts])).within_domains()
     means, models, shared = [], {}, None
     for part in parts:

@@ -65,7 +65,7 @@ class GradeTonnage(Algorithm):
             ),
             p.number("TONNES", "Total tonnes", "Replaces area x thickness x density for samples or an expected mean."),
         )
-        yield from p.advanced(*samples.heights(), *ground.surfaces())
+        yield from p.advanced(*samples.heights())
         yield from domains.widgets()
         yield from samples.number_rules()
         yield p.layer_output("OUTPUT", "Grade-tonnage table", ground.TONNAGE_HELP, p.TABLE)

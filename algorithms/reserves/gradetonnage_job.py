@@ -13,6 +13,7 @@ from ...geostat.support.boxes import Box
 from ...language import tr
 from ...layers.plane import Plane
 from ...layers.raster_input import RasterInput
+from ..parameters.body import read_body
 from ..parameters.ground import read_cutoffs, read_zones
 from ..parameters.units import read_grade_unit
 from ..results import tonnage
@@ -56,15 +57,18 @@ def _from_raster(run: Run, unit: Box) -> None:
         raise GeostatError(tr("The bands of '{}' are different fields. Krige the grade on its own.", raster.name))
     corners, floor = tagged_numbers(raster, "COUNTED_BOUNDS", 4), tagged_numbers(raster, "LOWEST_LEVEL", 1)
     limits = corners, None if floor is None else float(floor[0])
-    ground = counted_ground(run, plane, raster.grid(), zones, tagged_benches(raster), *limits)
+    benches = tagged_benches(raster)
+    ground = counted_ground(
+        run, plane, raster.grid(), zones, benches, read_body(run, plane, benches is not None), *limits
+    )
     count = raster.band_count // ground.bench_count
     if ground.benches and any(
-        name in raster.metadata and not run.is_given(name) for name in ("POLYGONS", "TOP", "BOTTOM")
+        name in raster.metadata and not run.is_given(name) for name in ("POLYGONS", "TOP", "BOTTOM", "SOLID")
     ):
         run.journal.warn(
             tr(
-                "The block model was cut by an outline or surfaces that are not given here, so its partial blocks "
-                "count in full. Give the same polygons and surfaces."
+                "The block model was cut by polygons, surfaces or a solid that are not given here, so its partial "
+                "blocks count in full. Give the same ones."
             )
         )
     steps = [ground.benches.height if ground.benches else np.inf, ground.cell_side, ground.cell_side]

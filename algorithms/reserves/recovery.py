@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import numpy as np
+from shapely.geometry import box
 
 from ...geostat import GeostatError, Model, Origin
 from ...geostat.arrays import Array
+from ...geostat.blocks.ground import volume_within
 from ...geostat.blocks.tally import Amounts
 from ...geostat.blocks.tonnage import Entry, summed
 from ...geostat.histogram import Histogram
@@ -19,7 +21,7 @@ from ...geostat.support.outline import Outline
 from ...language import tr
 from ...layers.polygons import true_areas
 from ..estimation import Setup, Study
-from ..parameters.ground import read_cutoffs, read_surfaces, read_zones
+from ..parameters.ground import read_cutoffs, read_zones
 from ..parameters.histogram import read_histogram
 from ..parameters.model import read_model
 from ..parameters.units import read_density, read_grade_unit
@@ -78,10 +80,14 @@ def _volumes(run: Run, setup: Setup, outlines: list[Outline | None]) -> Array:
     areas = true_areas(outlines, plane)
     if run.is_given("TONNES"):
         return np.asarray(_given_volume(run) * areas / np.nansum(areas))
-    top, bottom = read_surfaces(run, plane, samples.dimension == 3)
-    if top or bottom:
+    body = setup.layer.body
+    if body.solids:
+        return np.array([volume_within(own, body) if own else 0.0 for own in outlines]) * plane.metres_per_unit**3
+    if body:
         levels = curves.sampled_levels(samples)
-        heights = np.array([curves.mean_thickness(own, top, bottom, levels) if own else 0.0 for own in outlines])
+        heights = np.array(
+            [curves.mean_thickness(own, body.top, body.bottom, levels) if own else 0.0 for own in outlines]
+        )
         if not heights.any():
             raise GeostatError(tr("No ground lies between the surfaces. Check that the top lies above the bottom."))
         return np.asarray(areas * heights * plane.metres_per_unit)
@@ -130,23 +136,10 @@ def _from_mean(run: Run, unit: Box) -> None:
             table.add_to(document, {tr("points"): points})
 
 
-def _between_surfaces(run: Run, study: Study) -> Array | None:
-    """Which rows speak for the counted ground; None is all."""
-    points = study.layer.points
-    top, bottom = read_surfaces(run, study.layer.plane, points.shape[1] == 3)
-    if not (top or bottom):
-        return None
-    beyond = (points[:, 2] > top(points[:, :2]) if top else False) | (
-        points[:, 2] < bottom(points[:, :2]) if bottom else False
-    )
-    run.journal.note(tr("{:,} sample(s) lie beyond the surfaces and are left out.", np.sum(beyond)))
-    return np.logical_not(beyond)
-
-
 def _from_samples(run: Run, unit: Box) -> None:
     study, name, correction = Study(run), run.text("FIELD"), run.choice("METHOD", _CORRECTIONS)
     study.expect_bare_ground()
-    samples = study.weighted(study.samples(name, among=_between_surfaces(run, study)))
+    samples = study.weighted(study.samples(name))
     zones, histogram = read_zones(run, study.layer.plane, on_map=False), read_histogram(run, samples)
     grade_unit, cutoffs = read_grade_unit(run, highest=samples.values.max()), read_cutoffs(run, samples.values)
     setup, recoverable = study.set_up(run.execution(0.05, 0.2), samples), {}
@@ -156,8 +149,10 @@ def _from_samples(run: Run, unit: Box) -> None:
         own = recoverable[member.domain] = Recoverable(member.kriging, selection, correction)
         _log_variance(run, selection, correction, own.histogram().variance, own.unit_variance())
     basis = "samples" if unit == POINT and correction in _CORRECTIONS[:3] else f"{correction.value}, {unit}"
-    outlines = [*map(Outline.of, zones.geometries or [ground_around(samples.coordinates[:, :2])])]
-    if not zones.geometries and not run.is_given("TONNES"):
+    body = study.layer.body
+    around = box(*body.corners[:, :2].ravel()) if body.solids else ground_around(samples.coordinates[:, :2])
+    outlines = [*map(Outline.of, zones.geometries or [around])]
+    if not (zones.geometries or body.solids or run.is_given("TONNES")):
         area = true_areas(outlines, study.layer.plane)[0]
         run.journal.note(tr("Without polygons, tonnes are those of the {:,.0f} m² around the samples.", area))
     parts = _parts(run, setup, recoverable, outlines, cutoffs, bool(zones.geometries))
@@ -195,7 +190,7 @@ def _parts(
     """For each outline, the amounts of its part in each domain, and how many samples of its own they rest on."""
     volumes = _volumes(run, setup, outlines)
     found: dict[int, list[tuple[Amounts, int]]] = {}
-    for part in curves.domain_parts(setup.samples, setup.prediction.settings.domains, outlines):
+    for part in curves.domain_parts(setup.samples, setup.prediction.settings.domains, outlines, setup.layer.body):
         if (own := recoverable.get(part.domain)) is None:
             continue
         if are_local:

@@ -10,6 +10,22 @@ from ..parameters import classes, kriging, model, samples, units
 from ..parameters import widgets as p
 
 
+def _mining() -> tuple[Any, ...]:
+    return p.advanced(
+        p.raster("TERRAIN", "Terrain", "Adds the overburden above the seam's roof, and the strip ratio in m³/t.", True),
+        p.field(
+            "ROOF_FIELD",
+            "Roof field",
+            "The level of the seam's roof, in the unit of the coordinates, as is the terrain. Empty: the field 'roof'.",
+            optional=True,
+        ),
+        p.number("MIN_THICKNESS", "Least working thickness (m)", "Ground that is kriged thinner is not mined."),
+        p.optional(p.number("RECOVERY", "Mining recovery (%)", "The share of the workable tonnes that is won.", 100)),
+        p.optional(p.number("DILUTION", "Dilution (%)", "Tonnes of waste mined with every 100 t that are won.", 0)),
+        p.optional(p.number("DILUTION_GRADE", "Grade of the dilution", "0 for barren rock; about 85 for ash.", 0)),
+    )
+
+
 class Reserves(Algorithm):
     about = About(
         "reserves",
@@ -72,14 +88,19 @@ class Reserves(Algorithm):
                 ["Count once, in the first parcel", "Count in each parcel"],
             ),
         )
+        yield from _mining()
         yield from classes.widgets()
         yield p.layer_output(
             "OUTPUT",
             "Reserves by parcel",
             "As 'Krige polygons', and volume, tonnes, tonnes_sd, err_pct and class. mean_est and poly_est, with "
-            "mean_sd and poly_sd, are the thickness by arithmetic mean and by polygons of influence, for comparison.",
+            "mean_sd and poly_sd, are the thickness by arithmetic mean and by polygons of influence, for comparison. "
+            "Mining adds thin_t, loss_t, dilution_t, mined_t and mined_grd, and a terrain overburden and strip.",
             p.POLYGONS,
         )
         yield p.layer_output("OUTPUT_TOTALS", "Totals", "For the deposit, each class, seam and group.", p.TABLE, True)
         yield p.report("The printable statement: map, parcels, totals, model, cross-validation and audit trail.")
         yield from units.totals()
+        yield p.number_output("MINED_TONNES", "Tonnes mined")
+        yield p.number_output("OVERBURDEN", "Overburden (m³)")
+        yield p.number_output("STRIP_RATIO", "Strip ratio (m³/t)")

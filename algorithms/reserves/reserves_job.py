@@ -19,6 +19,7 @@ from ..parameters.classes import class_colours, read_classes, read_confidence, r
 from ..results.estimates import polygon_columns
 from ..results.reporting import add_setup, report
 from ..run import Run
+from .mining import mining_columns, mining_lines, mining_totals, read_mining
 from .seams import Deposit, SeamRun
 
 Columns = dict[str, Any]
@@ -27,12 +28,14 @@ Columns = dict[str, Any]
 def execute(run: Run) -> None:
     scheme, to_percent = read_classes(run), read_percent_factor(run)
     errors = run.within("DENSITY_ERROR", 0, 100) / 100, run.within("AREA_ERROR", 0, 100) / 100
-    deposit = Deposit(run)
+    mining, deposit = read_mining(run), Deposit(run)
     seams = deposit.seams(run.execution(0.02, 0.5))
     statement = Statement([part.seam for part in seams], *errors, deposit.unit, run.execution(0.5, 0.5))
     rows = np.concatenate([part.rows for part in seams])
     stating = _Stating(statement, scheme, to_percent)
     parcels = _parcel_columns(run, deposit, seams, rows, stating)
+    if mining is not None:
+        parcels |= mining_columns(run, mining, deposit, seams, parcels)
     totals = _totals(run, deposit, rows, parcels, stating)
     _announce(run, seams, parcels, totals)
     geometries = [geometry for part in seams for geometry in part.seam.thickness.geometries]
@@ -118,7 +121,7 @@ def _totals(run: Run, deposit: Deposit, rows: Array, parcels: Columns, stating: 
     figures = Figures.joined([known[chosen.tobytes()] for _, _, chosen in members])
     by, names_of_totals, selections = zip(*members)
     head = {"total_by": by, "name": names_of_totals, "parcels": np.sum(selections, axis=1), "area": figures.area}
-    return head | stating.columns(figures)
+    return head | stating.columns(figures) | mining_totals(parcels, list(selections))
 
 
 def _announce(run: Run, seams: list[SeamRun], parcels: Columns, totals: Columns) -> None:
@@ -137,6 +140,18 @@ def _announce(run: Run, seams: list[SeamRun], parcels: Columns, totals: Columns)
         run.journal.note(tr("Density: {:g} t/m³.", run.number("DENSITY")))
     tonnes, stddev = float(totals["tonnes"][0]), float(totals["tonnes_sd"][0])
     run.journal.note(_headline(run, totals))
+    if "mined_t" in totals:
+        run.journal.note(*(f"{title}: {amount:,.0f} t." for title, amount in mining_lines(totals).items()))
+        run.give(MINED_TONNES=totals["mined_t"][0])
+    if "overburden" in totals:
+        run.journal.note(
+            tr(
+                "Overburden: {:,.0f} m³, or {:.3g} m³ for each tonne mined.",
+                totals["overburden"][0],
+                totals["strip"][0],
+            )
+        )
+        run.give(OVERBURDEN=totals["overburden"][0], STRIP_RATIO=totals["strip"][0])
     models = Models.joined({part.name or "": part.setups[0].prediction.models for part in seams})
     run.outputs.results |= {"MODEL": str(models), "TOTAL_TONNES": tonnes}
     run.outputs.results["TOTAL_STDDEV"] = None if math.isnan(stddev) else stddev

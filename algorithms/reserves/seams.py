@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...geostat import Execution, GeostatError, Models, ParcelMeans
+from ...geostat import Execution, GeostatError, Models, ParcelMeans, Samples
 from ...geostat.arrays import Array
 from ...geostat.reserves.assays import Assays, estimate_assays
 from ...geostat.reserves.parcels import without, without_overlaps
@@ -31,6 +31,8 @@ class SeamRun:
     excluded: Array
     overlap: Array
     setups: list[Setup]
+    #: Which of the boreholes' points are of this seam.
+    among: Array
 
 
 class Deposit:
@@ -38,7 +40,8 @@ class Deposit:
 
     def __init__(self, run: Run) -> None:
         self._run, self._seam_field = run, run.text("SEAM_FIELD")
-        self._study = Study(run, run.text("GRADE_FIELD"), self._seam_field)
+        self._roof_field = _roof_field(run)
+        self._study = Study(run, run.text("GRADE_FIELD"), self._seam_field, self._roof_field)
         self.layer = self._study.layer
         texts = [field.name() for field in run.source("POLYGONS").fields if not field.isNumeric()]
         #: What identifies a parcel in the report: its first text field and its groups.
@@ -112,8 +115,30 @@ class Deposit:
             self._run.journal.warn(
                 tr("{:,} parcel(s) name no seam and are estimated for every seam.", wanted.count(None))
             )
-        parts = (execution.part(number / len(names), (number + 1) / len(names)) for number in range(len(names)))
-        return [self._seam(name, labels == name, part) for name, part in zip(names, parts)]
+        seams, failures = [], []
+        for number, name in enumerate(names):
+            try:
+                with self._run.journal.about(name if len(names) > 1 else ""):
+                    seams.append(
+                        self._seam(name, labels == name, execution.part(number / len(names), (number + 1) / len(names)))
+                    )
+            except GeostatError as error:
+                failures.append((name, error))
+        if not seams:
+            raise failures[0][1]
+        for name, failure in failures:
+            self._run.journal.warn(tr("The seam '{}' is not stated, and is missing from the totals. {}", name, failure))
+        return seams
+
+    def brought_along(self, part: SeamRun) -> tuple[Array | None, Array | None]:
+        """The drifts and the domains that the fields of a seam's parcels give them, if any."""
+        targets = self._targets.take(part.rows)
+        return targets.drift, targets.domain
+
+    def roofs(self, part: SeamRun) -> Samples:
+        """The levels of a seam's roof in its holes."""
+        samples = self.layer.samples(self._roof_field, among=part.among)
+        return self._study.domains.labelled(samples) if self._study.domains else samples
 
     @staticmethod
     def checksum(seams: list[SeamRun]) -> str:
@@ -156,7 +181,7 @@ class Deposit:
         if self._grades is not None:
             setup, assays = self._assays(name, among, setups[0], thickness, execution.part(0.6, 1))
             setups, seam = [*setups, setup], replace(seam, assays=assays)
-        return SeamRun(name, rows, seam, excluded, overlap, setups)
+        return SeamRun(name, rows, seam, excluded, overlap, setups, among)
 
     def _net_ground(self, rows: Array, seam: str | None, execution: Execution) -> tuple[list[Any], Array, Array]:
         run, plane = self._run, self.layer.plane
@@ -215,6 +240,17 @@ class Deposit:
     def _models(self, field: str, parameter: str, seam: str | None) -> Models:
         models = self._study.models(field, self._sampled, parameter)
         return models if seam is None else models.within(seam, self._sampled)
+
+
+def _roof_field(run: Run) -> str:
+    """Empty if there is no terrain to measure the overburden to."""
+    if not run.is_given("TERRAIN"):
+        return ""
+    if not (run.is_given("ROOF_FIELD") or run.source("INPUT").has_field("roof")):
+        raise GeostatError(
+            tr("Overburden needs the level of the seam's roof. Choose the '{}'.", run.label("ROOF_FIELD"))
+        )
+    return run.text("ROOF_FIELD") or "roof"
 
 
 def _require_known(names: list[str], sampled: list[str]) -> None:

@@ -11,7 +11,8 @@ from ...geostat.arrays import Array
 from ...geostat.blocks.ground import Benches, Ground
 from ...language import tr
 from ...layers import styles
-from ...layers.raster_input import RasterInput
+from ...layers.raster_input import RasterInput, metadata_of
+from ...layers.sources import RasterSource
 from .rasters import Raster
 
 _TAGS = ("HIGHEST_LEVEL", "BENCH_HEIGHT", "BENCH_COUNT")
@@ -49,6 +50,11 @@ def tagged_numbers(raster: RasterInput, tag: str, count: int) -> Array | None:
     except ValueError:
         return None
     return numbers if len(numbers) == count and np.isfinite(numbers).all() else None
+
+
+def is_block_model(source: RasterSource) -> bool:
+    """Whether the raster's metadata name benches."""
+    return _TAGS[2] in metadata_of(source)
 
 
 def tagged_benches(raster: RasterInput) -> Benches | None:

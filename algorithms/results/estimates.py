@@ -134,17 +134,23 @@ def polygon_columns(result: Estimates, areas: Array, repaired: Array) -> dict[st
 def further_columns(run: Run, found: Mapping[str, Estimates]) -> dict[str, Any]:
     """For each field after the first, such as `Cd_est` and `Cd_sd`."""
     columns: dict[str, Any] = {}
-    stems: list[str] = []
-    for field, estimates in list(found.items())[1:]:
-        stem, number = field[:_STEM_LENGTH], 1
-        while stem.lower() in stems:
-            number += 1
-            stem = field[: _STEM_LENGTH - len(str(number))] + str(number)
-        stems.append(stem.lower())
-        if stem != field:
-            run.journal.note(tr("'{}' is written as {}_est and {}_sd.", field, stem, stem))
+    for stem, estimates in zip(stems_of(run, list(found)[1:]), list(found.values())[1:]):
         columns |= {f"{stem}_est": estimates.estimate, f"{stem}_sd": estimates.stddev}
     return columns
+
+
+def stems_of(run: Run, fields: Sequence[str]) -> list[str]:
+    """The distinct beginnings of the columns of these fields."""
+    stems: list[str] = []
+    for field in fields:
+        stem, number = field[:_STEM_LENGTH], 1
+        while stem.lower() in map(str.lower, stems):
+            number += 1
+            stem = field[: _STEM_LENGTH - len(str(number))] + str(number)
+        stems.append(stem)
+        if stem != field:
+            run.journal.note(tr("'{}' is written as {}_est and {}_sd.", field, stem, stem))
+    return stems
 
 
 def write_features(run: Run, output: str, layer: FeatureTable, columns: Mapping[str, Any]) -> None:

@@ -12,12 +12,12 @@ from shapely.ops import unary_union
 from ...geostat import Grid, Prediction
 from ...geostat.arrays import Array
 from ...geostat.blocks.ground import Benches, Ground
+from ...geostat.solids.body import Body
 from ...geostat.support.outline import Outline
 from ...language import tr
 from ...layers.plane import Plane
 from ...layers.polygons import moved
 from ...layers.zones import Zones
-from ..parameters.ground import read_surfaces
 from ..run import Run
 
 
@@ -27,11 +27,12 @@ def counted_ground(
     grid: Grid,
     zones: Zones,
     benches: Benches | None,
+    body: Body,
     corners: Array | None = None,
     floor: float | None = None,
     prediction: Prediction | None = None,
 ) -> Ground:
-    """The `zones`, on the map, between the surfaces, within an extent's `corners` and above a `floor`.
+    """The `zones`, on the map, in the `body`, within an extent's `corners` and above a `floor`.
 
     With the drawn domains of a `prediction`, only those that are estimated count.
     """
@@ -47,10 +48,10 @@ def counted_ground(
     if not within and not wider.contains(frame):
         within = [(None, extent)]
     outlines = [Outline.of(geometry) for geometry in zones.geometries]
-    surfaces = read_surfaces(run, plane, benches is not None)
-    return Ground(
-        grid, outlines, benches, *surfaces, float(area * height), within, -math.inf if floor is None else floor
-    )
+    domains = prediction.settings.domains if prediction else None
+    solids_are_domains = domains is not None and bool(domains.solids)
+    floor = -math.inf if floor is None else floor
+    return Ground(grid, outlines, benches, body, float(area * height), within, floor, solids_are_domains)
 
 
 def _in_domains(

@@ -77,11 +77,13 @@ class Tonnage:
         """The columns with which the units travel on."""
         return {"grade_unit": [self._unit.name] * rows, "metal_unit": [self._unit.metal_unit] * rows}
 
-    def write(self, output: str) -> None:
-        """The table, and OUTPUT_CASES if that is wanted."""
+    def write(self, output: str, mean_density: float | None = None) -> None:
+        """The table, and OUTPUT_CASES if that is wanted. `mean_density` is for the log, if the density varies."""
         run, count = self._run, self._curves.realisations
         whole = self._density * self.entries[0].amounts.whole
-        run.journal.note(tr("The ground holds {:,.0f} t at a density of {:g} t/m³.", whole, self._density))
+        run.journal.note(
+            tr("The ground holds {:,.0f} t at a density of {:.4g} t/m³.", whole, mean_density or self._density)
+        )
         run.outputs.table(output, Table(self.columns))
         keys = {
             "simulation": np.tile(np.arange(count) + 1, len(self.cutoffs)),

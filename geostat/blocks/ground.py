@@ -1,9 +1,9 @@
-"""A grid as ground: its benches, and how much of each block lies in each polygon and between two surfaces."""
+"""A grid as ground: its benches, and how much of each block lies in each polygon and in a body."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -15,11 +15,11 @@ from ..arrays import Array
 from ..errors import GeostatError
 from ..kriging.grid import Grid, Window
 from ..limits import MAX_BENCHES, MAX_CELLS
+from ..solids.body import Body
+from ..solids.shares import filled_shares
 from ..support.outline import Outline
 from .coverage import coverage
 
-#: Heights at points (count, 2) in the samples' plane; NaN where unknown.
-Surface = Callable[[Array], Array]
 #: Surfaces are read at this many points along each side of a block.
 _READINGS = 4
 
@@ -84,6 +84,12 @@ class Piece(NamedTuple):
     #: Set if the piece is known to lie in this domain.
     domain: int | None = None
 
+    def times(self, factors: Array) -> Piece:
+        """With each block's share and volume multiplied, and without the blocks that are then empty."""
+        kept = factors > 0
+        places = Places(*(axis[kept] for axis in self.places))
+        return self._replace(places=places, share=(self.share * factors)[kept], volume=(self.volume * factors)[kept])
+
 
 @dataclass(frozen=True)
 class Ground:
@@ -95,15 +101,18 @@ class Ground:
     grid: Grid
     zones: Sequence[Outline | None] = ()
     benches: Benches | None = None
-    top: Surface | None = None
-    bottom: Surface | None = None
+    body: Body = Body()
     metres: float = 1.0
     #: If any, only ground within these shapely geometries counts. Each may name the domain that it is.
     within: Sequence[tuple[int | None, Any]] = ()
     #: The level below which no ground counts, also within the last bench.
     floor: float = -math.inf
+    #: Whether each of the body's solids is the domain with its number.
+    solids_are_domains: bool = False
 
     def __post_init__(self) -> None:
+        if self.body.solids and self.grid.to_plane is not None:
+            raise GeostatError(tr("A solid needs a projected CRS that is true to scale. Reproject the samples."))
         count = self.grid.rows * self.grid.columns * self.bench_count
         if count > MAX_CELLS:
             raise GeostatError(
@@ -195,35 +204,77 @@ class Ground:
             columns, rows = fine * (high[index] - low[index])
             yield zone, low[index], coverage(starts, stops, (rows, columns))
 
-    def _between_surfaces(self, window: Window, benches: Benches) -> Array:
-        """The share of each bench's height at `_READINGS` points a side; 0 where a surface is unknown."""
-        fine, heights = np.indices([_READINGS * size for size in window.shape]), []
-        row, column = fine.reshape(2, -1)
-        shifts = (column % _READINGS + 0.5) / _READINGS - 0.5, 0.5 - (row % _READINGS + 0.5) / _READINGS
-        points = self.grid.centres(window, row // _READINGS, column // _READINGS, shifts).T
-        for surface, otherwise in ((self.top, np.inf), (self.bottom, -np.inf)):
-            heights.append(otherwise if surface is None else surface(points).reshape(fine.shape[1:]))
-        tops = benches.tops[:, None, None]
-        thickness = np.minimum(tops, heights[0]) - np.maximum(np.maximum(tops - benches.height, self.floor), heights[1])
-        return np.nan_to_num(thickness / benches.height).clip(0)
+    def _readings(self, window: Window, fine: int) -> Array:
+        """Places (count, 2) at `fine` points along each side of a block, row by row."""
+        row, column = np.indices([fine * size for size in window.shape]).reshape(2, -1)
+        shifts = (column % fine + 0.5) / fine - 0.5, 0.5 - (row % fine + 0.5) / fine
+        return self.grid.centres(window, row // fine, column // fine, shifts).T
+
+    def _fillings(self, window: Window, fine: int) -> Iterator[tuple[int | None, Array]]:
+        """The share of each bench's height that lies in the body, (benches, rows, columns) at `fine` points a side.
+
+        If the solids are domains there is one for each, with its number.
+        """
+        shape = (self.bench_count, fine * window.shape[0], fine * window.shape[1])
+        if self.benches is None:
+            yield None, np.broadcast_to(1.0, shape)
+            return
+        height, tops = self.benches.height, self.benches.tops[:, None]
+        plan = self._readings(window, fine) if self.body else np.zeros((1, 2))
+        bottom, top = self.body.levels(plan)
+        upper, lower = np.minimum(tops, top), np.maximum(np.maximum(tops - height, self.floor), bottom)
+        between = np.nan_to_num((upper - lower) / height).clip(0)
+        if not self.body.solids:
+            yield None, np.broadcast_to(between, (shape[0], shape[1] * shape[2])).reshape(shape)
+            return
+        side = self.grid.cell_size
+        west, north = self.grid.left + side * window.columns.start, self.grid.top - side * window.rows.start
+        corner, size = np.array([west, north, self.benches.top]), np.array([side / fine, side / fine, height])
+        filled = np.zeros(between.shape)
+        for number, solid in enumerate(self.body.solids):
+            # Where solids overlap, the earlier counts.
+            own = filled_shares(solid, corner, size, shape).reshape(len(tops), -1)
+            kept = between.copy()
+            # Where a surface and the solid cut the same block, a vertical line shows how the two lie to each other.
+            lines = np.flatnonzero(((own > 0) & (own < 1) & (between > 0) & (between < 1)).any(axis=0))
+            if len(lines):
+                levels = np.array(np.broadcast_arrays(lower[:, lines], upper[:, lines], tops - height, tops))
+                above = solid.thickness_above(plan[lines], levels.reshape(-1, len(lines))).reshape(levels.shape)
+                in_both, in_solid = (above[0] - above[1]).clip(0), above[2] - above[3]
+                is_met = (in_solid > 1e-9 * height) & (between[:, lines] > 0)
+                kept[:, lines] = np.divide(in_both, in_solid, out=between[:, lines], where=is_met)
+            own = np.minimum(own * kept, between - filled).clip(0)
+            filled += own
+            if self.solids_are_domains:
+                yield number, own.reshape(shape)
+        if not self.solids_are_domains:
+            yield None, filled.reshape(shape)
 
     def pieces(self, window: Window) -> list[Piece]:
-        has_surfaces = self.top is not None or self.bottom is not None
-        fine, pieces = _READINGS if has_surfaces else 1, []
-        heights = self._between_surfaces(window, self.benches) if self.benches and has_surfaces else None
-        for (zone, domain), (left, top), plan in self._plans(window, fine):
-            rows, columns = plan.shape
-            shares = np.broadcast_to(plan, (self.bench_count, rows, columns))
-            if heights is not None:
-                shares = shares * heights[:, fine * top : fine * top + rows, fine * left : fine * left + columns]
-                shares = shares.reshape(-1, rows // fine, fine, columns // fine, fine).mean(axis=(2, 4))
-            elif self.benches is not None and self.floor > -math.inf:
-                shares = shares * ((self.benches.tops - self.floor) / self.benches.height).clip(0, 1)[:, None, None]
-            bench, row, column = np.nonzero(shares > 1e-9)
-            places, share = Places(bench, row + top, column + left), shares[bench, row, column]
-            if len(share):
-                pieces.append(Piece(zone, places, share, share * self._volumes(window, places), domain))
+        """The ground within the window, by zone and by whatever domains the ground knows."""
+        is_cut_twice = bool(self.body.solids) and bool(self.zones or self.within)
+        fine = _READINGS if self.body.has_surfaces or is_cut_twice else 1
+        plans, pieces = list(self._plans(window, fine)), []
+        for solid, filling in self._fillings(window, fine) if plans else ():
+            for (zone, domain), (left, top), plan in plans:
+                rows, columns = plan.shape
+                shares = plan * filling[:, fine * top : fine * top + rows, fine * left : fine * left + columns]
+                if fine > 1:
+                    shares = shares.reshape(-1, rows // fine, fine, columns // fine, fine).mean(axis=(2, 4))
+                bench, row, column = np.nonzero(shares > 1e-9)
+                places, share = Places(bench, row + top, column + left), shares[bench, row, column]
+                if len(share):
+                    volume = share * self._volumes(window, places)
+                    pieces.append(Piece(zone, places, share, volume, domain if solid is None else solid))
         return pieces
 
     def _volumes(self, window: Window, places: Places) -> Array:
         return self.metres * np.nan_to_num(self.grid.cells(window, places.row, places.column, np.inf).measure)
+
+
+def volume_within(outline: Outline, body: Body) -> float:
+    """Of the part of a body with solids that lies straight above or below the outline, in the plane's units."""
+    low, high = body.corners
+    grid = Grid.covering((low[0], low[1], high[0], high[1]), float((high - low)[:2].max()) / 32)
+    ground = Ground(grid, [outline], Benches(high[2], (high[2] - low[2]) / 8, 8), body, (high[2] - low[2]) / 8)
+    return float(sum(piece.volume.sum() for window in grid.windows(64) for piece in ground.pieces(window)))

@@ -28,7 +28,7 @@ from ..support.parts import BlockParts
 from .estimator import BlockTile, block_size
 from .ground import Ground
 
-#: A zone and a bench; None is all of them.
+#: A zone, and a bench or a class; None is all of them.
 Key = tuple[Optional[int], Optional[int]]
 _LINES = 1_000
 _LINES_AT_ONCE = 25
@@ -61,18 +61,22 @@ class _Entry(NamedTuple):
 
 
 class TotalErrors:
-    """Takes tiles that were kriged with their weights. The errors of different domains are independent."""
+    """Takes tiles that were kriged with their weights. The errors of different domains are independent.
 
-    def __init__(self, predictor: Predictor, ground: Ground) -> None:
+    Each zone's ground is divided by bench, or with a `class_count` by class.
+    """
+
+    def __init__(self, predictor: Predictor, ground: Ground, class_count: int = 0) -> None:
         self._predictor, self._ground, self._size = predictor, ground, np.array(block_size(ground))
-        self.has_benches = (len(ground.zones) or 1) * ground.bench_count <= MOST_GROUPS
+        self.is_divided = (len(ground.zones) or 1) * (class_count or ground.bench_count) <= MOST_GROUPS
         self._entries: dict[int, dict[Key, list[_Entry]]] = defaultdict(lambda: defaultdict(list))
         #: For each domain, the number of its blocks and the sum of their variances on the transform's scale.
         self._log_variances: dict[int, Array] = defaultdict(lambda: np.zeros(2))
         self._origin = predictor.samples.coordinates.mean(axis=0)[:, None]
 
-    def add(self, tile: BlockTile) -> None:
-        """Take in one tile."""
+    def add(self, tile: BlockTile, ranks: Array | None = None) -> None:
+        """Take in one tile; to divide by class, with the `ranks` of its blocks."""
+        divisions = tile.stack(tile.places.bench if ranks is None else ranks, 0) * self.is_divided
         for share, found in tile.parts:
             if found.weights is None:
                 continue
@@ -80,18 +84,18 @@ class TotalErrors:
             numbers[share.which] = np.arange(len(share.which))
             index, (linear, rest) = tile.stack(numbers, -1), self._orders(share.member.domain, found)
             linear = linear * np.sqrt(share.member.kriging.error_factors(share.targets))
-            for piece in (piece for piece in tile.pieces if piece.domain in (None, share.member.domain)):
+            for piece in (piece for piece in tile.pieces if piece.domain == share.member.domain):
                 blocks, centres = index[piece.places], self._ground.centres(tile.window, piece.places) - self._origin
                 if isinstance(share.targets, BlockParts):
                     centres = centres + share.targets.offsets[:, blocks]
-                volumes = piece.volume * (blocks >= 0) * (share.fraction[blocks] if piece.domain is None else 1)
-                factors, benches = volumes * linear[blocks], piece.places.bench * self.has_benches
-                for bench in np.unique(benches[factors != 0]).tolist():
-                    own = (benches == bench) & (factors != 0)
+                volumes = piece.volume * (blocks >= 0)
+                factors, groups = volumes * linear[blocks], divisions[piece.places]
+                for group in np.unique(groups[factors != 0]).tolist():
+                    own = (groups == group) & (factors != 0)
                     weights = sparse.csr_matrix(factors[None, own]) @ found.weights[blocks[own]]
                     rests = volumes[own] * rest[blocks[own]] if len(rest) else rest
                     entry = _Entry(centres[:, own].astype(np.float32), factors[own], weights, rests)
-                    self._entries[share.member.domain][piece.zone, bench if self.has_benches else None].append(entry)
+                    self._entries[share.member.domain][piece.zone, group if self.is_divided else None].append(entry)
 
     def _orders(self, domain: int, found: Estimates) -> tuple[Array, Array]:
         """Each block's error per error on the model's scale, and the standard deviation that this leaves out."""
@@ -105,16 +109,16 @@ class TotalErrors:
         self._log_variances[domain] += [np.isfinite(found.log_variance).sum(), np.nansum(found.log_variance)]
         return linear, np.sqrt(np.nan_to_num(found.variance - linear**2 * found.log_variance).clip(0))
 
-    def variances(self, execution: Execution = DEFAULT_EXECUTION) -> dict[Key, float]:
-        """Of the sum of volume x grade in each zone and bench, and in their totals."""
-        found: dict[Key, float] = defaultdict(float)
+    def variances(self, execution: Execution = DEFAULT_EXECUTION) -> dict[int | None, dict[Key, float]]:
+        """Of the sum of volume x grade in each zone and division and in their totals; for each domain, and for all."""
+        found: dict[int | None, dict[Key, float]] = defaultdict(lambda: defaultdict(float))
         members = [member for member in self._predictor.members if member.domain in self._entries]
         for rank, member in enumerate(members):
             step = execution.part(rank / len(members), (rank + 1) / len(members))
             for term in self._terms(member.kriging.solver.observations, member.domain, step):
-                for key, variance in term.items():
-                    found[key] += variance
-        return {key: max(variance, 0.0) for key, variance in found.items()}
+                for (key, variance), domain in product(term.items(), (member.domain, None)):
+                    found[domain][key] += variance
+        return {domain: {key: max(value, 0.0) for key, value in own.items()} for domain, own in found.items()}
 
     def _terms(self, observations: Observations, domain: int, execution: Execution) -> Iterator[dict[Key, float]]:
         """The independent terms of one domain's variances."""

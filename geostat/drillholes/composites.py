@@ -12,7 +12,7 @@ from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
-from .tables import SAME_DEPTH, Hole
+from .holes import SAME_DEPTH, Hole
 
 #: The depths at which a hole is cut between two given depths.
 Cutter = Callable[[Hole, float, float], Array]
@@ -20,8 +20,14 @@ _MOST_COMPOSITES = 5_000_000
 
 
 class Composites(NamedTuple):
-    """`length` is what was logged and `thickness` its vertical extent; `assayed` and `metal` are (composites,
-    fields).
+    """Each array has an entry for each composite. Depths and lengths are in the unit of the logs.
+
+    Attributes:
+        length: Of the core that counts.
+        thickness: The vertical extent of that core, in the unit of the coordinates.
+        travel: How far that core leads along x, y and z.
+        assayed: The length with an assay, for each field.
+        metal: Length times grade, for each field.
     """
 
     hole: Array
@@ -31,8 +37,18 @@ class Composites(NamedTuple):
     points: Array
     length: Array
     thickness: Array
+    travel: Array
     assayed: Array
     metal: Array
+
+    def take(self, chosen: Array) -> Composites:
+        """Those that an index or a mask names."""
+        return Composites(*(column[chosen] for column in self))
+
+    @classmethod
+    def joined(cls, parts: Sequence[Composites]) -> Composites:
+        """One after the other."""
+        return cls(*map(np.concatenate, zip(*parts)))
 
     def grades(self, least_assayed: Array) -> Array:
         """NaN where less than this length of a composite is assayed."""
@@ -63,9 +79,8 @@ def _runs(hole: Hole, whole: bool) -> Iterator[tuple[str | None, Array]]:
     if whole:
         yield from ((zone, np.flatnonzero([own == zone for own in hole.zones])) for zone in dict.fromkeys(hole.zones))
     else:
-        yield from (
-            (zone, np.array(list(run))) for zone, run in groupby(range(len(hole.zones)), hole.zones.__getitem__)
-        )
+        runs = groupby(range(len(hole.zones)), lambda piece: (hole.zones[piece], hole.visits[piece]))
+        yield from ((zone, np.array(list(run))) for (zone, _), run in runs)
 
 
 def _of_run(hole: Hole, zone: str | None, run: Array, cutter: Cutter | None) -> Composites:
@@ -79,17 +94,19 @@ def _of_run(hole: Hole, zone: str | None, run: Array, cutter: Cutter | None) -> 
     def total(amounts: Array) -> Array:
         return np.bincount(owner, amounts * is_logged, len(limits) - 1)
 
-    lengths, drops = np.diff(depths), np.abs(np.diff(hole.trace.at(depths)[:, 2]))
-    assayed, metal = (
-        np.column_stack([total(lengths * own) for own in table[interval].T])
-        for table in (np.isfinite(values), np.nan_to_num(values))
-    )
+    def totals(table: Array) -> Array:
+        return np.reshape([total(column) for column in table.T], (-1, len(limits) - 1)).T
+
+    lengths, steps = np.diff(depths), np.diff(hole.trace.at(depths), axis=0)
+    assayed = totals(lengths[:, None] * np.isfinite(values[interval]))
+    metal = totals(lengths[:, None] * np.nan_to_num(values[interval]))
+    thickness = total(np.abs(steps[:, 2]))
     names = [np.full(len(limits) - 1, text, dtype=object) for text in (hole.name, zone)]
     middles = hole.trace.at((limits[:-1] + limits[1:]) / 2)
     found = Composites(
-        names[0], names[1], limits[:-1], limits[1:], middles, total(lengths), total(drops), assayed, metal
+        names[0], names[1], limits[:-1], limits[1:], middles, total(lengths), thickness, totals(steps), assayed, metal
     )
-    return Composites(*(column[found.length > SAME_DEPTH] for column in found))
+    return found.take(found.length > SAME_DEPTH)
 
 
 def composite(holes: Sequence[Hole], cutter: Cutter | None, execution: Execution = DEFAULT_EXECUTION) -> Composites:
@@ -98,4 +115,4 @@ def composite(holes: Sequence[Hole], cutter: Cutter | None, execution: Execution
     for number, hole in enumerate(holes):
         execution.report(number / len(holes))
         parts += [_of_run(hole, zone, run, cutter) for zone, run in _runs(hole, cutter is None)]
-    return Composites(*map(np.concatenate, zip(*parts)))
+    return Composites.joined(parts)

@@ -12,13 +12,16 @@ _STEPS_TO_FIND_LEVELS = 4_000
 class Trace:
     """Circular arcs between stations at rising `depths`; straight before the first and beyond the last.
 
-    Angles are in degrees, dips down from horizontal.
+    Angles are in degrees, dips down from horizontal. A unit of depth is `scale` units of the coordinates long.
 
     >>> Trace([0, 0, 100], np.array([0.0]), np.array([90.0]), np.array([30.0])).at(np.array([20.0])).round(2).tolist()
     [[17.32, 0.0, 90.0]]
     """
 
-    def __init__(self, collar: Array | list[float], depths: Array, azimuths: Array, dips: Array) -> None:
+    def __init__(
+        self, collar: Array | list[float], depths: Array, azimuths: Array, dips: Array, scale: float = 1.0
+    ) -> None:
+        self.scale = scale
         turn, fall = np.radians(azimuths), np.radians(dips)
         directions = np.column_stack([np.sin(turn) * np.cos(fall), np.cos(turn) * np.cos(fall), -np.sin(fall)])
         self._depths = np.r_[0.0, depths]
@@ -34,12 +37,20 @@ class Trace:
         bend, half = self.bends[arc] / np.pi, distance / np.maximum(self._lengths[arc], 1e-300) / 2
         shares = [share * np.sinc(share * bend) / np.sinc(bend) for share in (1 - half, half)]
         direction = shares[0][:, None] * self._first[arc] + shares[1][:, None] * self._second[arc]
-        return np.asarray((distance * np.sinc(half * bend))[:, None] * direction)
+        return np.asarray((self.scale * distance * np.sinc(half * bend))[:, None] * direction)
 
     def at(self, depths: Array) -> Array:
         """Points (count, 3) at these depths along the hole."""
         arc = np.maximum(np.searchsorted(self._depths, depths, side="right") - 1, 0)
         return np.asarray(self._starts[arc] + self._along(arc, depths - self._depths[arc]))
+
+    def line(self, bottom: float) -> Array:
+        """Points (count, 3) from the collar to the depth `bottom`, about one for each degree that the hole turns."""
+        starts = self._depths[self._depths < bottom]
+        ends = np.r_[starts[1:], bottom]
+        counts = np.ceil(np.degrees(self.bends[: len(starts)])).clip(1).astype(int)
+        arcs = [np.linspace(*own, endpoint=False) for own in zip(starts, ends, counts)]
+        return self.at(np.unique(np.concatenate([*arcs, [bottom]])))
 
     def crossings(self, start: float, end: float, level: float, height: float) -> Array:
         """The depths between `start` and `end` at which the hole passes `level` plus a multiple of `height`."""

@@ -136,7 +136,8 @@ def describe(samples: Samples, confidence: float = 90.0) -> Description:
         _far_out(judged - np.median(judged[near], axis=1)),
         np.median(values[near], axis=1),
         distances[:, 0],
-        float(distances[:, 0].mean() / expected),
+        # Samples always lie close together down a hole, which says nothing about the pattern.
+        float(distances[:, 0].mean() / expected) if samples.dimension == 2 else np.nan,
         preference(samples),
         1 - Trend(1).residuals(samples).variance / samples.variance if samples.variance else 0.0,
         float(np.degrees(np.arctan2(*slope)) % 360),

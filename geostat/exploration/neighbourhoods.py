@@ -16,7 +16,8 @@ from ..kriging.estimator import Kriging
 from ..kriging.grid import round_length
 from ..kriging.predictor import Predictor
 from ..kriging.search import Search
-from ..samples import point_tree
+from ..samples import Samples, point_tree
+from ..shapes import contains
 from ..support.blocks import Blocks
 from ..support.outline import Outline
 from ..support.targets import Cells, Targets
@@ -84,6 +85,8 @@ def analyse(
             near[np.arange(len(near)), np.random.default_rng(0).integers(near.shape[1], size=len(near))], 2
         ]
         centres = np.vstack([centres, levels])
+        if np.median(samples.tree.query(centres.T)[0]) > 2 * samples.gap:
+            centres = _among_holes(samples, ground)
     spacing = 2 * float(np.median(samples.tree.query(centres.T)[0]))
     if samples.barriers is not None:
         # A block that a barrier divides has no one neighbourhood to judge.
@@ -118,6 +121,17 @@ def analyse(
     best = max(trial.efficiency for trial in blocks)
     sound = [trial.block for trial in blocks if trial.block >= spacing / 2 and trial.efficiency >= best - 0.1]
     return Analysis(trials, count, radius, min(sound, default=sizes[-1]))
+
+
+def _among_holes(samples: Samples, ground: Any) -> Array:
+    """Places (3, count) between neighbouring holes, since nobody plans blocks in the ground between their patches."""
+    random = np.random.default_rng(0)
+    places = samples.coordinates[random.integers(len(samples), size=20 * _PROBES)]
+    places[:, :2] += random.uniform(-0.5, 0.5, (len(places), 2)) * samples.ground_spacing
+    is_inside = contains(ground, places[:, :2])
+    if not is_inside.any():
+        raise GeostatError(tr("No hole lies in or beside the area. Check it, and its CRS."))
+    return np.ascontiguousarray(places[is_inside][:_PROBES].T)
 
 
 def _means(found: Estimates) -> list[float]:

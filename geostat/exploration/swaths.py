@@ -13,12 +13,15 @@ from ..models.structure import axes
 from ..samples import Samples
 
 
-def swaths(samples: Samples, cells: Array, estimates: Array, azimuth: float, width: float | None) -> dict[str, Array]:
-    """Means in strips that follow each other along `azimuth`; `position` is the coordinate of a strip's middle.
+def swaths(
+    samples: Samples, cells: Array, estimates: Array, azimuth: float | None, width: float | None
+) -> dict[str, Array]:
+    """Means in strips that follow each other along `azimuth`, or without one upwards.
 
-    `nearest` gives each cell its nearest sample's value. It is the fairer comparison, being free of clustering.
+    `position` is the coordinate of a strip's middle. `nearest` gives each cell its nearest sample's value. It is the
+    fairer comparison, being free of clustering.
     """
-    direction = axes(azimuth)[0, :2]
+    direction = np.array([0.0, 0.0, 1.0]) if azimuth is None else axes(azimuth)[0, : samples.dimension]
     of_cells, of_samples = cells @ direction, samples.coordinates @ direction
     width = round_length(np.ptp(of_cells) / 15 or 1.0) if width is None else width
     if not width > np.ptp(of_cells) / MAX_LAGS:
@@ -32,7 +35,7 @@ def swaths(samples: Samples, cells: Array, estimates: Array, azimuth: float, wid
 
     (cell_counts, estimate), (sample_counts, observed) = means(of_cells, estimates), means(of_samples, samples.values)
     return {
-        "azimuth": np.full(len(estimate), float(azimuth)),
+        "azimuth": np.full(len(estimate), np.nan if azimuth is None else float(azimuth)),
         "position": limits[:-1] + width / 2,
         "n_samples": sample_counts,
         "observed": observed,

@@ -1,4 +1,4 @@
-"""Recognising coordinate columns by their headers."""
+"""Recognising the columns of sample and drillhole tables, and their units, by their headers."""
 
 from __future__ import annotations
 
@@ -11,8 +11,14 @@ from ...language import tr
 from ..errors import GeostatError
 
 #: Words that say no more than "coordinate" or give its unit.
-_FILLER = r"coord(?:inate|s)?|koord(?:inate)?|loc(?:ation)?|pos(?:ition)?|point|collar|wgs ?84|etrs ?89|utm|gk|rd|gps"
-_UNITS = r"in|m|km|ft|feet|metres|meters|deg|degrees|dd|decimal"
+_FILLER = r"coord(?:inate|s)?|koord(?:inate)?|loc(?:ation)?|pos(?:ition)?|point|collar|wgs ?84|etrs ?89|utm|gk|gps"
+_UNITS = r"in|m|km|ft|usft|feet|metres|meters|deg|degrees|dd|decimal"
+#: Words that name a grid or a datum.
+_GRIDS = (
+    r"(?:rd|mga|amg|ahd|gda|agd|nad|navd|ngvd|nztm|nzgd|osgb|bng|sweref|sirgas|psad|lv|ed|nhn|nn|zone)[0-9]*|z[0-9]+[ns]?"
+    r"|m?asl|a?msl|grid|local|mine|nat|orig|best"
+)
+_METRES_IN = {"m|metres?|meters?|masl": 1.0, "ft|usft|feet|foot": 0.3048}
 _PAIRS = (
     ("x", "y"),
     ("east(?:ing)?s?|rechts(?:wert)?|ost(?:wert)?|rw|este?", "north(?:ing)?s?|hoch(?:wert)?|nord(?:wert)?|hw|norte"),
@@ -20,10 +26,10 @@ _PAIRS = (
         "lon|long|lng|longitude?|(?:geo[a-z]*)?(?:lange|laenge)(?:ngrad)?",
         "lat|latitude?|(?:geo[a-z]*)?breite(?:ngrad)?",
     ),
-    ("e", "n"),
+    ("m?e", "m?n"),
 )
 _GEOGRAPHIC = 2
-_HEIGHTS = ("z", "rl|elev(?:ation)?|alt(?:itude)?")
+_HEIGHTS = ("z", "m?rl|elev(?:ation)?|alt(?:itude)?|cota")
 
 
 class Coordinates(NamedTuple):
@@ -38,23 +44,38 @@ class Coordinates(NamedTuple):
 def _gist(header: str) -> str:
     """`X_coord (m)` gives `x`."""
     text = unicodedata.normalize("NFKD", re.sub(r"[(\[].*?[)\]]", " ", header)).encode("ascii", "ignore").decode()
+    text = re.sub("(?<=[a-z])(?=(?:Ft|Feet|M)$)", " ", text)
+    text = re.sub("(?i)^rd(?=[xy]$)|(?<=^[xy])rd$", " ", text)
     text = re.sub(_FILLER, " ", re.sub(r"[^a-z0-9]+", " ", text.lower()))
-    return "".join(word for word in text.split() if not re.fullmatch(rf"{_UNITS}|[0-9]{{2,}}[ns]?", word))
+    return "".join(word for word in text.split() if not re.fullmatch(rf"{_UNITS}|{_GRIDS}|[0-9]{{2,}}[ns]?", word))
 
 
 def _matching(header: Sequence[str], pattern: str) -> list[int]:
-    return [index for index, name in enumerate(header) if re.fullmatch(pattern, _gist(name))]
+    # A header of fillers alone, such as RD for a density, stands for itself.
+    gists = [_gist(name) or name.strip().lower() for name in header]
+    return [index for index, gist in enumerate(gists) if gist and re.fullmatch(pattern, gist)]
 
 
+_OF_AN_INTERVAL = "(?:depth|samp(?:le)?|geol|lith|int(?:erval)?|m)?"
+_INCLINATION = "inc|incl|inclin|inclination|inclinacion|inclinaison|neigung"
 #: The usual headers in drillhole tables, the surest first.
 _DRILLHOLE_COLUMNS = {
-    "hole": ("(?:bh|dh|(?:drill|bore|bohr)?(?:hole|loch)|bohrung|well)(?:id|name|no|nr|number)?", "name", "id"),
-    "from": ("(?:depth|samp|m)?(?:from|von)(?:depth)?", "(?:depth)?(?:top|start)(?:depth)?"),
-    "to": ("(?:depth|samp|m)?(?:to|bis)(?:depth)?", "(?:depth)?(?:bottom|base|end)(?:depth)?"),
-    "depth": ("depth|at|md|teufe|tiefe|dist(?:ance)?",),
-    "azimuth": ("az|azi|azim|azimuth?|azm|brg|bearing",),
-    # An inclination may count from the vertical, so it is not taken for a dip.
-    "dip": ("dip",),
+    "hole": (
+        "(?:bh|d?dh|(?:drill|bore|bohr)?(?:hole|loch)|bohrung|well|sondage|sondaje|furo|forage)"
+        "(?:id|name|no|nr|num|number|code)?",
+        "site(?:id)?",
+        "name",
+        "id",
+    ),
+    "from": (f"{_OF_AN_INTERVAL}(?:from|von|desde)(?:depth)?", "(?:depth)?(?:top|start|roof)(?:depth)?|de"),
+    "to": (f"{_OF_AN_INTERVAL}(?:to|bis|hasta)(?:depth)?", "(?:depth)?(?:bottom|base|end|floor)(?:depth)?|a|ate"),
+    "depth": ("(?:survey|measured|downhole)?depth|at|md|teufe|tiefe|dist(?:ance)?|prof(?:ondeur|undidad)?",),
+    "total depth": ("(?:max|total|final|hole|end|eoh)(?:depth|length)|depthmax|eoh|td|endteufe", "depth|length"),
+    "azimuth": ("(?:true)?(?:az|azi|azim|azimuth?|azm|brg|bearing)(?:true)?",),
+    "dip": ("dip|pendage|buzamiento", _INCLINATION),
+    "zone": ("seam(?:name|code|id)?|floz", "(?:rock|lith(?:o|ology)?|geol(?:ogy)?)?(?:code|type)?1?", "domain|unit"),
+    "element": ("element|analyte",),
+    "density": ("sg|rd|bd|(?:dry|bulk|rel(?:ative)?|insitu)*dens(?:ity)?(?:t|g|gcm3|gcc|tm3|m3|cm3)*|specificgravity",),
     "x": tuple(x for x, _ in _PAIRS),
     "y": tuple(y for _, y in _PAIRS),
     "z": _HEIGHTS,
@@ -65,6 +86,24 @@ def drillhole_column(header: Sequence[str], role: str) -> str | None:
     """The one header that plays this role, if any."""
     found = (_matching(header, pattern) for pattern in _DRILLHOLE_COLUMNS[role])
     return next((header[indices[0]] if len(indices) == 1 else None for indices in found if indices), None)
+
+
+def hole_field(header: Sequence[str]) -> str:
+    """The field of a layer of samples that surely names their holes, which `id` or `name` does not; or empty."""
+    names = [header[index] for index in _matching(header, _DRILLHOLE_COLUMNS["hole"][0])]
+    return min(names, key=lambda name: name.lower() != "hole", default="")
+
+
+def is_inclination(name: str) -> bool:
+    """Whether a header names an angle that may count from the vertical as well as from the horizontal."""
+    return bool(_matching([name], _INCLINATION))
+
+
+def metres_named(name: str) -> float | None:
+    """The length of the unit that a header such as `From_ft` or `Depth (m)` names; None if it names none."""
+    words = re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).lower())
+    named = (metres for pattern, metres in _METRES_IN.items() if any(re.fullmatch(pattern, word) for word in words))
+    return next(named, None)
 
 
 def column_named(header: Sequence[str], wanted: str) -> int | None:

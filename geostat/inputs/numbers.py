@@ -33,7 +33,7 @@ class BelowLimit(Enum):
     SKIP = tr("missing")
 
 
-_SHARE_OF_LIMIT = {BelowLimit.HALF: 0.5, BelowLimit.LIMIT: 1.0, BelowLimit.ZERO: 0.0, BelowLimit.SKIP: math.nan}
+SHARE_OF_LIMIT = {BelowLimit.HALF: 0.5, BelowLimit.LIMIT: 1.0, BelowLimit.ZERO: 0.0, BelowLimit.SKIP: math.nan}
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,8 @@ class NumberRules:
     below_limit: BelowLimit = BelowLimit.HALF
     #: The mark that the rest of the file uses, for a column whose own values do not tell.
     likely_decimal: str | None = None
+    #: Set where the caller deals with negative codes itself, so that they need no warning.
+    expects_negative_codes: bool = False
 
     @staticmethod
     def codes(text: str) -> tuple[str, ...]:
@@ -141,7 +143,8 @@ def parse_numbers(
             coded += matching.tolist()
     if coded:
         result.notes.append(tr("{:,} value(s) of '{}' are no-data codes and count as missing.", len(coded), name))
-    result.warnings += _undeclared_codes(values, name, row_name)
+    doubted = np.where(values < 0, np.nan, values) if rules.expects_negative_codes else values
+    result.warnings += _undeclared_codes(doubted, name, row_name)
     return result
 
 
@@ -176,7 +179,7 @@ def _read_texts(texts: dict[int, str], result: Numbers, place: Callable[[int], s
                 flagged["thousands" if marks else "assumed"].append(row)
         if reading.sign:
             flagged[reading.sign].append(row)
-        result.values[row] = value * _SHARE_OF_LIMIT[rules.below_limit] if reading.sign == "<" else value
+        result.values[row] = value * SHARE_OF_LIMIT[rules.below_limit] if reading.sign == "<" else value
     if texts:
         result.notes.append(tr("{:,} number(s) were read from text.", len(texts)))
     for kind, messages, consequence in (
@@ -195,8 +198,13 @@ def _read_texts(texts: dict[int, str], result: Numbers, place: Callable[[int], s
             )
 
 
+def are_usual_codes(values: Array) -> Array:
+    """Which values are among those that people write for "no data", such as -999."""
+    return np.asarray(np.isin(np.round(values.clip(-1e15, 1e15), 2), _USUAL_CODES) | (np.abs(values) >= 1e20))
+
+
 def _undeclared_codes(values: Array, name: str, row_name: Callable[[int], str]) -> list[str]:
-    suspect = np.isin(np.round(values.clip(-1e15, 1e15), 2), _USUAL_CODES) | (np.abs(values) >= 1e20)
+    suspect = are_usual_codes(values)
     others = values[~suspect & np.isfinite(values)]
     if not others.size:
         return []

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Union
+from typing import Any, NamedTuple, Union
 
 import numpy as np
 
@@ -50,8 +50,13 @@ def _is_blank(cell: Cell) -> bool:
 
 def header_position(sheet: Sheet, given: Sequence[str]) -> int | None:
     """The first row that names the coordinates."""
+    return first_header(sheet, lambda cells: looks_like_header(cells, given))
+
+
+def first_header(sheet: Sheet, is_header: Callable[[list[str]], bool]) -> int | None:
+    """The position of the first row whose cells pass this test."""
     rows = enumerate(sheet.rows[:_ROWS_ABOVE_HEADER])
-    return next((index for index, row in rows if looks_like_header(_header_cells(row, sheet), given)), None)
+    return next((index for index, row in rows if is_header(_header_cells(row, sheet))), None)
 
 
 def _header_cells(row: Row, sheet: Sheet) -> list[str]:
@@ -75,12 +80,10 @@ def sample_table(
 ) -> SampleTable:
     """`given` holds the user's names, or numbers, of the x, y and z columns."""
     table = SampleTable(notes=list(sheet.notes), warnings=list(sheet.warnings))
-    header, body = _header_and_body(sheet, given, table)
+    header, body = _header_and_body(sheet, header_position(sheet, given), table)
     axes = find_coordinates(header, given, wants_degrees)
     rows = _data_rows(body, header, sheet.separator, table)
-    marks = decimal_marks(read_text(cell) for row in rows[:2000] for cell in row.cells if isinstance(cell, str))
-    likely = marks.pop() if len(marks) == 1 else "." if sheet.separator == "," and not marks else None
-    rules = replace(rules, likely_decimal=likely)
+    rules = replace(rules, likely_decimal=_likely_decimal(rows, sheet.separator))
     numbers: dict[int | None, Any] = {}
     for index, name in enumerate(_unique_names(header, table)):
         execution.report(index / len(header))
@@ -109,8 +112,33 @@ def sample_table(
     return table
 
 
-def _header_and_body(sheet: Sheet, given: Sequence[str], table: SampleTable) -> tuple[list[str], list[Row]]:
-    rows, position = sheet.rows, header_position(sheet, given)
+class CellColumns(NamedTuple):
+    """A table's cells as they are written, by the name of their column. `lines` has the line of each row."""
+
+    cells: dict[str, list[Cell]]
+    lines: list[int]
+    likely_decimal: str | None
+    notes: list[str]
+    warnings: list[str]
+
+
+def cell_columns(sheet: Sheet, position: int | None) -> CellColumns:
+    """The table below the header at this `position`; without one, below the first row that may be a header."""
+    table = SampleTable(notes=list(sheet.notes), warnings=list(sheet.warnings))
+    header, body = _header_and_body(sheet, position, table)
+    rows = _data_rows(body, header, sheet.separator, table)
+    cells = {name: [row.cells[index] for row in rows] for index, name in enumerate(_unique_names(header, table))}
+    lines = [row.line for row in rows]
+    return CellColumns(cells, lines, _likely_decimal(rows, sheet.separator), table.notes, table.warnings)
+
+
+def _likely_decimal(rows: list[Row], separator: str | None) -> str | None:
+    marks = decimal_marks(read_text(cell) for row in rows[:2000] for cell in row.cells if isinstance(cell, str))
+    return marks.pop() if len(marks) == 1 else "." if separator == "," and not marks else None
+
+
+def _header_and_body(sheet: Sheet, position: int | None, table: SampleTable) -> tuple[list[str], list[Row]]:
+    rows = sheet.rows
     if position is None:
         first = next((index for index, row in enumerate(rows) if sum(map(is_number, row.cells)) >= 2), None)
         if first is None:

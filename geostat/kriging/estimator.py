@@ -101,6 +101,12 @@ class Kriging(Predictor):
         """The same kriging with other samples or another search."""
         return Kriging(samples or self.samples, self.model, neighbourhood or self.search.neighbourhood, self.trend)
 
+    def within_radius(self, radius: float) -> Kriging:
+        """The same kriging, with its limits and local errors, from the samples within another radius."""
+        other = self.changed(neighbourhood=replace(self.search.neighbourhood, radius=radius))
+        other.description, other._local_errors = self.description, self.local_errors()
+        return other
+
     def as_plain(self) -> Kriging:
         """The kriging of the values that the model describes, with no transform undone and no limits."""
         if self.samples.transform is None and self.description == Description():

@@ -165,8 +165,7 @@ class Review:
 def _reach(kriging: Kriging) -> float:
     """How far from its nearest sample a target may lie before it counts as far."""
     samples = kriging.samples
-    ranges = [max(part.ranges) if part.family.range_in_scales else math.inf for part in kriging.model.continuous]
-    longest = max(ranges, default=0.0)
+    longest = kriging.model.longest_range
     if len(samples) == 1:
         return longest or math.inf
     return max(min(longest, samples.diagonal), 10 * samples.spacing, samples.diagonal / 4)

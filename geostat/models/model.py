@@ -138,6 +138,12 @@ class Model:
         """The order of drift that a generalised covariance needs; 0 for a variogram."""
         return max((part.family.drift_order for part in self.continuous), default=0)
 
+    @property
+    def longest_range(self) -> float:
+        """Infinite if a structure has no range, and 0 for a pure nugget."""
+        ranges = (max(part.ranges) if part.family.range_in_scales else np.inf for part in self.continuous)
+        return float(max(ranges, default=0.0))
+
     def main_structure(self, dimension: int) -> Structure | None:
         """The largest structure that is not zonal. Searches and drilling grids follow its anisotropy."""
         geometric = [part for part in self.continuous if len(part.transform(dimension)) == dimension]

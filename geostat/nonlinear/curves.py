@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -17,6 +17,7 @@ from ..kriging.estimator import Kriging
 from ..prediction.domains import DomainPart, Domains
 from ..samples import Samples
 from ..shapes import contains
+from ..solids.body import Body, Surface
 from ..support.boxes import Box
 from ..support.outline import Outline
 from ..support.targets import Polygons
@@ -26,8 +27,6 @@ from .units import Selection
 #: With fewer samples, a polygon's own histogram is too rough.
 FEWEST_FOR_A_HISTOGRAM = 30
 _READINGS = 4_000
-
-Surface = Callable[[Array], Array]
 
 
 class LocalCurve(NamedTuple):
@@ -101,8 +100,10 @@ class Recoverable:
         return [curves[number] for number in range(len(outlines))]
 
 
-def domain_parts(samples: Samples, domains: Domains | None, outlines: Sequence[Outline | None]) -> list[DomainPart]:
-    """How polygons divide among the domains. In 3D, those that go by the nearest sample are measured at points."""
+def domain_parts(
+    samples: Samples, domains: Domains | None, outlines: Sequence[Outline | None], body: Body = Body()
+) -> list[DomainPart]:
+    """How polygons divide among the domains. In 3D, those that are not drawn are measured at points in the `body`."""
     polygons = Polygons.of(outlines, samples.spacing)
     present = polygons.present
     if domains is None:
@@ -111,10 +112,13 @@ def domain_parts(samples: Samples, domains: Domains | None, outlines: Sequence[O
         return list(domains.split(polygons))
     fractions = np.zeros((len(domains.names), len(present)))
     for rank, outline in enumerate(filter(None, outlines)):
-        plan = outline.inner_points(_READINGS).T
-        heights = np.interp(np.arange(len(plan)) * 0.6180339887 % 1, (0, 1), sampled_levels(samples))
-        numbers = domains.of_points(np.column_stack([plan, heights]))
-        fractions[:, rank] = np.bincount(numbers, minlength=len(fractions)) / len(plan)
+        plan = outline.inner_points(_READINGS * (20 if body else 1)).T
+        levels = body.corners[:, 2] if body.solids else sampled_levels(samples)
+        # The plan follows the golden ratio already, so heights need another step.
+        points = np.column_stack([plan, np.interp(np.arange(len(plan)) * 0.4142135624 % 1, (0, 1), levels)])
+        is_inside = body.contains(points)
+        numbers = domains.of_points(points[is_inside] if is_inside.any() else points)
+        fractions[:, rank] = np.bincount(numbers + 1, minlength=len(fractions) + 1)[1:] / len(numbers)
     found = ((number, present[own > 0], own[own > 0]) for number, own in enumerate(fractions) if own.any())
     return [DomainPart(number, which, own, polygons.take(which)) for number, which, own in found]
 

@@ -17,7 +17,7 @@ from ..models.model import Model
 from ..models.named import Models
 from ..models.scores import with_unit_sill
 from ..samples import Samples
-from ..variography.automatic import automatic_fit
+from ..variography.automatic import FEWEST_SAMPLES, automatic_fit
 from ..variography.fitting import Fit, described_fit
 from ..variography.joint_fitting import fit_coregionalisation
 from .settings import KrigingSettings
@@ -73,6 +73,9 @@ def choices_by_domain(
         has_all = len(known.covariables) == len(settings.knowledge.covariables)
         if choice is None and has_all and all(map(_suffices, (own, *known.covariables))):
             choice = fitted_choice(own, known, settings, step)
+        # Undoing a transform adds the variance to the estimate, which would give barren ground a grade.
+        if choice is None and own.transform and len(own) >= FEWEST_SAMPLES and not (own.variance or is_joint):
+            choice = Choice(Model.parse("0 nug"))
         if choice is None:
             shared = shared or _shared(samples, settings, step)
         choices[number] = choice or shared

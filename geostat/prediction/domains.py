@@ -13,6 +13,7 @@ from shapely.ops import unary_union
 from ..arrays import Array
 from ..samples import point_tree
 from ..shapes import contains
+from ..solids.solid import Solid, solid_numbers
 from ..support.blocks import Blocks
 from ..support.influence import Influence
 from ..support.outline import Outline
@@ -50,6 +51,8 @@ class Domains:
         self.names = list(names)
         #: None if the domains go by the nearest sample.
         self.drawn = None if grounds is None else list(grounds)
+        #: If any, each is the domain with its number; other ground goes by the nearest sample.
+        self.solids: Sequence[Solid] = ()
         self._sites, self._numbers = np.empty((0, 2)), np.empty(0, int)
         self._margins: dict[float, Any] = {}
 
@@ -67,12 +70,22 @@ class Domains:
         domains._sites, domains._numbers = np.asarray(sites, float)[labelled], numbers[labelled]
         return domains
 
+    def beside_waste(self, sites: Array) -> Domains:
+        """Domains that go by the nearest sample, with more `sites` whose ground is in none of them."""
+        other = Domains(self.names, None)
+        other._sites = np.vstack([self._sites, sites])
+        other._numbers = np.r_[self._numbers, np.full(len(sites), NO_DOMAIN)]
+        return other
+
     def of_points(self, points: Array) -> Array:
         """The number of the domain of each of `points` (count, 2 or 3), or -1. A boundary goes to the earlier."""
         numbers = np.full(len(points), NO_DOMAIN)
         placed = np.isfinite(points).all(axis=1)
         if self.drawn is None:
             numbers[placed] = self._numbers[self._tree.query(points[placed])[1]]
+        if self.solids:
+            inside = solid_numbers(self.solids, points)
+            numbers = np.where(inside == NO_DOMAIN, numbers, inside)
         for number, ground in enumerate(self.drawn or ()):
             free = np.flatnonzero(placed & (numbers == NO_DOMAIN))
             if ground is not None and len(free):
@@ -110,7 +123,8 @@ class Domains:
         everywhere = box(*(self._sites.min(axis=0) - far), *(self._sites.max(axis=0) + far))
         pieces: list[list[Any]] = [[] for _ in self.names]
         for site, piece in Influence(self._sites, everywhere.bounds).pieces(everywhere):
-            pieces[self._numbers[site]].append(piece)
+            if self._numbers[site] != NO_DOMAIN:
+                pieces[self._numbers[site]].append(piece)
         return [unary_union(own) if own else None for own in pieces]
 
     @cached_property
@@ -120,8 +134,10 @@ class Domains:
     def _are_near_a_boundary(self, centres: Array, radius: float) -> Array:
         """True at least for all centres within `radius` of one, in plan if the domains are drawn."""
         if self.drawn is None:
-            gaps = np.sort([tree.query(centres)[0] for tree in self._tree_of_each] + [np.full(len(centres), np.inf)], 0)
-            return np.asarray(gaps[1] - gaps[0] < 2 * radius)
+            nearest = self._tree.query(centres)[0]
+            reach = nearest.max(initial=0) + 2 * radius
+            gaps = np.array([tree.query(centres, distance_upper_bound=reach)[0] for tree in self._tree_of_each])
+            return np.asarray((gaps < nearest + 2 * radius).sum(axis=0) > 1)
         radius = 1.25 ** np.ceil(np.log(1.1 * radius) / np.log(1.25))  # Tiles with cells of like size share it.
         if radius not in self._margins:
             boundaries = [ground.boundary.simplify(radius / 50) for ground in self.drawn if ground is not None]
@@ -157,8 +173,7 @@ class Domains:
     def _cut_blocks(self, blocks: Blocks, chosen: Array) -> Iterator[DomainPart]:
         """Small blocks give each part its shape. Drawn domains give its exact fraction."""
         centres = blocks.centres[:, chosen]
-        nodes = centres[:, None] + sub_blocks(blocks.size)[:, :, None]
-        numbers = self.of_points(nodes.reshape(3, -1).T).reshape(nodes.shape[1:])
+        numbers = self._of_sub_blocks(centres, blocks.size)
         fractions = np.array([(numbers == number).mean(axis=0) for number in range(len(self.names))])
         if self.drawn is not None:
             plans, column = np.unique(centres[:2].T, axis=0, return_inverse=True)
@@ -176,6 +191,26 @@ class Domains:
                 inside |= ~inside.any(axis=0)  # A part too thin to hold a small block is taken for the whole.
                 parts = BlockParts(centres[:, cut], blocks.size, inside / inside.sum(axis=0))
                 yield DomainPart(number, chosen[cut], own[cut], parts)
+
+    def _of_sub_blocks(self, centres: Array, size: tuple[float, ...]) -> Array:
+        """Shape (sub-blocks, blocks). Where a block's middle and its eight corners agree, so does all of it."""
+        offsets = sub_blocks(size)
+        corners = offsets[:, np.isclose(np.abs(offsets), np.abs(offsets).max(axis=1)[:, None]).all(axis=0)]
+
+        def at(steps: Array, which: Array | slice) -> Array:
+            nodes = centres[:, None, which] + steps[:, :, None]
+            return self.of_points(nodes.reshape(3, -1).T).reshape(nodes.shape[1:])
+
+        probes = at(np.column_stack([np.zeros(3), corners]), slice(None))
+        is_mixed = (probes != probes[0]).any(axis=0) | (self.drawn is not None)
+        if self.drawn is None:
+            # A thin unit can slip between the corners, but then one of its samples lies in the block.
+            radius = float(np.linalg.norm(size)) / 2
+            for number, tree in zip(np.unique(self._numbers), self._tree_of_each):
+                is_mixed |= (probes[0] != number) & (tree.query(centres.T, distance_upper_bound=radius)[0] < np.inf)
+        numbers = np.repeat(probes[:1], offsets.shape[1], axis=0)
+        numbers[:, is_mixed] = at(offsets, np.flatnonzero(is_mixed))
+        return numbers
 
 
 def _wholes(targets: Targets, numbers: Array) -> Iterator[DomainPart]:

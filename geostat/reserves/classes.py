@@ -42,8 +42,12 @@ class Classes:
 
     def of(self, relative_stddev: Array) -> list[str]:
         """The class for each standard deviation / estimate. An unknown error falls in the last class."""
+        return [self.names[rank] for rank in self.ranks(relative_stddev)]
+
+    def ranks(self, relative_stddev: Array) -> Array:
+        """As `of`, but each class as its place among the names."""
         errors = 100 * coverage_factor(self.confidence) * np.asarray(relative_stddev)
-        return [self.names[index] for index in np.searchsorted(self.limits, np.nan_to_num(errors, nan=np.inf))]
+        return np.asarray(np.searchsorted(self.limits, np.nan_to_num(errors, nan=np.inf)))
 
     def __str__(self) -> str:
         ranked = ", ".join(f"{name} up to ±{limit:g} %" for name, limit in zip(self.names, self.limits))
@@ -52,3 +56,5 @@ class Classes:
 
 #: The scheme of the GDMB working group (Wellmer 1983), which fixes the confidence at 90 %.
 GDMB = Classes((10.0, 20.0, 30.0, 50.0), ("proven", "probable", "possible I", "possible II", UNCLASSIFIED))
+#: The names of the international codes, which set no limits. ±15 % is the usual practice for measured ground.
+CODE_NAMES = Classes((15.0, 30.0, 100.0), ("measured", "indicated", "inferred", UNCLASSIFIED))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -31,6 +32,13 @@ GRADE_UNITS = (
     GradeUnit("g/t", "kg", 1e-3),
     GradeUnit("data units", "t x grade", 1.0),
 )
+
+
+def unit_named(field: str) -> GradeUnit | None:
+    """The unit at the end of a name such as `Zn_pct` or `Ag (g/t)`; None if there is none."""
+    endings = ("%|[^a-z](?:pct|pc|percent)", "ppm", "g/t|[^a-z](?:gpt|g_?t)")
+    named = (unit for unit, ending in zip(GRADE_UNITS, endings) if re.search(f"(?:{ending})[)\\]]?$", field.lower()))
+    return next(named, None)
 
 
 def ratio_variance(first: Array | float, second: Array | float, correlation: float) -> Array:

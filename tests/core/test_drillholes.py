@@ -16,7 +16,7 @@ from qgeostat.geostat import (
     fit_model,
 )
 from qgeostat.geostat.arrays import composite_rule
-from qgeostat.geostat.blocks.estimator import block_tiles
+from qgeostat.geostat.blocks.estimator import BlockKriging
 from qgeostat.geostat.blocks.ground import Benches, Ground
 from qgeostat.geostat.blocks.totals import TotalErrors
 from qgeostat.geostat.drillholes.composites import by_bench, by_length, composite
@@ -67,13 +67,13 @@ def test_compositing_conserves_length_and_metal(seed, method):
     kept, zones = rng.permutation(40)[:34], np.repeat(list("abab"), 10)
     surveys = Rows(["h"] * 3, np.column_stack([[0, 40, 80], rng.uniform(0, 90, 3), rng.uniform(-20, 80, 3)]))
     holes = Drillholes(
-        Rows(["H"], np.array([[0, 0, 103, np.nan, np.nan]])),
+        Rows(["H"], np.array([[0, 0, 103, np.nan, np.nan, np.nan]])),
         surveys,
-        Rows(["h"] * 34, rows[kept]),
+        Rows(["h"] * 34, rows[kept], zones[kept].astype(object)),
         "xy",
-        zones[kept].tolist(),
-        1,
+        downwards=1,
     ).holes
+    holes = [hole.only(hole.is_logged) for hole in holes]
     found = composite(holes, {"length": by_length(3.3, holes), "bench": by_bench(7, 1, holes), "hole": None}[method])
     for zone in "ab":
         own, parts = rows[kept[zones[kept] == zone]], found.zone == zone
@@ -214,9 +214,9 @@ def test_errors_of_totals_are_those_of_one_large_box(regular):
         Kriging(samples, model, Neighbourhood(24)),
         Ground(Grid(0, 160, 20, 8, 8), benches=Benches(100, 10, 6)),
     )
-    errors, (tile,) = TotalErrors(kriging, ground), block_tiles(kriging, ground, Detail.WEIGHTS)
+    errors, (tile,) = TotalErrors(kriging, ground), BlockKriging(kriging, ground, Detail.WEIGHTS).tiles()
     errors.add(tile)
-    variances, centres = errors.variances(), ground.centres(tile.window, tile.places)
+    variances, centres = errors.variances()[None], ground.centres(tile.window, tile.places)
     towards = Blocks(centres, (20, 20, 10)).mean_gamma(model, samples.coordinates.T[:, :, None])
     for bench in (None, 0, 3):
         own, whole = (tile.places.bench == bench) | (bench is None), Box((160, 160, 60 if bench is None else 10))

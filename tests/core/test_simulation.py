@@ -10,6 +10,7 @@ from qgeostat.geostat import GeostatError, Grid, Kriging, Model, Neighbourhood, 
 from qgeostat.geostat.blocks.ground import Benches, Ground
 from qgeostat.geostat.blocks.tally import in_units
 from qgeostat.geostat.simulation.bands import TurningBands
+from qgeostat.geostat.solids.body import Body
 from qgeostat.geostat.support.lines import Lines
 from qgeostat.geostat.support.outline import Outline
 
@@ -154,7 +155,9 @@ def test_cells_are_covered_exactly_as_shapely_says(seed):
 
 def test_the_volume_between_sloping_surfaces_is_exact():
     surfaces = (lambda at: 23 + 0.2 * at[:, 0]), (lambda at: 4 - 0.05 * at[:, 1])
-    ground = Ground(Grid(0, 60, 10, 6, 7), [Outline.of(box(5, 10, 45, 55))], Benches(40, 10, 4), *surfaces, metres=10)
+    ground = Ground(
+        Grid(0, 60, 10, 6, 7), [Outline.of(box(5, 10, 45, 55))], Benches(40, 10, 4), Body(*surfaces), metres=10
+    )
     volume = sum(piece.volume.sum() for window in ground.grid.windows(4) for piece in ground.pieces(window))
     assert volume == pytest.approx(40 * 45 * (19 + 0.2 * 25 + 0.05 * 32.5))
 

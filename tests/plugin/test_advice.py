@@ -25,7 +25,7 @@ def warnings(sites, values, crs=None):
         (SITES, np.where(np.arange(200) % 70 == 0, 63, 20 + SMOOTH), None, "3 spike(s), such as 63"),
         (SITES, np.random.default_rng(3).normal(size=200), None, "Check for outliers"),
         (SITES / 2000 + (-71, 42), SMOOTH, "EPSG:32619", "look like degrees"),
-        (SITES, np.digitize(SMOOTH, [-1, -0.3, 0.4, 1]) * 3.0 % 5 + 1, None, "class codes"),
+        (SITES, (SITES // 500) @ [1.0, 2.0] + 1, None, "class codes"),
         (SITES[:20], SMOOTH[:20], None, "only 20 samples"),
     ],
 )

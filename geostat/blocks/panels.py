@@ -1,0 +1,120 @@
+"""The error with which the grade of one period's production is known, from place to place.
+
+A panel is the counted ground of one domain that lies nearest to a place and has the production's volume. So it
+follows a thin lode as mining would. Panels are kriged at evenly spread places, and their errors interpolated.
+"""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from ..arrays import Array, distances
+from ..execution import Execution
+from ..kriging.estimator import Kriging
+from ..models.model import Model
+from ..samples import point_tree
+from ..support.blocks import Blocks
+from ..support.targets import Points
+
+_CELLS_IN_A_PANEL = 120
+_MOST_SAMPLES, _FEWEST_SAMPLES = 240, 32
+_MOST_PANELS = 1_500
+_PANELS_AT_ONCE = 20
+_PANELS_FOR_A_BLOCK = 8
+
+
+def pooled(centres: Array, volumes: Array, side: float) -> tuple[Array, Array]:
+    """The centre of gravity (count, 3) and the volume of the ground in each cube of this side."""
+    cubes = np.floor((centres - centres.min(axis=0)) / side).astype(np.int64)
+    cube = np.unique(np.ravel_multi_index(tuple(cubes.T), cubes.max(axis=0) + 1), return_inverse=True)[1]
+    total = np.bincount(cube, volumes)
+    return np.column_stack([np.bincount(cube, axis * volumes) for axis in centres.T]) / total[:, None], total
+
+
+class PanelErrors:
+    """For one domain, whose ground has these `centres` (count, 3) and `volumes`, in blocks of this `size`.
+
+    `volume` is that of a panel. All are in the unit of the coordinates.
+    """
+
+    def __init__(
+        self,
+        kriging: Kriging,
+        centres: Array,
+        volumes: Array,
+        size: tuple[float, ...],
+        volume: float,
+        execution: Execution,
+    ) -> None:
+        self._kriging, self._volume = kriging, min(volume, volumes.sum())
+        self._model = kriging.model.with_nugget(0.0)
+        side = (self._volume / _CELLS_IN_A_PANEL) ** (1 / 3)
+        self._cells, self._volumes = pooled(centres, volumes, side)
+        while self._volume / self._volumes.mean() > 2 * _CELLS_IN_A_PANEL:
+            side *= 1.3
+            self._cells, self._volumes = pooled(centres, volumes, side)
+        self._cell_size, self._tree = np.maximum(size, side), point_tree(self._cells)
+        step = max(0.4 * self._volume ** (1 / 3), min(size))
+        while len(places := pooled(self._cells, self._volumes, step)[0]) > _MOST_PANELS:
+            step *= 1.15
+        batches = np.array_split(places, len(places) // _PANELS_AT_ONCE + 1)
+        self._errors = np.concatenate([*execution.map(self._errors_at, batches, len(batches))])
+        self._places, self._step = point_tree(places), step
+
+    def at(self, centres: Array) -> Array:
+        """The standard deviation over the grade, for production around each of the `centres` (count, 3)."""
+        ranks = list(range(1, min(_PANELS_FOR_A_BLOCK, len(self._errors)) + 1))
+        gaps, near = self._places.query(centres, ranks)
+        weights = np.exp(-2 * (gaps**2 - gaps[:, :1] ** 2) / self._step**2)
+        return np.asarray(np.exp(np.average(np.log(self._errors[near].clip(1e-9, 1e3)), axis=1, weights=weights)))
+
+    def _errors_at(self, places: Array) -> Array:
+        estimates, variances = np.transpose([self._kriged(place) for place in places])
+        kriging, samples = self._kriging, self._kriging.samples
+        variances = variances * kriging.error_factors(Points(places.T))
+        if samples.transform is not None:
+            # On the scale of a transform, the error is in proportion to the local grade.
+            grades = samples.transform.moments(estimates, np.full(len(places), kriging.model.nugget))[0]
+            stddevs = samples.transform.slope(grades) * np.sqrt(variances)
+        else:
+            # One variance for rich and poor ground alike belongs to the mean grade.
+            grades = estimates if kriging.description.is_local else np.full(len(places), samples.values.mean())
+            stddevs = np.sqrt(variances)
+        return np.divide(stddevs, grades, out=np.full(len(places), np.inf), where=grades > 0)
+
+    def _kriged(self, place: Array) -> tuple[float, float]:
+        """The estimate and the variance of the panel around a place, by ordinary kriging."""
+        nodes, shares, within_node = self._panel(place)
+        samples, gamma = self._kriging.samples, partial(_between, self._model)
+        radius = distances(nodes, place[:, None]).max() + samples.ground_spacing
+        near = np.array(samples.tree.query_ball_point(place, radius, return_sorted=True), dtype=int)
+        if len(near) < _FEWEST_SAMPLES:
+            near = samples.tree.query(place, list(range(1, min(_FEWEST_SAMPLES, len(samples)) + 1)))[1]
+        # Of very many, evenly spread ones stand for their neighbours, whose nuggets they average out.
+        used = near[np.unique(np.linspace(0, len(near) - 1, min(len(near), _MOST_SAMPLES)).astype(int))]
+        nugget = self._kriging.model.nugget * len(used) / len(near) + 1e-9 * within_node
+        sites = samples.coordinates[used].T
+        system = np.ones((len(used) + 1,) * 2)
+        system[:-1, :-1], system[-1, -1] = gamma(sites, sites) - (nugget or 1.0) * np.eye(len(used)), 0.0
+        towards = np.r_[np.maximum(gamma(sites, nodes), within_node) @ shares, 1.0]
+        weights = np.linalg.solve(system, towards)
+        variance = weights @ towards - shares @ np.maximum(gamma(nodes, nodes), within_node) @ shares
+        return float(weights[:-1] @ samples.values[used]), max(float(variance), 0.0) * bool(nugget)
+
+    def _panel(self, place: Array) -> tuple[Array, Array, float]:
+        """Nodes (3, count) with their shares of the panel, and the mean variogram within the ground of one."""
+        near = self._tree.query(place, list(range(1, min(4 * _CELLS_IN_A_PANEL, len(self._cells)) + 1)))[1]
+        volumes = np.diff(np.minimum(np.cumsum(self._volumes[near]), self._volume), prepend=0)
+        cells, volumes = self._cells[near[volumes > 0]], volumes[volumes > 0]
+        # A panel of a few blocks needs several nodes in each.
+        count = max(int((1.5 * _CELLS_IN_A_PANEL / len(cells)) ** (1 / 3)), 1)
+        offsets = (np.indices((count,) * 3).reshape(3, -1).T + 0.5) / count - 0.5
+        nodes = (cells[:, None] + offsets * self._cell_size).reshape(-1, 3).T
+        within = Blocks(nodes[:, :1], tuple(self._cell_size / count)).inner_gamma(self._model)[0]
+        return nodes, np.repeat(volumes, count**3) / (volumes.sum() * count**3), float(within)
+
+
+def _between(model: Model, first: Array, second: Array) -> Array:
+    return model.between(first[:, :, None], second[:, None])

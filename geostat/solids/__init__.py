@@ -1,0 +1,1 @@
+"""Closed wireframes: their files, what lies inside them, and their volume in each block."""
