@@ -195,14 +195,16 @@ class Study:
     def set_up_with(self, name: str, samples: Samples, settings: KrigingSettings, execution: Execution) -> Setup:
         """The prediction of `samples` in data units, with its models and its doubts in the log."""
         run = self._run
+        lowest, highest = settings.tails
+        is_automatic = not settings.models and (model.is_for_maps(run) or run.has("OUTPUT_BLOCKS"))
+        if is_automatic and lowest is None and (lowest := natural_floor(samples.values)) is not None:
+            run.journal.note(tr("No value of '{}' is negative, so estimates and intervals stop at 0.", name))
+            settings = replace(settings, tails=(lowest, highest))
         if settings.models or not model.is_for_maps(run):
             if settings.models.description.is_local and not run.has("LOCAL_ERRORS"):
                 run.journal.note(tr("The model's local errors do not apply here, so they are the same everywhere."))
             return self.logged(name, build_predictor(samples, settings, execution))
-        lowest, highest = settings.tails
-        if lowest is None and (lowest := natural_floor(samples.values)) is not None:
-            run.journal.note(tr("No value of '{}' is negative, so estimates and intervals stop at 0.", name))
-        settings = replace(settings, tails=(lowest, highest), local_errors=settings.local_errors is not False)
+        settings = replace(settings, local_errors=settings.local_errors is not False)
         # A known mean and measurement errors are given on one scale, and co-variables are fitted on it.
         has_scale = settings.trend.mean is not None or samples.noise is not None or settings.knowledge.covariables
         # A drift of logarithms would grow without bounds beyond the samples.

@@ -47,9 +47,12 @@ class CellTable:
         """One number per row, NaN where missing. Negative codes for that are warned of, unless they are expected."""
         rules = replace(self._rules, expects_negative_codes=expects_negative_codes)
         parsed = parse_numbers(self._cells[field], field, self.row_name, rules)
-        self._journal.note(*parsed.notes)
+        self._journal.note(*self._worth_noting(parsed.notes))
         self._journal.warn(*parsed.warnings)
         return parsed.values
+
+    def _worth_noting(self, notes: list[str]) -> list[str]:
+        return notes
 
     def labels(self, field: str) -> list[str | None]:
         """One text per feature, None where missing."""

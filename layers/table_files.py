@@ -48,6 +48,9 @@ class FileTable(CellTable):
         journal.note(*(f"{name}: {text}" for text in found.notes))
         journal.warn(*(f"{name}: {text}" for text in found.warnings))
 
+    def _worth_noting(self, notes: list[str]) -> list[str]:
+        return [note for note in notes if tr("read from text") not in note]  # In a text file, all numbers are.
+
     def row_name(self, row: int) -> str:
         """Its line in the file."""
         return tr("line {}", self._ids[row])

@@ -26,6 +26,9 @@ COAL = f"{ROOT / 'data' / 'coal.gpkg'}|layername="
 ORE = f"{ROOT / 'data' / 'orebody.gpkg'}|layername="
 SURFACES = {"TOP": str(ROOT / "data" / "orebody_terrain.tif"), "BOTTOM": str(ROOT / "data" / "orebody_footwall.tif")}
 HOLES = {"COLLARS": ORE + "collars", "SURVEYS": ORE + "surveys", "INTERVALS": ORE + "assays", "FIELDS": ["cu"]}
+LODE = ROOT / "data" / "lode"
+LODE_TABLES = {name.upper(): LODE / f"{name}.csv" for name in ("collars", "surveys", "geology")}
+LODE_TABLES |= {"INTERVALS": LODE / "assays.csv", "CRS": "EPSG:25833"}
 JURA = f"{ROOT / 'data' / 'jura.gpkg'}|layername="
 CADMIUM = {"INPUT": JURA + "samples", "FIELD": "Cd"}
 LZINC = {"INPUT": MEUSE, "FIELD": "lzinc"}
@@ -126,7 +129,9 @@ def memory_layer(kind, geometries, crs="EPSG:28992", name="layer", **columns):
     """`geometries` are WKT, shapely objects or None."""
     layer = QgsVectorLayer(kind, name, "memory")
     layer.setCrs(QgsCoordinateReferenceSystem(crs or ""))
-    columns = {key: cells.tolist() if isinstance(cells, np.ndarray) else list(cells) for key, cells in columns.items()}
+    columns = {
+        key: [own.item() if isinstance(own, np.generic) else own for own in cells] for key, cells in columns.items()
+    }
     kinds = {
         key: next(k for k in (str, float, int) if k is int or k in map(type, cells)) for key, cells in columns.items()
     }
@@ -172,3 +177,9 @@ def walker():
     """The 470 samples of Walker Lake, moved so that the true 10 x 10 blocks start at 0."""
     rows = table("walker_470")
     return {"INPUT": point_layer(np.column_stack([rows["X"], rows["Y"]]) - 0.5, None, V=rows["V"]), "FIELD": "V"}
+
+
+def xyz(layer):
+    return np.array(
+        [[(point := feature.geometry().constGet()).x(), point.y(), point.z()] for feature in layer.getFeatures()]
+    )

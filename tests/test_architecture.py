@@ -11,7 +11,7 @@ from helpers import ROOT
 
 LAYERS = ["ui", "algorithms", "layers", "reports", "geostat", "language"]
 CORE = ["errors", "limits", "arrays", "execution", "inputs", "economics", "layout"]
-CORE += ["shapes", "barriers", "globe", "transforms"]
+CORE += ["shapes", "barriers", "globe", "transforms", "hermite"]
 CORE += ["samples", "solids", "drillholes", "suspects", "histogram", "trend"]
 CORE += ["models", "support", "kriging", "knowledge", "variography", "prediction"]
 CORE += ["exploration", "nonlinear", "blocks", "simulation", "reserves"]

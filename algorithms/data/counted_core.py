@@ -64,22 +64,22 @@ def _inside(run: Run, tables: DrillholeTables) -> list[Hole]:
 def _compare_rules(run: Run, holes: list[Hole], fields: dict[int, str], counts_as_zero: bool) -> None:
     """Give both means where the rule matters. Unsampled cover alone is usual, and earns no warning."""
     inner = holes if run.is_given("SOLID") else [hole.only(hole.is_inner) for hole in holes]
-    texts, matters = [], False
+    texts: list[str] = []
+    matters = False
     for place, name in fields.items():
         found = unassayed(holes, place)
         if np.isnan(found.mean):
             run.journal.warn(tr("'{}' has no assay in the core that counts.", name))
         elif found.share > _MUCH:
             matters = matters or unassayed(inner, place).share > _MUCH
+            figures = found.share, name, found.mean, found.mean_with_zeros
+            first = tr(
+                "{:.0%} of the core has no assay of '{}'. The mean is {:.4g} with it left out, and {:.4g} with it as "
+                "zero.",
+                *figures,
+            )
             texts.append(
-                tr(
-                    "{:.0%} of the core has no assay of '{}'. The mean is {:.4g} with it left out, and {:.4g} with it "
-                    "as zero.",
-                    found.share,
-                    name,
-                    found.mean,
-                    found.mean_with_zeros,
-                )
+                tr("For '{1}' it is {0:.0%}, with means of {2:.4g} and {3:.4g}.", *figures) if texts else first
             )
     if len(texts) > _MOST_FIELDS_NAMED:
         texts[_MOST_FIELDS_NAMED:] = [tr("It matters for {:,} more field(s).", len(texts) - _MOST_FIELDS_NAMED)]

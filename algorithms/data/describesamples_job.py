@@ -108,7 +108,7 @@ def _report(
         document.items(found.advice())
         document.heading(tr("Statistics") if weights is None else tr("Weighted statistics"))
         document.table({key: column for key, column in statistics.items() if key not in ("variance", "q25", "q75")})
-        figure = description_figure(found, samples.coordinates, samples.values, weights, name)
+        figure = description_figure(found, samples.coordinates[:, :2], samples.values, weights, name)
         document.figure(figure, tr("Only the histogram uses weights."))
         document.facts(
             {

@@ -153,6 +153,7 @@ class DrillholeTables:
         self._dip_fields.append(dip)
         fields = [*places, height, azimuth, dip, bottom]
         if has_points:
+            source.log_roles()
             points = PointLayer(source.source, [hole, *fields], run.journal, read_number_rules(run))
             names = np.array(points.labels(hole), dtype=object)[points.rows].tolist()
             numbers = number_columns(points, fields)[points.rows]

@@ -32,6 +32,7 @@ class TableInput:
         self.header: list[str] = self._file.header if self._file else self.source.fields.names()
         #: The columns that have got a role.
         self.taken: list[str] = []
+        self._recognised: list[str] = []
 
     def named(self, name: str) -> str:
         """The column that the user means. Below title rows, QGIS offers other names for the same columns."""
@@ -51,7 +52,7 @@ class TableInput:
             return self.named(self._run.text(parameter))
         found = drillhole_column([name for name in self.header if name not in self.taken], role) or otherwise
         if found:
-            self._run.journal.note(tr("{}: '{}' is read as {}.", self._label, found, role))
+            self._recognised.append(tr("'{}' is read as {}", found, role))
         return found and self.named(found)
 
     def needed(self, role: str, parameter: str, otherwise: str = "") -> str:
@@ -73,8 +74,14 @@ class TableInput:
     def _listing(self) -> str:
         return ", ".join(self.header) or tr("none")
 
+    def log_roles(self) -> None:
+        """Say which columns were recognised as what."""
+        if self._recognised:
+            self._run.journal.note(f"{self._label}: {', '.join(self._recognised)}.")
+
     def read(self, fields: Sequence[str]) -> CellTable:
         """The table with at least these columns."""
+        self.log_roles()
         return self._file or PlainTable(self.source, fields, self._run.journal, read_number_rules(self._run))
 
 

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
-from ...geostat import Detail, GeostatError, KrigingSettings
+from ...geostat import Detail, GeostatError, KrigingSettings, build_predictor
 from ...geostat.arrays import Array
 from ...geostat.blocks.estimator import BlockKriging, BlockTile, block_size
 from ...geostat.blocks.ground import Piece
@@ -80,11 +82,13 @@ class BlockStudy:
         )
         with run.journal.about(field):
             try:
-                return study.set_up_with(field, samples, settings, run.execution(0.1, 0.12))
+                prediction = build_predictor(samples, settings, run.execution(0.1, 0.12))
             except GeostatError as error:
                 raise GeostatError(
                     tr("The density cannot be kriged: {} Or give a density for each domain.", error)
                 ) from None
+        # A density with no pattern is usual, and its mean is then the right estimate.
+        return study.logged(field, replace(prediction, warnings=prediction.predictor.warnings))
 
     def _reach(self) -> Reach | None:
         run, predictor = self._run, self.setups[0].predictor

@@ -35,8 +35,12 @@ def densities() -> tuple[Any, ...]:
 
 def production() -> Any:
     """In tonnes."""
-    help = "Such as a quarter's. A block's class rests on the error of so many tonnes around it."
-    return p.optional(p.number("PRODUCTION", "Production in one period (t)", help, 1_000_000))
+    return p.number(
+        "PRODUCTION",
+        "Production in one period (t)",
+        "A block's class rests on the error of so many tonnes around it. Empty: a quarter's production of a mine "
+        "that suits the drilled tonnage, by Taylor's rule.",
+    )
 
 
 def reach() -> tuple[Any, ...]:
@@ -101,12 +105,15 @@ def read_domain_densities(run: Run, names: Sequence[str]) -> list[float]:
 
 def read_class_rules(run: Run, setup: Setup, density: float) -> ClassRules:
     """They are also logged. `density` turns the production into a volume."""
-    from ...geostat.reserves.block_classes import ClassRules
+    from ...geostat.reserves.block_classes import ClassRules, usual_production
 
-    scheme, tonnes = read_classes(run), run.within("PRODUCTION", 0, open_ends=True)
+    scheme = read_classes(run)
+    tonnes = usual_production(setup.samples, density * setup.layer.plane.metres_per_unit**3)
+    if run.is_given("PRODUCTION"):
+        tonnes = run.within("PRODUCTION", 0, open_ends=True)
     holes = run.numbers("CLASS_HOLES") or ClassRules.usual_holes(scheme)
     distances = run.numbers("CLASS_DISTANCES") or ClassRules.usual_distances(scheme, setup.predictor)
-    rules = ClassRules(scheme, tonnes / density, holes, distances)
+    rules = ClassRules(scheme, tonnes, density, holes, distances)
     words = "; ".join(rules.words(setup.layer.plane.unit_label))
     run.journal.note(tr("Each block is classed by the grade of the {:,.0f} t around it. {}.", tonnes, words))
     return rules

@@ -40,7 +40,7 @@ def knowledge_and_domains() -> Iterator[Any]:
 def bounds() -> tuple[Any, ...]:
     """What is physically possible."""
     help = "No estimate and no end of an interval lies {} it. Empty: no limit{}."
-    floor = "; but without a model, maps and points of a quantity that comes near 0 are not negative"
+    floor = "; but without a model, maps, points and blocks of a quantity that comes near 0 are not negative"
     return p.advanced(
         p.number("LOWEST_VALUE", "Lowest possible value", help.format("below", floor)),
         p.number("HIGHEST_VALUE", "Highest possible value", help.format("above", "")),

@@ -184,6 +184,11 @@ def _report(
     with report(run, tr("Reserve statement: {}", deposit.parcels.name)) as document:
         document.paragraph(_headline(run, totals))
         pages.add_totals(document, totals, scheme)
+        if "mined_t" in totals:
+            lines = mining_lines(totals)
+            if "overburden" in totals:
+                lines |= {tr("Overburden (m³)"): totals["overburden"][0], tr("Strip ratio (m³/t)"): totals["strip"][0]}
+            document.facts(lines)
         colours, start = class_colours(scheme), 0
         for part in seams:
             means, classes = part.seam.thickness, parcels["class"][start : start + len(part.rows)]

@@ -16,7 +16,7 @@ from ..errors import GeostatError
 from ..kriging.grid import Grid, Window
 from ..limits import MAX_BENCHES, MAX_CELLS
 from ..solids.body import Body
-from ..solids.shares import filled_shares
+from ..solids.shares import filled_shares, unshared
 from ..support.outline import Outline
 from .coverage import coverage
 
@@ -232,8 +232,11 @@ class Ground:
         corner, size = np.array([west, north, self.benches.top]), np.array([side / fine, side / fine, height])
         filled = np.zeros(between.shape)
         for number, solid in enumerate(self.body.solids):
-            # Where solids overlap, the earlier counts.
             own = filled_shares(solid, corner, size, shape).reshape(len(tops), -1)
+            # Where solids overlap, the earlier counts.
+            bench, line = np.nonzero((own > 0) & (filled > 0) & (filled < between))
+            centres = np.column_stack([plan[line], tops[bench, 0] - height / 2])
+            own[bench, line] *= unshared(solid, self.body.solids[:number], centres, size)
             kept = between.copy()
             # Where a surface and the solid cut the same block, a vertical line shows how the two lie to each other.
             lines = np.flatnonzero(((own > 0) & (own < 1) & (between > 0) & (between < 1)).any(axis=0))

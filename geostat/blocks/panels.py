@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import Array, distances
+from ..arrays import Array, distances, mapped
 from ..execution import Execution
 from ..kriging.estimator import Kriging
 from ..models.model import Model
@@ -25,9 +25,9 @@ _PANELS_AT_ONCE = 20
 _PANELS_FOR_A_BLOCK = 8
 
 
-def pooled(centres: Array, volumes: Array, side: float) -> tuple[Array, Array]:
-    """The centre of gravity (count, 3) and the volume of the ground in each cube of this side."""
-    cubes = np.floor((centres - centres.min(axis=0)) / side).astype(np.int64)
+def pooled(centres: Array, volumes: Array, sides: Array | float) -> tuple[Array, Array]:
+    """The centre of gravity (count, 3) and the volume of the ground in each box with these sides."""
+    cubes = np.floor((centres - centres.min(axis=0)) / sides + 1e-6).astype(np.int64)
     cube = np.unique(np.ravel_multi_index(tuple(cubes.T), cubes.max(axis=0) + 1), return_inverse=True)[1]
     total = np.bincount(cube, volumes)
     return np.column_stack([np.bincount(cube, axis * volumes) for axis in centres.T]) / total[:, None], total
@@ -51,11 +51,14 @@ class PanelErrors:
         self._kriging, self._volume = kriging, min(volume, volumes.sum())
         self._model = kriging.model.with_nugget(0.0)
         side = (self._volume / _CELLS_IN_A_PANEL) ** (1 / 3)
-        self._cells, self._volumes = pooled(centres, volumes, side)
-        while self._volume / self._volumes.mean() > 2 * _CELLS_IN_A_PANEL:
-            side *= 1.3
-            self._cells, self._volumes = pooled(centres, volumes, side)
-        self._cell_size, self._tree = np.maximum(size, side), point_tree(self._cells)
+        while True:
+            # Cells of whole blocks are all alike.
+            self._cell_size = np.round(side / np.array(size)).clip(1) * size
+            self._cells, self._volumes = pooled(centres, volumes, self._cell_size)
+            if self._volume / self._volumes.mean() <= 2 * _CELLS_IN_A_PANEL:
+                break
+            side *= 1.2
+        self._tree = point_tree(self._cells)
         step = max(0.4 * self._volume ** (1 / 3), min(size))
         while len(places := pooled(self._cells, self._volumes, step)[0]) > _MOST_PANELS:
             step *= 1.15
@@ -86,25 +89,43 @@ class PanelErrors:
 
     def _kriged(self, place: Array) -> tuple[float, float]:
         """The estimate and the variance of the panel around a place, by ordinary kriging."""
-        nodes, shares, within_node = self._panel(place)
+        nodes, shares, size = self._panel(place)
+        within_node = float(Blocks(nodes[:, :1], tuple(size)).inner_gamma(self._model)[0])
         samples, gamma = self._kriging.samples, partial(_between, self._model)
+        used, chances = self._samples_for(place, nodes)
+        # A sample that stands for its neighbours has their nuggets averaged out.
+        nuggets = self._kriging.model.nugget * chances + 1e-9 * within_node
+        sites = samples.coordinates[used].T
+        system = np.ones((len(used) + 1,) * 2)
+        system[:-1, :-1], system[-1, -1] = (
+            gamma(sites, sites, 0 * size) - np.diag(nuggets if nuggets.any() else chances),
+            0.0,
+        )
+        towards = np.r_[gamma(sites, nodes, size) @ shares, 1.0]
+        weights = np.linalg.solve(system, towards)
+        among_nodes = gamma(nodes, nodes, 2**0.5 * size)
+        np.fill_diagonal(among_nodes, within_node)
+        variance = weights @ towards - shares @ among_nodes @ shares
+        return float(weights[:-1] @ samples.values[used]), max(float(variance), 0.0) * bool(nuggets.any())
+
+    def _samples_for(self, place: Array, nodes: Array) -> tuple[Array, Array]:
+        """The samples in and around a panel, and the chance that each had to be chosen among very many."""
+        samples = self._kriging.samples
         radius = distances(nodes, place[:, None]).max() + samples.ground_spacing
         near = np.array(samples.tree.query_ball_point(place, radius, return_sorted=True), dtype=int)
         if len(near) < _FEWEST_SAMPLES:
             near = samples.tree.query(place, list(range(1, min(_FEWEST_SAMPLES, len(samples)) + 1)))[1]
-        # Of very many, evenly spread ones stand for their neighbours, whose nuggets they average out.
-        used = near[np.unique(np.linspace(0, len(near) - 1, min(len(near), _MOST_SAMPLES)).astype(int))]
-        nugget = self._kriging.model.nugget * len(used) / len(near) + 1e-9 * within_node
-        sites = samples.coordinates[used].T
-        system = np.ones((len(used) + 1,) * 2)
-        system[:-1, :-1], system[-1, -1] = gamma(sites, sites) - (nugget or 1.0) * np.eye(len(used)), 0.0
-        towards = np.r_[np.maximum(gamma(sites, nodes), within_node) @ shares, 1.0]
-        weights = np.linalg.solve(system, towards)
-        variance = weights @ towards - shares @ np.maximum(gamma(nodes, nodes), within_node) @ shares
-        return float(weights[:-1] @ samples.values[used]), max(float(variance), 0.0) * bool(nugget)
+        if len(near) <= _MOST_SAMPLES:
+            return near, np.ones(len(near))
+        gaps = point_tree(nodes.T).query(samples.coordinates[near])[0]
+        chances = 1 / (1 + (gaps / (gaps.min() + samples.ground_spacing / 3)) ** 2)
+        chances = np.minimum(chances * _MOST_SAMPLES / chances.sum(), 1.0)
+        # Samples follow each other down the holes, so even steps through them spread the choice.
+        is_chosen = np.diff(np.floor(np.cumsum(chances) + 0.5), prepend=0) > 0
+        return near[is_chosen], chances[is_chosen]
 
-    def _panel(self, place: Array) -> tuple[Array, Array, float]:
-        """Nodes (3, count) with their shares of the panel, and the mean variogram within the ground of one."""
+    def _panel(self, place: Array) -> tuple[Array, Array, Array]:
+        """Nodes (3, count) with their shares of the panel, and the sides of the ground that one stands for."""
         near = self._tree.query(place, list(range(1, min(4 * _CELLS_IN_A_PANEL, len(self._cells)) + 1)))[1]
         volumes = np.diff(np.minimum(np.cumsum(self._volumes[near]), self._volume), prepend=0)
         cells, volumes = self._cells[near[volumes > 0]], volumes[volumes > 0]
@@ -112,9 +133,16 @@ class PanelErrors:
         count = max(int((1.5 * _CELLS_IN_A_PANEL / len(cells)) ** (1 / 3)), 1)
         offsets = (np.indices((count,) * 3).reshape(3, -1).T + 0.5) / count - 0.5
         nodes = (cells[:, None] + offsets * self._cell_size).reshape(-1, 3).T
-        within = Blocks(nodes[:, :1], tuple(self._cell_size / count)).inner_gamma(self._model)[0]
-        return nodes, np.repeat(volumes, count**3) / (volumes.sum() * count**3), float(within)
+        return nodes, np.repeat(volumes, count**3) / (volumes.sum() * count**3), self._cell_size / count
 
 
-def _between(model: Model, first: Array, second: Array) -> Array:
-    return model.between(first[:, :, None], second[:, None])
+def _between(model: Model, first: Array, second: Array, size: Array) -> Array:
+    """About the mean variogram between two sets of points (3, count), if one set is spread over boxes of this size."""
+    total = np.zeros((first.shape[1], second.shape[1]))
+    for part in model.continuous:
+        matrix = part.transform(3)
+        # Spreading a point lengthens its mean distance by its variance across the line of sight.
+        spread = ((matrix * size) ** 2).sum() / 18
+        lags = distances(mapped(matrix, first)[:, :, None], mapped(matrix, second)[:, None])
+        total += part.sill * part.family.curve(np.sqrt(lags**2 + spread), part.unit_shape)
+    return total

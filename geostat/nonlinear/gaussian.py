@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,6 +12,7 @@ from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
+from ..hermite import hermite, normal_density
 from ..histogram import Histogram
 from ..kriging.columns import ColumnKriging
 from ..kriging.estimates import Detail
@@ -24,18 +24,6 @@ from .laws import Classes, ClassLaws, Corrections, GaussianLaws, in_order
 _POLYNOMIALS = 24
 #: Where the expansion is read off; closer in the tails, which carry the metal.
 _DISJUNCTIVE_SHARES = ndtr(np.linspace(-2.6, 2.6, 27))
-
-
-def normal_density(scores: Array) -> Array:
-    return np.exp(-(scores**2) / 2) / np.sqrt(2 * np.pi)
-
-
-def hermite(scores: Array, count: int) -> Iterator[Array]:
-    """The first `count` Hermite polynomials with unit variance: 1, y, (y² - 1) / sqrt(2), ..."""
-    before, current = np.zeros_like(scores), np.ones_like(scores)
-    for degree in range(count):
-        yield current
-        before, current = current, (scores * current - degree**0.5 * before) / (degree + 1) ** 0.5
 
 
 class MultiGaussian:

@@ -13,9 +13,9 @@ from scipy.special import ndtr, ndtri
 from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
+from ..hermite import hermite, normal_density
 from ..histogram import Histogram
 from ..kriging.grid import round_length
-from .gaussian import hermite, normal_density
 
 #: The affine and indirect corrections hold only while this much of the variance is kept.
 LEAST_KEPT_VARIANCE = 0.7

@@ -18,6 +18,7 @@ from ..kriging.predictor import Predictor
 from ..kriging.validation import judged_samples, validate_some
 from ..models.named import Models
 from ..samples import Samples
+from ..variography.skewed import skewness
 from .build import Prediction, build_predictor
 from .settings import KrigingSettings
 
@@ -122,9 +123,7 @@ def natural_floor(values: Array) -> float | None:
 
 
 def _are_skewed(values: Array) -> bool:
-    centred = values - values.mean()
-    is_skewed = np.mean(centred**3) > _LEAST_SKEWNESS * centred.std() ** 3
-    return bool(len(values) >= _FEWEST_SAMPLES and values.min() >= 0 and is_skewed)
+    return bool(len(values) >= _FEWEST_SAMPLES and values.min() >= 0 and skewness(values) > _LEAST_SKEWNESS)
 
 
 def _shift(values: Array) -> float:

@@ -20,6 +20,7 @@ from ..kriging.grid import Window
 from ..kriging.predictor import Predictor
 from ..kriging.tiles import over_grid
 from ..prediction.by_domain import ByDomain
+from ..samples import Samples
 from .classes import Classes
 
 #: For the best class, the second and all others: so many holes, within so many of their spacings.
@@ -27,14 +28,26 @@ _USUAL_HOLES, _USUAL_SPACINGS = (3, 2, 1), (1.25, 1.5, 1.5)
 _MOST_HOLES = 10
 
 
+def usual_production(samples: Samples, density: float) -> float:
+    """A quarter's tonnes of a mine for the ground that the samples stand for. `density` is per cube of their unit.
+
+    By Taylor's rule, a mine for T tonnes lasts 0.2 T^0.25 years. It depends on the drilling alone, so that a wider
+    model cannot lift any block's class.
+    """
+    along = min(samples.spacing, samples.ground_spacing)
+    drilled = max(len(samples) * along * samples.ground_spacing**2 * density, 1.0)
+    return float(f"{drilled / (0.2 * drilled**0.25) / 4:.2g}")
+
+
 @dataclass(frozen=True)
 class ClassRules:
     """A block has the best class of the `scheme` whose error limit it meets, and whose number of `holes` lies within
-    that class's distance. `volume` is a period's production, in cubic metres.
+    that class's distance. `tonnes` are a period's production, at this `density`.
     """
 
     scheme: Classes
-    volume: float
+    tonnes: float
+    density: float
     holes: Sequence[float]
     distances: Sequence[float]
 
@@ -44,6 +57,11 @@ class ClassRules:
             raise GeostatError(tr("There are {} classes, so give as many distances and numbers of holes.", count))
         if min(self.distances) <= 0 or not all(1 <= own <= _MOST_HOLES and own == int(own) for own in self.holes):
             raise GeostatError(tr("A class needs a distance above 0, and 1 to {} holes. Correct them.", _MOST_HOLES))
+
+    @property
+    def volume(self) -> float:
+        """Of the production, in cubic metres."""
+        return self.tonnes / self.density
 
     @staticmethod
     def usual_holes(scheme: Classes) -> list[int]:
@@ -115,9 +133,10 @@ class Classifier:
             for domain in np.unique(domains[is_near]).tolist():
                 own = is_near & (domains == domain)
                 found[domain].append((centres[own], piece.volume[own] * self._to_units))
-        side = (self.rules.volume * self._to_units) ** (1 / 3) / 20
+        size = np.array(block_size(self._kriging.ground))
+        sides = np.floor((self.rules.volume * self._to_units) ** (1 / 3) / 20 / size).clip(1) * size
         joined = {domain: [*map(np.concatenate, zip(*own))] for domain, own in found.items()}
-        return {domain: pooled(centres, volumes, side) for domain, (centres, volumes) in joined.items()}
+        return {domain: pooled(centres, volumes, sides) for domain, (centres, volumes) in joined.items()}
 
     def of(self, tile: BlockTile) -> BlockClasses:
         """A block that needed a later search pass gets at best the class with that number."""

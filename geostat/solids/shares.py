@@ -6,12 +6,15 @@ that prism away again.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..arrays import Array, counting_within, slices
-from .solid import Solid
+from .solid import Solid, solid_numbers
 
 _TRIANGLES_AT_ONCE = 20_000
+_PROBES = 101
 
 
 def filled_shares(solid: Solid, corner: Array, size: Array, shape: tuple[int, int, int]) -> Array:
@@ -96,3 +99,17 @@ def _at(tail: Array, head: Array, axis: int, level: Array) -> Array:
     """The point of each edge at this level along the axis."""
     share = (level - tail[:, axis]) / (head[:, axis] - tail[:, axis])
     return np.asarray(tail + share[:, None] * (head - tail))
+
+
+def unshared(solid: Solid, earlier: Sequence[Solid], centres: Array, size: Array) -> Array:
+    """For blocks with these `centres` (count, 3), how much of the solid's part lies in none of the `earlier` ones."""
+    # A lattice whose points all differ along each axis, so that it also measures boundaries parallel to a side.
+    offsets = ((np.arange(_PROBES)[:, None] * [1, 27, 34] + 0.5) / _PROBES % 1 - 0.5) * size
+    found = np.ones(len(centres))
+    for part in slices(len(centres), 2_000):
+        points = (centres[part, None] + offsets).reshape(-1, 3)
+        inside = np.flatnonzero(solid.contains(points))
+        is_free = solid_numbers(earlier, points[inside]) < 0
+        counts, free = (np.bincount(inside // _PROBES, own, len(found[part])) for own in (None, is_free))
+        np.divide(free, counts, out=found[part], where=counts > 0)
+    return found

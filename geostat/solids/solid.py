@@ -131,10 +131,14 @@ class Solid:
 
 
 def solids_of(bodies: Mapping[str, Array], name: str) -> list[Solid]:
-    """One solid for each named body if each is closed; else one of all together, called `name`."""
+    """One solid for each named body if each is closed; else one of all together, called `name`.
+
+    The smallest comes first, so that a rich core within a halo counts as itself.
+    """
     if len(bodies) > 1:
         try:
-            return [Solid(triangles, own or name) for own, triangles in bodies.items()]
+            solids = [Solid(triangles, own or name) for own, triangles in bodies.items()]
+            return sorted(solids, key=lambda solid: solid.volume)
         except GeostatError:
             pass  # The names are those of parts, such as roof and floor.
     return [Solid(np.concatenate([np.empty((0, 3, 3)), *bodies.values()]), name)]

@@ -27,6 +27,7 @@ from .experimental import Variogram, down_hole_lags, experimental_variogram
 from .fitting import Fit, described_fit, fit_model
 from .lags import ALL_ROUND, DEFAULT_LAG_COUNT, Directions, Lags
 from .likelihood import Likelihood, Scored
+from .skewed import on_data_scale, skewness
 
 FEWEST_SAMPLES = 10
 _SUBDIVISIONS = 64
@@ -50,6 +51,8 @@ _SQUARES_MARGIN = 1.0
 _PATTERN_MARGIN = 1.5
 _FEWEST_ADVISABLE = 30
 _LONE_SHARE = 0.75
+#: In 3D, so many samples with this skewness are modelled by way of their normal scores.
+_FEWEST_SKEWED, _SKEWED = 100, 2.0
 
 
 def automatic_fit(
@@ -82,22 +85,53 @@ def automatic_fit(
     variogram = graded_variogram(residuals, execution.part(0, 0.4))
     if not residuals.variance:
         return described_fit(Model.parse("0 nug"), variogram)
-    # Standardised and rounded, the same data in other units take exactly the same course.
-    standard = samples.as_plain().with_values(
-        np.round((residuals.values - residuals.values.mean()) / residuals.variance**0.5, 4)
-    )
-    scaled = replace(
-        variogram, gamma=np.array([float(f"{value:.4g}") for value in variogram.gamma / residuals.variance])
-    )
-    chosen, shows_pattern = execution.part(0.4, 1).call(
-        partial(_chosen, standard, Trend(trend.order), scaled, smooth, execution.part(0.4, 0.4))
-    )
+    step = execution.part(0.4, 1)
+    is_plain = not (trend.order or samples.drifts.size or smooth is False)
+    if is_plain and samples.dimension == 3 and len(samples) >= _FEWEST_SKEWED and skewness(samples.values) > _SKEWED:
+        chosen, shows_pattern = step.call(partial(_by_scores, samples, smooth, step.part(0, 0)))
+    else:
+        standard = _standardised(samples, residuals.values)
+        scaled = _rounded(variogram, residuals.variance)
+        chosen, shows_pattern = step.call(
+            partial(_chosen, standard, Trend(trend.order), scaled, smooth, step.part(0, 0))
+        )
     model = chosen.model
-    kept = [part for part in model.continuous if part.sill > 1e-3 * model.sill]
+    kept = [part for part in _without_twins(model.continuous) if part.sill > 1e-3 * model.sill]
     model = Model((Structure("nug", model.nugget), *kept)).scaled(residuals.variance).rounded()
     fit = described_fit(model, variogram, is_automatic=True)
     doubts = fit.warnings or _doubts(len(samples), shows_pattern)
     return replace(fit, warnings=tuple(_lone_miss(samples, chosen) or doubts))
+
+
+def _without_twins(parts: tuple[Structure, ...]) -> tuple[Structure, ...]:
+    """Two structures that have come out alike are one, which is quicker to krige with."""
+    if len(parts) != 2 or parts[0].kind != parts[1].kind or parts[0].azimuth != parts[1].azimuth:
+        return parts
+    are_alike = len(parts[0].ranges) == len(parts[1].ranges) and np.allclose(parts[0].ranges, parts[1].ranges, 0.01, 0)
+    return (replace(parts[0], sill=parts[0].sill + parts[1].sill),) if are_alike else parts
+
+
+def _standardised(samples: Samples, values: Array) -> Samples:
+    """Rounded too, so that the same data in other units take exactly the same course."""
+    return samples.as_plain().with_values(np.round((values - values.mean()) / values.std(ddof=1), 4))
+
+
+def _rounded(variogram: Variogram, variance: float) -> Variogram:
+    return replace(variogram, gamma=np.array([float(f"{value:.4g}") for value in variogram.gamma / variance]))
+
+
+def _by_scores(samples: Samples, must_be_smooth: bool | None, execution: Execution) -> tuple[_Trial, bool]:
+    """As `_chosen`, for skewed grades: the shape comes from their normal scores, and the level from themselves."""
+    grades = _standardised(samples, samples.values)
+    scores = _standardised(samples, Histogram.of(grades).scores)
+    variogram = _rounded(graded_variogram(scores, execution), 1.0)
+    of_scores, shows_pattern = _chosen(scores, Trend(), variogram, must_be_smooth, execution)
+    trial = _tried(grades, Trend(), on_data_scale(of_scores.model, grades.values), execution)
+    # The errors are mostly those of the richest samples, which a part of the data has too many or too few of.
+    luck = np.mean(grades.values[judged_samples(grades, _MOST_VALIDATED)] ** 2)
+    level = float(trial.standardised.mean() / luck) if trial.standardised.size and luck else 1.0
+    # One rich sample is the tail of such data, and no fault to name.
+    return _Trial(trial.model.scaled(level or 1.0), np.empty(0), np.empty(0)), shows_pattern
 
 
 def _lone_miss(samples: Samples, trial: _Trial) -> list[str]:
@@ -154,6 +188,18 @@ class _Trial(NamedTuple):
         return bool(gains.mean() > margin * gains.std() / len(gains) ** 0.5)
 
 
+def _tried(samples: Samples, trend: Trend, model: Model, execution: Execution) -> _Trial:
+    execution.report(0.0)
+    per_hole = _VALIDATION_NEIGHBOURS // 4 if samples.has_many_holes else None
+    search = Neighbourhood() if samples.are_bunched else Neighbourhood(_VALIDATION_NEIGHBOURS, max_per_hole=per_hole)
+    kriging = (RichKriging if samples.drifts.size else Kriging)(samples, model, search, trend)
+    tried = judged_samples(samples, _MOST_VALIDATED)
+    found = validate_some(kriging, samples.validation_groups, tried, Execution(workers=1))
+    known = np.isfinite(found.zscore)
+    # A sample without an estimate counts as missed by two standard deviations of the data.
+    return _Trial(model, np.where(known, found.error**2, 4.0), found.zscore[known] ** 2)
+
+
 def _chosen(
     samples: Samples, trend: Trend, variogram: Variogram, must_be_smooth: bool | None, execution: Execution
 ) -> tuple[_Trial, bool]:
@@ -161,22 +207,7 @@ def _chosen(
     likelihood = Likelihood(samples, trend, variogram)
     tried = judged_samples(samples, _MOST_VALIDATED)
 
-    groups = samples.validation_groups
-    search = Neighbourhood(
-        _VALIDATION_NEIGHBOURS, max_per_hole=_VALIDATION_NEIGHBOURS // 4 if samples.has_many_holes else None
-    )
-
-    if samples.are_bunched:
-        search = Neighbourhood()
-
-    def trial(model: Model) -> _Trial:
-        execution.report(0.0)
-        kriging = (RichKriging if samples.drifts.size else Kriging)(samples, model, search, trend)
-        found = validate_some(kriging, groups, tried, Execution(workers=1))
-        known = np.isfinite(found.zscore)
-        # A sample without an estimate counts as missed by two standard deviations of the data.
-        return _Trial(model, np.where(known, found.error**2, 4.0), found.zscore[known] ** 2)
-
+    trial = partial(_tried, samples, trend, execution=execution)
     by_squares = fit_model(variogram) if len(variogram) >= 3 and not must_be_smooth and samples.dimension == 2 else None
     # The likelihood can have a peak at a short range and another at a long one.
     lengths = np.geomspace(2 * samples.spacing, samples.diagonal, 5)

@@ -6,7 +6,7 @@ from shapely.geometry import Polygon
 
 from qgeostat.geostat import Kriging, Model, Trend
 
-from driver import HOLES, ORE, SURFACES, plain_table, point_layer, polygon_layer, refusal, reprojected, run
+from driver import HOLES, ORE, SURFACES, plain_table, point_layer, polygon_layer, refusal, reprojected, run, xyz
 from helpers import TILTED, book, holes_3d, table
 
 T = "TEMPORARY_OUTPUT"
@@ -19,12 +19,6 @@ def drilled(**more):
     samples = holes_3d()
     layer = point_layer(samples.coordinates, None, grade=samples.values, hole=samples.holes)
     return {"INPUT": layer, "FIELD": "grade", "USE_Z": True, **more}
-
-
-def xyz(layer):
-    return np.array(
-        [[(point := feature.geometry().constGet()).x(), point.y(), point.z()] for feature in layer.getFeatures()]
-    )
 
 
 @pytest.mark.parametrize(
@@ -141,7 +135,7 @@ def test_partial_blocks_count_with_their_share():
     assert [result["TOTAL_TONNES"], tonnes.sum()] == pytest.approx([outline.area * 30 * 2.7] * 2)
     assert result["GRADE"] == pytest.approx(np.average(estimate, weights=tonnes))
     assert np.isfinite(result.bands()).sum() == len(tonnes) < 48
-    assert_allclose(result.column("tonnes", "OUTPUT_TOTALS"), outline.area * 27 * np.tile([3, 1, 1, 1], 2))
+    assert_allclose(result.column("tonnes", "OUTPUT_TOTALS")[:8], outline.area * 27 * np.tile([3, 1, 1, 1], 2))
 
 
 def test_simulations_in_3d_honour_the_data_and_average_to_simple_kriging():
