@@ -52,8 +52,12 @@ class DomainLayers:
             written[layer.is_counted] = np.array(layer.labels(field), dtype=object)[layer.rows][layer.is_counted]
         labels = self._grouped(written.tolist())
         is_waste = np.array([bool(before and not after) for before, after in zip(written, labels)])
-        if groups is not None:
-            self._set_waste_aside(written, is_waste)
+        if field and polygons is None and layer.hole_field and layer.points.shape[1] == 3:
+            is_waste |= (
+                _passed_over(written, np.array(layer.labels(layer.hole_field), dtype=object)[layer.rows])
+                & layer.is_counted
+            )
+        self._set_waste_aside(written, is_waste)
         names = sorted(set(filter(None, labels)))
         if field and not 1 <= len(names) <= _MOST_LABELS:
             raise GeostatError(
@@ -99,9 +103,13 @@ class DomainLayers:
                 tr("No sample has the label '{}'. The labels are: {}.", unknown[0], ", ".join(sorted(known.values())))
             )
         self._layer.is_counted = self._layer.is_counted & ~is_waste
-        self._journal.note(
-            tr("{:,} sample(s) have other labels. Their ground is waste, and is not estimated.", is_waste.sum())
-        )
+        if is_waste.any():
+            self._journal.note(
+                tr(
+                    "{:,} sample(s) have another label or none. Their ground is waste, and is not estimated.",
+                    is_waste.sum(),
+                )
+            )
 
     def _drawn(self, source: VectorSource, labels: list[str | None]) -> dict[str, list[Any]]:
         """The polygons of each domain, without overlaps."""
@@ -179,6 +187,12 @@ class DomainLayers:
             self._journal.note(
                 tr("Ground is in the domain of its nearest sample. The errors take those boundaries as certain.")
             )
+
+
+def _passed_over(labels: Array, holes: Array) -> Array:
+    """The samples without a label in holes that have labels elsewhere. Geologists often log only the ore."""
+    logged = {hole for hole, label in zip(holes, labels) if label}
+    return np.array([not label and hole in logged for hole, label in zip(holes, labels)])
 
 
 def _numbered(labels: list[str | None], names: list[str]) -> Array:

@@ -35,7 +35,7 @@ def add_scale_and_north(axes: Any, unit: str) -> None:
     """A scale bar in this unit of the coordinates, and an arrow to grid north."""
     length = round_length(np.ptp(axes.get_xlim()) / 5)
     bar = AnchoredSizeBar(
-        axes.transData, length, literal(f"{length:,g} {unit}"), "lower left", 0.3, sep=3, size_vertical=length / 30
+        axes.transData, length, literal(f"{length:,g} {unit}"), "lower left", 0.3, sep=3, size_vertical=length / 50
     )
     bar.patch.set(alpha=0.8, linewidth=0)
     axes.add_artist(bar)

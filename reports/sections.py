@@ -43,6 +43,8 @@ def plan_figure(
     for section in sections:
         axes.plot(*section.vertices.T, color="#d55e00", linewidth=1.2)
         axes.annotate(literal(section.title), section.vertices[0], color="#d55e00", weight="bold", ha="right", va="top")
+    margin = 0.08 * max(np.ptp(own) for own in edges)
+    axes.set(xlim=edges[0][[0, -1]] + [-margin, margin], ylim=edges[1][[0, -1]] + [-margin, margin])
     as_map(axes, "")
     add_scale_and_north(axes, unit)
     figure.colorbar(drawn, ax=axes, shrink=0.8, label=literal(name))
@@ -55,11 +57,15 @@ def section_figure(
     benches: Benches,
     body: Body,
     samples: Array,
+    other_core: Array,
     scale: Normalize,
     name: str,
     unit: str,
 ) -> Figure:
-    """`blocks` are (benches, places). `samples` (count, 3) hold the distance along the section, level and grade."""
+    """`blocks` are (benches, places). `samples` (count, 3) hold the distance along the section, level and grade.
+
+    `other_core` (count, 2) is where holes run that have no sample in use.
+    """
     has_block = np.isfinite(blocks).any(axis=1)
     levels = np.r_[benches.tops[has_block], benches.tops[has_block] - benches.height, samples[:, 1]]
     low, high = (levels.min(), levels.max()) if levels.size else (benches.tops[-1] - benches.height, benches.top)
@@ -69,6 +75,7 @@ def section_figure(
     extent = (0, section.length, benches.tops[-1] - benches.height, benches.top)
     drawn = axes.imshow(blocks, norm=scale, extent=extent, interpolation="nearest", aspect=stretch)
     _draw_body(axes, section, body, low, high)
+    axes.scatter(*other_core.T, 1.5, "0.55", linewidths=0)
     size = float(np.clip(6_000 / (len(samples) + 1), 3, 16))
     # A dark line behind the samples sets each hole off from blocks of the same colour.
     axes.scatter(samples[:, 0], samples[:, 1], 2.2 * size + 3, "black", linewidths=0)

@@ -34,7 +34,9 @@ def counted_core(run: Run, tables: DrillholeTables, is_whole: bool, counts_as_ze
     if counts_as_zero:
         holes = [with_zeros(hole, are_grades) for hole in holes]
     elif not (is_whole and has_solid):
-        holes = [hole.only(hole.is_logged) for hole in holes]
+        # Core that a geology table passes over stays, with no zone and no grade: it shows where the zones end.
+        marks_waste = run.is_given("GEOLOGY") and not is_whole
+        holes = [hole.only(hole.is_logged | (marks_waste and are_named(hole.zones).any())) for hole in holes]
     holes = [hole for hole in holes if len(hole.starts)]
     if not holes:
         raise GeostatError(tr("No logged core is left to composite. Check the solid and the rocks that count."))

@@ -112,23 +112,20 @@ def _krige(
 
 
 def _log_what_is_left_out(run: Run, study: BlockStudy, results: BlockResults, estimated: float) -> None:
-    whole = estimated + results.far + results.waste
-    if results.far > 1e-9 * whole and study.reach is not None:
-        # Ground that the user has outlined is expected in the tonnes.
-        is_outlined = bool(study.zones.geometries) or study.corners is not None or bool(study.layer.body.solids)
-        say = (
-            run.journal.warn
-            if is_outlined and not run.is_given("MAX_DISTANCE") and results.far > 0.01 * whole
-            else run.journal.note
+    if results.far <= 1e-9 * estimated or study.reach is None:
+        return
+    remedy = tr("To estimate it, as unclassified, set '{}' to 0.", run.label("MAX_DISTANCE"))
+    if not (study.zones.geometries or study.corners is not None or study.layer.body.solids):
+        run.journal.note(
+            tr("Ground far from all samples (more than {:.3g}) is not estimated. {}", study.reach.least, remedy)
         )
-        say(
-            tr(
-                "{:.1%} of the ground lies far from all samples (more than {:.3g}) and is not estimated. To estimate "
-                "it, as unclassified, set '{}' to 0.",
-                results.far / whole,
-                study.reach.least,
-                run.label("MAX_DISTANCE"),
-            )
-        )
-    if results.waste > 1e-9 * whole:
-        run.journal.note(tr("{:.1%} of the ground lies in no estimated domain.", results.waste / whole))
+        return
+    # Ground that the user has outlined is expected in the tonnes.
+    share = results.far / (estimated + results.far + results.waste)
+    say = run.journal.warn if share > 0.01 and not run.is_given("MAX_DISTANCE") else run.journal.note
+    text = tr(
+        "{:.1%} of the ground lies far from all samples (more than {:.3g}) and is not estimated.",
+        share,
+        study.reach.least,
+    )
+    say(f"{text} {remedy}")

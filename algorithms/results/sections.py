@@ -50,11 +50,21 @@ def add_sections(
         sections = [Section(title, line, raster.cell_size / 8) for title, line in zip("AB", lines)]
     figure = plan_figure(centres, grades, raster.cell_size, samples.coordinates, sections, name, unit)
     document.figure(figure, tr("The mean of all benches, with the holes and the lines of the sections."))
+    core = layer.points[np.isfinite(layer.points).all(axis=1)]
     for section in sections:
         beside, stations = section.beside(samples.coordinates, reach)
         shown = np.column_stack([stations, samples.coordinates[beside, 2], samples.data_values[beside]])
         blocks = raster.profile(section.places, benches.count)
-        figure = section_figure(section, blocks, benches, layer.body, shown, grade_scale(grades), name, unit)
+        beside, stations = section.beside(core, reach)
+        other_core = np.column_stack([stations, core[beside, 2]])
+        figure = section_figure(
+            section, blocks, benches, layer.body, shown, other_core, grade_scale(grades), name, unit
+        )
         document.figure(
-            figure, tr("Blocks, and samples up to {:.3g} {} to either side, in the same colours.", reach, unit)
+            figure,
+            tr(
+                "Blocks, and samples up to {:.3g} {} to either side, in the same colours. Other core is grey.",
+                reach,
+                unit,
+            ),
         )

@@ -8,6 +8,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ..arrays import Array, slices
 from ..kriging.predictor import Predictor
+from ..prediction.by_domain import ByDomain
 from ..samples import Samples, point_tree
 
 #: In spacings of the holes: ground this near is always within reach, and ground beyond the second never.
@@ -36,6 +37,9 @@ class Reach:
         #: Ground within the first distance is in reach, and up to the second if it is within a range.
         self.least = _ALWAYS * spacing
         self.most = max(min(longest, _AT_MOST * spacing or np.inf), self.least)
+        if isinstance(predictor, ByDomain) and predictor.domains.has_waste:
+            # The range says how far grades carry within the ore, not how far the ore does.
+            self.most, self._margin = self.least, 0.0 if self.least else margin
         for member in predictor.members:
             for part in member.kriging.model.continuous:
                 # A structure without a range relates ground at any distance.

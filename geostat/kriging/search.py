@@ -42,6 +42,11 @@ class Tapers(NamedTuple):
         return Tapers(self.shares[:rows, which], self.level[which])
 
 
+def automatic_cap(neighbourhood: Neighbourhood) -> int:
+    """The most samples that an automatic search takes from one hole."""
+    return math.ceil(max(AUTOMATIC_COUNT, neighbourhood.min_samples) / _AUTOMATIC_HOLES)
+
+
 class Search:
     """Finds neighbours as index arrays of shape (rows, targets), with -1 after the last one of a target."""
 
@@ -56,7 +61,7 @@ class Search:
             count = 0 if wants_all else max(AUTOMATIC_COUNT, neighbourhood.min_samples)
             # Otherwise the nearest samples all lie in one or two holes.
             if count and samples.has_many_holes and not (self._cap or neighbourhood.smooth):
-                self._cap = math.ceil(count / _AUTOMATIC_HOLES)
+                self._cap = automatic_cap(neighbourhood)
         self.sectors = neighbourhood.sector_count if count else 1
         self.per_sector = math.ceil(count / self.sectors)
         #: The most samples that one point gets.

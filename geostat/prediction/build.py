@@ -17,6 +17,7 @@ from ..knowledge.data import Knowledge
 from ..knowledge.estimator import RichKriging, least_squares_prior, prior_about
 from ..kriging.estimator import Kriging
 from ..kriging.predictor import Member, Predictor
+from ..kriging.search import ALL_SAMPLES_UP_TO, automatic_cap
 from ..models.named import Models
 from ..models.scores import sill_warnings
 from ..samples import Samples
@@ -182,8 +183,13 @@ def _member(
         present = [number in np.asarray(other.domains) for other in settings.knowledge.covariables]
         fields = [field for field, has in zip(choice.coregionalisation.fields, [True, *present]) if has]
         choice = choice._replace(coregionalisation=choice.coregionalisation.for_fields(fields))
+    own, search = samples.subset(sites), settings.search
+    is_automatic = search.max_samples is None and not (search.max_per_hole or search.smooth)
+    if is_automatic and own.has_many_holes and len(samples) > ALL_SAMPLES_UP_TO:
+        # A small domain of a large database is searched like the others; all its samples would take far longer.
+        settings = replace(settings, search=replace(search, max_per_hole=automatic_cap(search)))
     try:
-        return Member(_kriging(samples.subset(sites), choice, known, settings), sites, name, number)
+        return Member(_kriging(own, choice, known, settings), sites, name, number)
     except GeostatError as error:
         raise GeostatError(tr("In the domain '{}': {}", name, error)) from None
 

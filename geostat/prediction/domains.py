@@ -77,6 +77,11 @@ class Domains:
         other._numbers = np.r_[self._numbers, np.full(len(sites), NO_DOMAIN)]
         return other
 
+    @property
+    def has_waste(self) -> bool:
+        """Whether there are sites whose ground is in no domain."""
+        return bool((self._numbers == NO_DOMAIN).any())
+
     def of_points(self, points: Array) -> Array:
         """The number of the domain of each of `points` (count, 2 or 3), or -1. A boundary goes to the earlier."""
         numbers = np.full(len(points), NO_DOMAIN)

@@ -80,7 +80,7 @@ def _mean_across_layers(structure: Structure, sides: Array, lags: Array) -> Arra
     return np.interp(lags, steps, curve)
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=512)
 def _within(model: Model, size: tuple[float, ...]) -> float:
     return mean_gamma(model, Box(size), Box(size))
 
