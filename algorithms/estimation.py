@@ -137,7 +137,7 @@ class Study:
         run = self._run
         others = knowledge.read_covariables(run, self.layer, self.domains, among)
         if field in others and len(self.fields) == 1:
-            raise GeostatError(tr("'{}' cannot be its own co-variable. Untick it.", field))
+            raise GeostatError(tr("'{}' cannot be its own co-variable. Untick it.", field), about="CO_FIELDS")
         others.pop(field, None)
         if run.has("TRANSFORM"):
             transform, shift = model.read_transform(run, models.description)

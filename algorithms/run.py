@@ -14,6 +14,7 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
+    QgsProcessingParameterDefinition,
     QgsRectangle,
 )
 
@@ -45,7 +46,7 @@ def perform(job: Callable[[Run], None], run: Run) -> dict[str, Any]:
         run.journal.note(tr("Cancelled. Nothing was written."))
         return {}
     except GeostatError as error:
-        raise QgsProcessingException(str(error)) from None
+        raise QgsProcessingException(f"{error} {run.where_to_mend(error)}".strip()) from None
     except MemoryError:
         raise QgsProcessingException(
             tr(
@@ -131,6 +132,20 @@ class Run:
     def label(self, name: str) -> str:
         """What the dialog calls the parameter."""
         return label_of(self._definition(name))
+
+    def where_to_mend(self, error: GeostatError) -> str:
+        """A sentence with the labels of the parameters that the error is about; empty if it names one itself."""
+        names = [name for name in error.about.split() if self.has(name)]
+        if any(f"'{self.label(name)}'" in str(error) for name in names):
+            return ""
+        rare = QgsProcessingParameterDefinition.Flag.FlagAdvanced
+        places = [
+            tr("'{}' (under Advanced)", self.label(name))
+            if self._definition(name).flags() & rare
+            else f"'{self.label(name)}'"
+            for name in names
+        ]
+        return tr("In the dialog, see {}.", tr(" or ").join(places)) if places else ""
 
     def number(self, name: str) -> float | None:
         """None if it is empty."""

@@ -42,7 +42,9 @@ class Barriers:
     def __init__(self, geometries: Sequence[Any]) -> None:
         self._lines = [vertices for geometry in geometries for vertices in _lines_of(geometry) if len(vertices) > 1]
         if not any(np.ptp(vertices, axis=0).any() for vertices in self._lines):
-            raise GeostatError(tr("The barriers hold no line or polygon. Choose another layer, or leave them out."))
+            raise GeostatError(
+                tr("The barriers hold no line or polygon. Choose another layer, or leave them out."), about="BARRIERS"
+            )
         starts = np.vstack([vertices[:-1] for vertices in self._lines])
         steps = np.vstack([np.diff(vertices, axis=0) for vertices in self._lines])
         lengths = np.hypot(*steps.T)

@@ -45,7 +45,8 @@ class Histogram:
                     "them or leave them empty.",
                     values.min(),
                     values.max(),
-                )
+                ),
+                about="LOWEST_VALUE HIGHEST_VALUE",
             )
         order = np.lexsort([values] if ties is None else [ties, values])
         weights = np.ones(len(values)) if weights is None else weights
@@ -113,5 +114,5 @@ class Histogram:
     def require_spread(self) -> None:
         if not self.variance:
             raise GeostatError(
-                tr("Every sample is {:g}, so there is no distribution. Choose another field.", self.mean)
+                tr("Every sample is {:g}, so there is no distribution. Choose another field.", self.mean), about="FIELD"
             )

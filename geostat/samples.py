@@ -71,11 +71,15 @@ class Samples:
             raise GeostatError(tr("There are {} locations but values of shape {}.", len(points), numbers.shape))
         usable = np.flatnonzero(np.isfinite(numbers) & np.isfinite(points).all(axis=1))
         if not usable.size:
-            raise GeostatError(tr("No sample has both a location and a value. Check the field and the selection."))
+            raise GeostatError(
+                tr("No sample has both a location and a value. Check the field and the selection."), about="FIELD"
+            )
         points = points[usable]
         largest = max(np.abs(points).max(), np.abs(numbers[usable]).max())
         if largest > MAX_MAGNITUDE:
-            raise GeostatError(tr("A value or coordinate of size {:g} is too large. Is it a no-data code?", largest))
+            raise GeostatError(
+                tr("A value or coordinate of size {:g} is too large. Is it a no-data code?", largest), about="NODATA"
+            )
         #: Locations closer than this count as one.
         self.tolerance = float(
             _COINCIDENT_SHARE_OF_EXTENT * np.ptp(points, axis=0).max() + 4 * np.spacing(np.abs(points).max())

@@ -37,7 +37,8 @@ class Logarithm:
                     count,
                     len(values),
                     values.min(),
-                )
+                ),
+                about="TRANSFORM LOG_SHIFT",
             )
         return np.log(values + self.shift)
 
@@ -81,7 +82,8 @@ class Root:
     def forward(self, values: Array) -> Array:
         if values.min() < 0:
             raise GeostatError(
-                tr("The square root needs values of 0 or more, but the lowest is {:g}. Work without it.", values.min())
+                tr("The square root needs values of 0 or more, but the lowest is {:g}. Work without it.", values.min()),
+                about="TRANSFORM",
             )
         return np.sqrt(values)
 

@@ -45,11 +45,14 @@ class Trend:
 
     def __post_init__(self) -> None:
         if self.order not in (0, 1, 2, 3):
-            raise GeostatError(tr("The drift order is 0, 1, 2 or 3, not {}.", self.order))
+            raise GeostatError(tr("The drift order is 0, 1, 2 or 3, not {}.", self.order), about="DRIFT_ORDER")
         if self.mean is not None and not np.isfinite(self.mean):
-            raise GeostatError(tr("The known mean must be a finite number."))
+            raise GeostatError(tr("The known mean must be a finite number."), about="MEAN")
         if self.mean is not None and self.order:
-            raise GeostatError(tr("A known mean excludes a drift. Leave the mean empty or set the drift order to 0."))
+            raise GeostatError(
+                tr("A known mean excludes a drift. Leave the mean empty or set the drift order to 0."),
+                about="MEAN DRIFT_ORDER",
+            )
 
     def powers(self, dimension: int) -> list[tuple[int, ...]]:
         """The exponents of each unknown term, in the order 1, x, y, x^2, xy, y^2, ..."""

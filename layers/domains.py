@@ -66,7 +66,8 @@ class DomainLayers:
                     field,
                     len(names),
                     _MOST_LABELS,
-                )
+                ),
+                about="DOMAIN_FIELD",
             )
         if polygons is None:
             self._numbers = _numbered(labels, names)
@@ -87,7 +88,9 @@ class DomainLayers:
         names = [solid.name for solid in solids] or [tr("between the surfaces")]
         numbers = solid_numbers(solids, points) if len(solids) > 1 else np.where(placed, 0, NO_DOMAIN)
         if (numbers == NO_DOMAIN).all():
-            raise GeostatError(tr("No sample lies in any of the solids. Check that they have the same coordinates."))
+            raise GeostatError(
+                tr("No sample lies in any of the solids. Check that they have the same coordinates."), about="SOLID"
+            )
         self.domains = Domains.nearest(names, points, numbers)
         self.domains.solids = solids if len(solids) > 1 else ()
         # Samples beyond a soft boundary serve the domain that they are nearest to.
@@ -100,7 +103,8 @@ class DomainLayers:
         known = {label.casefold(): label for label in labels if label}
         if unknown := [label for label in self._groups or () if label not in known]:
             raise GeostatError(
-                tr("No sample has the label '{}'. The labels are: {}.", unknown[0], ", ".join(sorted(known.values())))
+                tr("No sample has the label '{}'. The labels are: {}.", unknown[0], ", ".join(sorted(known.values()))),
+                about="DOMAIN_GROUPS",
             )
         self._layer.is_counted = self._layer.is_counted & ~is_waste
         if is_waste.any():

@@ -41,7 +41,8 @@ class Drifts:
                 tr(
                     "A raster cannot take its drift from fields, and nor can other targets without attributes. Give "
                     "the drift as rasters, or skip those outputs."
-                )
+                ),
+                about="DRIFT_RASTERS DRIFT_FIELDS",
             )
 
     def of_features(self, layer: FeatureTable) -> Array | None:
@@ -58,7 +59,8 @@ class Drifts:
         known = np.isfinite(drifts.sum(axis=0))
         if wanted.any() and not (known & wanted).any():
             raise GeostatError(
-                tr("No sample has a value of every external drift. Check that the rasters cover them, and their CRS.")
+                tr("No sample has a value of every external drift. Check that the rasters cover them, and their CRS."),
+                about="DRIFT_RASTERS DRIFT_FIELDS",
             )
         if lacking := int((wanted & ~known).sum()):
             self._journal.warn(tr("{:,} sample(s) were skipped because an external drift has no value there.", lacking))

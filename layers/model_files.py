@@ -21,7 +21,8 @@ def fitting_model(stored: ModelFile, expected: Origin) -> tuple[Model, list[str]
                 "or fit the model again.",
                 found.transform,
                 expected.transform,
-            )
+            ),
+            about="TRANSFORM",
         )
     if found.transform == expected.transform == "logarithm" and abs(found.log_shift - expected.log_shift) > 1e-9 * abs(
         found.log_shift
@@ -32,7 +33,8 @@ def fitting_model(stored: ModelFile, expected: Origin) -> tuple[Model, list[str]
                 "Use the same shift, or fit the model again.",
                 found.log_shift,
                 expected.log_shift,
-            )
+            ),
+            about="LOG_SHIFT",
         )
     if found.field and expected.field and found.field.casefold() != expected.field.casefold():
         warnings.append(
@@ -59,7 +61,9 @@ def stored_models(stored: ModelFile, expected: Origin, variables: Sequence[str])
     if len(variables) == 1:
         return Models.of(model, stored.description), warnings
     if stored.coregionalisation is None:
-        raise GeostatError(tr("The model file describes one variable only. Make one with 'Fit coregionalisation'."))
+        raise GeostatError(
+            tr("The model file describes one variable only. Make one with 'Fit coregionalisation'."), about="MODEL_FILE"
+        )
     # `model` has the file's structures in the data's units.
     shares = replace(stored.coregionalisation, structures=Coregionalisation.single(model).structures)
     return Models.of(replace(shares.for_fields(variables), fields=tuple(variables)), stored.description), warnings

@@ -149,7 +149,9 @@ class Plane:
         cosines = np.sin(latitude) * np.sin(np.radians(north))
         cosines += np.cos(latitude) * np.cos(np.radians(north)) * np.cos(longitude - np.radians(east))
         if np.isnan(cosines).all():
-            raise GeostatError(tr("The samples cannot be projected from {}. Assign their true CRS.", name_of(self.crs)))
+            raise GeostatError(
+                tr("The samples cannot be projected from {}. Assign their true CRS.", name_of(self.crs)), about="INPUT"
+            )
         radius = self._axes[0] * np.sqrt(2 * max(1 - np.nanmin(cosines), 0.0))
         if radius > _WIDEST_SOUND_RADIUS:
             # The point opposite the centre has no place in the plane, so it must not be a round one.

@@ -97,7 +97,8 @@ class PointLayer(FeatureTable):
                 tr(
                     "Work in 3D needs heights, and '{}' has none. Give it Z values, or choose a height field.",
                     self.name,
-                )
+                ),
+                about="Z_FIELD",
             )
         return np.column_stack([points, heights])
 
@@ -179,7 +180,8 @@ class SampleLayer(PointLayer):
                     name,
                     empty,
                     unplaced,
-                )
+                ),
+                about="FIELD",
             )
         samples = self.located(np.where(among, values, np.nan))
         self._journal.note(tr("{:,} sample location(s) of '{}' from '{}' are used.", len(samples), name, self.name))
@@ -232,7 +234,8 @@ class SampleLayer(PointLayer):
         if wrong.size or not np.nansum(per_point * shares):
             place = f" in {self.row_name(self.rows[wrong[0]])}" if wrong.size else ""
             raise GeostatError(
-                tr("The weight '{}' is missing or negative{}, or all are 0. Give each sample one.", field, place)
+                tr("The weight '{}' is missing or negative{}, or all are 0. Give each sample one.", field, place),
+                about="WEIGHT_FIELD",
             )
         return samples.per_location(per_point) / samples.per_location(shares)
 

@@ -102,7 +102,8 @@ def raster_writer(
                 shown_as,
                 len(bands),
                 _MOST_BANDS,
-            )
+            ),
+            about="REALISATIONS",
         )
     check_format(path, shown_as, len(bands), double_precision)
     geotiff = path if driver_for(path) == "GTiff" else path + ".tif"

@@ -27,7 +27,7 @@ def read_solids(path: str, plane: Plane, journal: Journal) -> list[Solid]:
     except (OSError, GeostatError) as error:
         reason = error.strerror if isinstance(error, OSError) else error
         raise GeostatError(
-            tr("The solid '{}' cannot be read: {}. Save it again as STL, OBJ or DXF.", path, reason)
+            tr("The solid '{}' cannot be read: {}. Save it again as STL, OBJ or DXF.", path, reason), about="SOLID"
         ) from None
     if plane.is_local:
         for triangles in bodies.values():

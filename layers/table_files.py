@@ -39,7 +39,7 @@ class FileTable(CellTable):
             title = next((title for title, position in positions.items() if position is not None), [*sheets][0])
             found = cell_columns(sheets[title], positions[title])
         except GeostatError as error:
-            raise GeostatError(f"{name}: {error}") from None
+            raise GeostatError(f"{name}: {error}", error.about) from None
         name = f"{name}, {title}" if title else name
         super().__init__(name, journal, replace(rules, likely_decimal=found.likely_decimal))
         self._cells, self._ids = found.cells, found.lines
@@ -64,4 +64,4 @@ def _sheets(file: TableFile, journal: Journal) -> dict[str, Sheet]:
     try:
         return {"": read_sheet(data, file.encoding or None, None, Execution(progress=lambda _: journal.progress()))}
     except GeostatError as error:
-        raise GeostatError(f"{Path(file.path).name}: {error}") from None
+        raise GeostatError(f"{Path(file.path).name}: {error}", error.about) from None

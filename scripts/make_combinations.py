@@ -29,8 +29,7 @@ def _table(head: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 def page() -> str:
     """The text of the manual's page."""
     load_plugin()
-    from qgeostat.algorithms.parameters.kriging import PARAMETERS
-    from qgeostat.geostat.knowledge.options import CONFLICTS, Option
+    from qgeostat.geostat.knowledge.options import CONFLICTS, PARAMETERS, Option
 
     def row(name: str) -> list[str]:
         algorithm = QgsApplication.processingRegistry().algorithmById(f"qgeostat:{name}")

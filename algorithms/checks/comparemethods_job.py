@@ -29,7 +29,9 @@ def execute(run: Run) -> None:
     models += [Models()] if len(samples) >= FEWEST_SAMPLES or not models else []
     labels, chosen = read_groups(run, study.layer, samples), judged_samples(samples)
     if not labels.max():
-        raise GeostatError(tr("Comparing needs at least two samples in different groups. Check the input."))
+        raise GeostatError(
+            tr("Comparing needs at least two samples in different groups. Check the input."), about="INPUT GROUP_FIELD"
+        )
     if len(samples) > MOST_JUDGED:
         run.journal.note(tr("The methods are judged on {:,} samples spread over the area.", len(chosen)))
     contenders = []

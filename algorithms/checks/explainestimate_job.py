@@ -17,7 +17,7 @@ from ..run import Run
 
 def execute(run: Run) -> None:
     if run.is_given("POINT") == run.is_given("POLYGONS"):
-        raise GeostatError(tr("Give either a point or a polygon to explain."))
+        raise GeostatError(tr("Give either a point or a polygon to explain."), about="POINT POLYGONS")
     study = Study(run, on_globe=True)
     study.expect_bare_ground()
     setup, execution, polygon = study.set_up(run.execution(0.02, 0.3)), run.execution(0.3, 0.9), None

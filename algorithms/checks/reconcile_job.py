@@ -43,7 +43,8 @@ def execute(run: Run) -> None:
     estimate, true, tonnes = columns[:, known]
     if not tonnes.sum():
         raise GeostatError(
-            tr("No row of '{}' has an estimate, a true value and any tonnes. Check the fields.", rows.name)
+            tr("No row of '{}' has an estimate, a true value and any tonnes. Check the fields.", rows.name),
+            about="FIELD TRUE_FIELD TONNES_FIELD",
         )
     run.journal.note(tr("{:,} row(s) are compared; {:,} lack a value and were skipped.", known.sum(), (~known).sum()))
     cutoff = run.number("CUTOFF")

@@ -31,7 +31,7 @@ def execute(run: Run) -> None:
         )
     cells, values = raster.spread_cells() if benches is None else raster.spread_blocks(benches)
     if not len(values):
-        raise GeostatError(tr("'{}' holds only NoData. Choose another raster.", raster.name))
+        raise GeostatError(tr("'{}' holds only NoData. Choose another raster.", raster.name), about="RASTER")
     azimuths, execution = Directions(run.numbers("AZIMUTHS") or (90, 0)).azimuths, run.execution(0.3, 0.9)
     directions: list[tuple[float | None, float | None]] = [(azimuth, run.number("WIDTH")) for azimuth in azimuths]
     if benches is not None:
@@ -46,7 +46,8 @@ def execute(run: Run) -> None:
     found = [swath for own in by_domain.values() for swath in own]
     if not any(swath["n_samples"].any() for swath in found):
         raise GeostatError(
-            tr("No sample lies beside '{}'. Check that both show the same ground, and their CRS.", raster.name)
+            tr("No sample lies beside '{}'. Check that both show the same ground, and their CRS.", raster.name),
+            about="RASTER",
         )
     run.journal.note(
         tr("The mean is {:.6g} in the raster and {:.6g} in the samples.", values.mean(), samples.values.mean())

@@ -39,7 +39,9 @@ def counted_core(run: Run, tables: DrillholeTables, is_whole: bool, counts_as_ze
         holes = [hole.only(hole.is_logged | (marks_waste and are_named(hole.zones).any())) for hole in holes]
     holes = [hole for hole in holes if len(hole.starts)]
     if not holes:
-        raise GeostatError(tr("No logged core is left to composite. Check the solid and the rocks that count."))
+        raise GeostatError(
+            tr("No logged core is left to composite. Check the solid and the rocks that count."), about="SOLID ROCKS"
+        )
     return holes
 
 
@@ -55,7 +57,8 @@ def _inside(run: Run, tables: DrillholeTables) -> list[Hole]:
     inside = sum(hole.lengths.sum() for hole in holes)
     if not inside:
         raise GeostatError(
-            tr("No hole enters the solid. Check that it has the coordinates of the collars, with z as the height.")
+            tr("No hole enters the solid. Check that it has the coordinates of the collars, with z as the height."),
+            about="SOLID",
         )
     share = inside / sum(hole.bottom for hole in holes)
     count = sum(len(hole.starts) > 0 for hole in holes)

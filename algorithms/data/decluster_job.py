@@ -19,10 +19,12 @@ def execute(run: Run) -> None:
     layer, name, scan = read_layer(run), run.text("FIELD"), None
     samples = layer.samples(name)
     if len(samples) < 3:
-        raise GeostatError(tr("Declustering needs at least three sample locations. Check the layer and the selection."))
+        raise GeostatError(
+            tr("Declustering needs at least three sample locations. Check the layer and the selection."), about="INPUT"
+        )
     if run.choice("METHOD", (False, True)):
         if samples.dimension == 3:
-            raise GeostatError(tr("Polygons of influence are flat. In 3D, decluster by cells."))
+            raise GeostatError(tr("Polygons of influence are flat. In 3D, decluster by cells."), about="METHOD")
         boundary = (
             PolygonLayer(run.source("POLYGONS"), layer.plane, run.journal).union() if run.is_given("POLYGONS") else None
         )

@@ -80,7 +80,8 @@ def _by_category(run: Run, layer: SampleLayer, samples: Samples, weights: Array 
                 field,
                 len(names),
                 _MOST_CATEGORIES,
-            )
+            ),
+            about="GROUP_FIELD",
         )
     shares, confidence = np.ones(len(samples)) if weights is None else weights, read_confidence(run)
     members = {f"{field} = {name}": (place == number) & (shares > 0) for number, name in enumerate(names)}

@@ -49,7 +49,8 @@ class DrillholeTables:
         self._dip_fields: list[str] = []
         if run.is_given("ZONE_FIELD") and run.is_given("GEOLOGY"):
             raise GeostatError(
-                tr("Zones come from a field of the intervals or from the geology. Clear one of the two.")
+                tr("Zones come from a field of the intervals or from the geology. Clear one of the two."),
+                about="ZONE_FIELD GEOLOGY",
             )
         intervals, fields = self._intervals()
         geology = self._geology()
@@ -88,7 +89,8 @@ class DrillholeTables:
         columns = {name: table.numbers(name, expects_negative_codes=True) for name in fields}
         if element and len(fields) != 1:
             raise GeostatError(
-                tr("'{}' names the element of each row, so tick the one field that holds the values.", element)
+                tr("'{}' names the element of each row, so tick the one field that holds the values.", element),
+                about="FIELDS",
             )
         if element:
             columns = by_element(table.labels(element), columns[fields[0]])
@@ -126,7 +128,7 @@ class DrillholeTables:
         for name in wanted:
             if not are_named(rocks, [name]).any():
                 known = ", ".join(sorted(set(filter(None, rocks)))[:30])
-                raise GeostatError(tr("No interval is of the rock '{}'. There are: {}.", name, known))
+                raise GeostatError(tr("No interval is of the rock '{}'. There are: {}.", name, known), about="ROCKS")
         return zones, ~are_named(rocks, wanted) if wanted else None
 
     def _geology(self) -> Rows:
@@ -172,7 +174,8 @@ class DrillholeTables:
                     tr(
                         "The collars in '{}' have no heights. Give them Z values, or choose their z field.",
                         source.source.name,
-                    )
+                    ),
+                    about="Z_FIELD",
                 )
             numbers[:, 2] = 0.0
             run.journal.note(tr("The collars have no heights, so z counts from each collar."))

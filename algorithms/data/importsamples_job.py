@@ -47,7 +47,9 @@ def _sheet(run: Run, given: list[str]) -> Sheet:
     suitable = [name for name, sheet in sheets.items() if header_position(sheet, given) is not None]
     name = run.text("SHEET") or [*suitable, *sheets][0]
     if name not in sheets:
-        raise GeostatError(tr("There is no sheet '{}' with data. The sheets are: {}.", name, ", ".join(sheets)))
+        raise GeostatError(
+            tr("There is no sheet '{}' with data. The sheets are: {}.", name, ", ".join(sheets)), about="SHEET"
+        )
     run.journal.note(tr("The sheet '{}' is read.", name))
     if len(suitable) > 1 and not run.is_given("SHEET"):
         run.journal.warn(tr("These sheets have coordinates too and were not read: {}.", ", ".join(suitable[1:])))

@@ -68,7 +68,8 @@ class BlockResults:
                     "The layer of blocks, the totals and the report take up to {:,} blocks. Skip these outputs, or use "
                     "larger blocks.",
                     _MOST_BLOCKS_KEPT,
-                )
+                ),
+                about="CELL_SIZE BENCH_HEIGHT",
             )
         variables = [tile, *tile.others][: len(self._study.setups)]
         ranks = tile.stack(classes.rank, 0) if classes else np.zeros(tile.shape, dtype=int)

@@ -73,7 +73,8 @@ class BlockStudy:
                     field,
                     samples.values.min(),
                     samples.values.max(),
-                )
+                ),
+                about="DENSITY_FIELD NODATA",
             )
         settings = KrigingSettings(
             models=study.own_models(field),
@@ -85,7 +86,8 @@ class BlockStudy:
                 prediction = build_predictor(samples, settings, run.execution(0.1, 0.12))
             except GeostatError as error:
                 raise GeostatError(
-                    tr("The density cannot be kriged: {} Or give a density for each domain.", error)
+                    tr("The density cannot be kriged: {} Or give a density for each domain.", error),
+                    about="DENSITY_FIELD DOMAIN_DENSITIES",
                 ) from None
         # A density with no pattern is usual, and its mean is then the right estimate.
         return study.logged(field, replace(prediction, warnings=prediction.predictor.warnings))

@@ -105,7 +105,8 @@ def _krige(
             tr(
                 "No block holds any ground. Check that the polygons, the extent, the solid and the surfaces overlap, "
                 "and that the top lies above the bottom."
-            )
+            ),
+            about="POLYGONS EXTENT SOLID TOP BOTTOM",
         )
     run.journal.note(tr("{:,} blocks were estimated.", reviews[first.name].estimated))
     log_reviews(run, reviews, len(names) > 1)

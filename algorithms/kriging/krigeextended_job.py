@@ -33,7 +33,8 @@ def execute(run: Run) -> None:
     setup, parts = _kriged(run, study) if kernel is None else _with_kernel(run, study, kernel)
     if run.outputs.wants("OUTPUT_GAIN") and "rival" not in parts:
         raise GeostatError(
-            tr("The gain is that from a prior or over a kernel, and neither is given. Give one, or skip that output.")
+            tr("The gain is that from a prior or over a kernel, and neither is given. Give one, or skip that output."),
+            about="OUTPUT_GAIN PRIOR KERNEL",
         )
     rasters = validation = None
     if any(map(run.outputs.wants, OUTPUTS)):
@@ -92,7 +93,8 @@ def _part(predictor: Predictor, part: Part) -> Predictor:
 def _with_kernel(run: Run, study: Study, kernel: Kernel) -> tuple[Setup, dict[str, Predictor]]:
     if _wants(run, "trend") or _wants(run, "signal"):
         raise GeostatError(
-            tr("A kernel has no trend and signal, since it has no model behind it. Skip those, or krige.")
+            tr("A kernel has no trend and signal, since it has no model behind it. Skip those, or krige."),
+            about="KERNEL",
         )
     name = study.fields[0]
     settings = study.settings(name, study.models(name)).following_models()

@@ -24,7 +24,10 @@ def execute(run: Run) -> None:
     method = run.choice("METHOD", (Method.NEAREST, Method.INVERSE_DISTANCE, Method.DELAUNAY, Method.TREND_SURFACE))
     has_search = method in (Method.NEAREST, Method.INVERSE_DISTANCE)
     if run.is_given("BARRIERS") and not has_search:
-        raise GeostatError(tr("Triangles and trend surfaces reach across barriers. Use inverse distance, or domains."))
+        raise GeostatError(
+            tr("Triangles and trend surfaces reach across barriers. Use inverse distance, or domains."),
+            about="METHOD BARRIERS",
+        )
     study, name = Study(run, on_globe=has_search), run.text("FIELD")
     study.expect_bare_ground()
     grid, samples = read_grid(run, study.layer), study.samples(name)
@@ -50,7 +53,8 @@ def execute(run: Run) -> None:
             estimated += int(np.isfinite(found.columns).sum())
     if not estimated:
         raise GeostatError(
-            tr("The whole raster would be NoData: no cell is within the mask and the method's reach. Check both.")
+            tr("The whole raster would be NoData: no cell is within the mask and the method's reach. Check both."),
+            about="MASK EXTENT",
         )
     run.journal.note(tr("{:,} of {:,} cells were estimated.", estimated, grid.rows * grid.columns))
 

@@ -60,7 +60,10 @@ def read_body(run: Run, plane: Plane, is_3d: bool) -> Body:
     from ...layers.solids import read_solids
 
     if not is_3d:
-        raise GeostatError(tr("A solid, and top and bottom surfaces, apply to 3D only. Clear them, or work in 3D."))
+        raise GeostatError(
+            tr("A solid, and top and bottom surfaces, apply to 3D only. Clear them, or work in 3D."),
+            about="SOLID TOP BOTTOM USE_Z",
+        )
     top, bottom = (
         RasterInput(run.raster(name), plane, run.journal).at if run.is_given(name) else None
         for name in ("TOP", "BOTTOM")
@@ -87,7 +90,8 @@ def bound_samples(run: Run, layer: SampleLayer) -> None:
             tr(
                 "No sample lies inside the solid and between the surfaces. Check that they have the samples' "
                 "coordinates, and that the top lies above the bottom."
-            )
+            ),
+            about="SOLID TOP BOTTOM",
         )
     outcome = tr("are left out") if is_hard else tr("are used too")
     beyond = (is_placed & ~is_inside).sum()

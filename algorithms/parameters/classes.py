@@ -62,7 +62,9 @@ def read_classes(run: Run) -> Classes:
     limits = run.numbers("CLASS_LIMITS")
     names = [name.strip() for name in re.split("[,;]", run.text("CLASS_NAMES")) if name.strip()]
     if names and not limits:
-        raise GeostatError(tr("Class names are given without class limits. Give both, or neither."))
+        raise GeostatError(
+            tr("Class names are given without class limits. Give both, or neither."), about="CLASS_LIMITS CLASS_NAMES"
+        )
     if limits and not names and run.is_set("CLASS_SCHEME") and len(limits) <= len(CODE_NAMES.limits):
         names = list(run.choice("CLASS_SCHEME", (GDMB, CODE_NAMES)).names[: len(limits)])
     scheme = (

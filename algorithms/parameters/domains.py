@@ -67,6 +67,6 @@ def _read_groups(run: Run) -> dict[str, str]:
         labels = [label.strip() for label in listed.split(",") if label.strip()]
         for label in labels:
             if label.casefold() in groups:
-                raise GeostatError(tr("The label '{}' is in two domains. Name it once.", label))
+                raise GeostatError(tr("The label '{}' is in two domains. Name it once.", label), about="DOMAIN_GROUPS")
             groups[label.casefold()] = name.strip() or " + ".join(labels)
     return groups

@@ -141,5 +141,5 @@ def read_cutoffs(run: Run, values: Array) -> Array:
 
     given = np.unique(run.numbers("CUTOFFS"))
     if len(given) > _MOST_CUTOFFS:
-        raise GeostatError(tr("Give at most {} cut-offs. About a dozen draw a curve.", _MOST_CUTOFFS))
+        raise GeostatError(tr("Give at most {} cut-offs. About a dozen draw a curve.", _MOST_CUTOFFS), about="CUTOFFS")
     return given if len(given) else usual_cutoffs(float(values.min()), float(np.quantile(values, 0.97)))

@@ -127,7 +127,9 @@ def read_covariables(
     found = found if domains is None else [*map(domains.labelled, found)]
     fields = run.fields("CO_LAYER_FIELDS")
     if run.is_given("CO_LAYER") != bool(fields):
-        raise GeostatError(tr("Co-variables at other sites need both their layer and their fields."))
+        raise GeostatError(
+            tr("Co-variables at other sites need both their layer and their fields."), about="CO_LAYER CO_LAYER_FIELDS"
+        )
     if fields:
         source = run.source("CO_LAYER")
         labels = domains.fields_in(source) if domains else []
@@ -166,7 +168,10 @@ def read_gradients(run: Run, layer: SampleLayer) -> geostat.Gradients | None:
         return None
     fields = [run.text("GRADIENT_FIELD_1"), run.text("GRADIENT_FIELD_2")]
     if not all(fields):
-        raise GeostatError(tr("The layer of dips or gradients needs both its fields. Choose them."))
+        raise GeostatError(
+            tr("The layer of dips or gradients needs both its fields. Choose them."),
+            about="GRADIENT_FIELD_1 GRADIENT_FIELD_2",
+        )
     source, points = sample_parameters.read_points(run, run.source("GRADIENTS"), layer, fields)
     first, second = (source.numbers(field)[source.rows] for field in fields)
     error = run.within("GRADIENT_ERROR", 0)
@@ -193,7 +198,8 @@ def read_noise(run: Run, layer: SampleLayer, samples: geostat.Samples) -> Array 
             tr(
                 "The measurement error is negative in {}. Correct it.",
                 layer.row_name(layer.rows[np.argmax(stddevs < 0)]),
-            )
+            ),
+            about="NOISE_FIELD",
         )
     if np.isnan(stddevs).any():
         run.journal.note(
@@ -215,6 +221,7 @@ def _read_prior(run: Run) -> geostat.Prior:
         pairs = []
     if not pairs or not all(len(pair) == 2 and math.isfinite(pair[0]) for pair in pairs):
         raise GeostatError(
-            tr("Write the prior as a mean and a standard deviation for each coefficient: 5.9 0.2; ?; 0 0.001.")
+            tr("Write the prior as a mean and a standard deviation for each coefficient: 5.9 0.2; ?; 0 0.001."),
+            about="PRIOR",
         )
     return geostat.Prior(*zip(*pairs))

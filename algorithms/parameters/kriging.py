@@ -5,29 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from ...geostat.knowledge.options import Option
 from . import classes, domains, knowledge, model, samples, search
 from . import widgets as p
-
-#: The parameter by which a dialog offers each option.
-PARAMETERS = {
-    Option.DOMAINS: "DOMAIN_FIELD",
-    Option.BARRIERS: "BARRIERS",
-    Option.EXTERNAL_DRIFT: "DRIFT_RASTERS",
-    Option.COVARIABLES: "CO_FIELDS",
-    Option.NOISE: "NOISE",
-    Option.LOGARITHM: "TRANSFORM",
-    Option.POLYNOMIAL_DRIFT: "DRIFT_ORDER",
-    Option.KNOWN_MEAN: "MEAN",
-    Option.SMOOTH_SEARCH: "SMOOTH",
-    Option.THREE_DIMENSIONS: "Z_FIELD",
-    Option.SEVERAL_FIELDS: "MORE_FIELDS",
-    Option.LOCAL_ERRORS: "LOCAL_ERRORS",
-    Option.GRADIENTS: "GRADIENTS",
-    Option.PRIOR: "PRIOR",
-    Option.POSITIONS: "POSITION_CELL",
-    Option.KERNEL: "KERNEL",
-}
 
 
 def knowledge_and_domains() -> Iterator[Any]:

@@ -117,7 +117,9 @@ def read_models(run: Run, units: str | None, variables: Sequence[str], parameter
     if not run.is_given(f"{parameter}_FILE"):
         return geostat.Models.parse(text)
     if text:
-        raise GeostatError(tr("Both a model text and a model file are given. Clear one of them."))
+        raise GeostatError(
+            tr("Both a model text and a model file are given. Clear one of them."), about="MODEL MODEL_FILE"
+        )
     stored = geostat.ModelFile.read(run.path(f"{parameter}_FILE"))
     models, warnings = stored_models(stored, geostat.Origin(variables[0] or None, None, units), variables)
     run.journal.warn(*warnings)

@@ -100,7 +100,9 @@ def read_grid(run: Run, layer: SampleLayer, around: Any = None, size: float | No
     else:
         located = layer.map_points[np.isfinite(layer.points).all(axis=1)]
         if mask is None and not len(located):
-            raise GeostatError(tr("'{}' has no sample with a location. Choose another layer.", layer.name))
+            raise GeostatError(
+                tr("'{}' has no sample with a location. Choose another layer.", layer.name), about="INPUT"
+            )
         shape = around if mask is None else mask
         covered = plane.unwrapped(located) if shape is None else np.reshape(shape.bounds, (2, 2))
         if plane.crs.isGeographic() and np.ptp(covered[:, 0]) > 300 and shape is None:

@@ -68,5 +68,7 @@ def read_grade_unit(run: Run, travelled: str | None = None, highest: float = 0.0
     if not run.is_set("GRADE_UNIT"):
         unit = next((one for one in GRADE_UNITS[:-1] if one.name == travelled), unit)
     if unit.name == "%" and highest > 100:
-        raise GeostatError(tr("Grades reach {:g}, which cannot be per cent. Set the grade unit.", highest))
+        raise GeostatError(
+            tr("Grades reach {:g}, which cannot be per cent. Set the grade unit.", highest), about="GRADE_UNIT"
+        )
     return unit

@@ -35,7 +35,9 @@ class Deposit(NamedTuple):
 def deposit_of(run: Run) -> Deposit:
     """From TONNES or from the table INPUT. One without grades takes GRADE, if that is given."""
     if run.is_given("INPUT") == run.is_given("TONNES"):
-        raise GeostatError(tr("Give either a table of reserves or the tonnes, not both or neither."))
+        raise GeostatError(
+            tr("Give either a table of reserves or the tonnes, not both or neither."), about="INPUT TONNES"
+        )
     if run.is_given("TONNES"):
         tonnes = np.array([[run.within("TONNES", 0, open_ends=True)]])
         deposit = Deposit(np.array([np.nan]), tonnes, tonnes * np.nan, tonnes * np.nan, "")
@@ -80,7 +82,8 @@ def _from_table(run: Run) -> Deposit:
                 "'{}' is no table of reserves. Choose the totals of 'Reserves', a grade-tonnage table, or the totals "
                 "of each realisation.",
                 source.name,
-            )
+            ),
+            about="INPUT",
         )
     table = PlainTable(source, present, run.journal)
     numbers = {name: table.numbers(name) if name in present else np.full(len(table), np.nan) for name in numeric}
@@ -119,14 +122,15 @@ def _arranged(name: str, numbers: dict[str, Array], unit: str) -> Deposit:
                 "'{}' must have tonnes exactly once for each cut-off and realisation. Use the whole table, or filter "
                 "it to one polygon or class.",
                 name,
-            )
+            ),
+            about="INPUT",
         )
     cutoffs, tonnes, share, metal, grade = (
         numbers[key][order].reshape(-1, len(cases)) for key in ("cutoff", "tonnes", "tonnes_pct", "metal", "grade")
     )
     has_ore = tonnes.any(axis=1)
     if not has_ore.any():
-        raise GeostatError(tr("'{}' has no tonnes at any cut-off. Use lower cut-offs.", name))
+        raise GeostatError(tr("'{}' has no tonnes at any cut-off. Use lower cut-offs.", name), about="INPUT")
     errors = _errors({key: float(np.nan_to_num(column[order[0]])) for key, column in numbers.items()})
     ground = float(100 * tonnes[0].sum() / share[0].sum()) if share[0].sum() > 0 else None
     return Deposit(cutoffs[has_ore, 0], tonnes[has_ore], metal[has_ore], grade[has_ore], unit, errors, ground)

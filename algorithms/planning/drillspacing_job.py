@@ -109,9 +109,15 @@ def _basis(run: Run) -> tuple[Plane, Model, float]:
         plane = Plane.over(source.extent(run.journal), source.crs, run.context.transformContext(), run.journal)
         model = read_model(run, Origin(None, "none", plane.units))
     if model is None or mean is None:
-        raise GeostatError(tr("Give a model and the expected mean, or samples and their field to take them from."))
+        raise GeostatError(
+            tr("Give a model and the expected mean, or samples and their field to take them from."),
+            about="MODEL EXPECTED_MEAN INPUT",
+        )
     if not mean > 0:
-        raise GeostatError(tr("The mean is {:g}; errors in per cent need one above 0. Give the expected mean.", mean))
+        raise GeostatError(
+            tr("The mean is {:g}; errors in per cent need one above 0. Give the expected mean.", mean),
+            about="EXPECTED_MEAN",
+        )
     model.require_point_support()
     log_model(run, model, tr("Model"))
     run.journal.note(tr("Errors are in per cent of the mean {:.6g}.", mean))

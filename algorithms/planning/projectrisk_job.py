@@ -130,7 +130,9 @@ def _chosen(run: Run, deposit: Deposit, values: Any) -> int:
     matches = np.flatnonzero(np.isclose(deposit.cutoffs, wanted, rtol=1e-9, atol=0))
     if not len(matches):
         known = ", ".join(f"{cutoff:g}" for cutoff in deposit.cutoffs if np.isfinite(cutoff)) or tr("none")
-        raise GeostatError(tr("The reserves have no ore at the cut-off {:g}. Their cut-offs are: {}.", wanted, known))
+        raise GeostatError(
+            tr("The reserves have no ore at the cut-off {:g}. Their cut-offs are: {}.", wanted, known), about="CUTOFF"
+        )
     return int(matches[0])
 
 

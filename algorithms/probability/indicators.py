@@ -38,7 +38,8 @@ def coded_sites(run: Run, study: Study, values: Array, levels: Array, limit: flo
             tr(
                 "The interval in {} ends below its start. Correct it.",
                 layer.row_name(layer.rows[np.argmax(low > high)]),
-            )
+            ),
+            about="LOW_FIELD HIGH_FIELD",
         )
     codes = indicators.coded(levels, values, low, high, _soft(run, layer, levels, limit))
     tells = np.isfinite(codes).any(axis=1)
@@ -67,7 +68,8 @@ def _soft(run: Run, layer: SampleLayer, levels: Array, limit: float) -> Array | 
                 len(levels),
                 ", ".join(f"{level:g}" for level in levels),
                 len(fields),
-            )
+            ),
+            about="SOFT_FIELDS",
         )
     soft = np.full((len(layer.rows), len(levels)), np.nan)
     soft[:, (levels == limit) | (len(fields) > 1)] = np.column_stack([layer.values(field) for field in fields])
@@ -78,7 +80,8 @@ def _soft(run: Run, layer: SampleLayer, levels: Array, limit: float) -> Array | 
                 "The soft data in {} are not probabilities of exceeding: those lie from 0 to 1 and do not rise with "
                 "the threshold. Correct them, or the order of the fields.",
                 layer.row_name(layer.rows[wrong.argmax()]),
-            )
+            ),
+            about="SOFT_FIELDS",
         )
     return soft
 
@@ -136,7 +139,8 @@ def _given(models: Models, names: Sequence[str]) -> list[Model]:
                 "The model text has no entry '{}: ...'. Give one for each of {}, or a single model for all.",
                 names[chosen.index(None)],
                 ", ".join(names),
-            )
+            ),
+            about="MODEL",
         )
     return [Model.parse(text) for text in chosen if text]
 

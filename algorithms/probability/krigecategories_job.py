@@ -36,7 +36,8 @@ def execute(run: Run) -> None:
                 name,
                 len(names),
                 MOST_COLUMNS,
-            )
+            ),
+            about="FIELD",
         )
     numbers = {label: number for number, label in enumerate(names, 1)}
     codes = np.array([numbers.get(label or "", np.nan) for label in labels], dtype=float)[layer.rows]

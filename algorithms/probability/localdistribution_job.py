@@ -77,7 +77,8 @@ def _refuse_what_does_not_apply(run: Run, title: str) -> None:
                 "Interval data, soft data and simple indicator kriging do not apply to {} kriging. Choose an "
                 "indicator method, or clear them.",
                 title,
-            )
+            ),
+            about="METHOD",
         )
     if title != "multi-Gaussian" and any(map(run.is_given, _GAUSSIAN_ONLY)):
         raise GeostatError(
@@ -85,7 +86,8 @@ def _refuse_what_does_not_apply(run: Run, title: str) -> None:
                 "External drifts, co-variables and measurement errors would need a model of their own for every "
                 "threshold in {} kriging. Choose the multi-Gaussian method, or clear them.",
                 title,
-            )
+            ),
+            about="METHOD",
         )
 
 
@@ -98,7 +100,7 @@ def _questions(run: Run, histogram: Histogram) -> Questions:
         thresholds = tuple(deciles[apart].tolist())
     questions = Questions(limit, thresholds, run.numbers("PERCENTILES") or (50.0,), run.number("COST_RATIO") or 0.0)
     if len(questions.levels) > MOST_COLUMNS:
-        raise GeostatError(tr("Give at most {} thresholds. About ten are usual.", MOST_COLUMNS))
+        raise GeostatError(tr("Give at most {} thresholds. About ten are usual.", MOST_COLUMNS), about="THRESHOLDS")
     run.journal.note(tr("The thresholds are {}.", ", ".join(f"{level:g}" for level in questions.levels)))
     return questions
 
@@ -126,7 +128,9 @@ def _histograms(run: Run, study: Study, samples: Samples) -> tuple[Histogram, di
 
 def _probability(run: Run, study: Study, samples: Samples, levels: Array) -> _Method:
     if run.is_given("MODEL_FILE"):
-        raise GeostatError(tr("Probability kriging takes its models as text. Type them, or leave both empty."))
+        raise GeostatError(
+            tr("Probability kriging takes its models as text. Type them, or leave both empty."), about="MODEL"
+        )
     given, names = Models.parse(run.text("MODEL")), study.domain_names or [""]
     (whole, histograms), method, used = _histograms(run, study, samples), _Method({}), {}
     for domain, sites in study.by_domain(samples).items():
@@ -138,7 +142,8 @@ def _probability(run: Run, study: Study, samples: Samples, levels: Array) -> _Me
                     "The domain '{}' has too few samples to fit probability kriging. Type the models, or choose "
                     "another method.",
                     name,
-                )
+                ),
+                about="METHOD",
             )
         found, used[name] = indicators.cokriged(run, models, samples.subset(sites), histogram, levels)
         method.laws[domain] = IndicatorLaws(found, Classes(histogram, levels)).laws

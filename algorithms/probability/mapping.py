@@ -37,7 +37,10 @@ class Mapper:
             study.expect_bare_ground()
             self.grid = read_grid(run, study.layer)
         elif not self.wants_points:
-            raise GeostatError(tr("No output is chosen. Choose a raster, or give points to estimate and their output."))
+            raise GeostatError(
+                tr("No output is chosen. Choose a raster, or give points to estimate and their output."),
+                about="OUTPUT TARGETS OUTPUT_POINTS",
+            )
         self._ends = np.cumsum([len(raster.bands) for raster in rasters.values()])
         self._corrections = Corrections()
 

@@ -42,7 +42,10 @@ def execute(run: Run) -> None:
     wants_grid = counts or any(map(run.outputs.wants, _rasters(name, 1, 0.0, None)))
     targets = study.points() if run.is_given("TARGETS") and run.outputs.wants("OUTPUT_POINTS") else None
     if not (wants_grid or targets):
-        raise GeostatError(tr("No output is chosen. Choose a raster or a table, or give points and their output."))
+        raise GeostatError(
+            tr("No output is chosen. Choose a raster or a table, or give points and their output."),
+            about="OUTPUT TARGETS OUTPUT_POINTS",
+        )
     settings, samples = study.settings(name, study.models(name)), study.samples(name)
     # Without normal scores there is no histogram to weight: kriging declusters by itself.
     samples = study.weighted(samples) if settings.transform == "normal scores" else samples

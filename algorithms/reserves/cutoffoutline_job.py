@@ -49,7 +49,8 @@ def execute(run: Run) -> None:
                 "Outlines are traced on up to {:,} cells, not {:,}. Use larger cells.",
                 _MOST_CELLS,
                 grid.rows * grid.columns,
-            )
+            ),
+            about="CELL_SIZE",
         )
     setup = study.set_up(run.execution(0.02, 0.1))
     estimate, stddev = _kriged(run, setup, grid)
@@ -101,7 +102,7 @@ def _kriged(run: Run, setup: Setup, grid: Grid) -> Array:
     # Cells just beyond the mask are needed to trace lines right up to it.
     wider = grid if grid.mask is None else replace(grid, mask=grid.mask.buffer(2 * grid.cell_size, 2))
     if grid.mask is not None and not grid.mask.intersection(box(*grid.bounds)).area:
-        raise GeostatError(tr("The mask lies outside the extent. Check both, and their CRS."))
+        raise GeostatError(tr("The mask lies outside the extent. Check both, and their CRS."), about="MASK EXTENT")
     images = np.full((2, grid.rows, grid.columns), np.nan)
     key = setup.name, "estimate"
     for tiles in kriged_tiles(run, {key: setup.predictor}, wider, Detail.VARIANCE, run.execution(0.1, 0.7)):
@@ -110,7 +111,10 @@ def _kriged(run: Run, setup: Setup, grid: Grid) -> Array:
             tile.image, (tile.estimates.estimate, tile.estimates.stddev)
         )
     if np.isnan(images[1]).all():
-        raise GeostatError(tr("No cell has a valid variance, so no outline can be trusted. Use another model family."))
+        raise GeostatError(
+            tr("No cell has a valid variance, so no outline can be trusted. Use another model family."),
+            about="MODEL MODEL_FILE",
+        )
     return images
 
 
@@ -177,7 +181,8 @@ def _isolines(run: Run, output: str, surface: Surface, spacing: float | None, gr
                 _MOST_ISOLINES,
                 surface.low,
                 surface.high,
-            )
+            ),
+            about="INTERVAL",
         )
     lines = {}
     for step in range(int(np.floor(surface.low / spacing)) + 1, int(np.ceil(surface.high / spacing))):

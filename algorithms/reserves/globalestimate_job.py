@@ -123,7 +123,7 @@ def _layout(run: Run, layer: SampleLayer, samples: Samples, counted: Array, boun
     kind, sites = run.choice("LAYOUT", ("irregular", "regular", "random", "lines")), samples.coordinates
     spacing = () if kind == "irregular" else run.numbers("SPACING")
     if len(spacing) > 2 or min(spacing, default=1) <= 0:
-        raise GeostatError(tr("The grid spacing is one or two lengths above 0, such as 300, 400."))
+        raise GeostatError(tr("The grid spacing is one or two lengths above 0, such as 300, 400."), about="SPACING")
     if kind == "irregular":
         # Within a known outline, a hole just outside it still speaks for the ground nearest to it.
         return composition.irregular_layout(sites, counted | (boundary is not None), boundary, run.execution(0.1, 0.9))
@@ -131,12 +131,16 @@ def _layout(run: Run, layer: SampleLayer, samples: Samples, counted: Array, boun
         labels = layer.labels(run.text("LINE_FIELD")) if run.is_given("LINE_FIELD") else [None]
         if None in labels:
             raise GeostatError(
-                tr("For parallel lines every sample must name its line. Choose and fill the line field.")
+                tr("For parallel lines every sample must name its line. Choose and fill the line field."),
+                about="LINE_FIELD",
             )
         lines = np.array(labels)[layer.rows[samples.rows]]
         return composition.line_layout(sites, counted, lines, spacing[0] if spacing else None)
     if not spacing and kind == "random":
-        raise GeostatError(tr("A stratified random grid needs its spacing. Give it, or choose the irregular layout."))
+        raise GeostatError(
+            tr("A stratified random grid needs its spacing. Give it, or choose the irregular layout."),
+            about="SPACING LAYOUT",
+        )
     cell = Box(((spacing or (samples.spacing,)) * 2)[:2])
     run.journal.note(tr("The grid's cells measure {}.", cell))
     layout = composition.grid_layout(sites, counted, cell, run.number("GRID_AZIMUTH") or 0.0, kind == "regular")
@@ -157,7 +161,8 @@ def _accumulation(run: Run, layer: SampleLayer, samples: Samples, thickness: Arr
                 "them in or use 'Reserves'.",
                 lacking.size,
                 layer.row_name(layer.rows[samples.rows[lacking[0]]]),
-            )
+            ),
+            about="GRADE_FIELD",
         )
     return values
 
@@ -174,7 +179,10 @@ def _by_domain(run: Run, study: Study, domains: Domains, samples: Samples, count
             layout = _layout(run, study.layer, holes, counted[own], ground)
             parts.append(_Part(domains.names[piece.domain], replace(layout, holes=own[layout.holes]), ground))
     if not parts:
-        raise GeostatError(tr("No domain holds two counted holes. Check the domains and their CRS, or join some."))
+        raise GeostatError(
+            tr("No domain holds two counted holes. Check the domains and their CRS, or join some."),
+            about="DOMAINS DOMAIN_FIELD",
+        )
     if (lost := 1 - sum(part.ground.area for part in parts) / whole.ground.area) > 1e-6:
         run.journal.warn(
             tr("{:.2%} of the area lies in no domain with two holes, and is missing from the tonnes.", lost)

@@ -31,7 +31,8 @@ def execute(run: Run) -> None:
     sources = [run.is_given("INPUT") and run.is_given("FIELD"), run.is_given("RASTER"), run.is_given("EXPECTED_MEAN")]
     if sum(sources) != 1:
         raise GeostatError(
-            tr("Give exactly one source: samples and their field, a raster, or an expected mean with a model.")
+            tr("Give exactly one source: samples and their field, a raster, or an expected mean with a model."),
+            about="INPUT RASTER EXPECTED_MEAN",
         )
     sides = run.numbers("UNIT_SIZE")
     unit = Box(sides * 2 if len(sides) == 1 else sides)
@@ -51,10 +52,13 @@ def _from_raster(run: Run, unit: Box) -> None:
                 "'{}' holds a {}, not grades. Choose estimates or realisations.",
                 raster.name,
                 raster.metadata["STATISTIC"],
-            )
+            ),
+            about="RASTER",
         )
     if raster.metadata.get("BANDS") == "fields":
-        raise GeostatError(tr("The bands of '{}' are different fields. Krige the grade on its own.", raster.name))
+        raise GeostatError(
+            tr("The bands of '{}' are different fields. Krige the grade on its own.", raster.name), about="RASTER"
+        )
     corners, floor = tagged_numbers(raster, "COUNTED_BOUNDS", 4), tagged_numbers(raster, "LOWEST_LEVEL", 1)
     limits = corners, None if floor is None else float(floor[0])
     benches = tagged_benches(raster)

@@ -100,7 +100,8 @@ def _waste_heights(run: Run, mining: Mining, deposit: Deposit, seams: list[SeamR
                     "'{}' has no value in {:.1%} of the parcels' ground. Give a terrain that covers them.",
                     terrain.name,
                     np.isnan(surface).mean(),
-                )
+                ),
+                about="TERRAIN",
             )
         if (eroded := float(np.mean(roof > surface + own.thickness / plane.metres_per_unit / 2))) > 0.01:
             run.journal.warn(

@@ -41,7 +41,7 @@ _CORRECTIONS = (
 
 def execute(run: Run, unit: Box) -> None:
     if run.is_given("CONTROL_SPACING") and unit == POINT:
-        raise GeostatError(tr("The spacing of grade control needs a mining unit. Give its size."))
+        raise GeostatError(tr("The spacing of grade control needs a mining unit. Give its size."), about="UNIT_SIZE")
     (_from_mean if run.is_given("EXPECTED_MEAN") else _from_samples)(run, unit)
 
 
@@ -89,7 +89,9 @@ def _volumes(run: Run, setup: Setup, outlines: list[Outline | None]) -> Array:
             [curves.mean_thickness(own, body.top, body.bottom, levels) if own else 0.0 for own in outlines]
         )
         if not heights.any():
-            raise GeostatError(tr("No ground lies between the surfaces. Check that the top lies above the bottom."))
+            raise GeostatError(
+                tr("No ground lies between the surfaces. Check that the top lies above the bottom."), about="TOP BOTTOM"
+            )
         return np.asarray(areas * heights * plane.metres_per_unit)
     if samples.dimension == 2 or run.is_set("THICKNESS"):
         return areas * run.within("THICKNESS", 0, open_ends=True)
@@ -112,11 +114,13 @@ def _from_mean(run: Run, unit: Box) -> None:
             tr(
                 "An expected mean has no histogram. It needs a model with a sill, and the lognormal or the normal "
                 "change of support, among the advanced parameters."
-            )
+            ),
+            about="MODEL METHOD",
         )
     if run.is_given("POLYGONS") or not run.is_given("TONNES"):
         raise GeostatError(
-            tr("With an expected mean, give the total tonnes instead of polygons; 100 makes them per cent.")
+            tr("With an expected mean, give the total tonnes instead of polygons; 100 makes them per cent."),
+            about="TONNES",
         )
     selection = _selection(run, model, unit, 3 if unit.size[2] else 2)
     variance, histogram = selection.variance_within(None), Histogram(mean + model.sill**0.5 * np.array([-1.0, 1.0]))
@@ -202,6 +206,8 @@ def _parts(
                 found.setdefault(zone, []).append((_amounts(curve, fraction * volumes[zone]), count))
     lost = 1 - sum(amounts.whole for own_parts in found.values() for amounts, _ in own_parts) / np.nansum(volumes)
     if not found:
-        raise GeostatError(tr("No polygon lies in a domain that has samples. Check both, and their CRS."))
+        raise GeostatError(
+            tr("No polygon lies in a domain that has samples. Check both, and their CRS."), about="DOMAINS DOMAIN_FIELD"
+        )
     log_ground_in_no_domain(run, lost, are_local)
     return found

@@ -109,7 +109,8 @@ class Deposit:
         names = [name for name in sampled if name in wanted or None in wanted]
         if not names:
             raise GeostatError(
-                tr("No sample has a value in the seam field '{}'. Choose another field.", self._seam_field)
+                tr("No sample has a value in the seam field '{}'. Choose another field.", self._seam_field),
+                about="SEAM_FIELD",
             )
         if None in wanted and any(wanted):
             self._run.journal.warn(
@@ -215,7 +216,10 @@ class Deposit:
             )
         geometries = trimmed.geometries if count_once else geometries
         if all(geometry is None for geometry in geometries):
-            raise GeostatError(tr("No parcel has any area left. Check the parcels' geometry and the exclusions."))
+            raise GeostatError(
+                tr("No parcel has any area left. Check the parcels' geometry and the exclusions."),
+                about="POLYGONS EXCLUSIONS",
+            )
         return geometries, excluded, overlap
 
     def _assays(
@@ -223,7 +227,9 @@ class Deposit:
     ) -> tuple[Setup, Assays]:
         run, study = self._run, self._study
         if thickness.prediction.settings.trend.mean is not None:
-            raise GeostatError(tr("A known mean is that of the thickness and cannot serve the grade. Leave it empty."))
+            raise GeostatError(
+                tr("A known mean is that of the thickness and cannot serve the grade. Leave it empty."), about="MEAN"
+            )
         title = "accumulation" if seam is None else tr("accumulation of seam {}", seam)
         # A hole that missed the seam has no assay, but its accumulation is known to be zero.
         samples = study.samples(title, np.where(self._thickness == 0, 0.0, self._thickness * self._grades), among)
@@ -261,5 +267,6 @@ def _require_known(names: list[str], sampled: list[str]) -> None:
                 "A parcel names the seam '{}', which has no samples. The samples' seams are: {}.",
                 unknown[0],
                 ", ".join(sampled),
-            )
+            ),
+            about="SEAM_FIELD",
         )

@@ -68,6 +68,7 @@ def tagged_benches(raster: RasterInput) -> Benches | None:
         benches = Benches(0.0, 0.0, 0)
     if benches.count < 1 or not benches.height > 0 or raster.band_count % benches.count:
         raise GeostatError(
-            tr("The bands of '{}' no longer fit the benches in its metadata. Use the whole block model.", raster.name)
+            tr("The bands of '{}' no longer fit the benches in its metadata. Use the whole block model.", raster.name),
+            about="RASTER",
         )
     return benches

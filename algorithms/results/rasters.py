@@ -26,7 +26,8 @@ def require_cells(count: int) -> None:
             tr(
                 "The mask covers no cell centre, so the whole raster would be NoData. Check that the mask and the "
                 "extent overlap and have the right CRS, or use smaller cells."
-            )
+            ),
+            about="MASK EXTENT CELL_SIZE",
         )
 
 

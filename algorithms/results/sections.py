@@ -26,7 +26,8 @@ def read_sections(run: Run, layer: SampleLayer, step: float) -> list[Section]:
     lines = [(title, line) for title, line in zip(drawn.titles, drawn.lines) if line.length]
     if not 0 < len(lines) <= _MOST_SECTIONS:
         raise GeostatError(
-            tr("'{}' has {:,} lines; a report takes 1 to {}. Select some.", drawn.name, len(lines), _MOST_SECTIONS)
+            tr("'{}' has {:,} lines; a report takes 1 to {}. Select some.", drawn.name, len(lines), _MOST_SECTIONS),
+            about="SECTIONS",
         )
     return [Section(title, np.array(line.coords), step) for title, line in lines]
 

@@ -27,7 +27,8 @@ def entries_of(run: Run, tally: Tally, ground: Ground, basis: str) -> Iterator[E
     whole = tally.amounts().whole
     if not whole:
         raise GeostatError(
-            tr("No cell with a value lies in the polygons. Check that they overlap the raster, and their CRS.")
+            tr("No cell with a value lies in the polygons. Check that they overlap the raster, and their CRS."),
+            about="POLYGONS",
         )
     if tally.unknown and ground.zones:
         share = tally.unknown / (whole + tally.unknown)

@@ -22,7 +22,10 @@ def execute(run: Run) -> None:
         start = automatic_fit(samples, trend, run.execution(0, 0.1), known.gradients is not None).model
         log_model(run, start, tr("Model to start from, fitted automatically"))
     if start is None or not start.continuous:
-        raise GeostatError(tr("Give a model to start from that is more than a nugget; a rough guess will do."))
+        raise GeostatError(
+            tr("Give a model to start from that is more than a nugget; a rough guess will do."),
+            about="MODEL MODEL_FILE",
+        )
     curves = error_curves(samples, start, trend, known, run.flag("BACKFIT"), run.execution(0.1, 0.1))
     if run.flag("BACKFIT") and curves.model is start:
         run.journal.note(tr("Back-fitting found no model that is clearly better, so this one is kept."))

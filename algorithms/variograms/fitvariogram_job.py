@@ -54,7 +54,8 @@ def execute(run: Run) -> None:
     if run.is_given("VARIOGRAM") == has_samples:
         raise GeostatError(
             tr("Give either samples and their field, or a variogram table")
-            + (tr(", not both.") if has_samples else ".")
+            + (tr(", not both.") if has_samples else "."),
+            about="INPUT VARIOGRAM",
         )
     structures = run.text("STRUCTURES").strip()
     if run.flag("INTRINSIC"):
@@ -68,7 +69,8 @@ def execute(run: Run) -> None:
                 tr(
                     "A generalised covariance is chosen from the samples alone. Clear the table, the structures, the "
                     "lags and the drifts."
-                )
+                ),
+                about="INTRINSIC",
             )
         intrinsic.execute(run)
         return
@@ -126,7 +128,8 @@ def _read_table(run: Run) -> tuple[Variogram, Origin, dict[str, int]]:
     usable = (distance > 0) & (pairs > 0) & np.isfinite(gamma)
     if not usable.any():
         raise GeostatError(
-            tr("'{}' has no row with a distance, pairs and gamma. Use 'Experimental variogram'.", table.name)
+            tr("'{}' has no row with a distance, pairs and gamma. Use 'Experimental variogram'.", table.name),
+            about="VARIOGRAM",
         )
     if not usable.all():
         run.journal.note(tr("{:,} row(s) without a positive distance, pairs or a gamma were skipped.", (~usable).sum()))
@@ -135,13 +138,16 @@ def _read_table(run: Run) -> tuple[Variogram, Origin, dict[str, int]]:
         labels = set(table.labels(name)) - {None} if name in extras else set()
         if len(labels) > 1:
             raise GeostatError(
-                tr("'{}' mixes variograms with different values of '{}'. Filter it to one.", table.name, name)
+                tr("'{}' mixes variograms with different values of '{}'. Filter it to one.", table.name, name),
+                about="VARIOGRAM",
             )
         return labels.pop() if labels else None
 
     azimuth = table.numbers("azimuth") if "azimuth" in extras else np.full(len(table), np.nan)
     if "dip" not in extras and 0 < np.isnan(azimuth[usable]).sum() < usable.sum():
-        raise GeostatError(tr("'{}' mixes rows with and without an azimuth. Filter it to one kind.", table.name))
+        raise GeostatError(
+            tr("'{}' mixes rows with and without an azimuth. Filter it to one kind.", table.name), about="VARIOGRAM"
+        )
     variance = table.numbers("variance")[0] if "variance" in extras else np.nan
     lag = table.numbers("lag") if "lag" in extras else np.arange(1, len(table) + 1)
     variogram = Variogram(azimuth, lag, distance, pairs, gamma, float(variance) if variance >= 0 else None)

@@ -19,7 +19,7 @@ from ..run import Run
 def execute(run: Run) -> None:
     fitted = read_model(run, Origin())
     if fitted is None:
-        raise GeostatError(tr("Give a model, as text or as a file."))
+        raise GeostatError(tr("Give a model, as text or as a file."), about="MODEL MODEL_FILE")
     core = run.within("CORE_LENGTH", 0)
     model = with_core_length(fitted, core, 0) if core else fitted
     log_model(run, model, tr("Model of points"))

@@ -60,7 +60,8 @@ def execute(run: Run) -> None:
     else:
         if estimator in _RELATIVE and study.domains:
             raise GeostatError(
-                tr("Domains take their means off, which a relative variogram divides by. Select one domain's samples.")
+                tr("Domains take their means off, which a relative variogram divides by. Select one domain's samples."),
+                about="DOMAINS DOMAIN_FIELD",
             )
         samples = study.modelled(study.samples(name))
         name += " (relative)" if estimator in _RELATIVE else ""

@@ -40,7 +40,10 @@ class Benches:
         Benches(top=30.0, height=10.0, count=3)
         """
         if not (0 < height < math.inf and -math.inf < low <= high < math.inf):
-            raise GeostatError(tr("The bench height must be above 0, and the top above the bottom. Check all three."))
+            raise GeostatError(
+                tr("The bench height must be above 0, and the top above the bottom. Check all three."),
+                about="BENCH_HEIGHT HIGHEST_LEVEL LOWEST_LEVEL",
+            )
         top = high if from_top else math.ceil(high / height - 1e-9) * height
         count = max(math.ceil((top - low) / height - 1e-9), 1)
         if count > MAX_BENCHES:
@@ -53,7 +56,8 @@ class Benches:
                     low,
                     count,
                     MAX_BENCHES,
-                )
+                ),
+                about="BENCH_HEIGHT",
             )
         return cls(top, height, count)
 
@@ -112,11 +116,14 @@ class Ground:
 
     def __post_init__(self) -> None:
         if self.body.solids and self.grid.to_plane is not None:
-            raise GeostatError(tr("A solid needs a projected CRS that is true to scale. Reproject the samples."))
+            raise GeostatError(
+                tr("A solid needs a projected CRS that is true to scale. Reproject the samples."), about="SOLID"
+            )
         count = self.grid.rows * self.grid.columns * self.bench_count
         if count > MAX_CELLS:
             raise GeostatError(
-                tr("There would be {:,} blocks; the limit is {:,}. Use larger blocks.", count, MAX_CELLS)
+                tr("There would be {:,} blocks; the limit is {:,}. Use larger blocks.", count, MAX_CELLS),
+                about="CELL_SIZE BENCH_HEIGHT",
             )
 
     @property

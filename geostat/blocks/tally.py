@@ -32,7 +32,8 @@ class Tally:
                 tr(
                     "There are too many polygons, benches, cut-offs and realisations to add up at once. Use fewer "
                     "cut-offs or polygons."
-                )
+                ),
+                about="CUTOFFS",
             )
         self.cutoffs, self._sums = cutoffs, np.zeros((2, *shape))
         #: The volume in blocks that have no value.

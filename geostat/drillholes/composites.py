@@ -59,7 +59,8 @@ class Composites(NamedTuple):
 def _check_count(size: float, holes: Sequence[Hole]) -> None:
     if not size * _MOST_COMPOSITES > sum(hole.ends[-1] - hole.starts[0] for hole in holes):
         raise GeostatError(
-            tr("A length of {:g} gives more than {:,} composites. Use a longer one.", size, _MOST_COMPOSITES)
+            tr("A length of {:g} gives more than {:,} composites. Use a longer one.", size, _MOST_COMPOSITES),
+            about="LENGTH",
         )
 
 

@@ -101,7 +101,8 @@ class Drillholes:
                     "alike.",
                     first.hole or "",
                     first.fault.value,
-                )
+                ),
+                about="COLLAR_HOLE_FIELD HOLE_FIELD",
             )
 
     @property
@@ -160,7 +161,8 @@ class Drillholes:
                     "The hole '{}' turns back on itself at {:g}. Correct the sign of its dips.",
                     name,
                     depth[trace.bends.argmax()],
-                )
+                ),
+                about="DIP_SIGN",
             )
         self.problems += [Problem(name, Fault.SHARP_BEND, depth[arc - 1], depth[arc]) for arc in sharp]
         return trace

@@ -53,7 +53,8 @@ class Project:
                     self.capacity,
                     life,
                     _MOST_YEARS,
-                )
+                ),
+                about="RATE",
             )
         year = np.arange(self.building_years + max(life, 1)) - self.building_years
         mined = (ore - self.capacity * year).clip(0, self.capacity) * (year >= 0)

@@ -22,7 +22,8 @@ def cell_weights(points: Array, size: float) -> Array:
     """Samples in one cell share its weight; averaged over several positions of the grid."""
     if not size > np.ptp(points, axis=0).max() * 1e-6:
         raise GeostatError(
-            tr("The cell size must be above 0 and not absurdly small. Leave it empty to have it scanned.")
+            tr("The cell size must be above 0 and not absurdly small. Leave it empty to have it scanned."),
+            about="CELL_SIZE",
         )
     weights, cells = np.zeros(len(points)), (points - points.min(axis=0)) / size
     for step in range(_OFFSETS):

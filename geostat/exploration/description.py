@@ -111,7 +111,9 @@ class Description:
 
 def describe(samples: Samples, confidence: float = 90.0) -> Description:
     if len(samples) < 3:
-        raise GeostatError(tr("Describing samples needs at least three locations. Check the layer and the selection."))
+        raise GeostatError(
+            tr("Describing samples needs at least three locations. Check the layer and the selection."), about="INPUT"
+        )
     values, points = samples.values, samples.coordinates[:, :2]
     # No shift spreads out a pile of zeros or non-detects; the best one would only throw it far from the rest.
     is_piled = (values == values.min()).sum() > max(0.1 * len(values), 2)

@@ -74,9 +74,15 @@ def analyse(
     """
     samples, kriging, outline = predictor.samples, predictor.main, Outline.of(ground)
     if not (all(member.kriging.model.is_bounded for member in predictor.members) and kriging.model.continuous):
-        raise GeostatError(tr("Slope and efficiency need a model with a sill that is not a pure nugget. Give another."))
+        raise GeostatError(
+            tr("Slope and efficiency need a model with a sill that is not a pure nugget. Give another."),
+            about="MODEL MODEL_FILE",
+        )
     if outline is None or len(samples) < 2 * _COUNTS[0] or not (block is None or block > 0):
-        raise GeostatError(tr("The analysis needs at least 8 samples, an area, and a block size above 0. Check them."))
+        raise GeostatError(
+            tr("The analysis needs at least 8 samples, an area, and a block size above 0. Check them."),
+            about="BLOCK_SIZE POLYGONS",
+        )
     # The analysis is of the values that the model describes, so logarithms are not transformed back.
     plain, centres = predictor.rebuilt(Kriging.as_plain), outline.inner_points(_PROBES)
     if samples.dimension == 3:
@@ -130,7 +136,7 @@ def _among_holes(samples: Samples, ground: Any) -> Array:
     places[:, :2] += random.uniform(-0.5, 0.5, (len(places), 2)) * samples.ground_spacing
     is_inside = contains(ground, places[:, :2])
     if not is_inside.any():
-        raise GeostatError(tr("No hole lies in or beside the area. Check it, and its CRS."))
+        raise GeostatError(tr("No hole lies in or beside the area. Check it, and its CRS."), about="POLYGONS")
     return np.ascontiguousarray(places[is_inside][:_PROBES].T)
 
 

@@ -40,7 +40,8 @@ def ranking(contenders: Sequence[Contender], observed: Array) -> dict[str, Any]:
     common = np.isfinite(errors).all(axis=0)
     if not common.any():
         raise GeostatError(
-            tr("No sample could be estimated by every method. Widen the search or lower the drift order.")
+            tr("No sample could be estimated by every method. Widen the search or lower the drift order."),
+            about="RADIUS DRIFT_ORDER",
         )
     order = np.argsort((errors[:, common] ** 2).mean(axis=1), kind="stable")
     ranked, errors = [contenders[index] for index in order.tolist()], errors[order][:, common]

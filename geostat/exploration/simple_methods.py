@@ -45,7 +45,9 @@ class Interpolator:
 
     def __post_init__(self) -> None:
         if not 0 < self.power <= 20:
-            raise GeostatError(tr("The power of inverse distance is above 0 and at most 20, not {:g}.", self.power))
+            raise GeostatError(
+                tr("The power of inverse distance is above 0 and at most 20, not {:g}.", self.power), about="POWER"
+            )
 
     @cached_property
     def search(self) -> Search:
@@ -66,7 +68,8 @@ class Interpolator:
         solution, _, rank, _ = np.linalg.lstsq(design, self.samples.values, rcond=1e-9)
         if rank < design.shape[1]:
             raise GeostatError(
-                tr("The samples are too few or collinear for a trend surface of order {}. Lower it.", self.order)
+                tr("The samples are too few or collinear for a trend surface of order {}. Lower it.", self.order),
+                about="TREND_ORDER",
             )
         return solution
 
@@ -76,7 +79,7 @@ class Interpolator:
             return LinearNDInterpolator(self.samples.coordinates - self.samples.coordinates[0], self.samples.values)
         except (_QHULL_ERROR, ValueError):
             raise GeostatError(
-                tr("The samples are too few or collinear to form triangles. Choose another method.")
+                tr("The samples are too few or collinear to form triangles. Choose another method."), about="METHOD"
             ) from None
 
     def at(self, points: Array) -> Array:

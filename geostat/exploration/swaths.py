@@ -25,7 +25,9 @@ def swaths(
     of_cells, of_samples = cells @ direction, samples.coordinates @ direction
     width = round_length(np.ptp(of_cells) / 15 or 1.0) if width is None else width
     if not width > np.ptp(of_cells) / MAX_LAGS:
-        raise GeostatError(tr("A width of {:g} gives more than {:,} swaths. Use a larger one.", width, MAX_LAGS))
+        raise GeostatError(
+            tr("A width of {:g} gives more than {:,} swaths. Use a larger one.", width, MAX_LAGS), about="WIDTH"
+        )
     first, last = np.floor(of_cells.min() / width), np.floor(of_cells.max() / width)
     limits = np.arange(first, last + 2) * width
 

@@ -128,7 +128,9 @@ def find_coordinates(header: Sequence[str], given: Sequence[str], wants_degrees:
     chosen = [column_named(header, name) if name else None for name in given]
     for name, index in zip(given, chosen):
         if name and index is None:
-            raise GeostatError(tr("There is no column '{}'. The columns are: {}.", name, listing))
+            raise GeostatError(
+                tr("There is no column '{}'. The columns are: {}.", name, listing), about="X_FIELD Y_FIELD"
+            )
     x, y, z = chosen
     order = sorted(range(len(_PAIRS)), key=lambda pair: not (wants_degrees and pair == _GEOGRAPHIC))
     for pair in order:
@@ -136,10 +138,16 @@ def find_coordinates(header: Sequence[str], given: Sequence[str], wants_degrees:
         if xs and ys:
             break
     else:
-        raise GeostatError(tr("No coordinate columns were recognised among {}. Name the x and the y column.", listing))
+        raise GeostatError(
+            tr("No coordinate columns were recognised among {}. Name the x and the y column.", listing),
+            about="X_FIELD Y_FIELD",
+        )
     if len(xs) > 1 or len(ys) > 1 or xs == ys:
         rivals = ", ".join(f"'{header[index]}'" for index in xs + ys)
-        raise GeostatError(tr("The coordinate columns are ambiguous: {}. Name one x and one other y column.", rivals))
+        raise GeostatError(
+            tr("The coordinate columns are ambiguous: {}. Name one x and one other y column.", rivals),
+            about="X_FIELD Y_FIELD",
+        )
     heights = [found for found in (_matching(header, word) for word in _HEIGHTS) if len(found) == 1]
     z = heights[0][0] if z is None and heights else z
     in_degrees = all(index in _matching(header, word) for index, word in zip(xs + ys, _PAIRS[_GEOGRAPHIC]))

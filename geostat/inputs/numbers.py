@@ -156,12 +156,14 @@ def _read_texts(texts: dict[int, str], result: Numbers, place: Callable[[int], s
     for row, reading in readings.items():
         if reading is None:
             raise GeostatError(
-                tr("{} is not a number. Correct it, or list it under the no-data codes to skip such rows.", place(row))
+                tr("{} is not a number. Correct it, or list it under the no-data codes to skip such rows.", place(row)),
+                about="NODATA",
             )
         value = reading.with_comma if reading.with_point is None or marks == {","} else reading.with_point
         if rules.decimal == "." and reading.with_point is None or value is None:
             raise GeostatError(
-                tr("{} does not fit the chosen decimal mark. Correct it or change that setting.", place(row))
+                tr("{} does not fit the chosen decimal mark. Correct it or change that setting.", place(row)),
+                about="DECIMAL_MARK",
             )
         if reading.is_ambiguous and not rules.decimal:
             if len(marks) == 2 or (not marks and "," in texts[row]):
@@ -173,7 +175,8 @@ def _read_texts(texts: dict[int, str], result: Numbers, place: Callable[[int], s
                         place(row),
                         low,
                         high,
-                    )
+                    ),
+                    about="DECIMAL_MARK",
                 )
             if not marks or not marks <= set(texts[row]):
                 flagged["thousands" if marks else "assumed"].append(row)

@@ -64,7 +64,9 @@ def read_sheet(
     text, warnings = _decoded(data, encoding)
     text = re.sub(r"\r+\n|\r", "\n", text.replace("\ufeff", "").rstrip("\x1a\0"))
     if "\0" in text:
-        raise GeostatError(tr("The file is not text. Save it as CSV, XLSX or ODS, or set its encoding."))
+        raise GeostatError(
+            tr("The file is not text. Save it as CSV, XLSX or ODS, or set its encoding."), about="ENCODING"
+        )
     rows = _gslib_rows(text.split("\n"))
     if rows is not None:
         return Sheet(rows, WHITESPACE, [tr("The file is in the GSLIB/GeoEAS format.")], warnings)
@@ -88,12 +90,14 @@ def _decoded(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
     try:
         return data.decode(encoding or marked or "utf-8"), []
     except LookupError:
-        raise GeostatError(tr("'{}' is not a known encoding. Try utf-8, cp1250, cp1251 or cp1252.", encoding)) from None
+        raise GeostatError(
+            tr("'{}' is not a known encoding. Try utf-8, cp1250, cp1251 or cp1252.", encoding), about="ENCODING"
+        ) from None
     except UnicodeError as error:
         line = data[: getattr(error, "start", 0)].count(b"\n")
         if encoding or marked:
             raise GeostatError(
-                tr("Line {} is not valid {}. Set another encoding.", line + 1, encoding or marked)
+                tr("Line {} is not valid {}. Set another encoding.", line + 1, encoding or marked), about="ENCODING"
             ) from None
     lenient = data.decode("utf-8", "replace")
     damaged = lenient.count("\ufffd")

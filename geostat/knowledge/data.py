@@ -95,7 +95,9 @@ class Prior:
 
     def __post_init__(self) -> None:
         if len(self.means) != len(self.stddevs) or not all(stddev >= 0 for stddev in self.stddevs):
-            raise GeostatError(tr("A prior needs as many means as standard deviations, and none of those negative."))
+            raise GeostatError(
+                tr("A prior needs as many means as standard deviations, and none of those negative."), about="PRIOR"
+            )
 
 
 @dataclass(frozen=True)

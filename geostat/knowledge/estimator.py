@@ -183,10 +183,12 @@ def _check(samples: Samples, model: Model, neighbourhood: Neighbourhood, trend: 
     if described != len(knowledge.covariables):
         raise GeostatError(tr("Co-variables need a coregionalisation of exactly these variables."))
     if len(knowledge.covariable_means) not in (0, len(knowledge.covariables)):
-        raise GeostatError(tr("Give a mean for each co-variable, or for none."))
+        raise GeostatError(tr("Give a mean for each co-variable, or for none."), about="CO_MEANS")
     if knowledge.prior and not model.is_bounded:
-        raise GeostatError(tr("Priors and residual kriging need a model with a sill."))
+        raise GeostatError(tr("Priors and residual kriging need a model with a sill."), about="MODEL MODEL_FILE")
     if knowledge.position_cell < 0:
-        raise GeostatError(tr("The cell of an uncertain position cannot be negative."))
+        raise GeostatError(tr("The cell of an uncertain position cannot be negative."), about="POSITION_CELL")
     if not (model.nugget or model.continuous):
-        raise GeostatError(tr("The model has no variance, so there is nothing to weigh. Use plain kriging."))
+        raise GeostatError(
+            tr("The model has no variance, so there is nothing to weigh. Use plain kriging."), about="MODEL MODEL_FILE"
+        )

@@ -31,7 +31,9 @@ class Kernel(Enum):
     def model(self, length: float) -> Model:
         """`length` is g in sqrt(r^2 + g^2) and its inverse, and a in sin(r/a) / (r/a) and exp(-r^2/a^2)."""
         if not length > 0:
-            raise GeostatError(tr("The kernel's length must be above 0. Leave it empty for the sample spacing."))
+            raise GeostatError(
+                tr("The kernel's length must be above 0. Leave it empty for the sample spacing."), about="KERNEL_LENGTH"
+            )
         return Model((Term(FAMILIES[self.value], 1.0, [length], True).structure(),))
 
 
@@ -45,7 +47,9 @@ def kernel_prediction(kriging: Kriging, kernel: Kernel, length: float) -> RichKr
     refuse_conflicts(used | {Option.KERNEL: True, Option.LOCAL_ERRORS: said.is_local})
     model, knowledge, shares = kernel.model(length), kriging.knowledge, kriging.knowledge.coregionalisation
     if kriging.trend.mean is not None and not model.is_bounded:
-        raise GeostatError(tr("This kernel grows without end, so it has no mean. Clear that, or choose another."))
+        raise GeostatError(
+            tr("This kernel grows without end, so it has no mean. Clear that, or choose another."), about="KERNEL"
+        )
     if shares is not None:
         total = np.sum(shares.sills, axis=0)
         shares = Coregionalisation.of(shares.fields, model.structures, [total / total[0, 0]])

@@ -33,6 +33,27 @@ class Option(Enum):
     KERNEL = tr("Kernel")
 
 
+#: The parameter by which a dialog offers each option.
+PARAMETERS = {
+    Option.DOMAINS: "DOMAIN_FIELD",
+    Option.BARRIERS: "BARRIERS",
+    Option.EXTERNAL_DRIFT: "DRIFT_RASTERS",
+    Option.COVARIABLES: "CO_FIELDS",
+    Option.NOISE: "NOISE",
+    Option.LOGARITHM: "TRANSFORM",
+    Option.POLYNOMIAL_DRIFT: "DRIFT_ORDER",
+    Option.KNOWN_MEAN: "MEAN",
+    Option.SMOOTH_SEARCH: "SMOOTH",
+    Option.THREE_DIMENSIONS: "Z_FIELD",
+    Option.SEVERAL_FIELDS: "MORE_FIELDS",
+    Option.LOCAL_ERRORS: "LOCAL_ERRORS",
+    Option.GRADIENTS: "GRADIENTS",
+    Option.PRIOR: "PRIOR",
+    Option.POSITIONS: "POSITION_CELL",
+    Option.KERNEL: "KERNEL",
+}
+
+
 def _against(first: Option, reason: str, *others: Option) -> dict[frozenset[Option], str]:
     return {frozenset((first, other)): reason for other in others}
 
@@ -101,4 +122,4 @@ def refuse_conflicts(is_used: Mapping[Option, object]) -> None:
     used = {option for option, value in is_used.items() if value}
     for pair, reason in CONFLICTS.items():
         if pair <= used:
-            raise GeostatError(reason)
+            raise GeostatError(reason, " ".join(PARAMETERS[option] for option in Option if option in pair))

@@ -86,7 +86,8 @@ class RichObservations(Observations):
         self._drift_means, spreads = drifts.mean(axis=0), drifts.std(axis=0)
         if (spreads <= 1e-12 * np.abs(self._drift_means)).any():
             raise GeostatError(
-                tr("An external drift has the same value at all samples, so it explains nothing. Remove it.")
+                tr("An external drift has the same value at all samples, so it explains nothing. Remove it."),
+                about="DRIFT_RASTERS DRIFT_FIELDS",
             )
         if prior is not None and prior.drift_means:
             self._drift_means = np.array(prior.drift_means)
@@ -103,7 +104,8 @@ class RichObservations(Observations):
                         "The prior has {} entries but the trend only {} coefficient(s). Shorten it.",
                         len(prior.means),
                         own,
-                    )
+                    ),
+                    about="PRIOR",
                 )
             self._fixed_frame, units = prior_frame(samples, self.trend, prior.centre)
             units = units[: len(prior.means)]
@@ -126,7 +128,8 @@ class RichObservations(Observations):
                 tr(
                     "Errors of totals and simulations cannot be had with gradients, a prior, uncertain positions or "
                     "a part of the signal. Leave those out."
-                )
+                ),
+                about="POSITION_CELL",
             )
         if not known.covariables:
             return super().fields()
@@ -139,7 +142,9 @@ class RichObservations(Observations):
     def estimating(self, part: Part) -> RichObservations:
         count = len(self._structures)
         if not (part.trend and part.signal) and not self.model.is_bounded:
-            raise GeostatError(tr("Trend and signal can be told apart only with a model that has a sill."))
+            raise GeostatError(
+                tr("Trend and signal can be told apart only with a model that has a sill."), about="MODEL MODEL_FILE"
+            )
         if part.structure is not None and not 0 <= part.structure < count:
             raise GeostatError(tr("The model has {} structure(s), counting the nugget. Choose one of them.", count))
         other = copy.copy(self)
@@ -218,7 +223,10 @@ class RichObservations(Observations):
             terms[: len(self._powers)] = self.polynomial_means(targets, frame)
             if len(self._drift_means):
                 if targets.drift is None or len(targets.drift) != len(self._drift_means):
-                    raise GeostatError(tr("The samples have an external drift, so the targets need its values too."))
+                    raise GeostatError(
+                        tr("The samples have an external drift, so the targets need its values too."),
+                        about="DRIFT_RASTERS DRIFT_FIELDS",
+                    )
                 terms[len(self._powers) : self._own_terms] = (
                     (targets.drift.T - self._drift_means) / self._drift_spreads
                 ).T

@@ -126,14 +126,18 @@ class Kriging(Predictor):
         if not self._shared:
             shared = LocalSystem(self.solver.observations, np.arange(len(self.solver.observations)), execution)
             if shared.system.singular.any():
-                raise GeostatError(tr("The kriging system of all samples cannot be solved. Add a nugget to the model."))
+                raise GeostatError(
+                    tr("The kriging system of all samples cannot be solved. Add a nugget to the model."),
+                    about="MODEL MODEL_FILE",
+                )
             if shared.system.trend_undetermined.any():
                 raise GeostatError(
                     tr(
                         "The samples cannot determine a drift of order {}: they are collinear (all on one line or "
                         "curve), or external drifts repeat each other. Lower the drift order or drop one.",
                         self.trend.order,
-                    )
+                    ),
+                    about="DRIFT_ORDER",
                 )
             self._shared.append(shared)
         return self._shared[0]
@@ -249,7 +253,8 @@ def following_model(samples: Samples, model: Model, trend: Trend) -> tuple[Sampl
                 "The model is one for the transform '{}', but the samples are {}.",
                 said.transform,
                 samples.transform.noun,
-            )
+            ),
+            about="TRANSFORM",
         )
     lowest, highest = (
         (-np.inf if said.lowest is None else said.lowest),
@@ -262,7 +267,8 @@ def following_model(samples: Samples, model: Model, trend: Trend) -> tuple[Sampl
                 "The samples run from {:g} to {:g}, beyond the lowest or the highest possible value. Correct either.",
                 samples.data_values.min(),
                 samples.data_values.max(),
-            )
+            ),
+            about="LOWEST_VALUE HIGHEST_VALUE",
         )
     plain = model if said == Description() else replace(model, description=Description())
     return samples, plain, Trend(said.drift_order) if trend == Trend() else trend
@@ -275,10 +281,13 @@ def _check_combination(
     if values_only and samples.drifts.size:
         raise GeostatError(tr("These samples carry external drifts. Krige them with RichKriging."))
     if not model.is_bounded and trend.mean is not None:
-        raise GeostatError(tr("Simple kriging needs a model with a sill. Leave the mean empty or use another model."))
+        raise GeostatError(
+            tr("Simple kriging needs a model with a sill. Leave the mean empty or use another model."), about="MEAN"
+        )
     if not model.is_bounded and samples.transform is not None:
         raise GeostatError(
-            tr("The back-transform of {} needs a model with a sill. Use, say, 'sph' or 'exp'.", samples.transform.noun)
+            tr("The back-transform of {} needs a model with a sill. Use, say, 'sph' or 'exp'.", samples.transform.noun),
+            about="MODEL MODEL_FILE",
         )
     low, high = samples.values.min(), samples.values.max()
     if samples.transform is not None and trend.mean is not None and not low - 1 <= trend.mean <= high + 1:
@@ -290,7 +299,8 @@ def _check_combination(
                 low,
                 high,
                 trend.mean,
-            )
+            ),
+            about="MEAN",
         )
     if len(samples) < neighbourhood.min_samples:
         raise GeostatError(
@@ -298,7 +308,8 @@ def _check_combination(
                 "There are {:,} sample locations, fewer than the minimum of {:,}. Lower the minimum number of samples.",
                 len(samples),
                 neighbourhood.min_samples,
-            )
+            ),
+            about="MIN_SAMPLES",
         )
     terms, available = len(trend.powers(samples.dimension)), min(neighbourhood.max_samples or np.inf, len(samples))
     if values_only and available < terms:
@@ -309,5 +320,6 @@ def _check_combination(
                 trend.order,
                 terms,
                 available,
-            )
+            ),
+            about="DRIFT_ORDER",
         )

@@ -92,11 +92,13 @@ class Grid:
         left, bottom, right, top = bounds
         width, height = right - left, top - bottom
         if not (0 < width < math.inf and 0 < height < math.inf):
-            raise GeostatError(tr("The extent has no area. Give an extent with a width and a height."))
+            raise GeostatError(tr("The extent has no area. Give an extent with a width and a height."), about="EXTENT")
         suggested = round_length(max(width, height) / _DEFAULT_CELLS_ALONG)
         size = suggested if cell_size is None else cell_size
         if not 0 < size < math.inf:
-            raise GeostatError(tr("The cell size must be above 0. Leave it empty, or try {:g}.", suggested))
+            raise GeostatError(
+                tr("The cell size must be above 0. Leave it empty, or try {:g}.", suggested), about="CELL_SIZE"
+            )
         # An extent of whole cells must not gain one from rounding in its coordinates.
         across, down = (max(float(np.ceil(length / size - 1e-6)), 1.0) for length in (width, height))
         if across * down > MAX_CELLS:
@@ -110,10 +112,13 @@ class Grid:
                     across * down,
                     MAX_CELLS,
                     suggested,
-                )
+                ),
+                about="CELL_SIZE EXTENT",
             )
         if mask is not None and not mask.area > 0:
-            raise GeostatError(tr("The mask has no polygon with an area. Choose another layer or leave it empty."))
+            raise GeostatError(
+                tr("The mask has no polygon with an area. Choose another layer or leave it empty."), about="MASK"
+            )
         return cls(left, top, size, int(down), int(across), mask, to_plane)
 
     @classmethod
@@ -134,7 +139,7 @@ class Grid:
         low, high = points.min(axis=0), points.max(axis=0)
         longest = float((high - low).max())
         if not longest:
-            raise GeostatError(tr("A single location gives no extent. Set the extent of the raster."))
+            raise GeostatError(tr("A single location gives no extent. Set the extent of the raster."), about="EXTENT")
         # Points along a line still get a strip of some width.
         margin = np.maximum(longest / 10 - (high - low), 0.0) / 2
         low, high = low - margin, high + margin

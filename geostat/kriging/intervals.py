@@ -15,7 +15,8 @@ def coverage_factor(confidence: float) -> float:
     """Standard deviations to either side of a normal mean that hold `confidence` per cent."""
     if not 50 <= confidence < 100:
         raise GeostatError(
-            tr("The confidence is in per cent, at least 50 and below 100, such as 90; not {:g}.", confidence)
+            tr("The confidence is in per cent, at least 50 and below 100, such as 90; not {:g}.", confidence),
+            about="CONFIDENCE",
         )
     return float(ndtri(0.5 + confidence / 200))
 

@@ -58,7 +58,10 @@ class Neighbourhood:
 
     def __post_init__(self) -> None:
         if self.min_samples < 1 or (self.max_samples or 0) < 0:
-            raise GeostatError(tr("The minimum number of samples is at least 1, and the maximum at least 0 (all)."))
+            raise GeostatError(
+                tr("The minimum number of samples is at least 1, and the maximum at least 0 (all)."),
+                about="MIN_SAMPLES MAX_SAMPLES",
+            )
         if self.max_samples and self.max_samples < max(self.min_samples, self.sector_count):
             raise GeostatError(
                 tr(
@@ -67,37 +70,52 @@ class Neighbourhood:
                     self.max_samples,
                     self.min_samples,
                     self.sector_count,
-                )
+                ),
+                about="MAX_SAMPLES",
             )
         if self.radius is not None and not self.radius > 0:
-            raise GeostatError(tr("The search radius must be above 0. Leave it empty for no limit."))
+            raise GeostatError(tr("The search radius must be above 0. Leave it empty for no limit."), about="RADIUS")
         if not 1 <= self.sectors <= MAX_SECTORS:
-            raise GeostatError(tr("The number of search sectors is 1 to {}, not {}.", MAX_SECTORS, self.sectors))
+            raise GeostatError(
+                tr("The number of search sectors is 1 to {}, not {}.", MAX_SECTORS, self.sectors), about="SECTORS"
+            )
         if self.ratio is not None and not 0 < self.ratio <= 1:
-            raise GeostatError(tr("The search ellipse's ratio, short axis / long axis, is above 0 and at most 1."))
+            raise GeostatError(
+                tr("The search ellipse's ratio, short axis / long axis, is above 0 and at most 1."),
+                about="SEARCH_RATIO",
+            )
         if self.third_ratio is not None and not 0 < self.third_ratio < math.inf:
-            raise GeostatError(tr("The search ellipsoid's third ratio, third axis / long axis, must be above 0."))
+            raise GeostatError(
+                tr("The search ellipsoid's third ratio, third axis / long axis, must be above 0."),
+                about="SEARCH_THIRD_RATIO",
+            )
         if self.octants and self.sectors > 1:
-            raise GeostatError(tr("Octants take the place of sectors. Choose one of the two."))
+            raise GeostatError(tr("Octants take the place of sectors. Choose one of the two."), about="OCTANTS SECTORS")
         if self.max_per_hole is not None and self.max_per_hole < 1:
-            raise GeostatError(tr("The most samples from one hole must be at least 1. Leave it empty for no limit."))
+            raise GeostatError(
+                tr("The most samples from one hole must be at least 1. Leave it empty for no limit."),
+                about="MAX_PER_HOLE",
+            )
         if self.smooth and (self.sector_count > 1 or self.max_per_hole):
             raise GeostatError(
                 tr(
                     "A smooth search cannot have sectors, octants or a cap per hole, whose edges are steps. Choose "
                     "one of the two."
-                )
+                ),
+                about="SMOOTH SECTORS OCTANTS MAX_PER_HOLE",
             )
         if (self.azimuth, self.dip, self.rake) != (None,) * 3 and self.ratio is None and self.third_ratio is None:
             raise GeostatError(
-                tr("The search ellipse has an azimuth, dip or rake but no ratio. Give both, or neither.")
+                tr("The search ellipse has an azimuth, dip or rake but no ratio. Give both, or neither."),
+                about="SEARCH_RATIO",
             )
 
     def metric(self, model: Model, dimension: int) -> Array:
         """The matrix that turns the search ellipse into a circle with the same long half-axis."""
         if dimension == 2 and (self.octants or self.dip or self.rake or self.third_ratio):
             raise GeostatError(
-                tr("Octants, a third axis, dip and rake of the search need 3D. Work in 3D, or clear them.")
+                tr("Octants, a third axis, dip and rake of the search need 3D. Work in 3D, or clear them."),
+                about="USE_Z",
             )
         if self.ratio is not None or self.third_ratio is not None:
             lengths = np.array([[1.0], [self.ratio or 1.0], [self.third_ratio or self.ratio or 1.0]])

@@ -54,7 +54,9 @@ class Search:
         self.neighbourhood, self._samples, self._total = neighbourhood, samples, len(samples)
         count, self._cap, self._holes = neighbourhood.max_samples, neighbourhood.max_per_hole, samples.holes
         if self._cap and samples.holes is None:
-            raise GeostatError(tr("A cap per hole needs the hole of each sample. Choose the hole field."))
+            raise GeostatError(
+                tr("A cap per hole needs the hole of each sample. Choose the hole field."), about="HOLE_FIELD"
+            )
         if count is None:
             are_few = self._total <= (ALL_SAMPLES_UP_TO if samples.barriers is None else _ALL_IN_SIGHT_UP_TO)
             wants_all = are_few and neighbourhood.sector_count == 1 and not self._cap
@@ -318,5 +320,6 @@ def check_system_size(count: int) -> None:
                 "set it to about 32: far samples get almost no weight.",
                 count,
                 MAX_SYSTEM_SAMPLES,
-            )
+            ),
+            about="MAX_SAMPLES",
         )

@@ -96,7 +96,8 @@ def random_folds(count: int, folds: int, seed: int = 0) -> Array:
     """A fold number for each of `count` samples, with folds as equal in size as can be."""
     if not 2 <= folds <= count:
         raise GeostatError(
-            tr("{:,} samples or groups allow 2 to {:,} folds, not {:,}. Use 0 to leave one out.", count, count, folds)
+            tr("{:,} samples or groups allow 2 to {:,} folds, not {:,}. Use 0 to leave one out.", count, count, folds),
+            about="FOLDS",
         )
     return np.random.default_rng(seed).permutation(count) % folds
 
@@ -119,7 +120,10 @@ def cross_validate(
     if labels.shape != (count,):
         raise GeostatError(tr("There are {:,} sample locations but {:,} group labels.", count, labels.size))
     if labels.max() == 0:
-        raise GeostatError(tr("Cross-validation needs at least two samples in different groups. Check the input."))
+        raise GeostatError(
+            tr("Cross-validation needs at least two samples in different groups. Check the input."),
+            about="INPUT GROUP_FIELD",
+        )
     return Validation(kriging.samples.data_values, _left_out(kriging, labels, None, execution))
 
 

@@ -44,7 +44,8 @@ class Coregionalisation:
                         "The coregionalisation is not valid: in the {} structure the cross sills are too large for "
                         "the direct ones. Use 'Fit coregionalisation', or lower them.",
                         part.family.title,
-                    )
+                    ),
+                    about="MODEL",
                 )
 
     @classmethod
@@ -73,7 +74,8 @@ class Coregionalisation:
                 text = next((entries[name] for name in names if name in entries), None)
                 if text is None:
                     raise GeostatError(
-                        tr("The model text has no entry '{}: ...'. Give one for each field and pair.", names[0])
+                        tr("The model text has no entry '{}: ...'. Give one for each field and pair.", names[0]),
+                        about="MODEL",
                     )
                 for term in parse_terms(text):
                     unit = replace(term, sill=None if term.sill is None else 1.0).structure()
@@ -95,7 +97,8 @@ class Coregionalisation:
         known = [name.casefold() for name in self.fields]
         if not all(name.casefold() in known for name in fields):
             raise GeostatError(
-                tr("The model describes {}, not {}. Fit it again.", ", ".join(self.fields), ", ".join(fields))
+                tr("The model describes {}, not {}. Fit it again.", ", ".join(self.fields), ", ".join(fields)),
+                about="MODEL_FILE",
             )
         order = [known.index(name.casefold()) for name in fields]
         return self.of(fields, self.structures, [np.array(rows)[np.ix_(order, order)] for rows in self.sills])

@@ -70,7 +70,8 @@ def require_smooth(structure: Structure) -> None:
                 "Gradients need a model that is smooth (parabolic) at the origin, and the {} structure is not: such a "
                 "surface has no slope. Use gau, cub, mat with nu above 1, hole, mag, grav or mq.",
                 structure.family.title,
-            )
+            ),
+            about="MODEL MODEL_FILE",
         )
 
 

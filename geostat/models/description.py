@@ -54,7 +54,9 @@ class Description:
             return text, cls()
         entries = dict(_entry(word) for word in tag[1].lower().split(",") if word.strip())
         if entries.get("log_shift") and entries.get("transform") != "logarithm":
-            raise GeostatError(tr("The model has a shift but no logarithm. Write [logarithm, shift=...]."))
+            raise GeostatError(
+                tr("The model has a shift but no logarithm. Write [logarithm, shift=...]."), about="MODEL"
+            )
         return text[: tag.start()].rstrip(), cls(**entries)  # type: ignore[arg-type]
 
     def tagged(self, text: str) -> str:
@@ -94,5 +96,6 @@ def _entry(word: str) -> tuple[str, object]:
             "'{}' is not understood in the model's square brackets. They take logarithm, root, normal scores, none, "
             "shift=, drift= (0 to 3), external=, lowest=, highest= and local.",
             word.strip()[:40],
-        )
+        ),
+        about="MODEL",
     )

@@ -123,7 +123,8 @@ class ModelFile:
                 data = file.read(MAX_MODEL_FILE_BYTES + 1)
         except OSError as error:
             raise GeostatError(
-                tr("The model file '{}' cannot be opened: {}. Check the path.", path, error.strerror)
+                tr("The model file '{}' cannot be opened: {}. Check the path.", path, error.strerror),
+                about="MODEL_FILE",
             ) from None
         return cls.from_bytes(data)
 
@@ -147,7 +148,8 @@ class ModelFile:
                     "version {}. Update the plugin.",
                     version,
                     FORMAT_VERSION,
-                )
+                ),
+                about="MODEL_FILE",
             )
         entries, fit = content.get("structures"), content.get("fit")
         if not isinstance(entries, list):
@@ -164,7 +166,8 @@ def _damaged(problem: str) -> GeostatError:
         tr(
             "The model file is damaged or not a QGeostat model: {}. Choose another file or fit the model again.",
             problem,
-        )
+        ),
+        about="MODEL_FILE",
     )
 
 
@@ -186,22 +189,24 @@ def _number(value: object, name: str) -> float:
     if value == "inf":
         return math.inf
     if isinstance(value, bool) or not isinstance(value, (int, float)) or not abs(value) < 1e300:
-        raise GeostatError(tr("'{}' is missing or not a number", name))
+        raise GeostatError(tr("'{}' is missing or not a number", name), about="MODEL_FILE")
     return float(value)
 
 
 def _structure(entry: object) -> Structure:
     if not isinstance(entry, dict) or not isinstance(entry.get("family"), str) or entry["family"] not in FAMILIES:
-        raise GeostatError(tr("a structure has no known family"))
+        raise GeostatError(tr("a structure has no known family"), about="MODEL_FILE")
     kind = entry["family"]
     shape, lengths_key = FAMILIES[kind].shape, _lengths_key(kind)
     # A mistyped key must not silently drop an angle or a range.
     unknown = set(entry) - {"family", "sill", lengths_key, *ANGLES, *([shape.name] if shape else [])}
     if unknown:
-        raise GeostatError(tr("a '{}' structure has the unknown entry '{}'", kind, min(unknown)[:40]))
+        raise GeostatError(
+            tr("a '{}' structure has the unknown entry '{}'", kind, min(unknown)[:40]), about="MODEL_FILE"
+        )
     lengths = entry.get(lengths_key, [])
     if not isinstance(lengths, list):
-        raise GeostatError(tr("'{}' is not a list", lengths_key))
+        raise GeostatError(tr("'{}' is not a list", lengths_key), about="MODEL_FILE")
     return Structure(
         kind,
         _number(entry.get("sill"), "sill"),
@@ -225,18 +230,19 @@ def _shares(content: dict[str, Any], model: Model) -> Coregionalisation | None:
         fits = False
     if not fits or not all(isinstance(name, str) for name in fields):
         raise GeostatError(
-            tr("the coregionalisation needs its fields and one square matrix of sills for each structure")
+            tr("the coregionalisation needs its fields and one square matrix of sills for each structure"),
+            about="MODEL_FILE",
         )
     shares = Coregionalisation.of(fields, model.structures, list(sills))
     if shares.model() != model:
-        raise GeostatError(tr("the structures' sills differ from the coregionalisation's"))
+        raise GeostatError(tr("the structures' sills differ from the coregionalisation's"), about="MODEL_FILE")
     return shares
 
 
 def _origin(content: dict[str, Any]) -> Origin:
     values = [content.get(key) for key in ("field", "transform", "units")]
     if not all(value is None or isinstance(value, str) for value in values):
-        raise GeostatError(tr("field, transform and units must be text"))
+        raise GeostatError(tr("field, transform and units must be text"), about="MODEL_FILE")
     if values[1] not in (None, *TRANSFORMS):
-        raise GeostatError(tr("the transform must be one of {}", ", ".join(TRANSFORMS)))
+        raise GeostatError(tr("the transform must be one of {}", ", ".join(TRANSFORMS)), about="MODEL_FILE")
     return Origin(values[0], values[1], values[2], _number(content.get("log_shift", 0), "log_shift"))

@@ -195,7 +195,8 @@ class Model:
                     "This generalised covariance is valid only in kriging with a drift order of {} or more. Raise the "
                     "order, or use a variogram model.",
                     self.drift_order,
-                )
+                ),
+                about="DRIFT_ORDER",
             )
         for part in self.continuous:
             if not part.family.valid_for_points:
@@ -204,5 +205,6 @@ class Model:
                         "The de Wijs model is valid only between supports of some size, and samples are points here. "
                         "Use '{:g} log(scale=s)' with s the size of a sample: it has the same slope beyond s.",
                         part.sill,
-                    )
+                    ),
+                    about="MODEL MODEL_FILE",
                 )

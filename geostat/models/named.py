@@ -96,7 +96,8 @@ class Models:
         for key in filter(None, self.entries):
             if not re.fullmatch(f"(?:{known})(?:(?:{_JOINT}| x )(?:{known}))*", key):
                 raise GeostatError(
-                    tr("A model is given for '{}', which this run does not have. It has: {}.", key, ", ".join(names))
+                    tr("A model is given for '{}', which this run does not have. It has: {}.", key, ", ".join(names)),
+                    about="MODEL",
                 )
 
     @property
@@ -115,5 +116,7 @@ class Models:
         said = {Description.split(text)[1] for text in self.entries.values()} - {Description()}
         if len(said) > 1:
             tags = tr(" and ").join(sorted(map(str, said)))
-            raise GeostatError(tr("The models of one variable describe different things: {}. Make them agree.", tags))
+            raise GeostatError(
+                tr("The models of one variable describe different things: {}. Make them agree.", tags), about="MODEL"
+            )
         return said.pop() if said else Description()

@@ -33,7 +33,8 @@ def sill_warnings(model: Model) -> list[str]:
                 "The model must describe normal scores, whose sill is 1, but its sill is {:g}. Leave the model empty, "
                 "or fit one with the transform 'Normal scores'.",
                 model.sill,
-            )
+            ),
+            about="MODEL MODEL_FILE",
         )
     if abs(model.sill - 1) <= 0.1:
         return []

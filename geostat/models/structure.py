@@ -67,7 +67,10 @@ class Structure:
 
     def __post_init__(self) -> None:
         if self.kind not in FAMILIES:
-            raise GeostatError(tr("'{}' is not a model family. Use one of: {}.", self.kind, ", ".join(FAMILIES)))
+            raise GeostatError(
+                tr("'{}' is not a model family. Use one of: {}.", self.kind, ", ".join(FAMILIES)),
+                about="MODEL STRUCTURES",
+            )
         ranges = tuple(float(length) for length in self.ranges)
         object.__setattr__(self, "ranges", ranges or ((1.0,) if self.family.scale_free else ()))
         if not (self.sill == 0 or 1 / MAX_MAGNITUDE <= self.sill <= MAX_MAGNITUDE):
@@ -77,7 +80,7 @@ class Structure:
         self._check_shape()
 
     def _error(self, problem: str) -> GeostatError:
-        return GeostatError(tr("The {} structure {}.", self.family.title, problem))
+        return GeostatError(tr("The {} structure {}.", self.family.title, problem), about="MODEL STRUCTURES")
 
     def _check_ranges(self) -> None:
         if self.is_nugget:

@@ -44,9 +44,14 @@ class Term:
         lengths = [length for length in self.lengths if length is not None]
         named = {key: value for key, value in self.named.items() if value is not None}
         if self.sill is None:
-            raise GeostatError(tr("'{}' needs its partial sill in front of it. {}", family.name, _EXAMPLE))
+            raise GeostatError(
+                tr("'{}' needs its partial sill in front of it. {}", family.name, _EXAMPLE), about="MODEL STRUCTURES"
+            )
         if len(lengths) < len(self.lengths) or len(named) < len(self.named):
-            raise GeostatError(tr("'?' in '{}' marks a number to be fitted. Here a value is needed.", family.name))
+            raise GeostatError(
+                tr("'?' in '{}' marks a number to be fitted. Here a value is needed.", family.name),
+                about="MODEL STRUCTURES",
+            )
         shape = named.pop(family.shape.name, None) if family.shape else None
         structure = Structure(family.name, self.sill, tuple(lengths), shape=shape, **named)
         if self.lengths_are_scales and family.range_in_scales:
@@ -62,7 +67,8 @@ def parse_terms(text: str) -> list[Term]:
                 "The model text has {:,} characters; the limit is {:,}. Two or three structures are usually enough.",
                 len(text),
                 MAX_MODEL_CHARACTERS,
-            )
+            ),
+            about="MODEL STRUCTURES",
         )
     text = " ".join(text.split())
     terms, position = [], 0
@@ -82,7 +88,7 @@ def parse_terms(text: str) -> list[Term]:
 def _unreadable(text: str, position: int) -> GeostatError:
     rest = text[position:].strip()
     place = tr("cannot be read from '{}' on", rest[:40]) if rest else tr("ends where a structure should follow")
-    return GeostatError(tr("The model text {}. {}", place, _EXAMPLE))
+    return GeostatError(tr("The model text {}. {}", place, _EXAMPLE), about="MODEL STRUCTURES")
 
 
 def _number(text: str | None) -> float | None:
@@ -96,7 +102,8 @@ def _term(sill: str | None, name: str, arguments: str) -> Term:
     family = family_named(name.replace(" ", "_").replace("-", "_"))
     if family is None:
         raise GeostatError(
-            tr("'{}' in the model is not a known family. Use one of: {}.", name[:40], ", ".join(FAMILIES))
+            tr("'{}' in the model is not a known family. Use one of: {}.", name[:40], ", ".join(FAMILIES)),
+            about="MODEL STRUCTURES",
         )
     term = Term(family, _number(sill))
     keys = [*ANGLES, *([family.shape.name] if family.shape else [])]
@@ -104,7 +111,8 @@ def _term(sill: str | None, name: str, arguments: str) -> Term:
         match = _ARGUMENT.fullmatch(argument.strip())
         if match is None:
             raise GeostatError(
-                tr("'{}' in the model's '{}' is not a number. {}", argument.strip()[:40], name, _EXAMPLE)
+                tr("'{}' in the model's '{}' is not a number. {}", argument.strip()[:40], name, _EXAMPLE),
+                about="MODEL STRUCTURES",
             )
         key, value = (match["key"] or "").lower(), _number(match["value"])
         if key in ("scale", "range") and not term.lengths:
@@ -121,7 +129,8 @@ def _term(sill: str | None, name: str, arguments: str) -> Term:
                     key,
                     name,
                     ", ".join(keys),
-                )
+                ),
+                about="MODEL STRUCTURES",
             )
     if term.lengths and not (term.lengths_are_scales or family.range_in_scales or family.name == "nug"):
         hint = tr(" For a line that levels off use 'blin'.") if family.name == "lin" else ""
@@ -131,7 +140,8 @@ def _term(sill: str | None, name: str, arguments: str) -> Term:
                 family.title,
                 family.name,
                 hint,
-            )
+            ),
+            about="MODEL STRUCTURES",
         )
     return term
 

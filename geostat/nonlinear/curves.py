@@ -88,7 +88,8 @@ class Recoverable:
                     "block model or a simulation.",
                     len(sparse),
                     FEWEST_FOR_A_HISTOGRAM,
-                )
+                ),
+                about="POLYGONS",
             )
         if sparse:
             whole = self.recovery()

@@ -74,7 +74,8 @@ class Disjunctive:
                 tr(
                     "Disjunctive kriging has no form with external drifts, co-variables or measurement errors. Use "
                     "the multi-Gaussian method."
-                )
+                ),
+                about="METHOD",
             )
         self._samples = samples = kriging.samples
         thresholds = np.unique(np.r_[levels, histogram.quantile(_DISJUNCTIVE_SHARES)])

@@ -157,10 +157,13 @@ class Questions:
 
     def __post_init__(self) -> None:
         if not all(0 < share < 100 for share in self.percentiles) or len(self.percentiles) > 99:
-            raise GeostatError(tr("Percentiles lie above 0 and below 100, such as 10, 50, 90; give at most 99."))
+            raise GeostatError(
+                tr("Percentiles lie above 0 and below 100, such as 10, 50, 90; give at most 99."), about="PERCENTILES"
+            )
         if not 1e-6 <= self.cost_ratio <= 1e6 or not np.isfinite(self.limit):
             raise GeostatError(
-                tr("The limit must be finite, and the cost ratio above 0. A ratio of 1 gives the median.")
+                tr("The limit must be finite, and the cost ratio above 0. A ratio of 1 gives the median."),
+                about="LIMIT COST_RATIO",
             )
 
     @property

@@ -113,7 +113,9 @@ class Recovery:
 
     def __init__(self, histogram: Histogram, variance: float, correction: Correction) -> None:
         if correction is Correction.LOGNORMAL and histogram.mean <= 0:
-            raise GeostatError(tr("The lognormal correction needs a mean above 0. Use the discrete Gaussian one."))
+            raise GeostatError(
+                tr("The lognormal correction needs a mean above 0. Use the discrete Gaussian one."), about="METHOD"
+            )
         self._histogram, self._variance, self._correction = histogram, variance, correction
 
     @cached_property

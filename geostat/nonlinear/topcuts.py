@@ -29,7 +29,8 @@ def cap_effects(histogram: Histogram, chosen: float) -> dict[str, Array]:
                 "A top-cut needs grades with a mean above 0 and a cap above the lowest, {:g}. Check the field and the "
                 "cap.",
                 histogram.values[0],
-            )
+            ),
+            about="CAP",
         )
     caps = np.unique(np.r_[_short(histogram.quantile(_CANDIDATE_SHARES)), chosen, histogram.values[-1]])
     capped = np.minimum(histogram.values, caps[:, None])

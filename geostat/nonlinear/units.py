@@ -27,10 +27,14 @@ _CONTROL_SAMPLES_A_SIDE = 14
 def control_variance(model: Model, unit: Box, dimension: int, spacing: float) -> float:
     """The simple kriging variance of a unit from a square pattern at its mid-height, averaged over its positions."""
     if not model.is_bounded:
-        raise GeostatError(tr("The information effect needs a model with a sill. Use, say, 'sph' or 'exp'."))
+        raise GeostatError(
+            tr("The information effect needs a model with a sill. Use, say, 'sph' or 'exp'."), about="MODEL MODEL_FILE"
+        )
     reach = _CONTROL_SAMPLES_A_SIDE // 2 + int(max(unit.size[:2]) / spacing / 2)
     if reach > 30:
-        raise GeostatError(tr("Grade control this close leaves next to no error. Leave its spacing empty."))
+        raise GeostatError(
+            tr("Grade control this close leaves next to no error. Leave its spacing empty."), about="CONTROL_SPACING"
+        )
 
     def pattern(steps: Array) -> Array:
         return np.stack(np.meshgrid(*([spacing * steps] * 2 + [np.zeros(1)])[:dimension])).reshape(dimension, -1)
@@ -72,7 +76,8 @@ class Selection:
         found = kriging.at(Polygons.of(outlines, kriging.samples.spacing), Detail.VARIANCE, execution)
         if not np.isfinite(found.variance).all():
             raise GeostatError(
-                tr("Some polygons cannot be kriged with this model. Add a nugget, or use another family.")
+                tr("Some polygons cannot be kriged with this model. Add a nugget, or use another family."),
+                about="MODEL MODEL_FILE",
             )
         within = Polygons([outline for outline in outlines if outline], kriging.samples.spacing).inner_gamma(
             self._model

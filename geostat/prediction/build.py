@@ -77,7 +77,8 @@ def build_predictor(
     warnings = drift_warnings(settings.models.description, settings.trend, samples.drifts.shape[1])
     if settings.is_residual and settings.knowledge.prior:
         raise GeostatError(
-            tr("Residual kriging takes the drift as certain, so it excludes a prior. Choose one of the two.")
+            tr("Residual kriging takes the drift as certain, so it excludes a prior. Choose one of the two."),
+            about="RESIDUAL PRIOR",
         )
     warnings += compass_directions(samples) + class_codes(samples)
     sites = {0: np.arange(len(samples))}
@@ -135,7 +136,9 @@ def sites_by_domain(samples: Samples, settings: KrigingSettings, warnings: list[
     """The samples of each domain that has enough to be estimated. What is left out is added to the `warnings`."""
     numbers, names = np.asarray(samples.domains), settings.domains.names if settings.domains else []
     if (numbers == NO_DOMAIN).all():
-        raise GeostatError(tr("No sample lies in any domain. Check the domains and their CRS."))
+        raise GeostatError(
+            tr("No sample lies in any domain. Check the domains and their CRS."), about="DOMAINS DOMAIN_FIELD"
+        )
     if (numbers == NO_DOMAIN).any():
         warnings.append(tr("{:,} sample(s) lie in no domain and are not used.", (numbers == NO_DOMAIN).sum()))
     terms = len(settings.trend.powers(samples.dimension)) + samples.drifts.shape[1]
@@ -144,7 +147,10 @@ def sites_by_domain(samples: Samples, settings: KrigingSettings, warnings: list[
     sites = {number: np.flatnonzero(numbers == number) for number in range(len(names))}
     lacking = [names[number] for number, own in sites.items() if len(own) < fewest]
     if len(lacking) == len(names):
-        raise GeostatError(tr("No domain has the {} samples that an estimate needs here. Join some domains.", fewest))
+        raise GeostatError(
+            tr("No domain has the {} samples that an estimate needs here. Join some domains.", fewest),
+            about="DOMAINS DOMAIN_FIELD",
+        )
     if lacking:
         warnings.append(
             tr(
@@ -191,7 +197,7 @@ def _member(
     try:
         return Member(_kriging(own, choice, known, settings), sites, name, number)
     except GeostatError as error:
-        raise GeostatError(tr("In the domain '{}': {}", name, error)) from None
+        raise GeostatError(tr("In the domain '{}': {}", name, error), error.about) from None
 
 
 def _kriging(samples: Samples, choice: Choice, known: Knowledge, settings: KrigingSettings) -> Kriging:

@@ -63,7 +63,8 @@ class KrigingSettings:
                     "fit the model again.",
                     said.transform,
                     transform,
-                )
+                ),
+                about="TRANSFORM",
             )
         shift = said.log_shift if said.transform == "logarithm" else self.log_shift
         if self.log_shift and abs(shift - self.log_shift) > 1e-9 * abs(shift):
@@ -73,7 +74,8 @@ class KrigingSettings:
                     "Use the same shift, or fit the model again.",
                     shift,
                     self.log_shift,
-                )
+                ),
+                about="LOG_SHIFT",
             )
         trend = Trend(said.drift_order) if self.trend == Trend() else self.trend
         lowest, highest = (own if own is not None else tag for own, tag in zip(self.tails, (said.lowest, said.highest)))

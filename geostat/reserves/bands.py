@@ -30,7 +30,7 @@ class Band(NamedTuple):
 
 def checked_cutoffs(cutoffs: Sequence[float]) -> list[float]:
     if not 1 <= len(set(cutoffs)) <= MOST_CUTOFFS:
-        raise GeostatError(tr("Give 1 to {} cut-offs, such as 0.8 or 0.6, 0.8, 1.5.", MOST_CUTOFFS))
+        raise GeostatError(tr("Give 1 to {} cut-offs, such as 0.8 or 0.6, 0.8, 1.5.", MOST_CUTOFFS), about="CUTOFFS")
     return sorted(set(cutoffs))
 
 

@@ -54,9 +54,15 @@ class ClassRules:
     def __post_init__(self) -> None:
         count = len(self.scheme.limits)
         if len(self.holes) != count or len(self.distances) != count:
-            raise GeostatError(tr("There are {} classes, so give as many distances and numbers of holes.", count))
+            raise GeostatError(
+                tr("There are {} classes, so give as many distances and numbers of holes.", count),
+                about="CLASS_HOLES CLASS_DISTANCES",
+            )
         if min(self.distances) <= 0 or not all(1 <= own <= _MOST_HOLES and own == int(own) for own in self.holes):
-            raise GeostatError(tr("A class needs a distance above 0, and 1 to {} holes. Correct them.", _MOST_HOLES))
+            raise GeostatError(
+                tr("A class needs a distance above 0, and 1 to {} holes. Correct them.", _MOST_HOLES),
+                about="CLASS_HOLES CLASS_DISTANCES",
+            )
 
     @property
     def volume(self) -> float:

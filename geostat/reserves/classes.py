@@ -25,14 +25,18 @@ class Classes:
 
     def __post_init__(self) -> None:
         if not self.limits or self.limits[0] <= 0 or any(a >= b for a, b in zip(self.limits, self.limits[1:])):
-            raise GeostatError(tr("Class limits are errors in per cent that rise from above 0, such as 10, 20, 30."))
+            raise GeostatError(
+                tr("Class limits are errors in per cent that rise from above 0, such as 10, 20, 30."),
+                about="CLASS_LIMITS",
+            )
         if len(self.names) != len(self.limits) + 1 or len(set(self.names)) < len(self.names):
             raise GeostatError(
                 tr(
                     "{} class limit(s) need {} different names, or one more for what lies beyond the last limit.",
                     len(self.limits),
                     len(self.limits),
-                )
+                ),
+                about="CLASS_LIMITS CLASS_NAMES",
             )
 
     @classmethod

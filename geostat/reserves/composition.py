@@ -52,7 +52,7 @@ class Layout:
     def area_variance(self, coefficient: float = AREA_COEFFICIENT) -> float:
         outline = Outline.of(self.ground)
         if outline is None:
-            raise GeostatError(tr("The positive holes enclose no ground. Check the cut-off."))
+            raise GeostatError(tr("The positive holes enclose no ground. Check the cut-off."), about="CUTOFF")
         lengths = np.abs(_grid_axes(self.azimuth) @ (outline.ends - outline.starts)).sum(axis=1)
         edges = lengths / self.cell.size[:2]
         return area_variance(outline.area / np.prod(self.cell.size[:2]), (edges[0], edges[1]), coefficient)
@@ -92,7 +92,8 @@ def grid_layout(sites: Array, positive: Array, cell: Box, azimuth: float, centre
                 tr("at the centres of") if centred else tr("one in each cell of"),
                 cell,
                 azimuth,
-            )
+            ),
+            about="SPACING GRID_AZIMUTH LAYOUT",
         )
     holes = np.flatnonzero(positive)
     cells, place, counts = np.unique(index[holes], axis=0, return_inverse=True, return_counts=True)
@@ -129,14 +130,18 @@ def line_layout(sites: Array, positive: Array, lines: Array, width: float | None
     members = [np.flatnonzero(lines == label) for label in np.unique(lines)]
     offsets = np.vstack([sites[own] - sites[own].mean(axis=0) for own in members])
     if not offsets.any() or (width is None and len(members) < 2):
-        raise GeostatError(tr("Lines need several samples each, and a single line needs the spacing across it."))
+        raise GeostatError(
+            tr("Lines need several samples each, and a single line needs the spacing across it."),
+            about="SPACING LAYOUT",
+        )
     azimuth = float(np.degrees(np.arctan2(*np.linalg.svd(offsets, full_matrices=False)[2][0])) % 180)
     across, along = ((sites - sites[0]) @ _grid_axes(azimuth).T).T
     step = float(np.median(np.concatenate([np.diff(np.sort(along[own])) for own in members])))
     width = width or float(np.median(np.diff(np.sort([across[own].mean() for own in members]))))
     if not step > 0 or np.median(np.abs(offsets @ _grid_axes(azimuth)[0])) > 0.15 * width:
         raise GeostatError(
-            tr("The samples do not lie on parallel lines. Check the line field, or use the irregular layout.")
+            tr("The samples do not lie on parallel lines. Check the line field, or use the irregular layout."),
+            about="LINE_FIELD",
         )
     members = [own[positive[own]] for own in members if positive[own].any()]
     holes, lengths = np.concatenate(members), step * np.array([len(own) for own in members])
@@ -159,7 +164,8 @@ def counted_holes(sites: Array, values: Array, boundary: Any, cutoff: float) -> 
     if counted.sum() < 2:
         place = tr("above the cut-off of {:g}", cutoff) if boundary is None else tr("within the outline")
         raise GeostatError(
-            tr("{} hole(s) lie {}; at least two are needed. Check it and the layer.", counted.sum(), place)
+            tr("{} hole(s) lie {}; at least two are needed. Check it and the layer.", counted.sum(), place),
+            about="POLYGONS",
         )
     return counted
 
@@ -189,7 +195,9 @@ def global_mean(layout: Layout, values: Array, model: Model, is_relative: bool, 
     """A relative model is of a variogram divided by the squared mean. `area_error` is a relative variance."""
     mean = float(layout.weights @ values[layout.holes])
     if not mean > 0:
-        raise GeostatError(tr("The mean is {:g}, so a relative error has no meaning. Check the field.", mean))
+        raise GeostatError(
+            tr("The mean is {:g}, so a relative error has no meaning. Check the field.", mean), about="FIELD"
+        )
     terms = layout.terms(model)
     if area_error:
         # The variance of points in the deposit: the sill, or for a model without one its mean over the deposit.

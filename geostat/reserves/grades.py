@@ -62,7 +62,8 @@ def coupling(thickness: Predictor, accumulation: Predictor, execution: Execution
     """Both must have the same sample locations. The ratio compares errors of the values that the models describe."""
     if len(thickness.samples) < 3:
         raise GeostatError(
-            tr("Grade needs at least three samples with both a thickness and a grade. Check the fields.")
+            tr("Grade needs at least three samples with both a thickness and a grade. Check the fields."),
+            about="GRADE_FIELD",
         )
     errors = []
     for number, kriging in enumerate((thickness, accumulation)):

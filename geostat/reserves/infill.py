@@ -57,7 +57,9 @@ def propose_holes(
     """
     outlines = [outline for outline in map(Outline.of, geometries) if outline is not None]
     if not 1 <= len(outlines) == len(geometries) <= MOST_PARCELS:
-        raise GeostatError(tr("Infill takes 1 to {:,} parcels with an area. Select those that matter.", MOST_PARCELS))
+        raise GeostatError(
+            tr("Infill takes 1 to {:,} parcels with an area. Select those that matter.", MOST_PARCELS), about="POLYGONS"
+        )
     areas = np.array([outline.area for outline in outlines])
     if candidates is None:
         counts = np.maximum(_DEFAULT_CANDIDATES * areas / areas.sum(), 1).astype(int)
@@ -70,7 +72,8 @@ def propose_holes(
                 count,
                 len(candidates),
                 MOST_CANDIDATES,
-            )
+            ),
+            about="COUNT CANDIDATES",
         )
     _require_known_everywhere(kriging)
     local = kriging.rebuilt(partial(_with_all_relevant_samples, outlines=outlines))
@@ -82,7 +85,9 @@ def propose_holes(
         levels = 1.0 * is_known if kriging.samples.log_shift is not None else levels / 2
     areas = areas * means.covered * is_known
     if not (areas @ levels > 0 if of_total else (levels > 0).any()):
-        raise GeostatError(tr("The estimates are not positive, so a relative error has no meaning. Check the field."))
+        raise GeostatError(
+            tr("The estimates are not positive, so a relative error has no meaning. Check the field."), about="FIELD"
+        )
     per_level = np.divide(1, levels, out=np.zeros(len(levels)), where=levels > 0)
     by_domain = [
         _Errors(share, means, execution.part(0.3, 0.7))
@@ -124,7 +129,8 @@ def _with_all_relevant_samples(kriging: Kriging, outlines: list[Outline]) -> Kri
                 "time.",
                 len(used),
                 _MOST_SAMPLES,
-            )
+            ),
+            about="POLYGONS",
         )
     return kriging.changed(samples.as_plain().subset(used), Neighbourhood(0))
 
@@ -132,7 +138,10 @@ def _with_all_relevant_samples(kriging: Kriging, outlines: list[Outline]) -> Kri
 def _require_known_everywhere(predictor: Predictor) -> None:
     drift_at, samples = predictor.main.solver.drift_at, predictor.samples
     if samples.drifts.shape[1] > (0 if drift_at is None else len(drift_at(samples.coordinates[:1]))):
-        raise GeostatError(tr("New holes need their external drifts, so give those as rasters, not as fields."))
+        raise GeostatError(
+            tr("New holes need their external drifts, so give those as rasters, not as fields."),
+            about="DRIFT_RASTERS DRIFT_FIELDS",
+        )
 
 
 class _Errors:

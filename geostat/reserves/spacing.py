@@ -45,7 +45,7 @@ class DrillingGrid:
     def variance(self, area: float, spacing: float) -> float:
         """By direct composition: a cell's extension variance over the number of cells."""
         if not spacing > 0:
-            raise GeostatError(tr("Spacings must be above 0."))
+            raise GeostatError(tr("Spacings must be above 0."), about="SPACINGS")
         return extension_variance(self.model, POINT, self.cell(spacing), self.azimuth) * spacing**2 / area
 
     def widest_spacing(self, area: float, variance: float) -> float | None:

@@ -136,10 +136,13 @@ class TurningBands:
         dimension = bounds.shape[1]
         if not model.is_bounded or model.validity_warnings(dimension):
             raise GeostatError(
-                tr("Simulation needs a model with a sill that is valid in {}D. Use, say, 'sph'.", dimension)
+                tr("Simulation needs a model with a sill that is valid in {}D. Use, say, 'sph'.", dimension),
+                about="MODEL MODEL_FILE",
             )
         if lines is not None and not 15 <= lines <= MAX_LINES:
-            raise GeostatError(tr("The number of lines is 15 to {:,}, not {:,}. Leave it empty.", MAX_LINES, lines))
+            raise GeostatError(
+                tr("The number of lines is 15 to {:,}, not {:,}. Leave it empty.", MAX_LINES, lines), about="LINES"
+            )
         self.count, self._nugget, self._bands = count, model.nugget, []
         self._key = int(np.random.default_rng(seed).integers(1 << 62))
         for index, own in enumerate(Lines.of(model, dimension), 1):

@@ -137,7 +137,8 @@ class Simulation:
                     len(samples),
                     most,
                     count,
-                )
+                ),
+                about="REALISATIONS",
             )
         self.kriging, self.count = kriging, count
         covered = np.vstack([as_points(bounds), *(one.kriging.solver.observations.sites.T for one in members)])

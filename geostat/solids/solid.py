@@ -26,7 +26,9 @@ class Solid:
 
     def __init__(self, triangles: Array, name: str = "") -> None:
         if not len(triangles) or not (np.abs(triangles) < MAX_MAGNITUDE).all():
-            raise GeostatError(tr("The solid '{}' has no faces, or corners that are no numbers. Save it again.", name))
+            raise GeostatError(
+                tr("The solid '{}' has no faces, or corners that are no numbers. Save it again.", name), about="SOLID"
+            )
         points, faces = welded(triangles)
         triangles, holes = points[faces], openings(points, faces)
         if holes and not holes[0].is_pinhole_in(triangles):
@@ -37,7 +39,8 @@ class Solid:
                     name,
                     len(holes),
                     *holes[0].middle,
-                )
+                ),
+                about="SOLID",
             )
         self.name, self.mended = name, len(holes)
         self.triangles: Array = np.concatenate([triangles, *(hole.patch for hole in holes)])
@@ -49,7 +52,9 @@ class Solid:
         # A vertical line meets no upright triangle.
         self._lying = np.flatnonzero(np.abs(self._areas) > 1e-16 * self._size**2)
         if not len(self._lying) or not self.high[2] > self.low[2]:
-            raise GeostatError(tr("The solid '{}' is flat. Give a closed body, or surfaces as rasters.", name))
+            raise GeostatError(
+                tr("The solid '{}' is flat. Give a closed body, or surfaces as rasters.", name), about="SOLID"
+            )
         self._sort_into_squares()
 
     def _sort_into_squares(self) -> None:

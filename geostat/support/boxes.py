@@ -27,7 +27,8 @@ class Box:
     def __post_init__(self) -> None:
         if len(self.size) > 3 or len(self.centre) > 3 or not all(0 <= side < math.inf for side in self.size):
             raise GeostatError(
-                tr("A support has up to three sides, none negative: length along x, along y, and height.")
+                tr("A support has up to three sides, none negative: length along x, along y, and height."),
+                about="SMALL LARGE UNIT_SIZE",
             )
         for name in ("size", "centre"):
             object.__setattr__(self, name, (*map(float, getattr(self, name)), 0.0, 0.0, 0.0)[:3])
@@ -104,7 +105,7 @@ def with_core_length(model: Model, fitted_length: float, new_length: float) -> M
     to or from points leaves the nugget as it is.
     """
     if min(fitted_length, new_length) < 0:
-        raise GeostatError(tr("Core lengths cannot be negative."))
+        raise GeostatError(tr("Core lengths cannot be negative."), about="CORE_LENGTH NEW_LENGTH")
     ratio = fitted_length / new_length if fitted_length and new_length else 1.0
     parts = [Structure("nug", float(f"{model.nugget * ratio:.7g}"))] if model.nugget else []
     for part in model.continuous:
@@ -123,7 +124,8 @@ def with_core_length(model: Model, fitted_length: float, new_length: float) -> M
                     "structure as nugget.",
                     part.ranges[-1],
                     fitted_length,
-                )
+                ),
+                about="CORE_LENGTH NEW_LENGTH",
             )
         unit = replace(part, sill=1.0, ranges=(*part.ranges[:-1], part.ranges[-1] - fitted_length))
         kept = [

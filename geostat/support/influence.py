@@ -22,7 +22,9 @@ def ground_around(sites: Array) -> Polygon:
     hull, probes = MultiPoint(sites[:: len(sites) // 20_000 + 1]).convex_hull, sites[:: len(sites) // 5_000 + 1]
     nearest = np.median(point_tree(sites).query(probes, k=[2])[0])
     if not np.isfinite(nearest):
-        raise GeostatError(tr("A single location stands for no particular ground. Give a boundary, or more samples."))
+        raise GeostatError(
+            tr("A single location stands for no particular ground. Give a boundary, or more samples."), about="POLYGONS"
+        )
     return hull.buffer(max(nearest, (hull.area / len(sites)) ** 0.5) / 2, cap_style=3, join_style=2)
 
 

@@ -79,7 +79,8 @@ def automatic_fit(
                 "advisable. Give a model, for instance one from a similar site.",
                 len(samples),
                 FEWEST_SAMPLES,
-            )
+            ),
+            about="MODEL",
         )
     residuals = trend.residuals(samples)
     variogram = graded_variogram(residuals, execution.part(0, 0.4))

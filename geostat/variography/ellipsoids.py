@@ -62,7 +62,10 @@ class EllipsoidTemplate(Template):
         family, named, lengths, number = term.family, dict(term.named), list(term.lengths), self._count
         self._count += 1
         if len(lengths) == 2:
-            raise GeostatError(tr("'{}' has two ranges, but the variogram is in 3D. Give one or three.", family.name))
+            raise GeostatError(
+                tr("'{}' has two ranges, but the variogram is in 3D. Give one or three.", family.name),
+                about="STRUCTURES",
+            )
         if not lengths and family.name != "nug":
             lengths = [1.0 if family.scale_free else None] + [None, None] * (
                 self._can_stretch or any(map(named.__contains__, ANGLES))

@@ -141,11 +141,17 @@ def experimental_variogram(
     [3.25, 12.5]
     """
     if len(samples) < 2:
-        raise GeostatError(tr("A variogram needs at least two sample locations. Check the layer and the selection."))
+        raise GeostatError(
+            tr("A variogram needs at least two sample locations. Check the layer and the selection."), about="INPUT"
+        )
     if samples.dimension == 2 and (any(directions.dips) or directions.slab or directions.down_hole):
-        raise GeostatError(tr("Dips, a slab and variograms down the hole need 3D. Work in 3D, or clear them."))
+        raise GeostatError(
+            tr("Dips, a slab and variograms down the hole need 3D. Work in 3D, or clear them."), about="USE_Z"
+        )
     if directions.down_hole and samples.holes is None:
-        raise GeostatError(tr("A variogram down the hole needs the hole of each sample. Choose the hole field."))
+        raise GeostatError(
+            tr("A variogram down the hole needs the hole of each sample. Choose the hole field."), about="HOLE_FIELD"
+        )
     classes = execution.part(0, 0).call(partial(lags.classes, samples))
     bands = _bands(samples, classes, most_pairs if samples.barriers is None else most_pairs / _COST_OF_BARRIERS)
     shuffled = np.random.default_rng(seed).permutation(len(samples))
@@ -169,7 +175,8 @@ def experimental_variogram(
                 "Use a longer lag or wider tolerances.",
                 classes.limits[-1],
                 samples.spacing,
-            )
+            ),
+            about="LAG",
         )
     pairs = pairs[direction, lag]
     mean_distance, means = distance[direction, lag] / pairs, np.array(totals)[:, direction, lag] / pairs
@@ -220,14 +227,17 @@ def _variables(samples: Samples, second: Array | None, estimator: Estimator, dir
         second is not None and estimator in (Estimator.COVARIANCE, Estimator.CORRELOGRAM)
     ):
         raise GeostatError(
-            tr("The {} estimator takes {} second field.", estimator.value, "a" if needs_second else "no")
+            tr("The {} estimator takes {} second field.", estimator.value, "a" if needs_second else "no"),
+            about="ESTIMATOR SECOND_FIELD",
         )
     if estimator is Estimator.DRIFT and not directions.azimuths:
-        raise GeostatError(tr("The drift diagram needs directions. Give azimuths, such as 0,90."))
+        raise GeostatError(tr("The drift diagram needs directions. Give azimuths, such as 0,90."), about="AZIMUTHS")
     variables = np.array([samples.values] if second is None else [samples.values, second])
     if estimator in (Estimator.GENERAL_RELATIVE, Estimator.PAIRWISE_RELATIVE):
         if variables.min() < 0:
-            raise GeostatError(tr("Relative variograms need values of 0 or more. Use another estimator."))
+            raise GeostatError(
+                tr("Relative variograms need values of 0 or more. Use another estimator."), about="ESTIMATOR"
+            )
         return variables
     if not MEASURES[estimator].oriented:
         return variables

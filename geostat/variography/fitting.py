@@ -93,7 +93,8 @@ def fit_variogram(variogram: Variogram, structures: str | None = None, execution
     """
     if not variogram.estimator.is_variogram:
         raise GeostatError(
-            tr("A model cannot be fitted to the {} estimator. Use the classical one.", variogram.estimator.value)
+            tr("A model cannot be fitted to the {} estimator. Use the classical one.", variogram.estimator.value),
+            about="ESTIMATOR",
         )
     if structures and structures.strip():
         model = least_squares_model(variogram, structures, True, execution)
@@ -130,7 +131,8 @@ def least_squares_model(
     """Sills enter linearly and are solved exactly for each trial, so only ranges, angles and shapes are searched."""
     if any(term.family.drift_order for term in parse_terms(structures)):
         raise GeostatError(
-            tr("A generalised covariance is no variogram. Have one chosen, among the advanced parameters.")
+            tr("A generalised covariance is no variogram. Have one chosen, among the advanced parameters."),
+            about="INTRINSIC",
         )
     distance, template = variogram.distance, _template(variogram, structures, anisotropic)
     free = np.array([term.sill is None for term in template.terms])
@@ -141,7 +143,8 @@ def least_squares_model(
                 "samples, fewer structures, or fix some numbers.",
                 len(variogram),
                 free.sum() + len(template.unknowns),
-            )
+            ),
+            about="STRUCTURES LAG_COUNT",
         )
     weights = np.sqrt(variogram.pairs) / distance
     # Scaling makes the search the same for values near 1e-9 and near 1e9.

@@ -86,10 +86,13 @@ def fit_coregionalisation(
     data, terms = list(variables.values()), parse_terms(structures or _DEFAULT_STRUCTURES)
     if not 2 <= len(data) <= MOST_VARIABLES or not all(samples.variance for samples in data):
         raise GeostatError(
-            tr("A coregionalisation takes 2 to {} different fields, none of them constant.", MOST_VARIABLES)
+            tr("A coregionalisation takes 2 to {} different fields, none of them constant.", MOST_VARIABLES),
+            about="CO_FIELDS",
         )
     if any(term.sill is not None or not term.family.bounded for term in terms):
-        raise GeostatError(tr("Name structures with a sill, but not their sills: nug + sph(200) + exp."))
+        raise GeostatError(
+            tr("Name structures with a sill, but not their sills: nug + sph(200) + exp."), about="STRUCTURES"
+        )
     classes, quiet = lags.classes(data[0]), execution.part(0, 0)
     lags, count = Lags(classes.width, classes.count, classes.tolerance), len(data)
     curves = {
@@ -156,7 +159,8 @@ def choose_intrinsic(
     """
     if len(samples) < 20 or not samples.variance:
         raise GeostatError(
-            tr("Choosing an order needs at least 20 samples that are not all equal. Give a model instead.")
+            tr("Choosing an order needs at least 20 samples that are not all equal. Give a model instead."),
+            about="MODEL",
         )
     tried, labels, unit = judged_samples(samples, 1_000), np.arange(len(samples)), 2 * samples.spacing
     best: list[tuple[IntrinsicTrial, Array]] = []

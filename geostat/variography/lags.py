@@ -39,10 +39,13 @@ class Lags:
 
     def __post_init__(self) -> None:
         if not all(length is None or 0 < length < math.inf for length in (self.width, self.tolerance)):
-            raise GeostatError(tr("The lag and its tolerance must be above 0. Leave them empty for automatic lags."))
+            raise GeostatError(
+                tr("The lag and its tolerance must be above 0. Leave them empty for automatic lags."), about="LAG"
+            )
         if self.count is not None and not 1 <= self.count <= MAX_LAGS:
             raise GeostatError(
-                tr("The number of lags is 1 to {:,}, not {:,}. About 15 is usual.", MAX_LAGS, self.count)
+                tr("The number of lags is 1 to {:,}, not {:,}. About 15 is usual.", MAX_LAGS, self.count),
+                about="LAG_COUNT",
             )
 
     def classes(self, samples: Samples) -> LagClasses:
@@ -59,7 +62,8 @@ class Lags:
                     count,
                     MAX_LAGS,
                     reach / DEFAULT_LAG_COUNT,
-                )
+                ),
+                about="LAG",
             )
         return LagClasses(width, count, self.tolerance)
 
@@ -124,19 +128,27 @@ class Directions:
     def __post_init__(self) -> None:
         object.__setattr__(self, "azimuths", tuple(float(azimuth) for azimuth in self.azimuths))
         if len(self.azimuths) > MAX_DIRECTIONS or not all(abs(azimuth) <= 360 for azimuth in self.azimuths):
-            raise GeostatError(tr("Give at most {} azimuths, each from -360 to 360 degrees.", MAX_DIRECTIONS))
+            raise GeostatError(
+                tr("Give at most {} azimuths, each from -360 to 360 degrees.", MAX_DIRECTIONS), about="AZIMUTHS"
+            )
         dips = tuple(map(float, self.dips)) * (len(self.azimuths) if len(self.dips) == 1 else 1)
         if self.dips and (len(dips) != len(self.azimuths) or not dips or max(map(abs, dips)) > 90):
-            raise GeostatError(tr("Give one dip for each azimuth, or one for all; each from -90 to 90 degrees."))
+            raise GeostatError(
+                tr("Give one dip for each azimuth, or one for all; each from -90 to 90 degrees."), about="DIPS"
+            )
         object.__setattr__(self, "dips", dips or (0.0,) * len(self.azimuths))
         if self.slab is not None and not self.slab > 0:
-            raise GeostatError(tr("The slab must be above 0. Leave it empty for no limit."))
+            raise GeostatError(tr("The slab must be above 0. Leave it empty for no limit."), about="SLAB")
         if len(set(zip(self.azimuths, self.dips))) < len(self.azimuths):
-            raise GeostatError(tr("An azimuth is given twice. List each once, with decimal points: 0, 22.5, 45."))
+            raise GeostatError(
+                tr("An azimuth is given twice. List each once, with decimal points: 0, 22.5, 45."), about="AZIMUTHS"
+            )
         if self.tolerance is not None and not 0 <= self.tolerance <= 90:
-            raise GeostatError(tr("The angle tolerance is 0 to 90 degrees, not {:g}.", self.tolerance))
+            raise GeostatError(
+                tr("The angle tolerance is 0 to 90 degrees, not {:g}.", self.tolerance), about="ANGLE_TOLERANCE"
+            )
         if self.bandwidth is not None and not self.bandwidth > 0:
-            raise GeostatError(tr("The bandwidth must be above 0. Leave it empty for no limit."))
+            raise GeostatError(tr("The bandwidth must be above 0. Leave it empty for no limit."), about="BANDWIDTH")
 
     @property
     def angle_tolerance(self) -> float:

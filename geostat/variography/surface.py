@@ -35,7 +35,9 @@ class VariogramMap(NamedTuple):
 def _thinned(samples: Samples, reach: float, most_pairs: float, seed: int) -> Array:
     """A seeded subset of the samples that has at most about so many pairs within `reach`."""
     if len(samples) < 2:
-        raise GeostatError(tr("Pairs need at least two sample locations. Check the layer and the selection."))
+        raise GeostatError(
+            tr("Pairs need at least two sample locations. Check the layer and the selection."), about="INPUT"
+        )
     share = min(most_pairs / expected_pairs(samples.coordinates, np.array([reach]))[0], 1.0) ** 0.5
     return np.sort(np.random.default_rng(seed).permutation(len(samples))[: max(int(share * len(samples)), 2)])
 
@@ -72,7 +74,8 @@ def variogram_map(
             tr(
                 "No pair of samples lies within the map; they are about {:.3g} apart. Use a longer lag.",
                 samples.spacing,
-            )
+            ),
+            about="LAG",
         )
     gamma = squares / 2 / np.where(pairs > 0, pairs, np.nan)
     pairs[classes.count, classes.count] /= 2
@@ -100,7 +103,9 @@ def variogram_cloud(
 ) -> Cloud:
     """Half the squared difference of every pair within `reach`, or of a seeded choice of `most_pairs`."""
     if not 1 <= most_pairs <= MOST_CLOUD_PAIRS:
-        raise GeostatError(tr("A cloud holds 1 to {:,} pairs, not {:,}.", MOST_CLOUD_PAIRS, most_pairs))
+        raise GeostatError(
+            tr("A cloud holds 1 to {:,} pairs, not {:,}.", MOST_CLOUD_PAIRS, most_pairs), about="MAX_PAIRS"
+        )
     chosen = _thinned(samples, reach, 2 * MOST_CLOUD_PAIRS, seed)
     pairs = chosen[point_tree(samples.coordinates[chosen]).query_pairs(reach * (1 + 1e-9), output_type="ndarray")]
     lags = (samples.coordinates[pairs[:, 1]] - samples.coordinates[pairs[:, 0]]).T
@@ -113,7 +118,9 @@ def variogram_cloud(
         wanted |= member
     kept = np.random.default_rng(seed).permutation(np.flatnonzero(wanted))[:most_pairs]
     if not len(kept):
-        raise GeostatError(tr("No pair of samples lies within {:g} in these directions. Use longer lags.", reach))
+        raise GeostatError(
+            tr("No pair of samples lies within {:g} in these directions. Use longer lags.", reach), about="LAG"
+        )
     tail, head = pairs[kept := kept[np.lexsort(pairs[kept].T[::-1])]].T
     gamma, bearing = (
         (samples.values[tail] - samples.values[head]) ** 2 / 2,

@@ -53,7 +53,9 @@ class Template:
     def _completed(self, term: Term, anisotropic: bool) -> Term:
         family, named, lengths = term.family, dict(term.named), list(term.lengths)
         if len(lengths) > 2:
-            raise GeostatError(tr("Horizontal variograms cannot fit a third range. Give at most two, or work in 3D."))
+            raise GeostatError(
+                tr("Horizontal variograms cannot fit a third range. Give at most two, or work in 3D."), about="USE_Z"
+            )
         if not lengths and family.name != "nug":
             lengths = [1.0 if family.scale_free else None] + [None] * (anisotropic or "azimuth" in named)
         if len(lengths) == 2:
@@ -63,7 +65,8 @@ class Template:
                         "'{}' has two ranges, which only directional variograms can fit. Give azimuths, such as "
                         "0,45,90,135.",
                         family.name,
-                    )
+                    ),
+                    about="AZIMUTHS",
                 )
             named.setdefault("azimuth", None if len(self._distinct) > 2 else self._distinct[0])
         if family.shape:

@@ -6,8 +6,7 @@ import make_combinations
 import numpy as np
 import pytest
 
-from qgeostat.algorithms.parameters.kriging import PARAMETERS
-from qgeostat.geostat.knowledge.options import CONFLICTS, Option
+from qgeostat.geostat.knowledge.options import CONFLICTS, PARAMETERS, Option
 
 from driver import algorithm, refusal, run
 from helpers import ROOT
