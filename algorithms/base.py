@@ -21,7 +21,9 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QIcon
 
 from ..language import tr
+from . import desktop
 from .help import help_url
+from .parameters.widgets import advanced
 
 PLUGIN_FOLDER = Path(__file__).resolve().parent.parent
 ICON = str(PLUGIN_FOLDER / "icons" / "qgeostat.svg")
@@ -88,6 +90,8 @@ class Algorithm(QgsProcessingAlgorithm):
     about: ClassVar[About]
     #: The layer parameters that also take tables which QGIS cannot open, since the job reads the files itself.
     reads_files: ClassVar[tuple[str, ...]] = ()
+    #: Parameters that other dialogs show at once, but this one under Advanced, to keep it short. Spaces separate them.
+    rare: ClassVar[str] = ""
     #: From one step of a run to the next: its inputs or why they cannot be had, and the places that it has changed.
     _inputs: Any = None
     _written: Sequence[Any] = ()
@@ -99,6 +103,13 @@ class Algorithm(QgsProcessingAlgorithm):
     def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
         for item in self.declare():
             (self.addOutput if isinstance(item, QgsProcessingOutputDefinition) else self.addParameter)(item)
+        advanced(*map(self.parameterDefinition, self.rare.split()))
+        if self.outputDefinition("REPORT") is not None:
+            # QGIS lists reports under this name, in which they would else all be alike.
+            self.outputDefinition("REPORT").setDescription(tr("{}: report", self.displayName()))
+
+    def createCustomParametersWidget(self, parent: Any = None) -> Any:
+        return desktop.dialog_of(self) if desktop.dialog_of else None
 
     def createInstance(self) -> Algorithm:
         return type(self)()

@@ -9,6 +9,7 @@ from qgis.core import QgsProcessingModelAlgorithm
 from qgis.PyQt.QtGui import QIcon
 
 from ..language import tr
+from . import desktop
 from .base import PLUGIN_FOLDER, Group, fit_for_batch
 from .help import help_url
 
@@ -29,6 +30,9 @@ class Workflow(QgsProcessingModelAlgorithm):
 
     def createInstance(self) -> Workflow:
         return Workflow(self._path)
+
+    def createCustomParametersWidget(self, parent: Any = None) -> Any:
+        return desktop.dialog_of(self) if desktop.dialog_of else None
 
     def name(self) -> str:
         return self._path.stem

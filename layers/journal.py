@@ -27,6 +27,8 @@ class Journal:
         self.resources = ExitStack()
         self.notes: list[str] = []
         self.warnings: list[str] = []
+        #: The notes that answer the user's question. Reports open with them.
+        self.conclusions: list[str] = []
         self._subject = ""
 
     @contextmanager
@@ -39,9 +41,15 @@ class Journal:
             self._subject = ""
 
     def note(self, *messages: str) -> None:
+        """Say what was done."""
         for message in messages:
             self.notes.append(message)
             self._feedback.pushInfo(message)
+
+    def conclude(self, *messages: str) -> None:
+        """Note what the run has found."""
+        self.conclusions += messages
+        self.note(*messages)
 
     def warn(self, *messages: str) -> None:
         for message in (self._subject + text for text in messages):

@@ -26,11 +26,12 @@ from .destinations.addresses import Addresses
 from .destinations.base import Destination
 from .destinations.files import File
 from .journal import Journal
+from .loading import Styler
 from .places import FilePlace, Place, parts_of
 from .raster_formats import check_format
 from .rasters import RasterWriter, raster_writer
 from .staging import unwritable
-from .styles import Style, Styler
+from .styles import Style
 from .tables import Table
 
 #: Runs side by side may share a destination, so only one at a time tries it out or puts results in place.
@@ -93,12 +94,19 @@ class Outputs:
         if definition.type() == "sink":
             value = self._parameters[name]
             appends = isinstance(value, QgsProcessingOutputLayerDefinition) and value.useRemapping()
-            given = f"memory:{definition.description()}" if given == QgsProcessing.TEMPORARY_OUTPUT else given
+            given = f"memory:{self._title(definition)}" if given == QgsProcessing.TEMPORARY_OUTPUT else given
             return addresses.table(given, value.remappingDefinition() if appends else None)
         # Given the bare text, QGIS names temporary files but does not yet list the result for loading.
         if definition.type() == "fileDestination":
             return addresses.file(self._algorithm.parameterAsFileOutput({name: given}, name, self._context))
         return addresses.file(self._algorithm.parameterAsOutputLayer({name: given}, name, self._context))
+
+    def _title(self, definition: Any) -> str:
+        """What a result is called unless the user names it, such as "zinc, kriged points"."""
+        label = str(definition.description())
+        has_field = self._algorithm.parameterDefinition("FIELD") is not None
+        field = self._algorithm.parameterAsString(self._parameters, "FIELD", self._context) if has_field else ""
+        return f"{field}, {label[:1].lower()}{label[1:]}" if field else label
 
     def _guard(self, definition: Any, destination: Destination) -> None:
         if any(map(destination.endangers, self._inputs)):
@@ -150,9 +158,10 @@ class Outputs:
         style: Style,
         double_precision: bool = False,
         tile: int | None = None,
+        title: str | None = None,
     ) -> AbstractContextManager[RasterWriter]:
-        """The writer of a wanted raster; `raster_writer` explains the arguments."""
-        self._made[name] = _Look(style, title=bands[0] if len(bands) == 1 else None)
+        """The writer of a wanted raster; `raster_writer` explains the arguments. `title` names its layer."""
+        self._made[name] = _Look(style, title=title or (bands[0] if len(bands) == 1 else None))
         return raster_writer(
             self.staged(name),
             grid,
@@ -208,13 +217,14 @@ class Outputs:
             return
         look, is_vector = self._made[name], definition.type() == "sink"
         title = value.destinationName or definition.description()
-        title = look.title if look.title and title == definition.description() else title
+        if title == definition.description():
+            title = look.title or self._title(definition)
         hint = QgsProcessingUtils.LayerHint.Vector if is_vector else QgsProcessingUtils.LayerHint.Raster
         details = QgsProcessingContext.LayerDetails(title, value.destinationProject, name, hint)
         self._context.addLayerToLoadOnCompletion(self.results[name], details)
         # Rasters go below each other in the dialog's order, and vectors are laid over them in that order.
         position = [one.name() for one in self._algorithm.destinationParameterDefinitions()].index(name)
-        styler = Styler(look.style, look.names, -1 - position if is_vector else position, stack)
+        styler = Styler(self._algorithm.name(), look.style, look.names, -1 - position if is_vector else position, stack)
         self._context.layerToLoadOnCompletionDetails(self.results[name]).setPostProcessor(styler)
 
     def close(self) -> None:

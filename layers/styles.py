@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 from qgis.core import (
@@ -13,12 +14,8 @@ from qgis.core import (
     QgsGradientColorRamp,
     QgsGradientStop,
     QgsGraduatedSymbolRenderer,
-    QgsMapLayer,
     QgsPalettedRasterRenderer,
     QgsPalLayerSettings,
-    QgsProcessingContext,
-    QgsProcessingFeedback,
-    QgsProcessingLayerPostProcessorInterface,
     QgsRasterShader,
     QgsRendererCategory,
     QgsRendererRange,
@@ -30,9 +27,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 
 from ..geostat.arrays import Array
-from ..language import tr
-from .crs import assign
-from .sources import lasting_crs
+from ..language import digits, tr
 
 #: Styles a layer, given the names that the result columns got.
 Style = Callable[[Any, Mapping[str, str]], None]
@@ -60,6 +55,26 @@ def _value_range(layer: Any, band: int) -> tuple[float, float]:
     return statistics.minimumValue, statistics.maximumValue
 
 
+def round_limits(limits: Sequence[float] | Array) -> list[float]:
+    """Rising limits with as few digits as keeps them apart. The outer ones move outwards only.
+
+    >>> round_limits([113.2, 187.9, 326.4, 1839.0])
+    [110.0, 190.0, 330.0, 1900.0]
+    """
+    gaps, rounded = np.diff(limits), []
+    for place, limit in enumerate(limits):
+        near = gaps[max(place - 1, 0) : place + 1]
+        if not near.any():
+            rounded.append(float(limit))
+            continue
+        room = near[near > 0].min() / 2
+        # Positive limits stay positive, as a logarithmic ramp needs them.
+        decimals = -math.floor(math.log10(min(room, limit) if limit > room / 100 else room))
+        step = math.floor if place == 0 else math.ceil if place == len(limits) - 1 else round
+        rounded.append(round(step(limit * 10.0**decimals) / 10.0**decimals, decimals) + 0.0)
+    return rounded
+
+
 def raster_ramp(
     colours: Sequence[str], logarithmic: bool = False, ends: tuple[float, float] | None = None, band: int = 1
 ) -> Style:
@@ -68,11 +83,12 @@ def raster_ramp(
     def apply(layer: Any, _: Mapping[str, str]) -> None:
         low, high = ends or _value_range(layer, band)
         high = high if high > low else low + (abs(low) or 1.0) * 1e-6
-        levels = (np.geomspace if logarithmic and low > 0 else np.linspace)(low, high, len(colours)).tolist()
+        levels = round_limits((np.geomspace if logarithmic and low > 0 else np.linspace)(low, high, len(colours)))
+        low, high = levels[0], levels[-1]
         function = QgsColorRampShader(low, high, _ramp(colours))
         function.setColorRampItemList(
             [
-                QgsColorRampShader.ColorRampItem(level, QColor(hue), f"{level:.4g}")
+                QgsColorRampShader.ColorRampItem(level, QColor(hue), digits(level, 8))
                 for level, hue in zip(levels, colours)
             ]
         )
@@ -115,8 +131,8 @@ def graduated(column: str, values: Array, colours: Sequence[str] = VALUES, break
     known = values[np.isfinite(values)]
     ends = [known.min(), known.max()] if known.size else [0.0, 0.0]
     inner = breaks or (np.quantile(known, np.linspace(0, 1, 8)[1:-1]) if known.size else [])
+    limits = round_limits([min([ends[0], *inner]), *sorted(set(inner)), max([ends[1], *inner])])
     # The outer limits leave room for formats that round what they store.
-    limits = [min([ends[0], *inner]), *sorted(set(inner)), max([ends[1], *inner])]
     margin = 1e-9 * max(map(abs, limits))
 
     def apply(layer: Any, names: Mapping[str, str]) -> None:
@@ -126,7 +142,7 @@ def graduated(column: str, values: Array, colours: Sequence[str] = VALUES, break
             symbol = _symbol(layer, ramp.color(step / max(len(limits) - 2, 1)))
             # A class without width serves many equal lowest values.
             if high > low or not (classes or (breaks and limits[0] < limits[-1])):
-                classes.append(QgsRendererRange(low - margin, high + margin, symbol, tr("{:.4g} to {:.4g}", low, high)))
+                classes.append(QgsRendererRange(low - margin, high + margin, symbol, tr("{:.8g} to {:.8g}", low, high)))
         layer.setRenderer(QgsGraduatedSymbolRenderer(names[column], classes))
 
     return apply
@@ -170,46 +186,3 @@ def categorised(column: str, colours: Mapping[str, str]) -> Style:
         layer.setRenderer(QgsCategorizedSymbolRenderer(names[column], classes))
 
     return apply
-
-
-def _put_in_order(project: Any, identifiers: Sequence[str]) -> None:
-    """QGIS loads results in no useful order, so that an error map may hide its estimate."""
-    nodes = [node for node in map(project.layerTreeRoot().findLayer, identifiers) if node is not None]
-    if len(nodes) > 1:
-        group = nodes[0].parent()
-        nodes = [node for node in nodes if node.parent() is group]
-        group.insertChildNodes(min(map(group.children().index, nodes)), [node.clone() for node in nodes])
-        for node in nodes:
-            group.removeChildNode(node)
-
-
-class Styler(QgsProcessingLayerPostProcessorInterface):
-    """Applies a style once QGIS has loaded the layer, and keeps the layers of one run in order.
-
-    `stack` is shared by the run: the id of each loaded layer by its rank, of which the lowest belongs on top.
-    """
-
-    #: QGIS calls back into Python after the run, when nothing else would keep these objects alive.
-    _alive: ClassVar[list[Styler]] = []
-
-    def __init__(self, style: Style | None, names: Mapping[str, str], rank: int, stack: dict[int, str]) -> None:
-        super().__init__()
-        self._style, self._names, self._rank, self._stack = style, names, rank, stack
-        Styler._alive.append(self)
-
-    def postProcessLayer(
-        self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
-    ) -> None:
-        try:
-            # QGIS has taken the CRS from its cache, where it may belong to a thread that will end.
-            if layer.crs().isValid():
-                assign(layer, lasting_crs(layer))
-            if self._style is None:
-                return
-            self._style(layer, self._names)
-            layer.triggerRepaint()
-            self._stack[self._rank] = layer.id()
-            if context.project() is not None:
-                _put_in_order(context.project(), [self._stack[rank] for rank in sorted(self._stack)])
-        except Exception as error:  # An exception here would mark a good result as failed.
-            feedback.pushWarning(tr("The result is complete, but could not be styled: {}", error))

@@ -9,24 +9,11 @@ from matplotlib.figure import Figure
 
 from ..geostat.arrays import Array
 from ..geostat.kriging.validation import Validation
+from ..geostat.kriging.verdict import honesty
 from ..language import tr
 from .document import Document
 from .maps import as_map
 from .plots import COLOURS, label, new_figure, thinned
-
-
-def verdict(validation: Validation) -> str:
-    """Whether the stated errors are right, in a sentence."""
-    ratio = validation.misstatement
-    if math.isnan(ratio):
-        return tr("The model states no error, so it cannot be checked.")
-    if ratio > 1:
-        return tr(
-            "Real errors are about {:.1f} times the stated ones: the standard deviations are too optimistic.", ratio
-        )
-    if ratio < 1:
-        return tr("Real errors are about {:.2f} times the stated ones: the standard deviations are cautious.", ratio)
-    return tr("Real errors are as large as the stated ones, as far as so many samples can tell.")
 
 
 def add_validation(document: Document, validation: Validation, places: Array, name: str, heading: str) -> None:
@@ -41,7 +28,7 @@ def add_validation(document: Document, validation: Validation, places: Array, na
             tr("Within their 90 % interval (%)"): round(100 * validation.coverage, 1),
         }
     )
-    document.paragraph(verdict(validation))
+    document.paragraph(honesty(validation))
     document.figure(
         validation_figure(validation, places, name),
         tr(

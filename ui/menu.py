@@ -10,10 +10,11 @@ from qgis.PyQt.QtCore import Qt, QTimer, QUrl
 from qgis.PyQt.QtGui import QDesktopServices, QIcon
 from qgis.PyQt.QtWidgets import QMenu
 
+from ..algorithms import desktop
 from ..algorithms.base import PLUGIN_FOLDER, Group, missing_package_message
 from ..algorithms.help import manual_url
 from ..language import tr
-from .dialogs import open_dialog
+from .dialogs import dialog_of, open_dialog
 
 _EXAMPLES = {
     tr("Load example: metals in the Meuse flood plain"): ("meuse.gpkg", ("flood_plain", "parcels", "samples")),
@@ -44,6 +45,7 @@ class Menu:
         self.menu.addAction(tr("Manual"), lambda: QDesktopServices.openUrl(QUrl(manual_url())))
         self._parent = iface.pluginMenu()
         self._parent.addMenu(self.menu)
+        desktop.dialog_of = dialog_of
 
     def show_workbench(self) -> None:
         if self.workbench is None:
@@ -71,6 +73,7 @@ class Menu:
         QTimer.singleShot(0, self._iface.zoomToActiveLayer)
 
     def remove(self) -> None:
+        desktop.dialog_of = None
         if self.workbench is not None:
             self.workbench.shut_down()
             self._iface.removeDockWidget(self.workbench)

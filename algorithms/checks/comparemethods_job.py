@@ -12,7 +12,7 @@ from ...geostat.exploration.ranking import Contender, kriging_contender, ranking
 from ...geostat.exploration.simple_methods import Method
 from ...geostat.kriging.validation import MOST_JUDGED, judged_samples
 from ...geostat.variography.automatic import FEWEST_SAMPLES
-from ...language import tr
+from ...language import digits, tr
 from ...layers.tables import Table
 from ..estimation import Study
 from ..parameters.validation import read_groups, read_interpolator
@@ -47,8 +47,18 @@ def execute(run: Run) -> None:
     columns: dict[str, Any] = ranking(contenders, samples.values[chosen])
     run.journal.note(
         *(
-            f"{rank}. {method}: RMSE {rmse:.6g}"
+            f"{rank}. {method}: RMSE {digits(rmse)}"
             for rank, method, rmse in zip(columns["rank"], columns["method"], columns["rmse"])
+        )
+    )
+    (best, second), (rmse, next_rmse) = columns["method"][:2], columns["rmse"][:2]
+    run.journal.conclude(
+        tr(
+            "The best is {}, with a typical error (RMSE) of {:.4g}. Next is {}, with {:.4g}.",
+            best,
+            rmse,
+            second,
+            next_rmse,
         )
     )
     run.outputs.table("OUTPUT", Table(columns))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...geostat import Detail, GeostatError
-from ...language import tr
+from ...language import digits, tr
 from ...layers import styles
 from ...layers.polygons import PolygonLayer
 from ...layers.tables import Table
@@ -46,7 +46,14 @@ def execute(run: Run) -> None:
         tr("Sum of weights"): weights.sum(),
         tr("Negative weights"): result.negative_weight[0],
     }
-    run.journal.note(", ".join(f"{name.lower()} {value:.6g}" for name, value in figures.items()).capitalize() + ".")
+    run.journal.note(", ".join(f"{name.lower()} {digits(value)}" for name, value in figures.items()).capitalize() + ".")
+    run.journal.conclude(
+        tr(
+            "The estimate is {:.4g} ± {:.2g} (one standard deviation). It rests on {:,} sample(s), of which the "
+            "heaviest weighs {:.0%}.",
+            *(result.estimate[0], result.stddev[0], len(used), weights.max(initial=0)),
+        )
+    )
     if samples.transform is not None:
         run.journal.note(tr("The weights apply to the {} of the values.", samples.transform.noun))
     run.outputs.results |= {"ESTIMATE": float(result.estimate[0]), "STDDEV": float(result.stddev[0])}

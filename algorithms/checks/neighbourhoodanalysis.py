@@ -27,7 +27,9 @@ class NeighbourhoodAnalysis(Algorithm):
     def declare(self) -> Iterator[Any]:
         yield from samples.widgets()
         yield p.layer("POLYGONS", "Area", "Where the blocks lie. Empty: among the samples.", p.POLYGONS, True)
-        yield p.number("BLOCK_SIZE", "Block size", "The side of the blocks you plan. Empty: about the sample spacing.")
+        yield p.number(
+            "BLOCK_SIZE", "Block size (map units)", "The side of the blocks you plan. Empty: about the sample spacing."
+        )
         yield from (
             item for item in kriging.widgets() if item.name() not in ("MAX_SAMPLES", "RADIUS", "SMOOTH", "LOCAL_ERRORS")
         )

@@ -30,7 +30,7 @@ def execute(run: Run) -> None:
         setup.predictor, ground, run.number("BLOCK_SIZE"), run.execution(0.2, 0.9), benches.height if benches else 0.0
     )
     record_selection(run, takes_all=False)
-    run.journal.note(analysis.recommendation())
+    run.journal.conclude(analysis.recommendation())
     varied, *numbers = zip(*analysis.trials)
     columns: dict[str, Any] = {"varied": varied, **dict(zip(Trial._fields[1:], map(np.array, numbers)))}
     run.outputs.table("OUTPUT", Table(columns))
@@ -39,7 +39,6 @@ def execute(run: Run) -> None:
         from ...reports.exploration import neighbourhood_figure
 
         with report(run, tr("Neighbourhood analysis of {}", setup.name)) as document:
-            document.paragraph(analysis.recommendation())
             document.figure(
                 neighbourhood_figure(analysis), tr("Means over blocks across the area. Dashed: the recommendation.")
             )

@@ -32,7 +32,7 @@ class Reconcile(Algorithm):
         )
         yield p.field("FIELD", "Estimate field", "The estimated mean grade.")
         yield p.field("TRUE_FIELD", "True field", "In the same units.")
-        yield p.number("CUTOFF", "Cut-off (empty: the true median)", "Ore is what lies at or above it.")
+        yield p.number("CUTOFF", "Cut-off (data units; empty: the true median)", "Ore is what lies at or above it.")
         yield p.field("TONNES_FIELD", "Tonnes field", "Empty: every row counts as one tonne.", optional=True)
         yield from p.advanced(
             p.field(

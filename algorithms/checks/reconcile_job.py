@@ -7,7 +7,7 @@ import numpy as np
 from ...geostat import GeostatError
 from ...geostat.arrays import Array
 from ...geostat.nonlinear.reconciliation import OUTCOMES, agreement, outcomes, selections
-from ...language import tr
+from ...language import digits, tr
 from ...layers import styles
 from ...layers.features import PlainTable
 from ...layers.tables import Table
@@ -27,7 +27,7 @@ def _by_domain(run: Run, rows: PlainTable, columns: Array, known: Array) -> dict
     counts = known & (columns[2] > 0)
     found = {str(name): agreement(*columns[:, counts & (labels == name)]) for name in np.unique(labels[counts])}
     for name, figures in found.items():
-        run.journal.note(f"{name}: " + ", ".join(f"{key} {value:.6g}" for key, value in figures.items()))
+        run.journal.note(f"{name}: " + ", ".join(f"{key} {digits(value)}" for key, value in figures.items()))
     return found
 
 
@@ -55,12 +55,13 @@ def execute(run: Run) -> None:
         outcomes(columns[0], columns[1], cutoff),
     )
     counts = np.bincount(outcome[known], minlength=len(OUTCOMES))
-    run.journal.note(
+    run.journal.conclude(
+        tr("The estimates are off by {:.3g} on average, and typically by {:.3g}.", figures["ME"], figures["RMSE"]),
         tr(
             "At the cut-off {:g}: {}.",
             cutoff,
             ", ".join((f"{count:,} {name}" for count, name in zip(counts, OUTCOMES))),
-        )
+        ),
     )
     run.give(ME=figures["ME"], RMSE=figures["RMSE"], SLOPE=figures["SLOPE"])
     run.give(**{f"{name.upper()}_PROFIT": profit for name, profit in zip(_SELECTIONS, chosen["profit"])})

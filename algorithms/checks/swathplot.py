@@ -31,8 +31,10 @@ class SwathPlot(Algorithm):
             "Estimate",
             "A raster of the same variable, in any CRS. Its first band is used, or all benches of a block model.",
         )
-        yield p.text("AZIMUTHS", "Directions", "Along which strips follow each other; degrees from north.", "90, 0")
-        yield p.number("WIDTH", "Width of a strip", "In the samples' units. Empty: about fifteen strips.")
+        yield p.text(
+            "AZIMUTHS", "Directions (degrees)", "Along which strips follow each other; degrees from north.", "90, 0"
+        )
+        yield p.number("WIDTH", "Width of a strip (map units)", "In the samples' units. Empty: about fifteen strips.")
         use_z, *heights = samples.heights()
         yield from p.advanced(p.optional(use_z), *heights, ground.sections())
         yield from domains.widgets()

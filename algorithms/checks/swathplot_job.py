@@ -49,8 +49,8 @@ def execute(run: Run) -> None:
             tr("No sample lies beside '{}'. Check that both show the same ground, and their CRS.", raster.name),
             about="RASTER",
         )
-    run.journal.note(
-        tr("The mean is {:.6g} in the raster and {:.6g} in the samples.", values.mean(), samples.values.mean())
+    run.journal.conclude(
+        tr("The mean is {:.4g} in the raster and {:.4g} in the samples.", values.mean(), samples.values.mean())
     )
     columns: dict[str, Any] = {key: np.concatenate([swath[key] for swath in found]) for key in found[0]}
     if study.domains:

@@ -32,6 +32,7 @@ class Composite(Algorithm):
         ),
     )
     reads_files = ("COLLARS", "SURVEYS", "INTERVALS", "GEOLOGY")
+    rare = "OUTPUT_TRACES OUTPUT_PROBLEMS"
 
     def declare(self) -> Iterator[Any]:
         yield p.layer(
@@ -69,7 +70,7 @@ class Composite(Algorithm):
         )
         yield p.number(
             "LENGTH",
-            "Length or bench height",
+            "Length or bench height (unit of the depths)",
             "A length is in the unit of the depths. Empty: the median length of the intervals, or benches of 10.",
         )
         yield p.field(
@@ -122,7 +123,10 @@ class Composite(Algorithm):
                 50,
             ),
             p.number(
-                "BENCH_LEVEL", "Level of any bench floor", "The others lie whole bench heights above and below.", 0
+                "BENCH_LEVEL",
+                "Level of any bench floor (map units)",
+                "The others lie whole bench heights above and below.",
+                0,
             ),
             p.choice(
                 "DIP_SIGN",

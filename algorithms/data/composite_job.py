@@ -47,6 +47,13 @@ def execute(run: Run) -> None:
     grades = found.grades(run.within("MIN_ASSAYED", 0, 100) / 100 * lengths)
     balance = _balance(run, holes, found, grades, assays)
     columns, shown = _columns(run, found, layers, grades, tables)
+    known = columns[shown][np.isfinite(columns[shown])]
+    run.journal.conclude(
+        tr(
+            "{:,} hole(s) gave {:,} composite(s). {:,} of them have a value of {}, with a plain mean of {:.4g}.",
+            *(len(holes), len(found.points), len(known), shown, known.mean() if len(known) else np.nan),
+        )
+    )
     table = Table.of_points(_on_map(plane, found.points), plane.crs, columns)
     run.outputs.table("OUTPUT", table, styles.graduated(shown, columns[shown]))
     run.outputs.table("OUTPUT_PROBLEMS", Table(_problem_columns(problems)))

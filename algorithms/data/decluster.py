@@ -31,7 +31,7 @@ class Decluster(Algorithm):
         )
         yield p.number(
             "CELL_SIZE",
-            "Cell size",
+            "Cell size (map units)",
             "Best is the spacing of the widest sampling. Empty: the size with the lowest mean if rich ground was "
             "sampled more densely, else the highest.",
         )

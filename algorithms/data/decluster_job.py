@@ -40,9 +40,9 @@ def execute(run: Run) -> None:
             scan = scan if size is None else scan._replace(best=size)
         size = scan.best if scan else size or 0.0
         weights = run.execution(0.9, 0.9).call(lambda: cell_weights(samples.coordinates, size))
-        run.journal.note(tr("The cells measure {:.6g}.", size))
+        run.journal.note(tr("The cells measure {:.4g}.", size))
     mean = float(np.average(samples.values, weights=weights))
-    run.journal.note(tr("The mean is {:.6g} as sampled and {:.6g} declustered.", samples.values.mean(), mean))
+    run.journal.conclude(tr("The mean is {:.4g} as sampled and {:.4g} declustered.", samples.values.mean(), mean))
     run.outputs.results["MEAN"] = mean
     per_point = samples.shared_among_rows(weights)
     per_point /= np.nanmean(per_point)

@@ -46,6 +46,12 @@ def execute(run: Run) -> None:
         run.outputs.table("OUTPUT_CONTACTS", Table(crossed.columns()))
     statistics: dict[str, Any] = {"category": list(rows)}
     statistics |= {key: np.array([row[key] for row in rows.values()]) for key in rows["all"]}
+    run.journal.conclude(
+        tr(
+            "{:,} samples of {} run from {:.4g} to {:.4g}, with a mean of {:.4g} and a median of {:.4g}.",
+            *(len(samples), name, *(rows["all"][key] for key in ("minimum", "maximum", "mean", "median"))),
+        )
+    )
     run.journal.note(*found.advice())
     run.outputs.table("OUTPUT", Table(statistics))
     run.outputs.results |= {

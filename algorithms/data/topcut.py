@@ -27,7 +27,9 @@ class TopCut(Algorithm):
 
     def declare(self) -> Iterator[Any]:
         yield from samples.widgets()
-        yield p.number("CAP", "Cap (empty: the 99th percentile)", "Higher values are set to it. In the data's units.")
+        yield p.number(
+            "CAP", "Cap (data units; empty: the 99th percentile)", "Higher values are set to it. In the data's units."
+        )
         yield from histogram.declustering()
         yield from (item for item in samples.heights() if item.name() != "HOLE_FIELD")
         yield from samples.number_rules()

@@ -31,7 +31,7 @@ def execute(run: Run) -> None:
     outcome = tr(
         "A cap of {:g} cuts {:,} of {:,} samples and removes {:.2f} % of the metal.", cap, count, used.sum(), removed
     )
-    run.journal.note(outcome)
+    run.journal.conclude(outcome)
     run.give(CAP=cap, METAL_REMOVED=removed)
     capped = np.minimum(values, cap)
     table = Table.extending(layer, {"capped": capped})
@@ -48,7 +48,6 @@ def execute(run: Run) -> None:
             tr("Coefficient of variation"),
         )
         with report(run, tr("Top-cut of {}", name)) as document:
-            document.paragraph(outcome)
             document.figure(
                 cap_figure(histogram, cap, name), tr("Dashed: the cap. Lognormal grades plot as a straight line.")
             )

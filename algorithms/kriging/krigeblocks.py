@@ -28,11 +28,17 @@ class KrigeBlocks(Algorithm):
             "simulation' or 'Grade-tonnage curves' from the samples.",
         ),
     )
+    rare = (
+        "BOTTOM PRODUCTION MODEL MODEL_FILE TRANSFORM OUTPUT_STDDEV OUTPUT_BLOCKS OUTPUT_TOTALS OUTPUT_TONNAGE "
+        "OUTPUT_RESOURCE OUTPUT_MODEL CUTOFFS"
+    )
 
     def declare(self) -> Iterator[Any]:
         yield from samples.widgets("Grade field")
         yield p.number(
-            "CELL_SIZE", "Block size", "The side of a block in plan. Empty: about half the spacing of the holes."
+            "CELL_SIZE",
+            "Block size (map units)",
+            "The side of a block in plan. Empty: about half the spacing of the holes.",
         )
         yield ground.bench_height()
         yield from body.widgets()

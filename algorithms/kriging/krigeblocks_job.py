@@ -109,7 +109,7 @@ def _krige(
             about="POLYGONS EXTENT SOLID TOP BOTTOM",
         )
     run.journal.note(tr("{:,} blocks were estimated.", reviews[first.name].estimated))
-    log_reviews(run, reviews, len(names) > 1)
+    log_reviews(run, reviews, len(names) > 1, concludes=False)
 
 
 def _log_what_is_left_out(run: Run, study: BlockStudy, results: BlockResults, estimated: float) -> None:

@@ -27,6 +27,11 @@ class KrigeExtended(Algorithm):
             "coregionalisation' or type 'zn: ...; cu: ...; zn x cu: ...'.",
         ),
     )
+    rare = (
+        "DRIFT_FIELDS CO_LAYER CO_LAYER_FIELDS GRADIENTS GRADIENT_FIELD_1 GRADIENT_FIELD_2 EXTENT OUTPUT_GAIN "
+        "OUTPUT_POLYGONS OUTPUT_POINTS OUTPUT_VALIDATION OUTPUT_TREND OUTPUT_TREND_STDDEV OUTPUT_SIGNAL "
+        "OUTPUT_SIGNAL_STDDEV"
+    )
 
     def declare(self) -> Iterator[Any]:
         yield from samples.widgets()
@@ -51,7 +56,7 @@ class KrigeExtended(Algorithm):
             ),
             p.number(
                 "POSITION_CELL",
-                "Samples lie anywhere in a cell of size",
+                "Samples lie anywhere in a cell of size (map units)",
                 "Random kriging: their points are the cells' centres.",
             ),
             p.choice(
@@ -62,7 +67,9 @@ class KrigeExtended(Algorithm):
                 ["No: krige", "Multiquadric", "Inverse multiquadric", "Sinc", "Thin plate", "Gaussian"],
             ),
             p.number(
-                "KERNEL_LENGTH", "Kernel length", "Longer is smoother but less stable. Empty: the sample spacing."
+                "KERNEL_LENGTH",
+                "Kernel length (map units)",
+                "Longer is smoother but less stable. Empty: the sample spacing.",
             ),
             p.flag("PARTS", "Add trend and signal to layers", "The columns trend, trend_sd, signal and signal_sd."),
             p.integer(

@@ -108,7 +108,7 @@ def _with_kernel(run: Run, study: Study, kernel: Kernel) -> tuple[Setup, dict[st
     length = run.number("KERNEL_LENGTH")
     length = min(setup.samples.spacing, 1e9) if length is None else length
     run.journal.note(
-        tr("Kernel: {}, length {:.6g}. The model only rates it.", kernel.name.lower().replace("_", " "), length)
+        tr("Kernel: {}, length {:.4g}. The model only rates it.", kernel.name.lower().replace("_", " "), length)
     )
     change = partial(kernel_prediction, kernel=kernel, length=length)
     predictor = run.execution(0.1, 0.1).call(partial(setup.predictor.rebuilt, change))

@@ -48,13 +48,13 @@ def reach() -> tuple[Any, ...]:
     return p.advanced(
         p.number(
             "MAX_DISTANCE",
-            "Greatest distance from a sample (0: no limit)",
+            "Greatest distance from a sample (map units; 0: no limit)",
             "Ground farther away is not estimated. Empty: as far as the model's range, but from 1.5 to 3 spacings of "
             "the holes; no limit with a solid or a search radius.",
         ),
         p.text(
             "SEARCH_PASSES",
-            "Radii of search passes",
+            "Radii of search passes (map units)",
             "Rising, such as 50, 100, 200. A block with fewer than the fewest samples tries the next, and then gets "
             "at best the second class, the third, and so on.",
         ),
@@ -65,7 +65,7 @@ def reach() -> tuple[Any, ...]:
         ),
         p.text(
             "CLASS_DISTANCES",
-            "Distance within which each class needs them",
+            "Distance within which each class needs them (map units)",
             "One for each class. Empty: 1.25 spacings of the holes for the best class, and 1.5 for the others.",
         ),
     )

@@ -14,7 +14,9 @@ if TYPE_CHECKING:
     from ..run import Run
 
 
-_CLASS_COLOURS = ("#1a9850", "#a6d96a", "#fee08b", "#fc8d59", "#d73027")
+#: Each lighter than the last, so that their order needs no colour vision.
+_CLASS_COLOURS = ("#2c7fb8", "#41b6c4", "#a1dab4", "#edf8b1")
+_BEYOND_THE_CLASSES = "#f4f0e8"
 
 
 def confidence(help: str = "Errors are the half-width of the interval that holds the truth this often.") -> Any:
@@ -85,7 +87,7 @@ def read_classes(run: Run) -> Classes:
 
 
 def class_colours(scheme: Classes) -> dict[str, str]:
-    """From green for the best class to red for the last."""
+    """From dark blue for the best class to pale for the last."""
     from ...layers import styles
 
-    return styles.spread_over(scheme.names, _CLASS_COLOURS)
+    return styles.spread_over(scheme.names[:-1], _CLASS_COLOURS) | {scheme.names[-1]: _BEYOND_THE_CLASSES}

@@ -34,7 +34,7 @@ def bench_height() -> Any:
     """In 3D."""
     return p.number(
         "BENCH_HEIGHT",
-        "Bench height",
+        "Bench height (map units)",
         "Of the blocks in 3D. Empty: about 15 benches, but none higher than half the holes' spacing.",
     )
 
@@ -50,11 +50,13 @@ def levels() -> tuple[Any, ...]:
     return p.advanced(
         p.number(
             "HIGHEST_LEVEL",
-            "Highest level",
+            "Highest level (map units)",
             "The top of the first bench. Empty: a multiple of the bench height above the top surface, or the samples.",
         ),
         p.number(
-            "LOWEST_LEVEL", "Lowest level", "No ground below it counts. Empty: to the bottom surface, or the samples."
+            "LOWEST_LEVEL",
+            "Lowest level (map units)",
+            "No ground below it counts. Empty: to the bottom surface, or the samples.",
         ),
     )
 
@@ -63,7 +65,9 @@ def tonnage(polygons: str, thickness: bool = True) -> Iterator[Any]:
     """What turns grades into a grade-tonnage table."""
     yield p.layer("POLYGONS", "Polygons", polygons, p.POLYGONS, True)
     yield p.text(
-        "CUTOFFS", "Cut-offs (empty: automatic)", "Separated by commas. Ore is what lies at or above a cut-off."
+        "CUTOFFS",
+        "Cut-offs (data units; empty: automatic)",
+        "Separated by commas. Ore is what lies at or above a cut-off.",
     )
     if thickness:
         yield p.number("THICKNESS", "Thickness (metres)", "Of the layer that a map in 2D stands for.", 1)

@@ -60,7 +60,7 @@ def read_weights(run: Run, layer: SampleLayer, samples: geostat.Samples) -> Arra
     else:
         plain, mean = samples.values.mean(), weights @ samples.values / weights.sum()
         run.journal.note(
-            tr("The histogram is declustered {}. That takes the mean from {:.5g} to {:.5g}.", how, plain, mean)
+            tr("The histogram is declustered {}. That takes the mean from {:.4g} to {:.4g}.", how, plain, mean)
         )
     return weights
 
@@ -94,3 +94,12 @@ def read_limit(run: Run, histogram: geostat.Histogram) -> float:
             )
         )
     return given
+
+
+def hectares() -> tuple[Any, ...]:
+    """The number outputs that come with a map of probabilities."""
+    return (
+        p.number_output("HECTARES", "Hectares above the limit"),
+        p.number_output("HECTARES_LOW", "Low end of their 90 % range"),
+        p.number_output("HECTARES_HIGH", "High end of their 90 % range"),
+    )

@@ -55,7 +55,7 @@ def noise() -> Iterator[Any]:
     """The measurement error, for all samples or for each."""
     yield p.number(
         "NOISE",
-        "Measurement error",
+        "Measurement error (data units)",
         "One standard deviation, of the transformed values if there is a transform. It counts as part of the nugget "
         "and is filtered out, so the surface need not pass through the samples.",
     )

@@ -21,8 +21,8 @@ def bounds() -> tuple[Any, ...]:
     help = "No estimate and no end of an interval lies {} it. Empty: no limit{}."
     floor = "; but without a model, maps, points and blocks of a quantity that comes near 0 are not negative"
     return p.advanced(
-        p.number("LOWEST_VALUE", "Lowest possible value", help.format("below", floor)),
-        p.number("HIGHEST_VALUE", "Highest possible value", help.format("above", "")),
+        p.number("LOWEST_VALUE", "Lowest possible value (data units)", help.format("below", floor)),
+        p.number("HIGHEST_VALUE", "Highest possible value (data units)", help.format("above", "")),
     )
 
 

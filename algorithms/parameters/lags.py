@@ -19,20 +19,20 @@ def widgets(more_estimators: Sequence[str] = ()) -> Iterator[Any]:
     """Distances, directions and the estimator."""
     yield p.number(
         "LAG",
-        "Lag (empty: automatic)",
+        "Lag (map units; empty: automatic)",
         "The width of a distance class, in the samples' units; metres for longitude and latitude. About the spacing "
         "of the samples is a good choice.",
     )
     yield p.integer("LAG_COUNT", "Number of lags", "Empty: enough to reach a third of the data's diagonal.", None, 1)
     yield p.text(
         "AZIMUTHS",
-        "Directions (empty: all together)",
+        "Directions (degrees; empty: all together)",
         "Degrees clockwise from north, separated by commas. 0,45,90,135 reveals anisotropy.",
     )
     yield from p.advanced(
         p.number(
             "LAG_TOLERANCE",
-            "Lag tolerance",
+            "Lag tolerance (map units)",
             "If given, classes are centred on multiples of the lag and reach this far to either side, which suits "
             "regular grids. Empty: they run from 0 to one lag, from one to two, and so on.",
         ),
@@ -41,7 +41,9 @@ def widgets(more_estimators: Sequence[str] = ()) -> Iterator[Any]:
             "Angle tolerance (degrees)",
             "To either side of a direction. Empty: the directions share the half circle; 22.5 for a single one.",
         ),
-        p.number("BANDWIDTH", "Bandwidth", "The furthest a pair may lie to either side of a direction's line."),
+        p.number(
+            "BANDWIDTH", "Bandwidth (map units)", "The furthest a pair may lie to either side of a direction's line."
+        ),
         p.choice(
             "ESTIMATOR",
             "Estimator",
@@ -54,18 +56,22 @@ def widgets(more_estimators: Sequence[str] = ()) -> Iterator[Any]:
 def in_3d() -> tuple[Any, ...]:
     """What the third dimension adds."""
     return p.advanced(
-        p.text("DIPS", "Dips", "In 3D: one for each direction, or one for all, in degrees down from horizontal."),
+        p.text(
+            "DIPS", "Dips (degrees)", "In 3D: one for each direction, or one for all, in degrees down from horizontal."
+        ),
         p.number(
             "SLAB",
-            "Slab",
+            "Slab (map units)",
             "In 3D: the furthest a pair may lie apart across the layering, such as one bench. It does not apply to "
             "directions that cross the layering.",
         ),
-        p.number("SLAB_AZIMUTH", "Layering: dip direction", "Of the slab, in degrees clockwise from north.", 0),
-        p.number("SLAB_DIP", "Layering: dip", "Of the slab, in degrees down from horizontal.", 0),
+        p.number(
+            "SLAB_AZIMUTH", "Layering: dip direction (degrees)", "Of the slab, in degrees clockwise from north.", 0
+        ),
+        p.number("SLAB_DIP", "Layering: dip (degrees)", "Of the slab, in degrees down from horizontal.", 0),
         p.number(
             "HOLE_LAG",
-            "Lag down the holes",
+            "Lag down the holes (map units)",
             "With a hole field, a variogram down the holes is added. Empty: the spacing of the samples.",
         ),
     )

@@ -56,7 +56,7 @@ def transform(scores: bool = False, default: int | None = 0) -> Iterator[Any]:
     yield from p.advanced(
         p.number(
             "LOG_SHIFT",
-            "Shift before the logarithm",
+            "Shift before the logarithm (data units)",
             "The third parameter of a lognormal law: ln(value + shift). It admits zeros. 'Describe samples' suggests "
             "one.",
             0,

@@ -25,7 +25,9 @@ def layout() -> Iterator[Any]:
     yield p.extent(
         "EXTENT", "Extent", "The raster starts at its top-left corner. Empty: around the mask or the samples."
     )
-    yield p.number("CELL_SIZE", "Cell size", "In the units of the samples' CRS. Empty: about 300 cells across.")
+    yield p.number(
+        "CELL_SIZE", "Cell size (map units)", "In the units of the samples' CRS. Empty: about 300 cells across."
+    )
     yield p.layer("MASK", "Mask", "Only cells whose centre lies in these polygons are estimated.", p.POLYGONS, True)
     cover = p.flag("COVER_MASK", "Cover the mask to its edge", "Also estimates the cells that lie partly in the mask.")
     help = "For a layer in degrees or feet. In degrees, cells then measure so much from north to south."

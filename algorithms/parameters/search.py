@@ -21,7 +21,7 @@ def widgets() -> tuple[Any, ...]:
             "Among lines or clusters it also takes some from all round.",
         ),
         p.integer("MIN_SAMPLES", "Fewest samples for one estimate", "With fewer in reach there is no estimate.", 1, 1),
-        p.number("RADIUS", "Search radius", "The long half-axis of the search ellipse. Empty: no limit."),
+        p.number("RADIUS", "Search radius (map units)", "The long half-axis of the search ellipse. Empty: no limit."),
         p.integer(
             "SECTORS",
             "Search sectors",
@@ -34,7 +34,9 @@ def widgets() -> tuple[Any, ...]:
             "Search ellipse: short axis / long axis",
             "1 is a circle. Empty: the ellipse follows the model's anisotropy.",
         ),
-        p.number("SEARCH_AZIMUTH", "Search ellipse: azimuth", "Of the long axis, in degrees clockwise from north."),
+        p.number(
+            "SEARCH_AZIMUTH", "Search ellipse: azimuth (degrees)", "Of the long axis, in degrees clockwise from north."
+        ),
         p.flag(
             "SMOOTH",
             "Smooth search",
@@ -52,10 +54,10 @@ def in_3d() -> tuple[Any, ...]:
             "Search ellipsoid: third axis / long axis",
             "In 3D. Empty: as the short axis, or as the model if that is empty too.",
         ),
-        p.number("SEARCH_DIP", "Search ellipsoid: dip", "Of the long axis, in degrees down from horizontal."),
+        p.number("SEARCH_DIP", "Search ellipsoid: dip (degrees)", "Of the long axis, in degrees down from horizontal."),
         p.number(
             "SEARCH_RAKE",
-            "Search ellipsoid: rake",
+            "Search ellipsoid: rake (degrees)",
             "Degrees by which the short axis, to the right of the long one, is turned down.",
         ),
         p.flag(

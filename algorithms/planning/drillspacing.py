@@ -28,9 +28,15 @@ class DrillSpacing(Algorithm):
         yield p.layer("POLYGONS", "Areas", "Each polygon is studied on its own.", p.POLYGONS)
         yield from samples.widgets(optional=True)
         yield from model.widgets()
-        yield p.number("EXPECTED_MEAN", "Expected mean", "Errors are in per cent of it. Empty: the samples' mean.")
+        yield p.number(
+            "EXPECTED_MEAN", "Expected mean (data units)", "Errors are in per cent of it. Empty: the samples' mean."
+        )
         yield classes.confidence()
-        yield p.text("SPACINGS", "Spacings", "Separated by commas. Empty: round ones, from a few holes to a thousand.")
+        yield p.text(
+            "SPACINGS",
+            "Spacings (map units)",
+            "Separated by commas. Empty: round ones, from a few holes to a thousand.",
+        )
         yield from p.advanced(
             p.flag(
                 "SQUARE", "Keep the grid square", "Otherwise its cells follow the model's anisotropy, at equal area."

@@ -53,6 +53,12 @@ def execute(run: Run) -> None:
         "err_pct": to_percent * stddev / mean,
         "class": scheme.of(stddev / mean),
     }
+    run.journal.conclude(
+        tr(
+            "Spacings from {:.3g} to {:.3g} {} give errors from ±{:.2g} % to ±{:.2g} %.",
+            *(spacings.min(), spacings.max(), plane.unit_label, columns["err_pct"].min(), columns["err_pct"].max()),
+        )
+    )
     run.outputs.table("OUTPUT", Table(columns))
     run.outputs.results["MODEL"] = str(model)
     if run.outputs.wants("REPORT"):
@@ -120,6 +126,6 @@ def _basis(run: Run) -> tuple[Plane, Model, float]:
         )
     model.require_point_support()
     log_model(run, model, tr("Model"))
-    run.journal.note(tr("Errors are in per cent of the mean {:.6g}.", mean))
+    run.journal.note(tr("Errors are in per cent of the mean {:.4g}.", mean))
     run.journal.warn(*model.validity_warnings(2))
     return plane, model, mean

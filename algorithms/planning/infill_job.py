@@ -29,7 +29,7 @@ def execute(run: Run) -> None:
     domain = targets.take(np.array(rows)).domain
     plan = propose_holes(setup.predictor, geometries, count, of_total, candidates, run.execution(0.1, 0.9), domain)
     errors = to_percent * plan.errors
-    run.journal.note(
+    run.journal.conclude(
         tr("{:,} hole(s) lower the error from ±{:.1f} % to ±{:.1f} %.", len(plan.holes), errors[0], errors[-1])
     )
     if len(plan.holes) < count:

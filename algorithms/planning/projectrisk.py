@@ -25,6 +25,7 @@ class ProjectRisk(Algorithm):
             "production, equity only, and independent errors.",
         ),
     )
+    rare = "OUTPUT_DRAWS OUTPUT_DRILLING"
 
     def declare(self) -> Iterator[Any]:
         yield p.layer(
@@ -37,14 +38,19 @@ class ProjectRisk(Algorithm):
         yield p.number("TONNES", "Or tonnes", "Of ore, in place of a table.")
         yield p.number(
             "PRICE",
-            "Price",
+            "Price (money per unit sold)",
             "For one unit of metal: a tonne, or a kilogram for grades in g/t. Without a grade, for a tonne of ore.",
             required=True,
         )
-        yield p.number("COST", "Operating cost", "For a tonne of ore: mining, processing and transport.", required=True)
+        yield p.number(
+            "COST",
+            "Operating cost (money per t)",
+            "For a tonne of ore: mining, processing and transport.",
+            required=True,
+        )
         yield p.number(
             "INVESTMENT",
-            "Investment",
+            "Investment (money)",
             "With an automatic production rate, that for mining all the table's tonnes; less ore then needs less.",
             required=True,
         )
@@ -58,7 +64,9 @@ class ProjectRisk(Algorithm):
         yield p.number("TAX", "Tax (%)", "On profit, after writing off the investment as the ore is mined.", 0)
         yield from p.advanced(
             p.number(
-                "TONNES_STDDEV", "Standard deviation of the tonnes", "In tonnes. Empty: from the table, if it has one."
+                "TONNES_STDDEV",
+                "Standard deviation of the tonnes (t)",
+                "In tonnes. Empty: from the table, if it has one.",
             ),
             p.number("GRADE", "Grade", "With typed tonnes. Empty: the ore itself is sold."),
             p.number(
@@ -72,17 +80,25 @@ class ProjectRisk(Algorithm):
                 "The price is for a tonne of ore",
                 "For a table whose grade is a quality, such as the ash of coal.",
             ),
-            p.number("CUTOFF", "Cut-off (empty: the best)", "One of the table's cut-offs."),
+            p.number("CUTOFF", "Cut-off (data units; empty: the best)", "One of the table's cut-offs."),
             p.number(
-                "WASTE_COST", "Cost of a tonne of waste", "For what falls below the cut-off but has to be moved.", 0
+                "WASTE_COST",
+                "Cost of a tonne of waste (money)",
+                "For what falls below the cut-off but has to be moved.",
+                0,
             ),
             p.number("ROYALTY", "Royalty (%)", "Of the revenue.", 0),
-            p.number("CLOSURE", "Closure cost", "In the last year, less any salvage value.", 0),
+            p.number("CLOSURE", "Closure cost (money)", "In the last year, less any salvage value.", 0),
             p.integer("BUILDING_YEARS", "Years of building", "The investment is spread over them, from year 0.", 1, 1),
             p.number("PRICE_ERROR", "Price error (%)", "One standard deviation, for the whole life.", 0),
             p.number("COST_ERROR", "Operating cost error (%)", "One standard deviation.", 0),
             p.number("INVESTMENT_ERROR", "Investment error (%)", "One standard deviation.", 0),
-            p.number("DRILLING_COST", "Cost of the drilling so far", "More drilling is priced in proportion to it.", 0),
+            p.number(
+                "DRILLING_COST",
+                "Cost of the drilling so far (money)",
+                "More drilling is priced in proportion to it.",
+                0,
+            ),
             p.integer("DRAWS", "Monte Carlo draws", "Up to 100,000.", 2000, 100),
         )
         yield p.seed("The same seed gives the same draws.")

@@ -42,7 +42,7 @@ def execute(run: Run) -> None:
     plan, errors = plans[chosen], _errors(run, deposit, chosen, has_grade)
     run.journal.note(
         tr(
-            "{:,.0f} t are mined at {:,.0f} t a year, for an investment of {:,.0f}.",
+            "{:,.4g} t are mined at {:,.4g} t a year, for an investment of {:,.4g}.",
             plan.expected[0],
             plan.project.capacity,
             plan.project.investment,
@@ -77,9 +77,9 @@ def execute(run: Run) -> None:
         "INFORMATION_VALUE": drilling["worth"][-1],
     }
     run.give(**figures)
-    run.journal.note(
+    run.journal.conclude(
         tr(
-            "The net present value is {:,.0f}, and below 0 in {:.0%} of the draws.",
+            "The net present value is {:,.3g}, and below 0 in {:.0%} of the draws.",
             figures["NPV"],
             figures["LOSS_CHANCE"],
         )

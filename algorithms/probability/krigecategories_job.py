@@ -45,6 +45,14 @@ def execute(run: Run) -> None:
     shares = np.column_stack([sites.per_location(1.0 * (codes == number)) for number in numbers.values()])
     legend = "; ".join(f"{number}: {label}" for label, number in numbers.items())
     run.journal.note(tr("The categories are {}.", legend))
+    commonest = int(shares.mean(axis=0).argmax())
+    run.journal.conclude(
+        tr(
+            "'{}' has {} categories; the commonest, '{}', is found at {:.0%} of the samples. Each place gets the "
+            "chance of every category, and the most likely one.",
+            *(name, len(names), names[commonest], shares[:, commonest].mean()),
+        )
+    )
     colours, chances = styles.distinct(names), styles.raster_ramp(styles.CHANCES, ends=(0, 1))
     rasters = {
         "OUTPUT": Raster([tr("most likely {}", name)], "mode", legend, styles.raster_classes(colours)),

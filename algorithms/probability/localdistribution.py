@@ -28,11 +28,14 @@ class LocalDistribution(Algorithm):
             "...'. Probability kriging takes 'indicator: ...; rank: ...; indicator x rank: ...'.",
         ),
     )
+    rare = "WEIGHT_FIELD OUTPUT_STDDEV OUTPUT_PERCENTILES OUTPUT_BEST OUTPUT_RISKS OUTPUT_THRESHOLDS"
 
     def declare(self) -> Iterator[Any]:
         yield from samples.widgets()
         yield p.number(
-            "LIMIT", "Limit (empty: the median)", "In the data's units. A value equal to it does not exceed it."
+            "LIMIT",
+            "Limit (data units; empty: the median)",
+            "In the data's units. A value equal to it does not exceed it.",
         )
         yield p.choice(
             "METHOD",
@@ -55,7 +58,7 @@ class LocalDistribution(Algorithm):
         yield from p.advanced(
             p.text(
                 "THRESHOLDS",
-                "Thresholds (empty: the deciles)",
+                "Thresholds (data units; empty: the deciles)",
                 "Where indicator methods cut the distribution, besides the limit. Give the limit alone for a single "
                 "indicator.",
             ),
@@ -138,3 +141,4 @@ class LocalDistribution(Algorithm):
         )
         yield p.report("The maps, the models and the corrections made.")
         yield p.number_output("CORRECTED", "Probabilities corrected for order")
+        yield from histogram.hectares()

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...geostat import GeostatError, Models, Samples
+from ...geostat import GeostatError, KrigingSettings, Models, Samples, build_predictor
 from ...geostat.arrays import Array
 from ...geostat.histogram import Histogram
 from ...geostat.nonlinear.gaussian import Disjunctive, MultiGaussian
@@ -29,9 +29,11 @@ from ..results.rasters import Raster, percentile_name, sample_places
 from ..results.reporting import add_setup, report
 from ..run import Run
 from . import indicators
+from .hectares import state_hectares
 from .mapping import Mapper
 
 _METHODS = ("multi-Gaussian", "indicator", "median indicator", "nested indicator", "probability", "disjunctive")
+_MOST_SIMULATED = 5_000
 _GAUSSIAN_ONLY = ("DRIFT_RASTERS", "DRIFT_FIELDS", "CO_FIELDS", "CO_LAYER", "NOISE", "NOISE_FIELD")
 
 
@@ -59,15 +61,42 @@ def execute(run: Run) -> None:
         method = _indicator(run, study, samples, questions, title)
     work = {domain: partial(_answers, laws, questions) for domain, laws in method.laws.items()}
     mapper.write_rasters(work, samples, MODEL=run.outputs.results["MODEL"], LIMIT=questions.limit)
+    if mapper.chances.whole:
+        ends = _range_of_area(run, study, samples, method, mapper)
+        state_hectares(run, questions.limit, mapper.chances.expected, mapper.chances.whole, ends)
     if mapper.wants_points:
         targets, columns, status = mapper.at_points(work)
+        chances = columns["OUTPUT"][:, 0]
+        run.journal.conclude(
+            tr(
+                "At {:,} of {:,} points, {} is more likely above {:g} than not.",
+                *((chances > 0.5).sum(), np.isfinite(chances).sum(), name, questions.limit),
+            )
+        )
         table = Table.extending(targets, _fields(columns, status, questions))
-        style = styles.graduated("p_above", columns["OUTPUT"][:, 0], styles.CHANCES, (0.2, 0.4, 0.6, 0.8))
+        style = styles.graduated("p_above", chances, styles.CHANCES, (0.2, 0.4, 0.6, 0.8))
         run.outputs.table("OUTPUT_POINTS", table, style)
     mapper.log_corrections()
     if run.outputs.wants("REPORT"):
         method_name = run.algorithm.parameterDefinition("METHOD").options()[run.integer("METHOD") or 0]
         _report(run, layer, samples, mapper, method, questions, tr("{} of {}", method_name, name))
+
+
+def _range_of_area(
+    run: Run, study: Study, samples: Samples, method: _Method, mapper: Mapper
+) -> tuple[float, float] | None:
+    """Methods without normal scores, and large surveys, borrow the correlation of an automatic model of them."""
+    execution = run.execution(0.9, 0.9)
+    try:
+        if method.setup is not None and len(samples) <= _MOST_SIMULATED:
+            return mapper.chances.range(method.setup.predictor, execution)
+        some = np.sort(np.random.default_rng(0).permutation(len(samples))[:_MOST_SIMULATED])
+        settings = KrigingSettings(transform="normal scores", domains=study.domains.domains if study.domains else None)
+        scores = build_predictor(samples.subset(some), settings, execution)
+        return mapper.chances.range(scores.predictor, execution)
+    except GeostatError as error:
+        run.journal.note(tr("The area above the limit has no range. {}", error))
+        return None
 
 
 def _refuse_what_does_not_apply(run: Run, title: str) -> None:

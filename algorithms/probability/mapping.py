@@ -12,6 +12,7 @@ from ...geostat.kriging.review import StatusCount
 from ...geostat.kriging.tiles import over_cells, over_points
 from ...geostat.nonlinear.laws import Corrections
 from ...geostat.nonlinear.pointwise import Answers, Pointwise
+from ...geostat.simulation.areas import Chances
 from ...geostat.support.targets import Points
 from ...language import tr
 from ...layers.points import PointLayer
@@ -19,6 +20,7 @@ from ..estimation import Study
 from ..parameters.raster import read_grid
 from ..results.rasters import Raster, images, raster_writers, require_cells
 from ..run import Run
+from .hectares import CellAreas
 
 _POINTS_AT_ONCE = 8_192
 #: The method of each domain. It answers with the bands of all rasters in turn.
@@ -43,6 +45,8 @@ class Mapper:
             )
         self._ends = np.cumsum([len(raster.bands) for raster in rasters.values()])
         self._corrections = Corrections()
+        #: Of the first band, where that is a probability.
+        self.chances = Chances()
 
     def _pointwise(self, methods: Methods) -> Pointwise:
         return Pointwise(methods, int(self._ends[-1]), self._study.domains.domains if self._study.domains else None)
@@ -55,11 +59,16 @@ class Mapper:
         if self.grid is None:
             return
         run, count = self._run, StatusCount(tr("cells"))
+        has_chances = next(iter(self._rasters.values())).statistic == "probability"
+        areas = CellAreas(self.grid, self._study.layer.plane) if has_chances else None
         with raster_writers(run, self.grid, self._study.layer, [samples], self._rasters, None, **used) as writers:
             for window, cells, found in over_cells(self._pointwise(methods).at, self.grid, run.execution(0.4, 0.9)):
                 columns = self._by_output(found.columns)
                 for name, writer in writers.items():
                     writer.write(window, *images(window, cells, columns[name]))
+                if areas is not None:
+                    centres = self.grid.centres(window, *cells)
+                    self.chances.add(centres, found.columns[:, 0], areas.in_rows(window)[cells[0]])
                 count.add(found.status)
                 self._corrections = self._corrections.joined(found.corrections)
         require_cells(count.counts.sum())

@@ -27,6 +27,10 @@ class Simulate(Algorithm):
             "size of a mining unit.",
         ),
     )
+    rare = (
+        "EXTENT BLOCK POLYGONS CUTOFFS THICKNESS DENSITY GRADE_UNIT OUTPUT_STDDEV OUTPUT_PERCENTILES "
+        "OUTPUT_TONNAGE OUTPUT_CASES OUTPUT_POINTS"
+    )
 
     def declare(self) -> Iterator[Any]:
         yield from samples.widgets()
@@ -34,7 +38,9 @@ class Simulate(Algorithm):
         yield from raster.layout()
         yield p.flag("BLOCK", "Simulate cell means", "Each cell is the mean of points within it, as a mining unit is.")
         yield p.number(
-            "LIMIT", "Limit (empty: the median)", "For the probability of exceeding it, in the data's units."
+            "LIMIT",
+            "Limit (data units; empty: the median)",
+            "For the probability of exceeding it, in the data's units.",
         )
         yield from ground.tonnage("Each gets its own tonnes and metal. Empty: the whole raster.")
         yield from model.widgets()
@@ -93,3 +99,4 @@ class Simulate(Algorithm):
             True,
         )
         yield p.report("Maps, grade-tonnage curves, and how well histogram and variogram are reproduced.")
+        yield from histogram.hectares()

@@ -12,6 +12,7 @@ from ...geostat.blocks.ground import Ground
 from ...geostat.blocks.tally import Tally
 from ...geostat.histogram import Histogram
 from ...geostat.kriging.review import StatusCount
+from ...geostat.simulation.areas import RANGE_ENDS
 from ...geostat.simulation.checks import Probes, summaries
 from ...geostat.support.targets import Points
 from ...language import tr
@@ -31,6 +32,7 @@ from ..results.ground import counted_ground
 from ..results.rasters import Raster, percentile_name, raster_writers, require_cells, sample_places
 from ..results.reporting import add_setup, report
 from ..run import Run
+from .hectares import CellAreas, state_hectares
 
 _MOST_FIELDS = 200
 _MOST_POINTS_A_SIDE = 10
@@ -71,6 +73,8 @@ def execute(run: Run) -> None:
     entries = tonnage.entries_of(run, tally, ground, "simulated " + ("cell means" if per_side > 1 else "points"))
     table = tonnage.Tonnage(run, tally.cutoffs, list(entries), unit, names, ground.benches)
     table.write("OUTPUT_TONNAGE")
+    if ground.benches is not None or run.is_given("CUTOFFS"):
+        table.conclude()
     if per_side == 1:
         run.journal.note(
             tr("Tonnes are for selecting point by point. For a mining unit, simulate cell means of its size.")
@@ -144,6 +148,8 @@ def _write_rasters(
         StatusCount(tr("cells")),
         Probes(ground),
     )
+    areas = CellAreas(ground.grid, setup.layer.plane) if ground.benches is None else None
+    above, whole = np.zeros(simulation.count), 0.0
     used = {"MODEL": setup.prediction.models, "LIMIT": limit, **ground_tags(ground, read_corners(run, setup.layer))}
     with raster_writers(
         run, ground.grid, setup.layer, [samples], rasters, simulation.tile_side(ground), **used
@@ -156,11 +162,20 @@ def _write_rasters(
                     writers[output].write(
                         tile.window, *np.moveaxis(summary(tile.values), -1, 0).reshape(-1, *tile.window.shape)
                     )
+            if areas is not None:
+                in_rows = areas.in_rows(tile.window)
+                above += in_rows @ (tile.values[0] > limit).sum(axis=1)
+                whole += in_rows @ np.isfinite(tile.values[0, ..., 0]).sum(axis=1)
             if tally is not None:
                 for piece in ground.pieces(tile.window):
                     tally.add(piece, tile.values)
     require_cells(count.counts.sum())
     run.journal.warn(*count.warnings())
+    if areas is not None:
+        # With n realisations, the truth falls below the k-th in k of n + 1 cases.
+        ranks = np.multiply(RANGE_ENDS, simulation.count + 1) / 100 - 1
+        low, high = np.interp(ranks, np.arange(simulation.count), np.sort(above))
+        state_hectares(run, limit, above.mean(), whole, (low, high) if ranks[0] >= 0 else None)
     return probes
 
 

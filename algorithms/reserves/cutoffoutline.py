@@ -25,12 +25,13 @@ class CutoffOutline(Algorithm):
             "Parcels can be split along the outline. Pass the pieces with workable = 1 to 'Reserves'.",
         ),
     )
+    rare = "CONFIDENCE EXTENT OUTPUT_STDDEV_ISOLINES"
 
     def declare(self) -> Iterator[Any]:
         yield from samples.widgets()
         yield p.text(
             "CUTOFFS",
-            "Cut-offs",
+            "Cut-offs (data units)",
             "One, or several for bands: 0.6, 0.8, 1.5. Ground from the lowest up is workable.",
             "0.8",
         )
@@ -39,7 +40,7 @@ class CutoffOutline(Algorithm):
         yield from raster.layout()
         yield from kriging.widgets()
         yield from p.advanced(
-            p.number("INTERVAL", "Isoline interval", "Of the estimate. Empty: about ten round levels.")
+            p.number("INTERVAL", "Isoline interval (data units)", "Of the estimate. Empty: about ten round levels.")
         )
         yield p.layer_output("OUTPUT", "Bands", "Polygons with band, lower, upper, workable and area.", p.POLYGONS)
         yield p.layer_output(

@@ -70,6 +70,15 @@ def execute(run: Run) -> None:
     )
     ends = interval(setup.predictor, estimate, stddev, confidence)
     limits, limit_columns = _limits(run, grid, ground, cutoffs, ends, plane)
+    workable = band_columns["area"][band_columns["workable"] == 1].sum()
+    most, least = limit_columns["area"][:2]
+    run.journal.conclude(
+        tr(
+            "The estimate of {} reaches {:g} on {:,.3g} of {:,.3g} ha. The pessimistic outline holds {:,.3g} ha, and "
+            "the optimistic one {:,.3g} ha.",
+            *(setup.name, cutoffs[0], *np.array([workable, band_columns["area"].sum(), least, most]) / 1e4),
+        )
+    )
     run.outputs.table(
         "OUTPUT_LIMITS", shapes_table(limits, kind, plane.crs, limit_columns), styles.outlined("outline", _OUTLINES)
     )

@@ -25,6 +25,7 @@ class GlobalEstimate(Algorithm):
             "exact.",
         ),
     )
+    rare = "CONFIDENCE"
 
     def declare(self) -> Iterator[Any]:
         yield from samples.boreholes()
@@ -32,7 +33,10 @@ class GlobalEstimate(Algorithm):
             "POLYGONS", "Known outline", "All holes in it count, and the area has no error.", p.POLYGONS, True
         )
         yield p.number(
-            "CUTOFF", "Cut-off: holes count above", "The thickness cut-off, used when there is no outline.", 0
+            "CUTOFF",
+            "Cut-off: holes count above (data units)",
+            "The thickness cut-off, used when there is no outline.",
+            0,
         )
         yield p.choice(
             "LAYOUT",
@@ -43,7 +47,7 @@ class GlobalEstimate(Algorithm):
         )
         yield p.text(
             "SPACING",
-            "Grid spacing",
+            "Grid spacing (map units)",
             "One length, or two (along x, along y): 300, 400. For lines, the distance between them. Empty: measured.",
         )
         yield units.density()
@@ -51,7 +55,7 @@ class GlobalEstimate(Algorithm):
         yield from units.grade("fitted automatically.")
         yield from model.widgets()
         yield from p.advanced(
-            p.number("GRID_AZIMUTH", "Azimuth of the grid's y axis", "Degrees clockwise from north.", 0),
+            p.number("GRID_AZIMUTH", "Azimuth of the grid's y axis (degrees)", "Degrees clockwise from north.", 0),
             p.field("LINE_FIELD", "Line field", "Names the line or drive of each sample.", optional=True),
             p.flag("RELATIVE", "The given models are relative", "Their variograms were divided by the squared mean."),
             p.number(

@@ -18,7 +18,7 @@ from ...geostat.reserves.grades import pearson
 from ...geostat.support.boxes import Box
 from ...geostat.support.outline import Outline
 from ...geostat.support.targets import Polygons
-from ...language import tr
+from ...language import as_known, tr
 from ...layers.points import SampleLayer
 from ...layers.polygons import PolygonLayer, moved, shapes_table, true_areas
 from ...layers.tables import Table
@@ -79,8 +79,9 @@ def execute(run: Run) -> None:
         "class": [rank if name in ("tonnes", "metal") else None for name, rank in zip(quantities, scheme.of(relative))],
     }
     tonnes = quantities["tonnes"][0]
-    run.journal.note(
-        tr("Total: {:,.0f} t ± {:.1f} % on {:,.0f} m².", tonnes, to_percent * variances["tonnes"] ** 0.5, area)
+    error = to_percent * variances["tonnes"] ** 0.5
+    run.journal.conclude(
+        tr("Total: {} t ± {:.1f} % on {:,.3g} m².", as_known(tonnes, tonnes * error / 100), error, area)
     )
     used = Models.joined({name: Models.of(model) for name, model in models["thickness"].items()})
     run.outputs.results |= {"MODEL": str(used), "TOTAL_TONNES": tonnes}
@@ -97,7 +98,7 @@ def execute(run: Run) -> None:
         terms = [("area", "outline", area_error)]
         terms += [(name, term, value) for name, mean in means.items() for term, value in mean.terms.items()]
         figure, _ = category_map(
-            [ground], [tr("counted ground")], {tr("counted ground"): "#a6d96a"}, samples.coordinates
+            [ground], [tr("counted ground")], {tr("counted ground"): "#a1dab4"}, samples.coordinates
         )
         with report(run, tr("Global estimate of {}", layer.name)) as document:
             titles = (

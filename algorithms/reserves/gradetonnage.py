@@ -27,6 +27,7 @@ class GradeTonnage(Algorithm):
             "corrected histogram and simulations avoid both.",
         ),
     )
+    rare = "WEIGHT_FIELD OUTPUT_CASES"
 
     def declare(self) -> Iterator[Any]:
         yield from samples.widgets("Grade field", optional=True)
@@ -35,7 +36,7 @@ class GradeTonnage(Algorithm):
         )
         yield p.text(
             "UNIT_SIZE",
-            "Mining unit (empty: no correction)",
+            "Mining unit (map units; empty: no correction)",
             "Its sides along x and y, and its height if the model holds vertically too: 10, 10 or 20, 20, 10. One "
             "number is a square.",
         )
@@ -54,13 +55,13 @@ class GradeTonnage(Algorithm):
             ),
             p.number(
                 "CONTROL_SPACING",
-                "Spacing of grade control",
+                "Spacing of grade control (map units)",
                 "The information effect: units will be chosen on estimates from a square pattern of samples this far "
                 "apart. Empty: on their true grades.",
             ),
             p.number(
                 "EXPECTED_MEAN",
-                "Or an expected mean",
+                "Or an expected mean (data units)",
                 "With a model and no samples; the model's sill is then the variance of points.",
             ),
             p.number("TONNES", "Total tonnes", "Replaces area x thickness x density for samples or an expected mean."),

@@ -108,6 +108,7 @@ def _from_raster(run: Run, unit: Box) -> None:
         run, tally.cutoffs, list(tonnage.entries_of(run, tally, ground, basis)), grade_unit, zones.names, ground.benches
     )
     table.write("OUTPUT")
+    table.conclude()
     if run.outputs.wants("REPORT"):
         with report(run, tr("Grade-tonnage curves of {}", raster.name)) as document:
             table.add_to(document)

@@ -56,7 +56,7 @@ def _log_variance(run: Run, selection: Selection, correction: Correction, points
         "CONTROL_SPACING"
     )
     run.journal.note(
-        tr("{} have a variance of {:.5g}, {:.0%} of the points' {:.5g}.", what, units, units / (points or 1.0), points)
+        tr("{} have a variance of {:.4g}, {:.0%} of the points' {:.4g}.", what, units, units / (points or 1.0), points)
     )
     if correction in (Correction.AFFINE, Correction.INDIRECT) and units < LEAST_KEPT_VARIANCE * points:
         run.journal.warn(
@@ -135,6 +135,7 @@ def _from_mean(run: Run, unit: Box) -> None:
         run, cutoffs, [Entry(None, None, own, f"{correction.value}, {unit}")], read_grade_unit(run, highest=highest)
     )
     table.write("OUTPUT")
+    table.conclude()
     if run.outputs.wants("REPORT"):
         with report(run, tr("Grade-tonnage curves")) as document:
             table.add_to(document, {tr("points"): points})
@@ -176,6 +177,7 @@ def _from_samples(run: Run, unit: Box) -> None:
         )
     table = tonnage.Tonnage(run, cutoffs, entries, grade_unit, zones.names)
     table.write("OUTPUT")
+    table.conclude()
     if run.outputs.wants("REPORT"):
         plain = Recovery(histogram, histogram.variance, Correction.AFFINE).curve(cutoffs)
         with report(run, tr("Grade-tonnage curves of {}", name)) as document:

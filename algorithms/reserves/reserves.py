@@ -22,7 +22,9 @@ def _mining() -> tuple[Any, ...]:
         p.number("MIN_THICKNESS", "Least working thickness (m)", "Ground that is kriged thinner is not mined."),
         p.optional(p.number("RECOVERY", "Mining recovery (%)", "The share of the workable tonnes that is won.", 100)),
         p.optional(p.number("DILUTION", "Dilution (%)", "Tonnes of waste mined with every 100 t that are won.", 0)),
-        p.optional(p.number("DILUTION_GRADE", "Grade of the dilution", "0 for barren rock; about 85 for ash.", 0)),
+        p.optional(
+            p.number("DILUTION_GRADE", "Grade of the dilution (data units)", "0 for barren rock; about 85 for ash.", 0)
+        ),
     )
 
 
@@ -43,6 +45,7 @@ class Reserves(Algorithm):
             "competent judgement of geology, data quality and economics.",
         ),
     )
+    rare = "CONFIDENCE GROUP_FIELD TRANSFORM OUTPUT_TOTALS"
 
     def declare(self) -> Iterator[Any]:
         yield from samples.boreholes()

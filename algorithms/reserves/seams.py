@@ -205,7 +205,7 @@ class Deposit:
             )
             run.journal.warn(
                 tr(
-                    "{:,} parcel(s) overlap earlier ones by {:,.6g} m² in all; for one, {} overlaps {}. That ground "
+                    "{:,} parcel(s) overlap earlier ones by {:,.3g} m² in all; for one, {} overlaps {}. That ground "
                     "is {}.",
                     len(trimmed.cut_by),
                     overlap.sum(),

@@ -28,9 +28,8 @@ def by_bench(
 ) -> Raster:
     """A raster with a band for each title and, within that, each bench. Its style shows the middle bench."""
     bands = titles if benches is None else [f"{title}, {levels}" for title in titles for levels in benches.names]
-    return Raster(
-        bands, statistic, units, styles.raster_ramp(colours, ends=ends, band=benches.count // 2 + 1 if benches else 1)
-    )
+    style = styles.raster_ramp(colours, ends=ends, band=benches.count // 2 + 1 if benches else 1)
+    return Raster(bands, statistic, units, style, tr("{}, by bench", titles[0]) if benches else None)
 
 
 def ground_tags(ground: Ground, corners: Array | None) -> dict[str, object]:

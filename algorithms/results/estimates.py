@@ -32,14 +32,18 @@ def review(run: Run, predictor: Predictor, estimates: Estimates, centres: Array 
     run.journal.warn(*reviewer.warnings())
 
 
-def log_reviews(run: Run, reviews: Mapping[str, Review], are_several: bool) -> None:
-    """One for each field. An empty result fails the run only if all are empty."""
+def log_reviews(run: Run, reviews: Mapping[str, Review], are_several: bool, concludes: bool = True) -> None:
+    """One for each field. An empty result fails the run only if all are empty.
+
+    Unless it `concludes`, the estimates are only a step on the way.
+    """
     failures = []
     for field, reviewer in reviews.items():
         with run.journal.about(field if are_several else ""):
             try:
                 run.journal.warn(*reviewer.warnings())
                 run.journal.note(*reviewer.notes())
+                (run.journal.conclude if concludes else run.journal.note)(reviewer.summary(field))
             except GeostatError as error:
                 failures.append(error)
                 if len(failures) == len(reviews):

@@ -56,7 +56,7 @@ def kriged_tiles(
     require_cells(wanted)
     estimated = max(reviewer.estimated for reviewer in reviews.values())
     run.journal.note(tr("{:,} of {:,} cells were estimated.", estimated, grid.rows * grid.columns))
-    log_reviews(run, reviews, len(reviews) > 1)
+    log_reviews(run, reviews, len(reviews) > 1, concludes=run.has("OUTPUT_STDDEV"))
 
 
 class KrigedRasters:
@@ -78,13 +78,18 @@ class KrigedRasters:
         if figure == "gain":
             return Raster([tr("{} gain (%)", field) for field in fields], "fall in variance", "%", errors)
         if figure in ("lower", "upper"):
-            title = tr("lower end") if figure == "lower" else tr("upper end")
-            names = [tr("{}: {} at {:g} %", field, title, read_confidence(self._run)) for field in fields]
+            end = tr("lower end") if figure == "lower" else tr("upper end")
+            names = [tr("{}: {} at {:g} %", field, end, read_confidence(self._run)) for field in fields]
             return Raster(names, f"{figure} limit", units, values)
         if figure == "stddev":
             names = [field if part == "estimate" else f"{field} {part}:" for field in fields]
-            return Raster([tr("{} standard deviation", name) for name in names], "standard deviation", units, errors)
-        return Raster([f"{field} {part}" for field in fields], "mean" if part == "estimate" else part, units, values)
+            bands = [tr("{} standard deviation", name) for name in names]
+            title = tr("{}, kriging error", ", ".join(fields)) if part == "estimate" else None
+            return Raster(bands, "standard deviation", units, errors, title)
+        bands = [f"{field} {part}" for field in fields]
+        if part == "estimate":
+            return Raster(bands, "mean", units, values, tr("{}, kriged", ", ".join(fields)))
+        return Raster(bands, part, units, values)
 
     def write(self, parts: Mapping[str, Predictor], execution: Execution) -> None:
         """`parts` are other predictors of the first field; an "estimate" among them stands in for its own."""

@@ -32,14 +32,15 @@ def require_cells(count: int) -> None:
 
 
 class Raster(NamedTuple):
-    """One raster output: its bands' names, what they hold (a mean, a probability, ...), in which units, and
-    its look.
+    """One raster output: its bands' names, what they hold (a mean, a probability, ...), in which units, its
+    look, and the name of its layer if that of the only band will not do.
     """
 
     bands: Sequence[str]
     statistic: str
     units: str
     style: styles.Style
+    title: str | None = None
 
 
 def percentile_name(name: str, percent: float) -> str:
@@ -76,6 +77,7 @@ def raster_writers(
                     own.style,
                     double,
                     tile,
+                    own.title,
                 )
             )
             for name, own in rasters.items()

@@ -16,7 +16,7 @@ from qgis.core import Qgis, QgsProcessingFeatureSourceDefinition, QgsRectangle
 from ...geostat import Estimates, GeostatError
 from ...geostat.arrays import Array
 from ...geostat.variography.automatic import graded_variogram
-from ...language import tr
+from ...language import digits, tr
 from ...layers.crs import wkt_of
 from ..base import PLUGIN_FOLDER
 from ..estimation import Setup
@@ -118,7 +118,9 @@ def add_setup(run: Run, document: Document, setup: Setup, heading: str = "") -> 
     document.facts(
         {
             tr("Sample locations"): len(values),
-            tr("Lowest, mean and highest value"): f"{values.min():.6g}, {values.mean():.6g}, {values.max():.6g}",
+            tr(
+                "Lowest, mean and highest value"
+            ): f"{digits(values.min())}, {digits(values.mean())}, {digits(values.max())}",
             tr("The model describes"): setup.subject,
             "CRS": plane.crs.authid() or plane.crs.description() or tr("none"),
             tr("Checksum of the samples (SHA-256)"): setup.layer.checksum(setup.samples),

@@ -83,7 +83,7 @@ class Tonnage:
         run, count = self._run, self._curves.realisations
         whole = self._density * self.entries[0].amounts.whole
         run.journal.note(
-            tr("The ground holds {:,.0f} t at a density of {:.4g} t/m³.", whole, mean_density or self._density)
+            tr("The ground holds {:,.4g} t at a density of {:.4g} t/m³.", whole, mean_density or self._density)
         )
         run.outputs.table(output, Table(self.columns))
         keys = {
@@ -93,6 +93,16 @@ class Tonnage:
         cases = self._curves.cases()
         share = {"tonnes_pct": cases.pop("tonnes_pct")}
         run.outputs.table("OUTPUT_CASES", Table(keys | cases | self.units(count * len(self.cutoffs)) | share))
+
+    def conclude(self) -> None:
+        """Say what lies above the cut-off that keeps about half of the ground."""
+        row = int(np.abs(self.columns["tonnes_pct"][: len(self.cutoffs)] - 50).argmin())
+        self._run.journal.conclude(
+            tr(
+                "At a cut-off of {:g}, {:,.3g} t remain, or {:.0f} % of the ground, with a mean grade of {:.3g}.",
+                *(self.columns[name][row] for name in ("cutoff", "tonnes", "tonnes_pct", "grade")),
+            )
+        )
 
     def add_to(self, document: Document, rivals: dict[str, Amounts] | None = None) -> None:
         """`rivals` are other curves of the whole, drawn for comparison."""

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from ...geostat import Validation
+from ...geostat.kriging.verdict import verdict
+from ...language import digits
 from ...layers import styles
 from ...layers.tables import Table
 from ..estimation import Setup
@@ -13,7 +15,8 @@ from .estimates import estimate_columns, interval_columns
 def write_validation(run: Run, setup: Setup, validation: Validation, output: str) -> None:
     """The samples with their errors, coloured by the z-score."""
     figures = {"ME": validation.mean_error, "RMSE": validation.rmse, "MSDR": validation.msdr}
-    run.journal.note(", ".join(f"{name} {value:.6g}" for name, value in figures.items()))
+    run.journal.note(", ".join(f"{name} {digits(value)}" for name, value in figures.items()))
+    run.journal.conclude(verdict(validation))
     run.give(**figures)
     shared = estimate_columns(validation.estimates)
     columns = {"observed": validation.observed, "estimate": shared["estimate"], "stddev": shared["stddev"]}

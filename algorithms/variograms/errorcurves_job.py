@@ -31,8 +31,11 @@ def execute(run: Run) -> None:
         run.journal.note(tr("Back-fitting found no model that is clearly better, so this one is kept."))
     log_model(run, curves.model, tr("Model"))
     ratios = curves.empirical / curves.modelled.clip(1e-300)
-    say = run.journal.note if ratios.min() > 1 / 1.5 and ratios.max() < 1.5 else run.journal.warn
-    say(tr("The data's curve is {:.2f} to {:.2f} times the model's; near 1 is agreement.", ratios.min(), ratios.max()))
+    run.journal.conclude(
+        tr("The data's curve is {:.2f} to {:.2f} times the model's; near 1 is agreement.", ratios.min(), ratios.max())
+    )
+    if not (ratios.min() > 1 / 1.5 and ratios.max() < 1.5):
+        run.journal.warn(tr("The curves do not agree, so the model misstates the errors. Back-fit it, or try another."))
     how = {"structures": "by error curves", "drift_order": trend.order}
     save(run, ModelFile(curves.model, Origin(name, "none", layer.plane.units), how))
     run.outputs.table(

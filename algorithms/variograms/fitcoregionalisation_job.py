@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ...geostat import ModelFile
+from ...geostat.models.words import in_plain_words
 from ...geostat.variography.joint_fitting import fit_coregionalisation
 from ...language import tr
 from ..estimation import Study, log_model
@@ -24,6 +25,7 @@ def execute(run: Run) -> None:
     fit = fit_coregionalisation(residuals, run.text("STRUCTURES").strip(), lags, directions, run.execution(0.05, 0.9))
     log_model(run, fit.shares.model(), tr("Model of {}", name))
     run.journal.note(tr("Coregionalisation: {}", fit.shares), *fit.curves[0, 0].notes)
+    run.journal.conclude(tr("For {}: {}", name, in_plain_words(fit.shares.model(), layer.plane.unit_label)))
     origin = read_origin(run, layer.plane.units, name)
     save(run, ModelFile(fit.shares.model(), origin, {"drift_order": trend.order}, fit.shares))
     if run.outputs.wants("REPORT"):

@@ -10,6 +10,7 @@ from ...geostat import Directions, Estimator, Fit, GeostatError, ModelFile, Orig
 from ...geostat.models.description import TRANSFORMS
 from ...geostat.models.structure import axes
 from ...geostat.models.text import parse_terms
+from ...geostat.models.words import in_plain_words
 from ...geostat.variography.lags import ALL_ROUND
 from ...language import tr
 from ...layers.features import PlainTable
@@ -80,7 +81,8 @@ def execute(run: Run) -> None:
         variogram, origin, drifts = _read_table(run)
         fit = fit_variogram(variogram, structures, run.execution(0.1, 0.9))
     log_model(run, fit.model, tr("Fitted model"))
-    run.journal.note(tr("Weighted sum of squares (weights: pairs / distance²): {:.6g}", fit.misfit))
+    run.journal.note(tr("Weighted sum of squares (weights: pairs / distance²): {:.4g}", fit.misfit))
+    run.journal.conclude(in_plain_words(fit.model, unit_label(origin.units)))
     run.journal.warn(*fit.warnings)
     how = {
         "structures": structures or "automatic",

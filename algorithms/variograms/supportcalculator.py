@@ -28,18 +28,29 @@ class SupportCalculator(Algorithm):
     def declare(self) -> Iterator[Any]:
         yield p.text("MODEL", "Variogram model", "Such as 0.1 nug + 0.9 sph(300).")
         yield p.file("MODEL_FILE", "Or a model file", "A file saved by 'Fit variogram model'.", p.MODEL_FILES)
-        yield p.text("SMALL", "Small support", "The sample or mining unit: its sides, or 0 for a point.", "0")
-        yield p.text("LARGE", "Large support", "The block or panel: its sides.", "100, 100")
+        yield p.text(
+            "SMALL", "Small support (the model's units)", "The sample or mining unit: its sides, or 0 for a point.", "0"
+        )
+        yield p.text("LARGE", "Large support (the model's units)", "The block or panel: its sides.", "100, 100")
         yield p.number(
             "CORE_LENGTH",
-            "The model was fitted to cores of length",
+            "The model was fitted to cores of length (the model's units)",
             "Above 0, the model is first turned into that of points (inverse regularisation).",
             0,
         )
-        yield p.number("NEW_LENGTH", "Also give the model for cores of length", "Regularises the model to that length.")
+        yield p.number(
+            "NEW_LENGTH",
+            "Also give the model for cores of length (the model's units)",
+            "Regularises the model to that length.",
+        )
         yield from p.advanced(
-            p.text("OFFSET", "Centre of the small support", "Along x, y and z from the large one's centre.", "0"),
-            p.number("GRID_AZIMUTH", "Azimuth of the supports' y sides", "Degrees clockwise from north.", 0),
+            p.text(
+                "OFFSET",
+                "Centre of the small support (the model's units)",
+                "Along x, y and z from the large one's centre.",
+                "0",
+            ),
+            p.number("GRID_AZIMUTH", "Azimuth of the supports' y sides (degrees)", "Degrees clockwise from north.", 0),
         )
         yield p.layer_output("OUTPUT", "Support figures", "One row per quantity.", p.TABLE)
         yield p.report("The figures, and the variograms of both supports.")

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...geostat import GeostatError, Model, Origin
 from ...geostat.support.boxes import Box, mean_gamma, regularised_gamma, with_core_length
-from ...language import tr
+from ...language import digits, tr
 from ...layers.tables import Table
 from ..estimation import log_model
 from ..parameters.model import read_model
@@ -60,7 +60,11 @@ def execute(run: Run) -> None:
         - inner,
     }
     values = np.array(list(figures.values()), dtype=float)
-    run.journal.note(*(f"{name}: {value:.6g}" for name, value in zip(figures, values) if np.isfinite(value)))
+    run.journal.note(*(f"{name}: {digits(value)}" for name, value in zip(figures, values) if np.isfinite(value)))
+    error = max(2 * between - inner - outer, 0.0) ** 0.5
+    run.journal.conclude(
+        tr("Taking {} for {} leaves an error of {:.3g} (one standard deviation).", small, large, error)
+    )
     run.outputs.table("OUTPUT", Table({"quantity": list(figures), "value": values}))
     if run.outputs.wants("REPORT"):
         _report(run, model, (small, large), azimuth, {tr("Quantity"): list(figures), tr("Value"): values})

@@ -48,7 +48,9 @@ class ExperimentalVariogram(Algorithm):
                 "For the cross and pseudo-cross estimators; it also makes covariance and correlogram cross ones.",
                 optional=True,
             ),
-            p.number("THRESHOLD", "Indicator threshold", "The indicator is 1 above it. Empty: the median."),
+            p.number(
+                "THRESHOLD", "Indicator threshold (data units)", "The indicator is 1 above it. Empty: the median."
+            ),
         )
         yield from model.transform(scores=True)
         yield from p.advanced(model.drift_order())

@@ -67,6 +67,7 @@ def execute(run: Run) -> None:
         name += " (relative)" if estimator in _RELATIVE else ""
     variogram = variogram_of(run, samples, read_directions(run), run.execution(0.05, 0.9), second)
     origin = Origin(name, "none", layer.plane.units) if is_indicator else read_origin(run, layer.plane.units, name)
+    run.journal.conclude(_course(variogram, layer.plane.unit_label))
     run.outputs.table("OUTPUT", variogram_table(variogram, origin, read_trend(run).order, len(study.drifts)))
     if run.outputs.wants("REPORT"):
         from ...reports.variograms import add_variogram_table, variogram_figure
@@ -77,6 +78,17 @@ def execute(run: Run) -> None:
                 variogram_figure(variogram, None, unit), tr("Each point is labelled with its number of pairs.")
             )
             add_variogram_table(document, variogram, unit)
+
+
+def _course(variogram: Variogram, unit: str) -> str:
+    """How the curve runs, in a sentence."""
+    nearest, far = variogram.distance.argmin(), variogram.distance >= 0.5 * variogram.distance.max()
+    return tr(
+        "The curve starts at {:.3g} for samples {:.3g} {} apart, and averages {:.3g} beyond {:.3g} {}. The more these "
+        "differ, the more a sample says about its surroundings.",
+        *(variogram.gamma[nearest], variogram.distance[nearest], unit),
+        *(np.average(variogram.gamma[far], weights=variogram.pairs[far]), 0.5 * variogram.distance.max(), unit),
+    )
 
 
 def _both_fields(run: Run, study: Study) -> tuple[Samples, Array]:
@@ -110,7 +122,7 @@ def variogram_of(
     classes = lags.classes(samples)
     empty = classes.count * (len(azimuths) or 1) - len(variogram)
     run.journal.note(
-        tr("{} lags of {:.6g} hold {:,} pairs.", classes.count, classes.width, variogram.pairs.sum()), *variogram.notes
+        tr("{} lags of {:.4g} hold {:,} pairs.", classes.count, classes.width, variogram.pairs.sum()), *variogram.notes
     )
     if empty:
         run.journal.note(tr("{:,} lag class(es) hold no pair and are left out.", empty))

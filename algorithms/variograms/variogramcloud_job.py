@@ -32,6 +32,15 @@ def execute(run: Run) -> None:
     tail, head = samples.values[cloud.tail], samples.values[cloud.head]
     columns = {"tail_row": rows[cloud.tail], "head_row": rows[cloud.head], "tail": tail, "head": head}
     columns |= {"distance": cloud.distance, "azimuth": cloud.azimuth, "lag": lag, "gamma": cloud.gamma}
+    worst = int(cloud.gamma.argmax())
+    run.journal.conclude(
+        tr(
+            "Rows {} and {} differ most: {:.4g} against {:.4g}, at a distance of {:.3g} {}. High dots at short "
+            "distances point to outliers.",
+            *(columns[key][worst] for key in ("tail_row", "head_row", "tail", "head", "distance")),
+            layer.plane.unit_label,
+        )
+    )
     places = sample_places(layer, samples)
     ends = np.stack([places[cloud.tail], places[cloud.head]], axis=1).tolist()
     lines = (QgsGeometry.fromPolylineXY([QgsPointXY(*start), QgsPointXY(*end)]) for start, end in ends)

@@ -26,7 +26,7 @@ class VariogramMap(Algorithm):
 
     def declare(self) -> Iterator[Any]:
         yield from samples.widgets()
-        yield p.number("LAG", "Lag (empty: automatic)", "The size of a cell, in the samples' units.")
+        yield p.number("LAG", "Lag (map units; empty: automatic)", "The size of a cell, in the samples' units.")
         yield p.integer("LAG_COUNT", "Number of lags", "Cells to each side of the middle.", 10, 1)
         yield from model.transform(scores=True)
         yield from p.advanced(model.drift_order())

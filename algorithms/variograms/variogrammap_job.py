@@ -15,6 +15,8 @@ from ..results.rasters import metadata
 from ..results.reporting import report
 from ..run import Run
 
+_CLEAR_TROUGH = 0.8
+
 
 def execute(run: Run) -> None:
     study, name = Study(run), run.text("FIELD")
@@ -23,6 +25,12 @@ def execute(run: Run) -> None:
     surface = variogram_map(samples, lags, run.execution(0.05, 0.9), seed)
     if surface.kept < len(samples):
         run.journal.note(tr("Pairs were sampled at random with seed {}, from {:,} of the samples.", seed, surface.kept))
+    azimuth, ratio = surface.trough()
+    run.journal.conclude(
+        tr("Samples are most alike towards {:.0f}°, where the variogram is {:.0%} of that across.", azimuth, ratio)
+        if ratio < _CLEAR_TROUGH
+        else tr("No direction stands out, so a model without anisotropy will do.")
+    )
     side, no_crs = len(surface.gamma), QgsCoordinateReferenceSystem()
     grid, style = Grid(-surface.reach, surface.reach, surface.lag, side, side), styles.raster_ramp(styles.VALUES)
     with run.outputs.raster(

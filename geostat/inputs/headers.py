@@ -94,6 +94,29 @@ def hole_field(header: Sequence[str]) -> str:
     return min(names, key=lambda name: name.lower() != "hole", default="")
 
 
+_NO_MEASUREMENT = (
+    r"(?:ogc)?[fgo]?id[0-9]*|objectid[0-9]*|(?:sample|probe|point|site|station|plot|lab|row|rec|record)(?:id|no|nr|num|number)?"
+    r"|no|nr|num|number|index|idx|key|pk|cat|field1|unnamed0|code|date|datum|year|jahr|month|day|time|weight|len[a-z]+"
+)
+
+
+def is_bookkeeping(name: str) -> bool:
+    """Whether a header names a key, a date or a place rather than something that was measured there.
+
+    >>> [is_bookkeeping(name) for name in ("fid", "X_UTM", "SampleID", "depth_from", "zinc", "N")]
+    [True, True, True, True, False, False]
+    """
+    places = [*(word for pair in _PAIRS[:-1] for word in pair), "z|m?rl"]
+    holes = [_DRILLHOLE_COLUMNS[role][0] for role in ("hole", "from", "to")]
+    is_key = bool(re.search(r"(?i:[_ ](?:id|no|nr))$|[a-z]I[Dd]$", name))
+    return is_key or bool(_matching([name], "|".join([_NO_MEASUREMENT, *places, *holes])))
+
+
+def is_height(name: str) -> bool:
+    """Whether a header names a height, which may be the measurement or only a coordinate."""
+    return bool(_matching([name], "|".join(_HEIGHTS)))
+
+
 def is_inclination(name: str) -> bool:
     """Whether a header names an angle that may count from the vertical as well as from the horizontal."""
     return bool(_matching([name], _INCLINATION))

@@ -57,6 +57,7 @@ class Review:
         self.low, self.high = math.inf, -math.inf
         self.estimated = self._outside = 0
         self._far, self._farthest = 0.0, 0.0
+        self._stddev_sum, self._stddev_count = 0.0, 0
         places, margin = self._samples.coordinates, self._samples.diagonal / 20
         self._corners = places.min(axis=0) - margin, places.max(axis=0) + margin
         self._reach = max(_reach(member.kriging) for member in predictor.members)
@@ -70,6 +71,9 @@ class Review:
             self.low, self.high = min(self.low, known.min()), max(self.high, known.max())
             margin = 1e-9 * max(abs(self._data_low), abs(self._data_high))
             self._outside += int(((known < self._data_low - margin) | (known > self._data_high + margin)).sum())
+        has_error = np.isfinite(estimates.stddev)
+        self._stddev_sum += float(estimates.stddev[has_error].sum())
+        self._stddev_count += int(has_error.sum())
         if centres is not None:
             probes = centres[:: len(centres) // (16 * _PROBES_IN_A_BATCH) + 1]
             placed = probes[np.isfinite(probes).all(axis=1)]
@@ -104,6 +108,16 @@ class Review:
         if not self.estimated:
             raise GeostatError(" ".join([tr("None of the {} could be estimated.", self._noun), *warnings]))
         return warnings + self._flatness() + self._overshoot()
+
+    def summary(self, name: str) -> str:
+        """The estimates of the variable with this `name`, in a sentence or two."""
+        text = tr(
+            "In {:,} {}, {} is estimated at {:.4g} to {:.4g}.", self.estimated, self._noun, name, self.low, self.high
+        )
+        if not self._stddev_count:
+            return text
+        error = self._stddev_sum / self._stddev_count
+        return " ".join([text, tr("The error is ±{:.2g} on average (one standard deviation).", error)])
 
     def notes(self) -> list[str]:
         """What is left empty by design."""

@@ -165,15 +165,15 @@ class Model:
         >>> "total sill 3" in Model.parse("1 nug + 2 sph(100)").summary()
         True
         """
-        parts = [tr("nugget {:.6g}", self.nugget)]
+        parts = [tr("nugget {:.4g}", self.nugget)]
         parts += [
-            tr("{} partial sill {:.6g}", part.family.title, part.sill)
+            tr("{} partial sill {:.4g}", part.family.title, part.sill)
             if part.family.bounded
-            else tr("{} factor {:.6g}", part.family.title, part.sill)
+            else tr("{} factor {:.4g}", part.family.title, part.sill)
             for part in self.structures
             if not part.is_nugget
         ]
-        return ", ".join([*parts, tr("total sill {:.6g}", self.sill) if self.is_bounded else tr("no total sill")])
+        return ", ".join([*parts, tr("total sill {:.4g}", self.sill) if self.is_bounded else tr("no total sill")])
 
     def validity_warnings(self, dimension: int) -> list[str]:
         return [

@@ -31,6 +31,21 @@ class VariogramMap(NamedTuple):
         """From the middle to the edge."""
         return self.lag * len(self.gamma) / 2
 
+    def trough(self) -> tuple[float, float]:
+        """The azimuth in which the inner cells are lowest, and their level there over that at right angles."""
+        south, east = np.indices(self.gamma.shape) - len(self.gamma) // 2
+        radius = np.hypot(south, east)
+        inner = (self.pairs > 0) & (radius > 0) & (radius <= max(len(self.gamma) / 4, 2))
+        doubled, gamma = 2 * np.arctan2(east, -south)[inner], self.gamma[inner]
+        # One wave for each half turn, on top of the rise with distance.
+        terms = np.column_stack([np.cos(doubled), np.sin(doubled), np.ones(len(gamma)), radius[inner]])
+        weights = np.sqrt(self.pairs[inner])
+        if len(gamma) < 8 or not gamma.any():
+            return 0.0, 1.0
+        cosine, sine = np.linalg.lstsq(terms * weights[:, None], gamma * weights, rcond=None)[0][:2]
+        level, swing = np.average(gamma, weights=weights**2), np.hypot(cosine, sine)
+        return float(np.degrees(np.arctan2(-sine, -cosine)) / 2 % 180), float(max(level - swing, 0) / (level + swing))
+
 
 def _thinned(samples: Samples, reach: float, most_pairs: float, seed: int) -> Array:
     """A seeded subset of the samples that has at most about so many pairs within `reach`."""

@@ -19,6 +19,7 @@ from qgis.core import (
 
 from ...geostat.errors import GeostatError
 from ...language import tr
+from ..aliases import give_aliases
 from ..crs import Transform, assign
 from ..journal import Journal
 from ..places import places_at
@@ -43,6 +44,7 @@ class TemporaryLayer(Destination):
         # The layer has looked its CRS up by name, and some versions give it longitude and latitude for none.
         assign(self._layer, table.crs)
         add_all(self._layer.dataProvider(), table.rows(fields, self._journal), partial(unwritable, self.address))
+        give_aliases(self._layer, names)
         return names
 
     def finish(self) -> None:
