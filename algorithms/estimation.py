@@ -219,6 +219,7 @@ class Study:
     def logged(self, name: str, prediction: Prediction) -> Setup:
         """A prediction whose models and doubts are now in the log."""
         setup, journal = Setup(self.layer, name, prediction), self._run.journal
+        is_shared_logged = False
         for member in prediction.predictor.members:
             choice, kriging = prediction.choices[member.domain], member.kriging
             search.record_selection(self._run, kriging.search.takes_all)
@@ -226,6 +227,9 @@ class Study:
                 journal.note(tr("The domain '{}' has {:,} sample location(s).", member.name, len(member.sites)))
             if choice.is_shared:
                 journal.note(tr("It shares the model of all domains; its own needs {} samples.", FEWEST_FOR_OWN_MODEL))
+                if is_shared_logged:
+                    continue
+                is_shared_logged = True
             journal.note(*(choice.fit.variogram.notes if choice.fit else ()))
             log_model(self._run, kriging.model, tr("Model") if choice.is_given else tr("Model, fitted automatically"))
             if choice.coregionalisation is not None:

@@ -9,6 +9,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator, Sequence
 from itertools import islice
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from osgeo import gdal
@@ -103,7 +104,7 @@ class Source:
     """What any layer is known by: `name`, `crs`, the `address` to show, and the `places` that hold its data."""
 
     def __init__(self, layer: QgsMapLayer) -> None:
-        self.name = str(layer.name())
+        self.name = _name_of(layer)
         self.crs = lasting_crs(layer)
         self.address = address_of(layer)
         self.places = places_of(layer)
@@ -206,3 +207,9 @@ class VectorSource(Source):
         for box in boxes[1:]:
             boxes[0].combineExtentWith(box)
         return boxes[0] if boxes else QgsRectangle()
+
+
+def _name_of(layer: Any) -> str:
+    """QGIS names a table that it opens for a script after its file, which all tables of a GeoPackage share."""
+    path, _, table = str(layer.source()).partition("|layername=")
+    return table.partition("|")[0] if table and layer.name() == Path(path).stem else str(layer.name())

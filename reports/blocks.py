@@ -13,6 +13,7 @@ from ..language import tr
 from .document import Document, Fixed
 from .maps import as_map
 from .plots import literal, new_figure, thinned
+from .reserves import grade_columns
 
 _MOST_ROWS = 400
 
@@ -30,26 +31,21 @@ def drillhole_figure(points: Array, grades: Array, name: str) -> Figure:
     return figure
 
 
-def add_totals(document: Document, totals: Mapping[str, Any], confidence: float) -> None:
+def add_totals(document: Document, totals: Mapping[str, Any], name: str, confidence: float) -> None:
+    """By polygon, bench, class and domain; `name` is that of the first grade."""
     document.heading(tr("Totals"))
     document.paragraph(
         tr(
-            "All ground, without a cut-off. Errors are those of the mean grade, and so of the metal, at {:g} % "
-            "confidence; outline, surfaces and density count as exact.",
+            "All ground, without a cut-off. Errors are those of the mean grade, and so of the content, at {:g} % "
+            "confidence. Ground of several classes has no class as a whole.",
             confidence,
         )
     )
     order = np.argsort([kind == "polygon and bench" for kind in totals["total_by"]], kind="stable")
-    titles = {
-        "name": tr("Polygon"),
-        "levels": tr("Bench"),
-        "tonnes": tr("Tonnes"),
-        "grade": tr("Mean grade ({})", totals["grade_unit"][0]),
-    }
-    titles |= {"grade_err": tr("Error (%)"), "metal": tr("Metal ({})", totals["metal_unit"][0]), "class": tr("Class")}
-    shown = {
-        **totals,
-        "grade_err": Fixed.column(totals["grade_err"], 1),
-        "levels": [own or tr("all") for own in totals["levels"]],
-    }
-    document.table({title: [shown[name][row] for row in order] for name, title in titles.items()}, _MOST_ROWS)
+    titles = {"name": tr("Polygon"), "levels": tr("Bench"), "domain": tr("Domain"), "class": tr("Class")}
+    head = {title: [totals[key][row] for row in order] for key, title in titles.items() if key in totals}
+    tonnes, grades, contents, errors = (totals[key][order] for key in ("tonnes", "grade", "metal", "grade_err"))
+    units = totals["grade_unit"][0], totals["metal_unit"][0]
+    columns = {tr("Tonnes"): Fixed.as_known(tonnes, np.nan * errors)}
+    columns |= grade_columns(name, units, grades, contents, (errors, errors)) | {"± %": Fixed.column(errors, 1)}
+    document.table(head | columns, _MOST_ROWS, tr("Totals"))

@@ -15,7 +15,7 @@ from .document import Document
 from .plots import COLOURS, in_thousands, label, literal, new_figure, thinned
 
 _MOST_ROWS = 400
-_MEANS = {"tonnes": tr("Tonnes"), "tonnes_pct": "%", "grade": tr("Mean grade"), "metal": tr("Metal")}
+_MEANS = {"tonnes": tr("Tonnes"), "tonnes_pct": "%", "grade": tr("Mean grade"), "metal": tr("Content")}
 _PERCENTILES = {
     f"{name}_p{share}": f"{_MEANS[name]} P{share}" for name in ("tonnes", "metal") for share in (10, 50, 90)
 }
@@ -31,7 +31,7 @@ def tonnage_figure(cutoffs: Array, curves: Mapping[str, Array], unit: GradeUnit)
             panel.plot(cutoffs, mean, label=literal(title), **look)
             if cases is not None and cases.shape[1] > 1:
                 panel.fill_between(cutoffs, *np.percentile(cases, [10, 90], axis=1), color=COLOURS[number], alpha=0.25)
-    for panel, name in zip(panels, ("tonnes", tr("mean grade ({})", unit.name), tr("metal ({})", unit.metal_unit))):
+    for panel, name in zip(panels, ("tonnes", tr("mean grade ({})", unit.name), tr("content ({})", unit.metal_unit))):
         label(panel, tr("cut-off"), name)
         in_thousands(panel.yaxis)
     panels[1].legend(fontsize=7, loc="upper left")
@@ -41,22 +41,26 @@ def tonnage_figure(cutoffs: Array, curves: Mapping[str, Array], unit: GradeUnit)
 def add_tonnage(
     document: Document, cutoffs: Array, curves: Mapping[str, Array], columns: Mapping[str, Any], unit: GradeUnit
 ) -> None:
-    document.heading(tr("Tonnes, grade and metal"))
+    document.heading(tr("Tonnes, grade and content"))
     band = tr(" The band runs from P10, the low case, to P90.") * ("tonnes_p10" in columns)
     document.figure(
         tonnage_figure(cutoffs, curves, unit), tr("At or above each cut-off, for all ground together.") + band
     )
     document.paragraph(
         tr(
-            "Grades are in {} and metal in {}. Figures are means unless marked as percentiles.",
+            "Grades are in {} and contents in {}. Figures are means unless marked as percentiles.",
             unit.name,
             unit.metal_unit,
         )
     )
-    keys = {tr("Polygon"): columns["name"], **({tr("Bench"): columns["levels"]} if any(columns["levels"]) else {})}
+    keys = {tr("Polygon"): columns["name"], tr("Cut-off"): columns["cutoff"]}
+    every = keys | {tr("Bench"): columns["levels"]} | {title: columns[name] for name, title in _MEANS.items()}
+    document.sheets[tr("Grade-tonnage")] = {title: list(column) for title, column in every.items()}
+    # A row for each bench would fill many pages; the output table has those.
+    rows = [row for row, levels in enumerate(columns["levels"]) if levels is None]
     for titles in (_MEANS, _PERCENTILES):
         if shown := {title: columns[name] for name, title in titles.items() if name in columns}:
-            document.table(keys | {tr("Cut-off"): columns["cutoff"]} | shown, _MOST_ROWS)
+            document.table({title: [own[row] for row in rows] for title, own in (keys | shown).items()}, _MOST_ROWS)
 
 
 def reconciliation_figure(

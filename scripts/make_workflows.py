@@ -101,9 +101,14 @@ def boreholes_to_reserves() -> None:
     builder.step("outline", "cutoffoutline", outline, {"OUTPUT": "Bands"})
     workable = {"INPUT": Source.fromChildOutput("outline", "OUTPUT_PARCELS"), "FIELD": "workable", "VALUE": "1"}
     builder.step("workable", "native:extractbyattribute", workable | {"OPERATOR": 0}, {})
-    inputs = samples | builder.ask("reserves", "EXCLUSIONS", "DENSITY", "CONFIDENCE", "GROUP_FIELD")
-    inputs |= {"POLYGONS": Source.fromChildOutput("workable", "OUTPUT")}
-    builder.step("reserves", "reserves", inputs, {"OUTPUT": "Reserves", "OUTPUT_TOTALS": "Totals", "REPORT": "Report"})
+    named = {"INPUT": Source.fromChildOutput("workable", "OUTPUT"), "NAME": "workable parcels"}
+    builder.step("name", "native:renamelayer", named, {})
+    inputs = samples | builder.ask(
+        "reserves", "EXCLUSIONS", "DENSITY", "CONFIDENCE", "GROUP_FIELD", "DEPOSIT", "AUTHOR"
+    )
+    inputs |= {"POLYGONS": Source.fromChildOutput("name", "OUTPUT")}
+    outputs = {"OUTPUT": "Reserves", "OUTPUT_TOTALS": "Totals", "REPORT": "Report", "OUTPUT_PDF": "Statement to sign"}
+    builder.step("reserves", "reserves", inputs, outputs)
     builder.save("boreholestoreserves")
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from qgis.core import QgsProject, QgsRasterLayer, QgsVectorLayer
 from qgis.PyQt.QtCore import Qt, QTimer, QUrl
 from qgis.PyQt.QtGui import QDesktopServices, QIcon
-from qgis.PyQt.QtWidgets import QMenu
+from qgis.PyQt.QtWidgets import QApplication, QMenu
 
 from ..algorithms import desktop
 from ..algorithms.base import PLUGIN_FOLDER, Group, missing_package_message
@@ -22,6 +22,7 @@ _EXAMPLES = {
     tr("Load example: a synthetic coal field"): ("coal.gpkg", ("parcels", "pillars", "boreholes")),
     tr("Load example: a synthetic ore body"): ("orebody.gpkg", ("assays", "surveys", "pits", "collars")),
 }
+_LODE = tr("Load example: drillhole tables of a synthetic lode")
 
 
 class Menu:
@@ -41,6 +42,7 @@ class Menu:
         self.menu.addSeparator()
         for title, example in _EXAMPLES.items():
             self.menu.addAction(title, partial(self._load_example, *example))
+        self.menu.addAction(_LODE, self._load_lode)
         self.menu.addSeparator()
         self.menu.addAction(tr("Manual"), lambda: QDesktopServices.openUrl(QUrl(manual_url())))
         self._parent = iface.pluginMenu()
@@ -71,6 +73,16 @@ class Menu:
         self._iface.setActiveLayer(layer)
         # The first layer of a project sets its CRS only once the event loop runs.
         QTimer.singleShot(0, self._iface.zoomToActiveLayer)
+
+    def _load_lode(self) -> None:
+        folder = PLUGIN_FOLDER / "data" / "lode"
+        for name in ("geology", "assays", "surveys", "collars"):
+            layer = QgsVectorLayer(str(folder / f"{name}.csv"), name, "ogr")
+            layer.setReadOnly(True)
+            QgsProject.instance().addMapLayer(layer)
+        # A wireframe is no layer, so the dialogs need its path.
+        QApplication.clipboard().setText(str(folder / "lode.obj"))
+        self._iface.messageBar().pushInfo("QGeostat", tr("The path of the lode's solid is on the clipboard."))
 
     def remove(self) -> None:
         desktop.dialog_of = None

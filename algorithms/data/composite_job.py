@@ -12,6 +12,7 @@ from ...geostat.drillholes.composites import Composites, Cutter, by_bench, by_le
 from ...geostat.drillholes.holes import Hole
 from ...geostat.drillholes.problems import Fault, Problem, stated_once
 from ...geostat.drillholes.seams import Seams, seams, slope_of
+from ...geostat.inputs.headers import drillhole_column
 from ...language import tr
 from ...layers import styles
 from ...layers.plane import Plane
@@ -39,7 +40,7 @@ def execute(run: Run) -> None:
     if layers is not None:
         found, problems = layers.composites, problems + layers.problems
     if counts_as_zero:
-        problems = [problem._replace(fault=_AS_ZERO.get(problem.fault, problem.fault)) for problem in problems]
+        problems = [*map(_as_zero, problems)]
     problems = stated_once(problems)
     _log_problems(run, problems)
     # Between two runs of one seam lies other rock, which is no lack of assays.
@@ -48,18 +49,21 @@ def execute(run: Run) -> None:
     balance = _balance(run, holes, found, grades, assays)
     columns, shown = _columns(run, found, layers, grades, tables)
     known = columns[shown][np.isfinite(columns[shown])]
-    run.journal.conclude(
-        tr(
-            "{:,} hole(s) gave {:,} composite(s). {:,} of them have a value of {}, with a plain mean of {:.4g}.",
-            *(len(holes), len(found.points), len(known), shown, known.mean() if len(known) else np.nan),
+    if len(known):
+        run.journal.conclude(
+            tr("{:,} of them have a value of {}, with a plain mean of {:.4g}.", len(known), shown, known.mean())
         )
-    )
     table = Table.of_points(_on_map(plane, found.points), plane.crs, columns)
     run.outputs.table("OUTPUT", table, styles.graduated(shown, columns[shown]))
     run.outputs.table("OUTPUT_PROBLEMS", Table(_problem_columns(problems)))
     _write_traces(run, tables.holes.holes, plane)
     if run.outputs.wants("REPORT"):
         _report(run, found, shown, columns[shown], balance, problems)
+
+
+def _as_zero(problem: Problem) -> Problem:
+    is_density = drillhole_column([problem.field or ""], "density") is not None
+    return problem if is_density else problem._replace(fault=_AS_ZERO.get(problem.fault, problem.fault))
 
 
 def _on_map(plane: Plane, points: Array) -> Array:
@@ -163,7 +167,7 @@ def _problem_columns(problems: list[Problem]) -> dict[str, Any]:
 def _balance(run: Run, holes: list[Hole], found: Composites, grades: Array, assays: list[str]) -> dict[str, Any]:
     lengths = np.concatenate([hole.lengths for hole in holes])
     values, graded = np.vstack([hole.values for hole in holes]), np.isfinite(grades)
-    run.journal.note(
+    run.journal.conclude(
         tr(
             "{:,} hole(s) with a logged length of {:,.2f} give {:,} composite(s).",
             len(holes),

@@ -192,6 +192,13 @@ class BlockResults:
         columns |= {"class": self._classes(list(rows))} | self._domains(list(rows))
         return columns | self._amounts(list(rows.values()))
 
+    def by_class(self) -> tuple[list[str | None], list[Sums]]:
+        """The ground at or above the statement's cut-off: each class, and last all of them, under no name."""
+        study = self._study
+        cutoff = None if study.cutoff is None else int(np.searchsorted(study.cutoffs, study.cutoff))
+        rows = self.ledger.by("rank", cutoff=cutoff) | self.ledger.by(cutoff=cutoff)
+        return [None if own.rank is None else self._class_names[own.rank] for own in rows], list(rows.values())
+
     def _places(self, rows: list[Selection]) -> Columns:
         names, levels = self._study.zones.names, self._study.ground.benches.names if self._study.ground.benches else []
         return {

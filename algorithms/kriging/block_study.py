@@ -15,6 +15,7 @@ from ...geostat.reserves.grades import GRADE_UNITS, GradeUnit, unit_named
 from ...language import tr
 from ..estimation import Setup, Study
 from ..parameters.blocks import read_domain_densities, read_passes
+from ..parameters.body import below_ground
 from ..parameters.ground import ground_in_plan, read_benches, read_cutoffs, read_zones, usual_block
 from ..parameters.raster import read_corners, read_grid
 from ..parameters.units import DENSITY_BOUNDS, read_grade_unit
@@ -43,7 +44,9 @@ class BlockStudy:
         samples = study.samples(study.fields[0])
         grid = read_grid(run, layer, ground_in_plan(layer, self.zones), usual_block(samples))
         benches, unit = read_benches(run, layer, samples), read_grade_unit(run, highest=samples.values.max())
-        self.cutoffs = read_cutoffs(run, samples.values)
+        #: That of the statement, which is also among the `cutoffs`.
+        self.cutoff = run.number("CUTOFF")
+        self.cutoffs = np.union1d(read_cutoffs(run, samples.values), [] if self.cutoff is None else [self.cutoff])
         first, *others = study.set_up_each(run.execution(0.02, 0.1), samples).values()
         if first is None:
             raise GeostatError(run.journal.warnings[-1])
@@ -52,7 +55,8 @@ class BlockStudy:
         self.density = self._density(study) if run.is_given("DENSITY_FIELD") else None
         self.corners = read_corners(run, layer)
         limits = self.corners, run.number("LOWEST_LEVEL")
-        self.ground = counted_ground(run, layer.plane, grid, self.zones, benches, layer.body, *limits, first.prediction)
+        self.body = below_ground(run, layer)
+        self.ground = counted_ground(run, layer.plane, grid, self.zones, benches, self.body, *limits, first.prediction)
         warn_of_small_blocks(run, block_size(self.ground)[0], samples.ground_spacing)
         if block_size(self.ground)[2] < 0.9 * samples.spacing < samples.ground_spacing / 2:
             run.journal.warn(

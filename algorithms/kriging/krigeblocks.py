@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..base import About, Algorithm, Group
-from ..parameters import blocks, body, classes, ground, kriging, samples, search
+from ..parameters import blocks, body, classes, ground, kriging, samples, search, statement
 from ..parameters import widgets as p
 
 
@@ -21,8 +21,8 @@ class KrigeBlocks(Algorithm):
             "Estimates the mean grade of blocks in 3D from composites, and adds up tonnes and metal by class, "
             "bench and polygon. Ground far from the holes is left out.",
             "Blocks on the outline, a surface or a solid count with the share that lies inside. Without a model, one "
-            "with a "
-            "tilted ellipsoid is fitted; your own needs one range or three, as in 1 nug + 3 sph(120, 80, 15, "
+            "with a tilted "
+            "ellipsoid is fitted; your own needs one range or three, as in 1 nug + 3 sph(120, 80, 15, "
             "azimuth=40, dip=10, rake=0).",
             "Kriged blocks are smoother than true ones. For what selective mining will recover, use 'Conditional "
             "simulation' or 'Grade-tonnage curves' from the samples.",
@@ -46,6 +46,12 @@ class KrigeBlocks(Algorithm):
             "The outline: only ground in these is estimated, and each gets its totals. Empty: the whole extent.",
             thickness=False,
         )
+        yield p.number(
+            "CUTOFF",
+            "Cut-off of the statement (data units)",
+            "The first page counts the blocks at or above it. Empty: all blocks.",
+        )
+        yield from statement.widgets()
         yield blocks.production()
         yield from kriging.widgets()
         yield from samples.more_fields("and gets bands, columns and totals of its own")
@@ -103,7 +109,7 @@ class KrigeBlocks(Algorithm):
             True,
             False,
         )
-        yield p.report("A bench and sections, the totals, grade-tonnage curves and the model.")
+        yield from statement.outputs("a plan and sections, totals, grade-tonnage curves")
         yield p.number_output("TOTAL_TONNES", "Total tonnes")
         yield p.number_output("GRADE", "Mean grade")
         yield p.number_output("GRADE_STDDEV", "Standard deviation of the mean grade")

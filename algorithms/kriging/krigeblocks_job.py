@@ -16,6 +16,7 @@ from ...geostat.reserves.block_classes import BlockClasses, Classifier
 from ...language import tr
 from ...layers import styles
 from ...layers.tables import Table
+from ..parameters import statement
 from ..parameters.blocks import read_class_rules
 from ..results import tonnage
 from ..results.benches import by_bench, ground_tags
@@ -29,7 +30,7 @@ from .block_study import BlockStudy
 def execute(run: Run) -> None:
     check_model_file(run)
     study, wants = BlockStudy(run), run.outputs.wants
-    wants_errors = wants("OUTPUT_TOTALS") or wants("REPORT")
+    wants_errors = wants("OUTPUT_TOTALS") or statement.is_wanted(run)
     wants_blocks = wants("OUTPUT_BLOCKS") or wants("OUTPUT_MODEL")
     detail = Detail.WEIGHTS if wants_errors else Detail.DIAGNOSTICS if wants_blocks else Detail(wants("OUTPUT_STDDEV"))
     kriging, classifier = study.kriging(detail), None
@@ -52,10 +53,10 @@ def execute(run: Run) -> None:
     if classifier is not None:
         run.outputs.table("OUTPUT_RESOURCE", Table(results.resource()))
     results.write_blocks()
-    if classifier is not None and wants("REPORT"):
-        from .block_report import write_report
+    if classifier is not None and statement.is_wanted(run):
+        from .block_statement import write_statement
 
-        write_report(run, study, classifier.rules, results, table, totals)
+        write_statement(run, study, classifier.rules, results, table, totals)
 
 
 def _tile(

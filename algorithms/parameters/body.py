@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from ...geostat.errors import GeostatError
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 #: Samples beyond a soft boundary are worth a warning if they are at least so many, and their mean differs by so much.
 _NOTABLE_SHARE, _NOTABLE_DIFFERENCE = 0.05, 0.25
+_DEPTHS = ("depth_from", "depth_to")
 
 
 def solid(effect: str = "In 3D, only samples and ground inside it count. Several named bodies are domains.") -> Any:
@@ -98,6 +100,31 @@ def bound_samples(run: Run, layer: SampleLayer) -> None:
     run.journal.note(tr("{:,} sample(s) lie beyond the solid or the surfaces and {}.", beyond, outcome))
     if is_hard:
         layer.is_counted = is_inside | ~is_placed
+
+
+def depth_fields(run: Run) -> tuple[str, ...]:
+    """Those of composites, if the dialog fills a volume and nothing says where that ends at the top."""
+    is_open = run.has("HIGHEST_LEVEL") and not any(map(run.offers, ("TOP", "SOLID", "HIGHEST_LEVEL")))
+    return _DEPTHS if is_open and all(map(run.source("INPUT").has_field, _DEPTHS)) else ()
+
+
+def below_ground(run: Run, layer: SampleLayer) -> Body:
+    """The layer's body; without a top, cut off at the collars, so that no ore is counted in the air."""
+    import numpy as np
+
+    from ...geostat.drillholes.terrain import collars_of, surface_of
+
+    if layer.points.shape[1] == 2 or not layer.hole_field or not depth_fields(run):
+        return layer.body
+    depths = np.mean([layer.values(field) for field in _DEPTHS], axis=0)
+    holes = np.unique([name or "" for name in layer.labels(layer.hole_field)], return_inverse=True)[1][layer.rows]
+    known = np.isfinite(layer.points).all(axis=1) & np.isfinite(depths)
+    points = layer.points[known]
+    top = surface_of(collars_of(points, depths[known], holes[known]), points) if known.sum() > 1 else None
+    if top is None:
+        return layer.body
+    run.journal.note(tr("Ground above the nearest collars is left out. A '{}' would be more exact.", run.label("TOP")))
+    return replace(layer.body, top=top)
 
 
 def _doubt_soft_boundary(run: Run, values: Array, is_inside: Array) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from ...geostat.errors import GeostatError
@@ -91,3 +92,12 @@ def class_colours(scheme: Classes) -> dict[str, str]:
     from ...layers import styles
 
     return styles.spread_over(scheme.names[:-1], _CLASS_COLOURS) | {scheme.names[-1]: _BEYOND_THE_CLASSES}
+
+
+def shares_in_words(tonnes: Mapping[str, float]) -> str:
+    """Such as "40 % proven, 60 % probable", from the tonnes of each class."""
+    whole = sum(tonnes.values())
+    shares = {name: 100 * own / whole if whole else 0.0 for name, own in tonnes.items()}
+    return ", ".join(
+        tr("under 1 % {}", name) if share < 1 else f"{share:.0f} % {name}" for name, share in shares.items()
+    )

@@ -127,7 +127,7 @@ def read_layer(run: Run, *other_fields: str, in_3d: bool = False, on_globe: bool
     heights, holes, weights = (run.peek(name) for name in ("Z_FIELD", "HOLE_FIELD", "WEIGHT_FIELD"))
     if in_3d and not holes and (holes := hole_field(source.fields.names())):
         run.journal.note(tr("The field '{}' names the drillholes.", holes))
-    fields = [run.text("FIELD"), weights, heights, holes, *other_fields]
+    fields = [run.text("FIELD"), weights, heights, holes, *other_fields, *(body.depth_fields(run) if in_3d else ())]
     layer = SampleLayer(source, fields, run.journal, read_number_rules(run), run.context.transformContext())
     layer.hole_field = run.text("HOLE_FIELD") if run.offers("HOLE_FIELD") else holes
     if in_3d:

@@ -27,7 +27,7 @@ def density(default: float = 1.3) -> Any:
 
 def grade_unit(default: int) -> Any:
     """`default` is a place in the list."""
-    help = "Metal is given in tonnes, in kilograms for g/t, or else as tonnes x grade."
+    help = "The content (the column metal) is given in tonnes, in kilograms for g/t, or else as tonnes x grade."
     return p.choice("GRADE_UNIT", "Grade unit", help, ["%", "ppm", "g/t", "Other"], default)
 
 
@@ -36,7 +36,8 @@ def grade(without_model: str) -> Iterator[Any]:
     yield p.field(
         "GRADE_FIELD",
         "Grade field",
-        "Adds grade and metal. Grade is estimated as accumulation (grade x thickness) over thickness.",
+        "Any quality, such as a metal or ash. Adds its mean and its content. It is estimated as "
+        "accumulation (grade x thickness) over thickness.",
         optional=True,
     )
     yield grade_unit(0)

@@ -28,8 +28,7 @@ class CellAreas:
         """For each row of the window. In degrees, cells shrink towards the poles."""
         rows, columns = window.shape
         cells = self._grid.cells(window, np.arange(rows), np.full(rows, columns // 2), np.inf)
-        areas = np.abs(cells.across[0] * cells.up[1] - cells.across[1] * cells.up[0])
-        return np.asarray(np.nan_to_num(np.broadcast_to(areas, rows)) * self._scale)
+        return np.asarray(np.nan_to_num(np.broadcast_to(cells.measure, rows)) * self._scale)
 
 
 def state_hectares(run: Run, limit: float, expected: float, whole: float, ends: tuple[float, float] | None) -> None:

@@ -90,9 +90,10 @@ def _range_of_area(
     try:
         if method.setup is not None and len(samples) <= _MOST_SIMULATED:
             return mapper.chances.range(method.setup.predictor, execution)
-        some = np.sort(np.random.default_rng(0).permutation(len(samples))[:_MOST_SIMULATED])
+        some = samples.subset(np.sort(np.random.default_rng(0).permutation(len(samples))[:_MOST_SIMULATED]))
         settings = KrigingSettings(transform="normal scores", domains=study.domains.domains if study.domains else None)
-        scores = build_predictor(samples.subset(some), settings, execution)
+        plain = Samples(some.coordinates, some.values).on_ground_of(samples).carrying(some.domains, None, some.weights)
+        scores = build_predictor(plain, settings, execution)
         return mapper.chances.range(scores.predictor, execution)
     except GeostatError as error:
         run.journal.note(tr("The area above the limit has no range. {}", error))

@@ -21,6 +21,7 @@ from ...layers.points import PointLayer
 from ...layers.rasters import overview
 from ...layers.tables import Column, Table
 from ..estimation import Setup, Study
+from ..parameters.body import below_ground
 from ..parameters.ground import ground_in_plan, read_benches, read_cutoffs, read_zones, usual_block
 from ..parameters.histogram import read_histogram, read_limit
 from ..parameters.raster import read_corners, read_grid
@@ -92,7 +93,8 @@ def _ground(run: Run, setup: Setup) -> tuple[Ground, list[str]]:
         read_benches(run, layer, samples),
     )
     limits = read_corners(run, layer), run.number("LOWEST_LEVEL") if benches else None
-    return counted_ground(run, layer.plane, grid, zones, benches, layer.body, *limits, setup.prediction), zones.names
+    body = below_ground(run, layer)
+    return counted_ground(run, layer.plane, grid, zones, benches, body, *limits, setup.prediction), zones.names
 
 
 def _simulation(run: Run, prediction: Prediction, places: list[Array], resolution: float) -> Simulation:

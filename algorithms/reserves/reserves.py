@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..base import About, Algorithm, Group
-from ..parameters import classes, kriging, model, samples, units
+from ..parameters import classes, kriging, model, samples, statement, units
 from ..parameters import widgets as p
 
 
@@ -62,6 +62,16 @@ class Reserves(Algorithm):
             several=True,
         )
         yield from units.grade("the thickness model's shape, scaled by cross-validation.")
+        yield p.optional(
+            p.flag(
+                "GRADE_COUNTS",
+                "The grade counts for the class",
+                "For an ore, whose class should also rest on the error of its content. Untick it for a quality such "
+                "as ash or sulphur; the tonnes alone then decide.",
+                True,
+            )
+        )
+        yield from statement.widgets()
         yield from kriging.widgets()
         yield from p.advanced(
             p.field(
@@ -101,8 +111,15 @@ class Reserves(Algorithm):
             "Mining adds thin_t, loss_t, dilution_t, mined_t and mined_grd, and a terrain overburden and strip.",
             p.POLYGONS,
         )
-        yield p.layer_output("OUTPUT_TOTALS", "Totals", "For the deposit, each class, seam and group.", p.TABLE, True)
-        yield p.report("The printable statement: map, parcels, totals, model, cross-validation and audit trail.")
+        yield p.layer_output(
+            "OUTPUT_TOTALS",
+            "Totals",
+            "For the deposit, each class, seam and group. The class of a total is that of its own error; the "
+            "statement counts tonnes by the classes of their parcels.",
+            p.TABLE,
+            True,
+        )
+        yield from statement.outputs("a map, the parcels")
         yield from units.totals()
         yield p.number_output("MINED_TONNES", "Tonnes mined")
         yield p.number_output("OVERBURDEN", "Overburden (m³)")

@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from ...geostat import Estimates, Execution, Models, Status, cross_validate
+from ...geostat import Estimates, Models, Status
 from ...geostat.arrays import Array
 from ...geostat.reserves.classes import Classes
 from ...geostat.reserves.statement import Figures, Statement
-from ...language import tr
+from ...language import as_known, tr
 from ...layers import styles
 from ...layers.tables import Table
-from ..parameters.classes import class_colours, read_classes, read_confidence, read_percent_factor
+from ..parameters.classes import class_colours, read_classes, read_confidence, read_percent_factor, shares_in_words
+from ..parameters.statement import is_wanted
 from ..results.estimates import polygon_columns
-from ..results.reporting import add_setup, report
 from ..run import Run
 from .mining import mining_columns, mining_lines, mining_totals, read_mining
 from .seams import Deposit, SeamRun
@@ -32,7 +32,8 @@ def execute(run: Run) -> None:
     seams = deposit.seams(run.execution(0.02, 0.5))
     statement = Statement([part.seam for part in seams], *errors, deposit.unit, run.execution(0.5, 0.5))
     rows = np.concatenate([part.rows for part in seams])
-    stating = _Stating(statement, scheme, to_percent)
+    grade_counts = deposit.unit is not None and run.flag("GRADE_COUNTS")
+    stating = _Stating(statement, scheme, to_percent, grade_counts)
     parcels = _parcel_columns(run, deposit, seams, rows, stating)
     if mining is not None:
         parcels |= mining_columns(run, mining, deposit, seams, parcels)
@@ -49,19 +50,22 @@ def execute(run: Run) -> None:
     table = deposit.parcels.table(rows.tolist(), parcels, reshaped)
     run.outputs.table("OUTPUT", table, styles.categorised("class", colours))
     run.outputs.table("OUTPUT_TOTALS", Table(totals))
-    if run.outputs.wants("REPORT"):
-        _report(run, deposit, seams, rows, parcels, totals, scheme)
+    if is_wanted(run):
+        from .reserve_statement import write_statement
+
+        write_statement(run, deposit, seams, parcels, totals, scheme)
 
 
 class _Stating:
     """Turns figures into columns at the chosen confidence."""
 
-    def __init__(self, statement: Statement, scheme: Classes, to_percent: float) -> None:
+    def __init__(self, statement: Statement, scheme: Classes, to_percent: float, grade_counts: bool) -> None:
         self.statement, self.scheme = statement, scheme
         self._unit, self._to_percent = statement.unit, to_percent
+        self._grade_counts = grade_counts
 
     def columns(self, figures: Figures) -> Columns:
-        classes = self.scheme.of(figures.deciding_error)
+        classes = self.scheme.of(figures.deciding_error if self._grade_counts else figures.tonnes_error)
         columns: Columns = {
             "volume": figures.volume,
             "tonnes": figures.tonnes,
@@ -139,14 +143,14 @@ def _announce(run: Run, seams: list[SeamRun], parcels: Columns, totals: Columns)
     if not run.is_given("DENSITY_FIELD"):
         run.journal.note(tr("Density: {:g} t/m³.", run.number("DENSITY")))
     tonnes, stddev = float(totals["tonnes"][0]), float(totals["tonnes_sd"][0])
-    run.journal.note(_headline(run, totals))
+    _conclude(run, totals)
     if "mined_t" in totals:
-        run.journal.note(*(f"{title}: {amount:,.0f} t." for title, amount in mining_lines(totals).items()))
+        run.journal.note(*(tr("{}: {:,.4g} t.", title, amount) for title, amount in mining_lines(totals).items()))
         run.give(MINED_TONNES=totals["mined_t"][0])
     if "overburden" in totals:
         run.journal.note(
             tr(
-                "Overburden: {:,.0f} m³, or {:.3g} m³ for each tonne mined.",
+                "Overburden: {:,.4g} m³, or {:.3g} m³ for each tonne mined.",
                 totals["overburden"][0],
                 totals["strip"][0],
             )
@@ -157,49 +161,16 @@ def _announce(run: Run, seams: list[SeamRun], parcels: Columns, totals: Columns)
     run.outputs.results["TOTAL_STDDEV"] = None if math.isnan(stddev) else stddev
 
 
-def _headline(run: Run, totals: Columns) -> str:
-    error = (
-        tr("an unknown error")
-        if math.isnan(totals["err_pct"][0])
-        else tr("an error of ±{:.1f} %", totals["err_pct"][0])
+def _conclude(run: Run, totals: Columns) -> None:
+    tonnes, percent = totals["tonnes"][0], totals["err_pct"][0]
+    error = tr("an unknown error") if math.isnan(percent) else tr("an error of ±{:.1f} %", percent)
+    rows = zip(totals["total_by"], totals["name"], totals["tonnes"])
+    run.journal.conclude(
+        tr(
+            "Total: {} t, with {} at {:g} % confidence.",
+            as_known(tonnes, tonnes * percent / 100),
+            error,
+            read_confidence(run),
+        ),
+        tr("By class: {}.", shares_in_words({name: own for by, name, own in rows if by == "class"})),
     )
-    return tr("Total: {:,.0f} t, with {} at {:g} % confidence.", totals["tonnes"][0], error, read_confidence(run))
-
-
-def _report(
-    run: Run, deposit: Deposit, seams: list[SeamRun], rows: Array, parcels: Columns, totals: Columns, scheme: Classes
-) -> None:
-    from ...reports import reserves as pages
-    from ...reports.validation import add_validation
-
-    quiet: Execution = run.execution(0.95, 0.95)
-    checks = [
-        (s, cross_validate(s.predictor, s.samples.validation_groups, quiet))
-        for part in seams
-        for s in part.setups
-        if len(s.samples) > 2
-    ]
-    checks = [(setup, check) for setup, check in checks if np.isfinite(check.error).any()]
-    run.journal.warn(*filter(None, (pages.doubt(setup.name, check.misstatement) for setup, check in checks)))
-    with report(run, tr("Reserve statement: {}", deposit.parcels.name)) as document:
-        document.paragraph(_headline(run, totals))
-        pages.add_totals(document, totals, scheme)
-        if "mined_t" in totals:
-            lines = mining_lines(totals)
-            if "overburden" in totals:
-                lines |= {tr("Overburden (m³)"): totals["overburden"][0], tr("Strip ratio (m³/t)"): totals["strip"][0]}
-            document.facts(lines)
-        colours, start = class_colours(scheme), 0
-        for part in seams:
-            means, classes = part.seam.thickness, parcels["class"][start : start + len(part.rows)]
-            start += len(part.rows)
-            pages.add_class_map(document, means, classes, colours, part.rows + 1, part.name)
-        names = {field: np.array(deposit.parcels.labels(field), object)[rows] for field in deposit.naming_fields}
-        pages.add_parcels(document, {tr("Row"): rows + 1, **names}, parcels)
-        for setup in (setup for part in seams for setup in part.setups):
-            add_setup(run, document, setup, tr("Model of {}", setup.name))
-            for check in (check for checked, check in checks if checked is setup):
-                places = setup.samples.coordinates
-                add_validation(document, check, places, setup.name, tr("Cross-validation of {}", setup.name))
-        document.facts({tr("Checksum of the parcels' counted ground (SHA-256)"): deposit.checksum(seams)})
-        pages.add_signature(document)

@@ -10,7 +10,9 @@ import numpy as np
 
 from ...geostat import Execution, GeostatError, Models, ParcelMeans, Samples
 from ...geostat.arrays import Array
+from ...geostat.inputs.headers import is_bookkeeping
 from ...geostat.reserves.assays import Assays, estimate_assays
+from ...geostat.reserves.grades import unit_named
 from ...geostat.reserves.parcels import without, without_overlaps
 from ...geostat.reserves.statement import Seam
 from ...language import tr
@@ -19,6 +21,9 @@ from ..estimation import Setup, Study
 from ..parameters.units import DENSITY_BOUNDS, read_grade_unit
 from ..results.estimates import note_limits, review
 from ..run import Run
+
+_MOST_NAME_FIELDS = 6
+_BAND_FIELDS = ("band", "lower", "workable")
 
 
 @dataclass(frozen=True)
@@ -43,11 +48,12 @@ class Deposit:
         self._roof_field = _roof_field(run)
         self._study = Study(run, run.text("GRADE_FIELD"), self._seam_field, self._roof_field)
         self.layer = self._study.layer
-        texts = [field.name() for field in run.source("POLYGONS").fields if not field.isNumeric()]
-        #: What identifies a parcel in the report: its first text field and its groups.
-        self.naming_fields = list(dict.fromkeys([*texts[:1], *run.fields("GROUP_FIELD")]))
-        fields = run.text("DENSITY_FIELD"), run.text("DIP_FIELD"), *self.naming_fields, *self._seam_field_of("POLYGONS")
-        self.parcels, self._targets = self._study.polygons(*fields)
+        source = run.source("POLYGONS")
+        self._name_fields = [field.name() for field in source.fields if _may_name_parcels(field)][:_MOST_NAME_FIELDS]
+        self._band_fields = _BAND_FIELDS if all(map(source.has_field, _BAND_FIELDS)) else ()
+        fields = [run.text("DENSITY_FIELD"), run.text("DIP_FIELD"), *run.fields("GROUP_FIELD")]
+        fields += [*self._name_fields, *self._band_fields, *self._seam_field_of("POLYGONS")]
+        self.parcels, self._targets = self._study.polygons(*dict.fromkeys(fields))
         self._exclusions = None
         if run.is_given("EXCLUSIONS"):
             seam = self._seam_field_of("EXCLUSIONS")
@@ -61,8 +67,24 @@ class Deposit:
                 tr("{:,} thickness value(s) are negative and were used. Check them.", (self._thickness < 0).sum())
             )
         #: None without a grade.
-        self.unit = None if self._grades is None else read_grade_unit(run, highest=np.nanmax(self._grades, initial=0))
+        self.unit = None
+        if self._grades is not None:
+            named = unit_named(run.text("GRADE_FIELD"))
+            self.unit = read_grade_unit(run, named.name if named else None, np.nanmax(self._grades, initial=0))
         self._sampled: list[str] = []
+
+    def parcel_names(self) -> list[str]:
+        """From the field that tells the parcels apart best; else their row numbers."""
+        rows = [str(row + 1) for row in range(len(self.parcels))]
+        labels = max(map(self.parcels.labels, self._name_fields), key=lambda own: len({*own} - {None}), default=rows)
+        is_telling = len({*labels} - {None}) >= min(2, len(rows))
+        return [label or tr("row {}", row) for label, row in zip(labels, rows)] if is_telling else rows
+
+    def bands(self) -> tuple[Array, Array] | None:
+        """For pieces from 'Cut-off outline': the lower limit of each one's band, and whether it is workable."""
+        if not self._band_fields:
+            return None
+        return self.parcels.numbers("lower"), self.parcels.numbers("workable") == 1
 
     def _seam_field_of(self, parameter: str) -> list[str]:
         return (
@@ -239,13 +261,18 @@ class Deposit:
         graded = np.isfinite(assays.accumulation.estimates.estimate) & (assays.thickness.estimates.estimate > 0)
         if lacking := (np.isfinite(means.estimates.estimate) & ~graded).sum():
             run.journal.warn(
-                tr("{:,} parcel(s) have tonnes but no grade, so the total metal and grade are too low.", lacking)
+                tr("{:,} parcel(s) have tonnes but no grade, so the total content and grade are too low.", lacking)
             )
         return study.logged(title, prediction), assays
 
     def _models(self, field: str, parameter: str, seam: str | None) -> Models:
         models = self._study.models(field, self._sampled, parameter)
         return models if seam is None else models.within(seam, self._sampled)
+
+
+def _may_name_parcels(field: Any) -> bool:
+    is_own_key = is_bookkeeping(field.name()) and not field.name().lower().endswith("fid")
+    return (is_own_key or not field.isNumeric()) and field.name() not in (*_BAND_FIELDS, "status", "class")
 
 
 def _roof_field(run: Run) -> str:

@@ -1,4 +1,4 @@
-"""The frame of every report: warnings first, then the results, then all it takes to repeat the run."""
+"""The frame of every report: conclusion and warnings, then the results, then all it takes to repeat the run."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ import platform
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from datetime import datetime
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy
@@ -34,8 +35,11 @@ def plugin_version() -> str:
     return metadata["general"]["version"]
 
 
-def settings(run: Run) -> dict[str, str]:
-    """Every input parameter as qgis_process would take it; empty where it was left empty."""
+def settings(run: Run, by_name: bool = False) -> dict[str, str]:
+    """Every input parameter as qgis_process would take it; empty where it was left empty.
+
+    `by_name` gives the names of layers and files in place of their addresses, for papers that leave the house.
+    """
     values = {}
     for definition in run.algorithm.parameterDefinitions():
         name, kind = definition.name(), definition.type()
@@ -45,10 +49,10 @@ def settings(run: Run) -> dict[str, str]:
         if not run.is_given(name):
             values[name] = ""
         elif kind == "file":
-            values[name] = str(run.inputs.taken[name])
+            values[name] = Path(run.inputs.taken[name]).name if by_name else str(run.inputs.taken[name])
         elif kind in ("source", "raster", "multilayer"):
             selected = isinstance(value, QgsProcessingFeatureSourceDefinition) and value.selectedFeaturesOnly
-            addresses = [source.address for source in run.inputs.sources(name)]
+            addresses = [source.name if by_name else source.address for source in run.inputs.sources(name)]
             values[name] = "; ".join(addresses) + (tr(" (selected features only)") if selected else "")
         elif kind == "enum":
             place = run.algorithm.parameterAsEnum(run.parameters, name, run.context)
@@ -84,10 +88,17 @@ def report(run: Run, title: str) -> Iterator[Document]:
     run.name_what_is_unused()
     run.journal.progress()
     document = Document(title)
+    document.conclusion(" ".join(run.journal.conclusions))
     document.items(run.journal.warnings, warning=True)
     yield document
     run.journal.progress()
     document.heading(tr("Audit trail"))
+    add_audit_trail(run, document)
+    run.outputs.file("REPORT", document.write)
+
+
+def add_audit_trail(run: Run, document: Document, by_name: bool = False) -> None:
+    """The log, the versions and the parameters that have a value; `settings` explains `by_name`."""
     document.items(run.journal.notes)
     versions = {"QGeostat": plugin_version(), "QGIS": Qgis.QGIS_VERSION, "Python": platform.python_version()}
     versions |= {"numpy": numpy.__version__, "scipy": scipy.__version__}
@@ -96,10 +107,9 @@ def report(run: Run, title: str) -> Iterator[Document]:
             tr("Date"): datetime.now().astimezone().isoformat(" ", "seconds"),
             tr("Versions"): ", ".join(f"{name} {version}" for name, version in versions.items()),
             tr("Algorithm"): f"qgeostat:{run.algorithm.name()}",
-            **{name: value or tr("(empty)") for name, value in settings(run).items()},
+            **{f"{run.label(name)} ({name})": value for name, value in settings(run, by_name).items() if value},
         }
     )
-    run.outputs.file("REPORT", document.write)
 
 
 def add_setup(run: Run, document: Document, setup: Setup, heading: str = "") -> None:

@@ -53,7 +53,7 @@ class Figures:
 
     @property
     def deciding_error(self) -> Array:
-        """What classes go by: the error of the tonnes, or of the metal if that is known and larger."""
+        """What classes go by if the grade counts: the error of the tonnes, or of the metal if that is larger."""
         return np.where(np.isnan(self.metal), self.tonnes_error, np.maximum(self.tonnes_error, self.metal_error))
 
 

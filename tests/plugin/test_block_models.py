@@ -285,3 +285,18 @@ def test_the_synthetic_lode_from_its_raw_tables_holds_its_true_tonnes_and_grade(
     assert found["TOTAL_TONNES"] == pytest.approx(tonnes, rel=0.005) and not found.warnings
     assert abs(found["GRADE"] - copper) < 2.5 * found["GRADE_STDDEV"] < 0.15
     assert totals(found, "deposit")[0]["Au_gpt_in"] == "kg"
+
+
+def test_without_a_top_surface_no_block_lies_above_the_collars():
+    x, y, depth = (
+        own.ravel() for own in np.meshgrid(np.arange(0, 301, 50), np.arange(0, 201, 50), np.arange(5, 100, 10))
+    )
+    holes = [f"{east} {north}" for east, north in zip(x, y)]
+    grade = np.random.default_rng(0).lognormal(size=len(x))
+    fields = {"hole": holes, "depth_from": depth - 5.0, "depth_to": depth + 5.0, "cu": grade}
+    slope = point_layer(np.column_stack([x, y, 500 + 0.3 * x - depth]), None, **fields)
+    given = {"INPUT": slope, "FIELD": "cu", "MODEL": "1 nug + 2 sph(150)", "CELL_SIZE": 25, "BENCH_HEIGHT": 10}
+    cut, free = (run("krigeblocks", given, OUTPUT_BLOCKS="memory:", **more) for more in ({}, {"HIGHEST_LEVEL": 590}))
+    heights = [own[:, 2] - 500 - 0.3 * own[:, 0] for own in (xyz(one.layer("OUTPUT_BLOCKS")) for one in (cut, free))]
+    assert heights[0].max() < 25 < 50 < heights[1].max() and "above the nearest collars" in cut.log
+    assert (heights[0] < -5).sum() == (heights[1] < -5).sum()

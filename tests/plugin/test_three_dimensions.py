@@ -105,7 +105,7 @@ def test_z_values_change_nothing_until_3d_is_switched_on():
         ("krigeblocks", {"MODEL": "1 sph(90, 40)"}, "Give one range or three"),
         ("krigeblocks", {"BENCH_HEIGHT": 0}, "bench height must be above 0"),
         ("krigeblocks", {"HIGHEST_LEVEL": 10, "LOWEST_LEVEL": 50}, "top above the bottom"),
-        ("krigeblocks", SURFACES, "No block holds any ground"),
+        ("krigeblocks", SURFACES, "the top lies above the bottom"),
         ("krigeblocks", {"OCTANTS": True, "SECTORS": 4}, "take the place of sectors"),
         ("crossvalidate", {"USE_Z": False, "OCTANTS": True, "MODEL": "1 sph(90)"}, "need 3D"),
         ("crossvalidate", {"USE_Z": False, "MAX_PER_HOLE": 2, "MODEL": "1 sph(90)"}, "Choose the hole field"),
