@@ -43,12 +43,7 @@ class Setup:
     @property
     def subject(self) -> str:
         """What the model describes."""
-        subjects = {
-            "logarithm": tr("the logarithms"),
-            "root": tr("the square roots"),
-            "normal scores": tr("the normal scores"),
-        }
-        return subjects.get(self.prediction.settings.transform or "", tr("the values"))
+        return self.prediction.settings.subject
 
 
 class Study:

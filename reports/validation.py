@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -38,15 +39,21 @@ def add_validation(document: Document, validation: Validation, places: Array, na
     )
 
 
+def draw_observed(axes: Any, validation: Validation, name: str) -> None:
+    """Each sample against its estimate, with the line on which both agree."""
+    drawn = thinned(len(validation.observed))
+    axes.scatter(validation.estimates.estimate[drawn], validation.observed[drawn], 12, COLOURS[0], alpha=0.6, lw=0)
+    span = [validation.observed.min(), validation.observed.max()]
+    axes.plot(span, span, color="0.4", linewidth=1)
+    label(axes, tr("estimated {}", name), tr("observed {}", name))
+
+
 def validation_figure(validation: Validation, places: Array, name: str) -> Figure:
     figure, (scatter, errors, scores, error_map) = new_figure(2, 2, height=3.8)
     known = np.flatnonzero(np.isfinite(validation.error))
     drawn = known[thinned(len(known))]
-    estimate, error = validation.estimates.estimate, validation.error
-    scatter.scatter(estimate[drawn], validation.observed[drawn], 12, COLOURS[0], alpha=0.6, linewidths=0)
-    span = [validation.observed.min(), validation.observed.max()]
-    scatter.plot(span, span, color="0.4", linewidth=1)
-    label(scatter, tr("estimated {}", name), tr("observed {}", name), tr("Observed against estimated"))
+    error = validation.error
+    draw_observed(scatter, validation, name)
     errors.hist(error[known], 25, color=COLOURS[0])
     label(errors, tr("estimate − observed"), tr("samples"), tr("Errors"))
     zscore = validation.zscore[np.isfinite(validation.zscore)]

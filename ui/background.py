@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any
 
 from qgis.core import QgsProcessingFeedback
@@ -19,7 +20,8 @@ _THREADS = 4
 class Background(QObject):
     """A new request cancels the earlier one of its kind. Results and failures arrive in the main thread."""
 
-    failed = pyqtSignal(str)
+    #: The kind of work, and why.
+    failed = pyqtSignal(str, str)
     busy_changed = pyqtSignal(bool)
     _ended = pyqtSignal(object, object, object)
 
@@ -36,11 +38,11 @@ class Background(QObject):
     def start(self, kind: str, work: Callable[[Journal], Any], then: Callable[[Any], None]) -> None:
         self.cancel(kind)
         feedback = self._latest[kind] = QgsProcessingFeedback()
-        self._threads.submit(self._run, feedback, work, then)
+        self._threads.submit(self._run, kind, feedback, work, then)
         self.busy_changed.emit(True)
 
     def _run(
-        self, feedback: QgsProcessingFeedback, work: Callable[[Journal], Any], then: Callable[[Any], None]
+        self, kind: str, feedback: QgsProcessingFeedback, work: Callable[[Journal], Any], then: Callable[[Any], None]
     ) -> None:
         journal = Journal(feedback)
         try:
@@ -51,7 +53,7 @@ class Background(QObject):
             return
         except Exception as error:  # Whatever went wrong, the user must hear that the work has ended.
             message = str(error) if isinstance(error, GeostatError) else tr("Unexpected fault: {!r}", error)
-            self._ended.emit(feedback, self.failed.emit, message)
+            self._ended.emit(feedback, partial(self.failed.emit, kind), message)
 
     def _deliver(self, feedback: QgsProcessingFeedback, then: Callable[[Any], None], result: Any) -> None:
         if not feedback.isCanceled():

@@ -1,21 +1,23 @@
-"""The workbench's three plots, and what the mouse does on them."""
+"""The plots of the guided window, and what the mouse does on them."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from qgis.PyQt.QtCore import QEvent, Qt, pyqtSignal
-from qgis.PyQt.QtGui import QPalette
+from qgis.PyQt.QtGui import QPainter, QPalette
 
 from ..geostat import Model
 from ..geostat.models import editing
 from ..reports.pairs import draw_cloud, draw_variogram_map
 from ..reports.plots import COLOURS
 from ..reports.variograms import draw_directions
+from .forms import veil
 from .study import Views
 
 try:
@@ -32,26 +34,30 @@ class Plot(FigureCanvasQTAgg):
     def __init__(self) -> None:
         super().__init__(Figure(constrained_layout=True))
         self.axes: Any = self.figure.add_subplot()
-        self.views: Views | None = None
-        self.model: Model | None = None
-        self.unit = ""
-        self.setMinimumSize(320, 240)
-        self.mpl_connect("button_press_event", self.pressed)
-        self.mpl_connect("motion_notify_event", self.moved)
-        self.mpl_connect("button_release_event", self.released)
-        self.refresh()
+        self._drawing: Callable[[Any], None] | None = None
+        self.is_stale = False
+        self.setMinimumSize(320, 150)
 
-    def show_state(self, views: Views | None, model: Model | None, unit: str) -> None:
-        self.views, self.model, self.unit = views, model, unit
-        self.refresh()
+    def mark_stale(self, is_stale: bool) -> None:
+        """Whether it no longer shows the present settings."""
+        self.is_stale = is_stale
+        self.update()
+
+    def paintEvent(self, event: Any) -> None:
+        super().paintEvent(event)
+        if self.is_stale:
+            painter = QPainter(self)
+            veil(painter, self, self.rect())
+            painter.end()
 
     def refresh(self) -> None:
+        """Draw anew, unless it is hidden."""
         if not self.isVisible():
             return
         self.axes.clear()
-        self.axes.set_visible(self.views is not None)
-        if self.views is not None:
-            self.paint_views(self.views)
+        self.axes.set_visible(self._drawing is not None)
+        if self._drawing is not None:
+            self._drawing(self.axes)
         # Themes are style sheets, which leave the palette's text colours unreliable.
         is_dark = self.window().palette().color(QPalette.ColorRole.Window).lightness() < 128
         paper, ink = ("#2b2b2b", "#e6e6e6") if is_dark else ("white", "black")
@@ -69,9 +75,37 @@ class Plot(FigureCanvasQTAgg):
         self.draw_idle()
 
     def event(self, event: QEvent) -> bool:
-        if event.type() in (QEvent.Type.Show, QEvent.Type.PaletteChange) and hasattr(self, "unit"):
+        if event.type() in (QEvent.Type.Show, QEvent.Type.PaletteChange) and hasattr(self, "is_stale"):
             self.refresh()
         return bool(super().event(event))
+
+
+class StillPlot(Plot):
+    """One that is only looked at."""
+
+    def show_drawing(self, drawing: Callable[[Any], None] | None) -> None:
+        """`drawing` fills the axes; None leaves the plot empty."""
+        self._drawing, self.is_stale = drawing, False
+        self.refresh()
+
+
+class VariogramPlot(Plot):
+    """One of the views of a variogram, which answers the mouse."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.views: Views | None = None
+        self.model: Model | None = None
+        self.unit = ""
+        self.mpl_connect("button_press_event", self.pressed)
+        self.mpl_connect("motion_notify_event", self.moved)
+        self.mpl_connect("button_release_event", self.released)
+
+    def show_state(self, views: Views | None, model: Model | None, unit: str) -> None:
+        """Without `views` it is empty."""
+        self.views, self.model, self.unit = views, model, unit
+        self._drawing = None if views is None else lambda _: self.paint_views(views)
+        self.refresh()
 
     def place(self, event: Any) -> tuple[float, float]:
         """The mouse in data coordinates, held within the axes."""
@@ -91,10 +125,11 @@ class Plot(FigureCanvasQTAgg):
         raise NotImplementedError
 
 
-class HandlePlot(Plot):
+class HandlePlot(VariogramPlot):
     """A plot on which the model is changed by dragging handles. Locked structures have none."""
 
     dragged = pyqtSignal(object)
+    let_go = pyqtSignal()
 
     def __init__(self) -> None:
         self.locked: set[int] = set()
@@ -102,6 +137,11 @@ class HandlePlot(Plot):
         self._held: editing.Handle | None = None
         self._held_limits = (0.0, 1.0)
         super().__init__()
+
+    @property
+    def is_held(self) -> bool:
+        """Whether a handle is being dragged."""
+        return self._held is not None
 
     def paint_handles(self, handles: list[editing.Handle]) -> None:
         self.handles = [handle for handle in handles if handle.structure not in self.locked]
@@ -132,6 +172,7 @@ class HandlePlot(Plot):
     def released(self, event: Any) -> None:
         self._held = None
         self.refresh()
+        self.let_go.emit()
 
     def edited(self, model: Model, handle: editing.Handle, x: float, y: float, views: Views) -> Model:
         raise NotImplementedError
@@ -157,7 +198,7 @@ class MapPlot(HandlePlot):
         return editing.dragged_on_map(model, handle, x, y, views.surface.reach) if views.surface else model
 
 
-class CloudPlot(Plot):
+class CloudPlot(VariogramPlot):
     """Dragging a rectangle brushes the pairs in it; a click clears them."""
 
     brushed = pyqtSignal(object)

@@ -1,23 +1,62 @@
-"""Taking the workbench's samples and model to an algorithm's dialog."""
+"""Taking the guided window's samples, model and search to an algorithm."""
 
 from __future__ import annotations
 
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
+from qgis.core import QgsApplication
+
+from ..geostat import Model
 from ..geostat.models.description import TRANSFORMS
-from .study import Choice
+from .study import Data
 
 
-def takes(algorithm: Any, choice: Choice) -> bool:
-    """Whether the algorithm can use a model of these values, in this dimension."""
+def suited_algorithms(data: Data) -> list[Any]:
+    """Those that can use a model of these values, in this dimension."""
+    algorithms = QgsApplication.processingRegistry().providerById("qgeostat").algorithms()
+    return sorted((one for one in algorithms if _takes(one, data)), key=lambda one: one.group())
+
+
+def _takes(algorithm: Any, data: Data) -> bool:
     has, name = algorithm.parameterDefinition, algorithm.name()
     if has("MODEL") is None or name == "krigecategories":
         return False
-    transforms = TRANSFORMS[: len(has("TRANSFORM").options())] if has("TRANSFORM") else TRANSFORMS[:1]
-    fits_dimension = has("Z_FIELD") is not None if choice.in_3d else name != "krigeblocks"
-    return fits_dimension and choice.transform in (TRANSFORMS[2:] if name == "localdistribution" else transforms)
+    transforms = [*TRANSFORMS[: len(has("TRANSFORM").options())], "root"] if has("TRANSFORM") else TRANSFORMS[:1]
+    fits_dimension = has("Z_FIELD") is not None if data.raw.dimension == 3 else name != "krigeblocks"
+    return fits_dimension and data.settings.transform in (TRANSFORMS[2:] if name == "localdistribution" else transforms)
 
 
-def parameters(choice: Choice) -> dict[str, Any]:
-    found = {"FIELD": choice.field, "TRANSFORM": TRANSFORMS.index(choice.transform), "USE_Z": choice.in_3d}
-    return found | ({"HOLE_FIELD": choice.hole_field} if choice.hole_field else {})
+def usual_algorithm(data: Data) -> Any:
+    """The one that makes the map which the preview shows, or the nearest to it."""
+    names = (
+        ("simulate", "localdistribution")
+        if data.settings.transform == "normal scores"
+        else ("krigeblocks", "krigegrid")
+    )
+    return QgsApplication.processingRegistry().algorithmById(f"qgeostat:{names[data.raw.dimension == 2]}")
+
+
+def model_parameters(algorithm: Any, data: Data, model: Model) -> dict[str, Any]:
+    """The model as text, with the tag that brings its transform along."""
+    description = data.settings.description(0)
+    if algorithm.parameterDefinition("LOWEST_VALUE") is None:
+        # Bounds and local errors serve maps. Sums must stay linear.
+        description = replace(description, is_local=False, lowest=None)
+    found: dict[str, Any] = {"MODEL": description.tagged(str(model))}
+    if data.settings.transform in TRANSFORMS:
+        found["TRANSFORM"] = TRANSFORMS.index(data.settings.transform)
+    return found
+
+
+def output_parameters(path: str) -> dict[str, str]:
+    """The map goes to the `path`, and its error beside it; both are temporary without one."""
+    if not path:
+        return {}
+    file = Path(path) if Path(path).suffix else Path(f"{path}.tif")
+    errors, number = file.with_name(f"{file.stem}_error{file.suffix}"), 1
+    # The user has agreed to replace the one file only.
+    while errors.exists() and not file.exists():
+        errors, number = file.with_name(f"{file.stem}_error_{number + 1}{file.suffix}"), number + 1
+    return {"OUTPUT": str(file), "OUTPUT_STDDEV": str(errors)}

@@ -1,4 +1,4 @@
-"""The QGeostat entry in the Plugins menu: the workbench, the algorithms by group, and the example data."""
+"""The QGeostat entry in the Plugins menu: the guided window, the algorithms by group, and the example data."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ class Menu:
         self.menu.setIcon(provider.icon())
         self._iface = iface
         self.workbench: Any = None
-        self.action = self.menu.addAction(provider.icon(), tr("Variogram workbench"), self.show_workbench)
+        self.action = self.menu.addAction(provider.icon(), tr("Guided kriging…"), self.show_workbench)
         iface.addToolBarIcon(self.action)
         self.menu.addSeparator()
         for group in Group:
@@ -52,12 +52,17 @@ class Menu:
     def show_workbench(self) -> None:
         if self.workbench is None:
             try:
+                from .window import SIZE
                 from .workbench import Workbench  # Loads numpy, scipy and matplotlib, so not at start-up.
             except ImportError as error:
                 self._iface.messageBar().pushCritical("QGeostat", missing_package_message(error))
                 return
             self.workbench = Workbench(self._iface)
             self._iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.workbench)
+            # Docked, it would leave no room for the map on a small screen.
+            self.workbench.setFloating(True)
+            self.workbench.resize(*SIZE)
+            self.workbench.move(self._iface.mainWindow().geometry().center() - self.workbench.rect().center())
         self.workbench.show()
         self.workbench.raise_()
 

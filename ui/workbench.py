@@ -1,314 +1,377 @@
-"""The variogram workbench: see the data, shape a model by hand, and take it to kriging."""
+"""The guided window: from samples to a map in five steps, beside a preview that follows every change."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from html import escape
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from qgis.core import (
-    QgsApplication,
-    QgsGeometry,
-    QgsPointXY,
-    QgsProcessingFeatureSourceDefinition,
-    QgsProject,
-    QgsWkbTypes,
-)
-from qgis.gui import QgsDockWidget, QgsRubberBand
-from qgis.PyQt.QtCore import Qt, QTimer
-from qgis.PyQt.QtGui import QColor
-from qgis.PyQt.QtWidgets import (
-    QFileDialog,
-    QHBoxLayout,
-    QLabel,
-    QLineEdit,
-    QMenu,
-    QProgressBar,
-    QPushButton,
-    QScrollArea,
-    QSizePolicy,
-    QTabWidget,
-    QVBoxLayout,
-    QWidget,
-)
+import numpy as np
+from qgis.core import QgsProject
+from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtWidgets import QFileDialog
 
 from ..algorithms.parameters.widgets import MODEL_FILES
-from ..geostat import Fit, GeostatError, Model, ModelFile, Validation
-from ..geostat.arrays import Array
+from ..geostat import Fit, GeostatError, Model, ModelFile
 from ..geostat.models import editing
 from ..language import tr
 from ..layers.model_files import fitting_model, save_model
 from ..layers.sources import VectorSource
 from . import handover, study
 from .background import Background
-from .canvases import CloudPlot, CurvePlot, MapPlot
-from .controls import Controls
-from .dialogs import open_dialog
-from .structures import StructureTable
+from .dialogs import filled_dialog
+from .history import History
+from .window import GuidedWindow
 
-_QUIET_MILLISECONDS = 200
-_HINTS = (
-    tr("Drag the yellow handles to set nugget, sills and ranges."),
-    tr("Drag the tips of an ellipse to turn and stretch it."),
-    tr("Drag a rectangle to see those pairs on the map."),
-)
+#: Dragging changes the model many times a second; the maps follow once the hand rests so long.
+_QUIET_MILLISECONDS = 80
+_PREVIEWS = ("estimates", "check", "explanation")
 
 
-class Workbench(QgsDockWidget):
+class _State(NamedTuple):
+    """All that undo puts back. `inputs` are those of the steps."""
+
+    data: study.Data
+    model: Model
+    locked: frozenset[int]
+    inputs: tuple[tuple[Any, ...], ...]
+
+
+class Workbench(GuidedWindow):
+    """Keeps the data, the model and all that is shown of them in step."""
+
     def __init__(self, iface: Any) -> None:
-        super().__init__(tr("Variogram workbench"), iface.mainWindow())
-        self.setObjectName("QGeostatWorkbench")
-        self._iface = iface
+        super().__init__(iface)
         self.data: study.Data | None = None
         self.views: study.Views | None = None
         self.model: Model | None = None
-        self.validation: Validation | None = None
-        self.background, self.controls, self.table = Background(), Controls(), StructureTable()
-        self.curves, self.surface, self.cloud = CurvePlot(), MapPlot(), CloudPlot()
-        self.highlight = QgsRubberBand(iface.mapCanvas(), QgsWkbTypes.GeometryType.LineGeometry)
-        self.highlight.setColor(QColor("#d55e00"))
-        self.highlight.setWidth(2)
-        # Dragging changes the model many times a second; it is cross-validated once the hand rests.
-        self._quiet = QTimer(self, singleShot=True, interval=_QUIET_MILLISECONDS, timeout=self._validate)
+        self.check: study.Check | None = None
+        self.background, self._history = Background(), History[_State]()
+        self._quiet = QTimer(self, singleShot=True, interval=_QUIET_MILLISECONDS, timeout=self._settle)
         #: Those of the three axes shown in 3D.
         self._angles = editing.main_angles(None)
-        self.buttons: dict[str, QPushButton] = {}
-        self._lay_out()
+        self._clicked: tuple[float, float] | None = None
+        self._automatic_rmse: float | None = None
+        self._watched: Any = None
+        #: The dialog that was last opened or run.
+        self.dialog: Any = None
         self._connect()
         self._read()
 
-    def _lay_out(self) -> None:
-        self.tabs, self.text, self.progress = QTabWidget(), QLineEdit(readOnly=True), QProgressBar(maximum=0)
-        self.hint, self.sills, self.figures, self.message = (QLabel(wordWrap=True) for _ in range(4))
-        self.message.setTextFormat(Qt.TextFormat.PlainText)
-        self.progress.setFixedHeight(4)
-        self.progress.setTextVisible(False)
-        # Texts that grew and shrank would resize the plot under the mouse.
-        for text, lines in ((self.hint, 1), (self.sills, 2), (self.figures, 2), (self.message, 3)):
-            text.setFixedHeight(lines * text.fontMetrics().lineSpacing() + 10)
-            text.setAlignment(Qt.AlignmentFlag.AlignTop)
-        for plot, title in ((self.curves, tr("Variogram")), (self.surface, tr("Map")), (self.cloud, tr("Cloud"))):
-            self.tabs.addTab(plot, title)
-        self.tabs.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
-        self.tabs.setMinimumHeight(self.tabs.minimumSizeHint().height())
-        changing = self._button_row(
-            (tr("Add"), tr("Add a structure."), self._add),
-            (tr("Remove"), tr("Remove the current structure, or else the last."), self._remove),
-            (tr("Fit"), tr("Fit the structures that are not locked to the variograms shown."), self._fit),
-            (tr("Automatic"), tr("Start again from the automatic model."), self._fit_automatically),
-        )
-        using = self._button_row(
-            (tr("Load…"), tr("Load a model file."), self._load),
-            (tr("Save…"), tr("Save the model as a file."), self._save),
-            (tr("Use in"), tr("Open a dialog with these samples and this model filled in."), None),
-        )
-        self.uses = QMenu(self)
-        self.buttons[tr("Use in")].setMenu(self.uses)
-        # Without scrolling, the dock would push QGIS's window beyond a small screen.
-        scrolling = QScrollArea(widgetResizable=True, frameShape=QScrollArea.Shape.NoFrame)
-        scrolling.setWidget(QWidget())
-        self.setWidget(scrolling)
-        column = QVBoxLayout(scrolling.widget())
-        for part in (self.controls, self.tabs, self.hint, self.table, changing, self.text, self.sills, self.figures):
-            column.addWidget(part, part is self.tabs)
-        for part in (self.message, using, self.progress):
-            column.addWidget(part)
-        scrolling.setMinimumWidth(column.minimumSize().width() + scrolling.verticalScrollBar().sizeHint().width())
-
-    def _button_row(self, *buttons: tuple[str, str, Callable[[], None] | None]) -> QWidget:
-        widget = QWidget()
-        row = QHBoxLayout(widget)
-        row.setContentsMargins(0, 0, 0, 0)
-        for title, tip, action in buttons:
-            self.buttons[title] = QPushButton(title, toolTip=tip)
-            row.addWidget(self.buttons[title])
-            if action is not None:
-                self.buttons[title].clicked.connect(partial(self._guarded, action))
-        return widget
-
     def _connect(self) -> None:
-        self.controls.data_changed.connect(self._read)
-        self.controls.lags_changed.connect(self._compute_views)
-        self.background.failed.connect(self._say)
-        self.background.busy_changed.connect(lambda busy: self.progress.setMaximum(0 if busy else 1))
-        self.table.rejected.connect(self._say)
-        self.table.locks_changed.connect(self._show)
-        for signal in (self.table.edited, self.curves.dragged, self.surface.dragged):
-            signal.connect(self._edited)
-        self.cloud.brushed.connect(self._highlight)
-        self.tabs.currentChanged.connect(self._show)
-        self.closed.connect(lambda: self._highlight(self.cloud.chosen[:0]))
-
-    def _say(self, message: str) -> None:
-        self.message.setText(message)
-        self.message.setToolTip(f"<p>{escape(message)}</p>" if message else "")
+        variogram = self.variogram_step
+        self.data_step.changed.connect(self._read)
+        variogram.changed.connect(self._compute_views)
+        variogram.changed.connect(self._record)
+        variogram.edited.connect(self._edited)
+        for plot in (variogram.curves, variogram.surface):
+            plot.let_go.connect(self._record)
+        variogram.table.rejected.connect(self.say)
+        variogram.cloud.brushed.connect(lambda pairs: self.highlight_pairs(self.data, self.views, pairs))
+        self.search_step.changed.connect(self._outdate)
+        self.background.failed.connect(self._failed)
+        self.background.busy_changed.connect(self.show_busy)
+        actions = {"fit": self._fit, "automatic": self._fit_automatically, "load": self._load, "save": self._save}
+        for name, action in actions.items():
+            variogram.buttons[name].clicked.connect(partial(self._guarded, action))
+        self.result_step.make.clicked.connect(partial(self._guarded, self._make))
+        for button, steps in ((self.undo, -1), (self.redo, 1)):
+            button.clicked.connect(partial(self._guarded, partial(self._travel, steps)))
+        for preview in (self.estimates, self.errors):
+            preview.clicked.connect(self._click)
+        QgsProject.instance().layersWillBeRemoved.connect(self._forget)
 
     def _guarded(self, action: Callable[[], None], *_: object) -> None:
         try:
             action()
         except GeostatError as error:
-            self._say(str(error))
+            self.say(str(error))
+
+    def _failed(self, kind: str, message: str) -> None:
+        """What could not be brought up to date is taken away."""
+        self.say(message)
+        if kind == "views":
+            self._set_views(None)
+        elif kind in ("data", "estimates", "check") or self.model is None:
+            self.clear_maps()
+            self.variogram_step.mark_stale(False)
 
     @property
     def is_idle(self) -> bool:
+        """Whether all that is shown is up to date."""
         return not (self.background.is_busy or self._quiet.isActive())
 
-    def _read(self) -> None:
+    # The data
+
+    def _read(self, keeps_model: bool = False) -> None:
+        """With `keeps_model`, only the layer's features have changed."""
+        kept = (self.data.origin, self.model) if keeps_model and self.data and self.model else None
         self.background.cancel()
-        self.data = self.model = self.validation = None
-        self.table.locked.clear()
+        self._quiet.stop()
+        self.data = self.model = self.check = self._automatic_rmse = None
+        self._clicked = self._clicked if kept else None
         self._set_views(None)
-        layer, choice = self.controls.layer.currentLayer(), self.controls.choice()
-        self._offer(choice)
-        self._say("" if layer and choice.field else tr("Choose a point layer and a field."))
+        self.clear_maps()
+        self._show_data()
+        layer, choice = self._watch_layer(), self.data_step.choice()
+        self.say("" if layer and choice.field else tr("Choose a point layer and a field."))
         if layer and choice.field:
-            self._guarded(partial(self._start_reading, layer, choice))
+            self._guarded(partial(self._start_reading, layer, choice, kept))
 
-    def _start_reading(self, layer: Any, choice: study.Choice) -> None:
-        source = VectorSource(layer, self.controls.selected.isChecked())
-        work = partial(study.read, source, choice, QgsProject.instance().transformContext())
-        self.background.start("data", work, self._set_data)
+    def _watch_layer(self) -> Any:
+        """Follow the edits and the selection of the chosen layer, and return it."""
+        self._unwatch()
+        self._watched = layer = self.data_step.layer.currentLayer()
+        if layer is not None:
+            layer.dataChanged.connect(self._reread)
+            layer.selectionChanged.connect(self._reselect)
+        return layer
 
-    def _offer(self, choice: study.Choice) -> None:
-        """Only what suits this choice of data."""
-        self.table.set_dimension(3 if choice.in_3d else 2)
-        self.tabs.setTabEnabled(self.tabs.indexOf(self.surface), not choice.in_3d)
-        self.uses.clear()
-        for algorithm in sorted(
-            QgsApplication.processingRegistry().providerById("qgeostat").algorithms(), key=lambda one: one.group()
-        ):
-            if handover.takes(algorithm, choice):
-                self.uses.addAction(algorithm.displayName() + "…", partial(self._use_in, algorithm.id()))
+    def _unwatch(self) -> None:
+        if self._watched is not None:
+            self._watched.dataChanged.disconnect(self._reread)
+            self._watched.selectionChanged.disconnect(self._reselect)
+        self._watched = None
 
-    def _set_data(self, data: study.Data) -> None:
+    def _reread(self) -> None:
+        self._history = History()
+        self._read(keeps_model=True)
+
+    def _reselect(self, *_: object) -> None:
+        if self.data_step.selected.isChecked():
+            self._reread()
+
+    def _forget(self, identifiers: list[str]) -> None:
+        """Undo cannot bring back a layer that has left the project."""
+        if self._watched is not None and self._watched.id() in identifiers:
+            self._unwatch()
+        self._history = History()
+        self._show_history()
+
+    def _start_reading(self, layer: Any, choice: study.Choice, kept: Any) -> None:
+        source, polygons = VectorSource(layer, self.data_step.selected.isChecked()), self.data_step.mask.currentLayer()
+        mask = VectorSource(polygons) if polygons else None
+        work = partial(study.read, source, mask, choice, QgsProject.instance().transformContext())
+        self.mark_maps_stale()
+        self.variogram_step.mark_stale(True)
+        self.background.start("data", work, partial(self._set_data, kept))
+
+    def _set_data(self, kept: Any, data: study.Data) -> None:
         self.data = data
-        self._say(" ".join(data.messages))
-        self._compute_views()
-        self._fit_automatically()
+        self._show_data()
+        self.say(" ".join(data.messages))
+        if kept is None:
+            self._compute_views()
+            self._fit_automatically()
+        else:
+            self._guarded(lambda: self._adopt(data.transformed(kept[0].transform, kept[0].log_shift), kept[1]))
+
+    def _show_data(self) -> None:
+        self.data_step.show_data(self.data)
+        self.result_step.uses.clear()
+        for algorithm in handover.suited_algorithms(self.data) if self.data else ():
+            self.result_step.uses.addAction(algorithm.displayName() + "…", partial(self._use_in, algorithm))
+
+    # The model
 
     def _compute_views(self) -> None:
         if self.data is not None:
-            self._angles = editing.main_angles(self.model)
-            work = partial(
-                study.views, self.data.samples, self.controls.lags(), self.controls.directions(), self._angles
-            )
+            step, self._angles = self.variogram_step, editing.main_angles(self.model)
+            step.mark_stale(True)
+            work = partial(study.views, self.data.samples, step.lags(), step.directions(), self._angles)
             self.background.start("views", work, self._set_views)
 
     def _set_views(self, views: study.Views | None) -> None:
-        self.views, self.cloud.chosen = views, self.cloud.chosen[:0]
-        self._highlight(self.cloud.chosen)
-        self._show()
+        step, self.views = self.variogram_step, views
+        step.cloud.chosen = step.cloud.chosen[:0]
+        self.highlight_pairs(self.data, views, step.cloud.chosen)
+        step.mark_stale(False)
+        step.show_state(self.data, views, self.model)
+
+    def _adopt(self, data: study.Data, model: Model) -> None:
+        """Take a model with the data on its scale."""
+        is_rescaled = self.data is None or data.samples is not self.data.samples or self.views is None
+        self.data = data
+        self._show_data()
+        if is_rescaled:
+            self.model, self.views = model, None
+            self._compute_views()
+        self._edited(model)
 
     def _edited(self, model: Model) -> None:
-        self.background.cancel("fit", "validation")
+        self.background.cancel("fit")
         self.model = model
-        self._say("")
-        self._show()
-        self._quiet.start()
-        if self.controls.choice().in_3d and editing.main_angles(model) != self._angles:
+        self.say("")
+        self.variogram_step.show_state(self.data, self.views, model)
+        self._outdate()
+        if self.data and self.data.raw.dimension == 3 and editing.main_angles(model) != self._angles:
             self._compute_views()
-
-    def _show(self) -> None:
-        unit = self.data.layer.plane.unit_label if self.data else ""
-        self.curves.locked = self.surface.locked = self.table.locked
-        for plot in (self.curves, self.surface, self.cloud):
-            plot.show_state(self.views, self.model, unit)
-        self.table.show_model(self.model, self.views.longest if self.views else 1.0)
-        self.hint.setText(_HINTS[self.tabs.currentIndex()] if self.views else "")
-        self.text.setText(str(self.model or ""))
-        self.text.setCursorPosition(0)
-        self.sills.setText(self.model.summary() if self.model else "")
-        if self.model is None:
-            self.figures.clear()
-        for title, button in self.buttons.items():
-            button.setEnabled(bool(self.views and (self.model or title in (tr("Add"), tr("Automatic"), tr("Load…")))))
-
-    def _validate(self) -> None:
-        if self.data is not None and self.model is not None:
-            self.figures.setEnabled(False)
-            self.background.start(
-                "validation", partial(study.validation, self.data.samples, self.model), self._validated
-            )
-
-    def _validated(self, result: tuple[Validation, list[str]]) -> None:
-        self.validation = found = result[0]
-        figures = found.mean_error, found.rmse, found.msdr, found.coverage
-        self.figures.setText(
-            tr(
-                "Cross-validation: ME {:.3g}, <b>RMSE {:.4g}</b>, MSDR {:.2f} (best 1), {:.0%} within their 90% "
-                "interval",
-                *figures,
-            )
-        )
-        self.figures.setEnabled(True)
-        if result[1]:
-            self._say(" ".join(result[1]))
-
-    def _add(self) -> None:
-        if self.views is not None and self.data is not None:
-            model = self.model or Model.parse("0 nug")
-            self._edited(editing.with_new_structure(model, self.views.longest, self.data.samples.variance))
-
-    def _remove(self) -> None:
-        if self.model is not None and len(self.model.structures) > 1:
-            row = self.table.currentRow() if self.table.currentRow() > 0 else len(self.model.structures) - 1
-            self.table.locked = {index - (index > row) for index in self.table.locked if index != row}
-            self._edited(editing.replaced(self.model, row))
 
     def _fit(self) -> None:
         if self.views is not None and self.model is not None:
-            structures = editing.fit_text(self.model, self.table.locked, self.views.variogram.azimuths)
+            structures = editing.fit_text(self.model, self.variogram_step.table.locked, self.views.variogram.azimuths)
             self.background.start("fit", partial(study.fit, self.views.variogram, structures), self._fitted)
+
+    def _fitted(self, fit: Fit) -> None:
+        self._edited(fit.model)
+        self.say(" ".join(fit.warnings))
 
     def _fit_automatically(self) -> None:
         if self.data is not None:
-            self.table.locked.clear()
-            self.background.start("fit", partial(study.automatic, self.data), self._fitted)
+            work = partial(study.automatic, self.data, not self.data_step.choice().transform)
+            self.background.start("fit", work, self._fitted_automatically)
 
-    def _fitted(self, fit: Fit) -> None:
-        earlier = self.data.messages if self.data and self.model is None else []
-        self._edited(fit.model)
-        self._say(" ".join([*fit.warnings, *earlier]))
+    def _fitted_automatically(self, found: tuple[study.Data, Model, list[str]]) -> None:
+        data, model, messages = found
+        earlier = data.messages if self.model is None else []
+        self.variogram_step.table.locked.clear()
+        self._adopt(self.data if self.data and self.data.origin == data.origin else data, model)
+        self.say(" ".join([*messages, *earlier]))
 
     def _load(self) -> None:
         path = QFileDialog.getOpenFileName(self, tr("Load a model"), "", tr(MODEL_FILES))[0]
-        if path and self.data is not None:
-            model, warnings = fitting_model(ModelFile.read(path), self.data.origin)
-            for part in model.continuous:
-                part.transform(self.data.samples.dimension)  # Refuses two ranges in 3D.
-            self.table.locked.clear()
-            self._edited(editing.with_nugget_first(model))
-            self._say(" ".join(warnings))
+        if not path or self.data is None:
+            return
+        stored, data = ModelFile.read(path), self.data
+        if not self.data_step.choice().transform and stored.origin.transform not in (None, "normal scores"):
+            data = data.transformed(str(stored.origin.transform), stored.origin.log_shift)
+        model, warnings = fitting_model(stored, data.origin)
+        for part in model.continuous:
+            part.transform(data.samples.dimension)  # Refuses two ranges in 3D.
+        self.variogram_step.table.locked.clear()
+        self._adopt(data, editing.with_nugget_first(model))
+        self.say(" ".join(warnings))
 
     def _save(self) -> None:
         path = QFileDialog.getSaveFileName(self, tr("Save the model"), "", tr(MODEL_FILES))[0]
         if path and self.data is not None and self.model is not None:
             path += "" if Path(path).suffix else ".json"
             save_model(ModelFile(self.model, self.data.origin, {"structures": "by hand"}), path)
-            self._say(tr("Saved as {}", path))
+            self.say(tr("Saved as {}", path))
 
-    def _use_in(self, algorithm: str) -> None:
-        layer = self.controls.layer.currentLayer()
-        source = (
-            QgsProcessingFeatureSourceDefinition(layer.id(), True) if self.controls.selected.isChecked() else layer.id()
-        )
-        self.dialog = open_dialog(
-            algorithm, {"INPUT": source, "MODEL": str(self.model), **handover.parameters(self.controls.choice())}
-        )
+    # The preview
 
-    def _highlight(self, pairs: Array) -> None:
-        self.highlight.reset(QgsWkbTypes.GeometryType.LineGeometry)
-        if len(pairs) and self.data is not None and self.views is not None:
-            layer, cloud = self.data.layer, self.views.cloud
-            places = layer.map_points[self.data.samples.rows]
-            ends = zip(places[cloud.tail[pairs]].tolist(), places[cloud.head[pairs]].tolist())
-            lines = QgsGeometry.fromMultiPolylineXY([[QgsPointXY(*tail), QgsPointXY(*head)] for tail, head in ends])
-            self.highlight.setToGeometry(lines, layer.plane.crs)
+    def _outdate(self) -> None:
+        self.background.cancel(*_PREVIEWS)
+        self.check = None
+        if self.model is not None:
+            self.mark_maps_stale()
+            self._quiet.start()
+            self._show_history()
+
+    def _settle(self) -> None:
+        if self.data is None or self.model is None:
+            return
+        self._record()
+        try:
+            recipe = self.data, self.model, self.search_step.search(self.data.raw.dimension == 3)
+        except GeostatError as error:
+            self._failed("check", str(error))
+            return
+        self.background.start("estimates", partial(study.estimates, *recipe), partial(self._estimated, recipe))
+
+    def _estimated(self, recipe: tuple[Any, ...], found: study.Map) -> None:
+        self.show_estimates(recipe[0], found)
+        self.background.start("check", partial(study.check, *recipe), partial(self._checked, recipe[0]))
+
+    def _checked(self, data: study.Data, check: study.Check) -> None:
+        self.check = check
+        if self._automatic_rmse is None:
+            self._automatic_rmse = check.validation.rmse
+        self.show_check(data, check, self._automatic_rmse)
+        algorithm = handover.usual_algorithm(data)
+        text = handover.model_parameters(algorithm, data, self.model or check.predictor.main.model)["MODEL"]
+        self.show_recipe(algorithm.displayName(), text, check)
+        if check.warnings:
+            self.say(" ".join(check.warnings))
+        if self._clicked is not None:
+            self._click(*self._clicked)
+
+    def _click(self, x: float, y: float) -> None:
+        self._clicked = x, y
+        if self.check is not None and self.data is not None:
+            work = partial(study.explain, self.check, self._clicked)
+            self.background.start("explanation", work, partial(self.show_explanation, self.data))
+
+    # Undo
+
+    def _state(self) -> _State | None:
+        if self.data is None or self.model is None:
+            return None
+        inputs = tuple(step.values() for step in (self.data_step, self.variogram_step, self.search_step))
+        return _State(self.data, self.model, frozenset(self.variogram_step.table.locked), inputs)
+
+    def _is_recorded(self) -> bool:
+        state, present = self._state(), self._history.present
+        return state is not None and present is not None and state.data is present.data and state[1:] == present[1:]
+
+    def _record(self) -> None:
+        if self.variogram_step.curves.is_held or self.variogram_step.surface.is_held:
+            return  # One drag is one step back, however often the hand rests.
+        if not self._is_recorded() and (state := self._state()) is not None:
+            self._history.record(state)
+        self._show_history()
+
+    def _show_history(self) -> None:
+        is_ahead = self._history.present is not None and not self._is_recorded()
+        self.undo.setEnabled(is_ahead or self._history.can_move(-1))
+        self.redo.setEnabled(not is_ahead and self._history.can_move(1))
+
+    def _travel(self, steps: int) -> None:
+        self._record()
+        # A choice of data that gave no model was never recorded, so its undo leads to the present state.
+        steps = steps if self._is_recorded() else 0
+        if not self._history.can_move(steps):
+            return
+        state = self._history.move(steps)
+        self.background.cancel()
+        for step, values in zip((self.data_step, self.variogram_step, self.search_step), state.inputs):
+            step.restore(values)
+        if self.data is None or state.data.raw is not self.data.raw:
+            self._automatic_rmse, self._clicked = np.nan, None
+        self._watch_layer()
+        self.variogram_step.table.locked = set(state.locked)
+        self.data = None
+        self._adopt(state.data, state.model)
+
+    # The result
+
+    def _parameters(self, algorithm: Any) -> dict[str, Any]:
+        if self.data is None or self.model is None:
+            raise GeostatError(tr("There is no model yet."))
+        found = self.data_step.parameters() | self.search_step.parameters(self.data.raw.dimension == 3)
+        found |= handover.model_parameters(algorithm, self.data, self.model)
+        found["CELL_SIZE"] = self.result_step.cell_size.value() or None
+        return {
+            name: value for name, value in found.items() if value is not None and algorithm.parameterDefinition(name)
+        }
+
+    def _use_in(self, algorithm: Any) -> None:
+        if self.model is not None:
+            self.dialog = filled_dialog(algorithm.id(), self._parameters(algorithm))
+            self.dialog.show()
+
+    def _make(self) -> None:
+        """The algorithm's own dialog runs it, unseen unless it fails, so Processing logs and loads it as ever."""
+        if self.data is not None:
+            algorithm, outputs = (
+                handover.usual_algorithm(self.data),
+                handover.output_parameters(self.result_step.file.filePath()),
+            )
+            self.dialog = filled_dialog(algorithm.id(), self._parameters(algorithm) | outputs)
+            self.dialog.algorithmFinished.connect(self._made)
+            self.say(tr("The map is being made. QGIS's status bar shows the progress, and can cancel it."))
+            self.dialog.runButton().click()
+
+    def _made(self, has_worked: bool, _: object) -> None:
+        self.say(tr("The maps are in the project, and the report in the Results Viewer.") if has_worked else "")
 
     def shut_down(self) -> None:
+        """Before the plugin is unloaded."""
         self._quiet.stop()
-        self.controls.blockSignals(True)
+        self._unwatch()
+        QgsProject.instance().layersWillBeRemoved.disconnect(self._forget)
+        self.data_step.blockSignals(True)
         self.background.shut_down()
-        self._iface.mapCanvas().scene().removeItem(self.highlight)
+        super().shut_down()

@@ -13,7 +13,7 @@ from .text import format_number
 #: In the order of the dialogs.
 TRANSFORMS = ("none", "logarithm", "normal scores")
 #: The square root is chosen automatically, and travels in the tag alone.
-_IN_TAGS = (*TRANSFORMS, "root")
+ALL_TRANSFORMS = (*TRANSFORMS, "root")
 _SPELLINGS = {
     "sqrt": "root",
     "square root": "root",
@@ -75,7 +75,7 @@ class Description:
 
 def _entry(word: str) -> tuple[str, object]:
     key, _, value = (" ".join(part.split()) for part in word.partition("="))
-    if not value and _SPELLINGS.get(key, key) in _IN_TAGS:
+    if not value and _SPELLINGS.get(key, key) in ALL_TRANSFORMS:
         return "transform", _SPELLINGS.get(key, key)
     if word.strip() == "local":
         return "is_local", True

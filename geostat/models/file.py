@@ -15,7 +15,7 @@ from ...language import tr
 from ..errors import GeostatError
 from ..limits import MAX_MAGNITUDE, MAX_MODEL_FILE_BYTES
 from .coregionalisation import Coregionalisation
-from .description import TRANSFORMS, Description
+from .description import ALL_TRANSFORMS, Description
 from .families import FAMILIES
 from .model import Model
 from .named import Models
@@ -50,6 +50,8 @@ class Origin:
         name = self.field or tr("the values")
         if self.transform == "logarithm":
             return f"ln({name} {'+-'[self.log_shift < 0]} {abs(self.log_shift):g})" if self.log_shift else f"ln {name}"
+        if self.transform == "root":
+            return tr("square root of {}", name)
         return tr("normal scores of {}", name) if self.transform == "normal scores" else name
 
 
@@ -243,6 +245,6 @@ def _origin(content: dict[str, Any]) -> Origin:
     values = [content.get(key) for key in ("field", "transform", "units")]
     if not all(value is None or isinstance(value, str) for value in values):
         raise GeostatError(tr("field, transform and units must be text"), about="MODEL_FILE")
-    if values[1] not in (None, *TRANSFORMS):
-        raise GeostatError(tr("the transform must be one of {}", ", ".join(TRANSFORMS)), about="MODEL_FILE")
+    if values[1] not in (None, *ALL_TRANSFORMS):
+        raise GeostatError(tr("the transform must be one of {}", ", ".join(ALL_TRANSFORMS)), about="MODEL_FILE")
     return Origin(values[0], values[1], values[2], _number(content.get("log_shift", 0), "log_shift"))

@@ -22,7 +22,7 @@ def in_plain_words(model: Model, unit: str) -> str:
         reach = tr(
             "Samples are alike up to about {:.2g} {} apart towards {:.0f}°, and {:.2g} {} across.",
             *(model.longest_range, unit, widest.azimuth),
-            *(model.longest_range * min(widest.ranges) / max(widest.ranges), unit),
+            *(model.longest_range * widest.ranges[1] / max(widest.ranges), unit),
         )
     share = model.nugget / model.sill if model.sill else 0.0
     return " ".join([reach, tr("The nugget, which no map can show, is {:.0%} of the variance.", share)])

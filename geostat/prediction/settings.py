@@ -48,6 +48,16 @@ class KrigingSettings:
     tails: tuple[float | None, float | None] = (None, None)
     local_errors: bool | None = None
 
+    @property
+    def subject(self) -> str:
+        """What the model describes, in words."""
+        subjects = {
+            "logarithm": tr("the logarithms"),
+            "root": tr("the square roots"),
+            "normal scores": tr("the normal scores"),
+        }
+        return subjects.get(self.transform or "", tr("the values"))
+
     def following_models(self) -> KrigingSettings:
         """With what the models say filled in. Raises `GeostatError` if the settings contradict them.
 

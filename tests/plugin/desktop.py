@@ -50,9 +50,9 @@ def drag(plot, start, end):
             mouse(button, 1)
 
 
-def picture(name):
+def picture(name, widget=None):
     settle(least=0.5)
-    QApplication.primaryScreen().grabWindow(0).save(str(FOLDER / f"{name}.png"))
+    (widget.grab() if widget else QApplication.primaryScreen().grabWindow(0)).save(str(FOLDER / f"{name}.png"))
 
 
 def start_plugin():

@@ -39,6 +39,14 @@ def test_from_a_point_layer_to_a_hand_shaped_model_and_its_map(tmp_path, theme):
 
 
 @pytest.mark.release
+def test_the_guided_window_answers_edits_of_many_samples(tmp_path):
+    """With -s it shows the times, which are not judged."""
+    in_desktop(tmp_path, "answer_script.py")
+    print((tmp_path / "times.txt").read_text())
+    assert (tmp_path / "answer.png").exists()
+
+
+@pytest.mark.release
 def test_the_tutorials_in_the_desktop(tmp_path):
     in_desktop(tmp_path, "tutorial_script.py")
     assert {path.name for path in (tmp_path / "docs").iterdir()} < {path.name for path in (ROOT / "docs").iterdir()}
