@@ -17,9 +17,7 @@ from .study import Data, Views
 
 _DIRECTION_COUNTS = {tr("All directions"): 0, tr("2 directions"): 2, tr("4 directions"): 4, tr("6 directions"): 6}
 _HINTS = (
-    tr(
-        "Dots show how much samples differ by distance. Drag the yellow handles until the line follows the dots on the left."
-    ),
+    tr("Dots show how much samples differ by distance. Drag the yellow handles to fit the line to the nearer dots."),
     tr("A dark trough shows where samples stay alike longest. Drag the tips of the ellipse to follow it."),
     tr("Each dot is a pair of samples. Drag a rectangle to see those pairs on QGIS's map."),
 )

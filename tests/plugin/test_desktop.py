@@ -40,10 +40,9 @@ def test_from_a_point_layer_to_a_hand_shaped_model_and_its_map(tmp_path, theme):
 
 @pytest.mark.release
 def test_the_guided_window_answers_edits_of_many_samples(tmp_path):
-    """With -s it shows the times, which are not judged."""
+    """It leaves the times in times.txt, and does not judge them."""
     in_desktop(tmp_path, "answer_script.py")
-    print((tmp_path / "times.txt").read_text())
-    assert (tmp_path / "answer.png").exists()
+    assert "an edit" in (tmp_path / "times.txt").read_text()
 
 
 @pytest.mark.release

@@ -39,6 +39,9 @@ def test_it_makes_every_output_from_the_example_data_with_the_released_fields(na
     fields = {output: result.layer(output).fields().names() for output, kind in outputs.items() if kind == "sink"}
     assert all(len(field) <= 10 for own in fields.values() for field in own)
     assert_released("fields", name, fields)
+    if "REPORT" in outputs:
+        opening = re.search(r'</h1>\s*<p class="conclusion">([^<]{30,400})</p>', result.text())
+        assert opening and not re.search(r"nan|\de\+|\d{7}", opening[1]), result.text()[1500:2500]
 
 
 @pytest.mark.parametrize("name", NAMES)
