@@ -16,6 +16,6 @@ QGIS_PYTHON=/usr/bin/python3
 
 PLUGIN_PACKAGES=(qgis python3-qgis python3-scipy python3-shapely python3-pyproj python3-matplotlib
     libopenblas0-pthread fonts-dejavu-core)
-TEST_PACKAGES=(xvfb xauth xdotool)
+TEST_PACKAGES=(xvfb xauth xdotool poppler-utils)
 
 debian_packages "${PLUGIN_PACKAGES[@]}" python3-venv

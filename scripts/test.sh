@@ -15,7 +15,7 @@ if [ "${1:-}" = --qgis ]; then
     in_qgis "${2:-}" "${@:3}"
     exit
 fi
-debian_packages "${TEST_PACKAGES[@]}" postgresql-postgis postgresql-postgis-scripts libegl1 poppler-utils
+debian_packages "${TEST_PACKAGES[@]}" postgresql-postgis postgresql-postgis-scripts libegl1
 
 # One environment sees QGIS and its numpy; the other has the newest releases and no QGIS.
 [ -x .venv/bin/pip ] || $QGIS_PYTHON -m venv --system-site-packages .venv

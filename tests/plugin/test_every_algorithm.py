@@ -61,7 +61,7 @@ def test_the_offline_manual_has_all_its_links_and_pictures():
     links = [page.parent / link for page, text in pages.items() for link in re.findall(r'href="([^"#:]+)["#]', text)]
     pictures = [Path(QUrl(link).toLocalFile()) for text in pages.values() for link in re.findall(r'src="([^"]+)', text)]
     assert links and pictures and [link for link in links + pictures if not link.exists()] == []
-    assert 'id="the-workbench"' in pages[folder / "docs" / "models.html"]
+    assert 'id="the-guided-window"' in pages[folder / "docs" / "desktop.html"]
 
 
 @pytest.mark.parametrize("name", NAMES)
