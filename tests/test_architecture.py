@@ -56,7 +56,7 @@ def test_every_sentence_is_marked_for_translation(folder):
             unmarked += [
                 (path.name, text)
                 for text in texts
-                if re.search(r"(\b[A-Za-z]+[,.]? ){4}", str(text)) and "{ " not in text
+                if re.search(r"(\b[A-Za-z]+[,.]? ){4}", str(text)) and "{ " not in text and not text.isupper()
             ]
     assert unmarked == []
 

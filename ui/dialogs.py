@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from functools import partial
 from typing import Any
 
 from qgis.core import QgsProcessingParameters
-from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtCore import QObject, Qt
 from qgis.utils import iface
 
 #: Patterns for the best field, by a word in the parameter's label.
@@ -36,33 +35,45 @@ def dialog_of(algorithm: Any) -> Any:
     except ImportError:  # It is not part of QGIS's stable interface.
         return None
     dialog = AlgorithmDialog(algorithm.create(), False, iface.mainWindow())
-    wrappers = dialog.mainWidget().wrappers
+    panel = dialog.mainWidget()
+    # The panel alone must keep them. A wrapper that outlived it would crash QGIS at the next change of layers.
+    panel.field_choosers = []
     for definition in dialog.algorithm().parameterDefinitions():
         is_needed = definition.type() == "field" and not definition.flags() & definition.Flag.FlagOptional
-        if is_needed and not definition.allowMultiple() and definition.parentLayerParameterName() in wrappers:
-            layer, field = wrappers[definition.parentLayerParameterName()], wrappers[definition.name()]
-            choose = partial(_choose_field, layer, field, algorithm.name() == "krigecategories")
-            choose(keeps_choice=bool(definition.defaultValue()))
-            layer.widgetValueHasChanged.connect(partial(choose, keeps_choice=True))
+        if is_needed and not definition.allowMultiple() and definition.parentLayerParameterName() in panel.wrappers:
+            source, field = (
+                panel.wrappers[name] for name in (definition.parentLayerParameterName(), definition.name())
+            )
+            panel.field_choosers.append(_FieldChooser(source, field, algorithm.name() == "krigecategories"))
     return dialog
 
 
-def _choose_field(source: Any, field: Any, are_categories: bool, *_: object, keeps_choice: bool) -> None:
-    """`source` and `field` wrap the widgets. A plausible field that is chosen already stays, if it `keeps_choice`."""
-    from processing.tools.dataobjects import createContext
+class _FieldChooser(QObject):
+    """Keeps a field on a plausible choice. `source` and `field` wrap the widgets of the layer and of the field."""
 
-    context, value = createContext(), source.parameterValue()
-    layer = QgsProcessingParameters.parameterAsVectorLayer(
-        source.parameterDefinition(), getattr(value, "source", value), context
-    )
-    if layer is None:
-        return
-    from .fields import plausible_fields
+    def __init__(self, source: Any, field: Any, are_categories: bool) -> None:
+        super().__init__()
+        self._source, self._field, self._are_categories = source, field, are_categories
+        self._choose(keeps_choice=bool(field.parameterDefinition().defaultValue()))
+        source.widgetValueHasChanged.connect(self._layer_changed)
 
-    label = field.parameterDefinition().description().lower()
-    wanted = next((pattern for word, pattern in _WANTED.items() if word in label), "")
-    names = plausible_fields(layer, wanted, are_categories)
-    # After a change of layer QGIS falls back on the first field, which is no choice of the user's.
-    is_chosen = keeps_choice and field.parameterValue() in set(names) - set(layer.fields().names()[:1])
-    if names and not is_chosen:
-        field.setParameterValue(names[0], context)
+    def _layer_changed(self, *_: object) -> None:
+        self._choose(keeps_choice=True)
+
+    def _choose(self, keeps_choice: bool) -> None:
+        from processing.tools.dataobjects import createContext
+
+        from .fields import plausible_fields
+
+        context, value = createContext(), self._source.parameterValue()
+        definition = self._source.parameterDefinition()
+        layer = QgsProcessingParameters.parameterAsVectorLayer(definition, getattr(value, "source", value), context)
+        if layer is None:
+            return
+        label = self._field.parameterDefinition().description().lower()
+        wanted = next((pattern for word, pattern in _WANTED.items() if word in label), "")
+        names = plausible_fields(layer, wanted, self._are_categories)
+        # After a change of layer QGIS falls back on the first field, which is no choice of the user's.
+        is_chosen = keeps_choice and self._field.parameterValue() in set(names) - set(layer.fields().names()[:1])
+        if names and not is_chosen:
+            self._field.setParameterValue(names[0], context)

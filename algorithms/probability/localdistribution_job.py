@@ -89,12 +89,12 @@ def _range_of_area(
     execution = run.execution(0.9, 0.9)
     try:
         if method.setup is not None and len(samples) <= _MOST_SIMULATED:
-            return mapper.chances.range(method.setup.predictor, execution)
+            return mapper.chances.range(method.setup.predictor, samples, execution)
         some = samples.subset(np.sort(np.random.default_rng(0).permutation(len(samples))[:_MOST_SIMULATED]))
         settings = KrigingSettings(transform="normal scores", domains=study.domains.domains if study.domains else None)
         plain = Samples(some.coordinates, some.values).on_ground_of(samples).carrying(some.domains, None, some.weights)
         scores = build_predictor(plain, settings, execution)
-        return mapper.chances.range(scores.predictor, execution)
+        return mapper.chances.range(scores.predictor, samples, execution)
     except GeostatError as error:
         run.journal.note(tr("The area above the limit has no range. {}", error))
         return None

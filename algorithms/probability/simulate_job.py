@@ -12,7 +12,7 @@ from ...geostat.blocks.ground import Ground
 from ...geostat.blocks.tally import Tally
 from ...geostat.histogram import Histogram
 from ...geostat.kriging.review import StatusCount
-from ...geostat.simulation.areas import RANGE_ENDS
+from ...geostat.simulation.areas import RANGE_ENDS, lumpiness, with_histogram_doubt
 from ...geostat.simulation.checks import Probes, summaries
 from ...geostat.support.targets import Points
 from ...language import tr
@@ -151,7 +151,7 @@ def _write_rasters(
         Probes(ground),
     )
     areas = CellAreas(ground.grid, setup.layer.plane) if ground.benches is None else None
-    above, whole = np.zeros(simulation.count), 0.0
+    above, whole, lumpy = np.zeros(simulation.count), 0.0, 0.0
     used = {"MODEL": setup.prediction.models, "LIMIT": limit, **ground_tags(ground, read_corners(run, setup.layer))}
     with raster_writers(
         run, ground.grid, setup.layer, [samples], rasters, simulation.tile_side(ground), **used
@@ -165,8 +165,9 @@ def _write_rasters(
                         tile.window, *np.moveaxis(summary(tile.values), -1, 0).reshape(-1, *tile.window.shape)
                     )
             if areas is not None:
-                in_rows = areas.in_rows(tile.window)
-                above += in_rows @ (tile.values[0] > limit).sum(axis=1)
+                in_rows, exceeds = areas.in_rows(tile.window), tile.values[0] > limit
+                above += in_rows @ exceeds.sum(axis=1)
+                lumpy += in_rows @ lumpiness(exceeds.mean(axis=2)).sum(axis=1)
                 whole += in_rows @ np.isfinite(tile.values[0, ..., 0]).sum(axis=1)
             if tally is not None:
                 for piece in ground.pieces(tile.window):
@@ -176,8 +177,10 @@ def _write_rasters(
     if areas is not None:
         # With n realisations, the truth falls below the k-th in k of n + 1 cases.
         ranks = np.multiply(RANGE_ENDS, simulation.count + 1) / 100 - 1
-        low, high = np.interp(ranks, np.arange(simulation.count), np.sort(above))
-        state_hectares(run, limit, above.mean(), whole, (low, high) if ranks[0] >= 0 else None)
+        ends = np.interp(ranks, np.arange(simulation.count), np.sort(above))
+        lumpy *= bool(setup.prediction.histograms)
+        widened = with_histogram_doubt(ends, above.mean(), whole, lumpy, samples)
+        state_hectares(run, limit, above.mean(), whole, widened if ranks[0] >= 0 else None)
     return probes
 
 

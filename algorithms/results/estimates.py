@@ -43,7 +43,8 @@ def log_reviews(run: Run, reviews: Mapping[str, Review], are_several: bool, conc
             try:
                 run.journal.warn(*reviewer.warnings())
                 run.journal.note(*reviewer.notes())
-                (run.journal.conclude if concludes else run.journal.note)(reviewer.summary(field))
+                is_first = concludes and not run.journal.conclusions
+                (run.journal.conclude if is_first else run.journal.note)(reviewer.summary(field or run.peek("FIELD")))
             except GeostatError as error:
                 failures.append(error)
                 if len(failures) == len(reviews):

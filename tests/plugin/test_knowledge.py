@@ -208,7 +208,7 @@ def test_an_intrinsic_function_and_error_curves_give_models_that_krige():
     )
     assert fitted["DRIFT_ORDER"] == 2 and checked["RMSE"] < 1 and checked["MSDR"] == pytest.approx(1, abs=0.25)
     wrong = SYNTHETIC | {"MODEL": "0.1 nug + 30 sph(500)"}
-    assert "times the model's" in run("errorcurves", wrong, BACKFIT=False).warnings
+    assert "curves do not agree" in run("errorcurves", wrong, BACKFIT=False).warnings
     assert "fitted automatically" in run("errorcurves", wrong, MODEL=None, BACKFIT=False).log
     mended = run("errorcurves", wrong, REPORT=TEMPORARY)["OUTPUT"]
     # Eighty samples fix the level of a model to within about a factor of two.

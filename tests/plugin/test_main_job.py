@@ -128,9 +128,9 @@ def test_results_load_styled(project):
         "qgeostat:krigepolygons", LZINC_A | {"POLYGONS": PARCELS, "OUTPUT": "TEMPORARY_OUTPUT"}
     )
     assert {layer.name(): layer.renderer().type() for layer in project.mapLayers().values()} == {
-        "lzinc estimate": "singlebandpseudocolor",
-        "lzinc standard deviation": "singlebandpseudocolor",
-        "Kriged polygons": "graduatedSymbol",
+        "lzinc, kriged": "singlebandpseudocolor",
+        "lzinc, kriging error": "singlebandpseudocolor",
+        "lzinc, kriged polygons": "graduatedSymbol",
     }
 
 

@@ -7,6 +7,7 @@ import processing
 import pytest
 from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
 
+from qgeostat.geostat import Kriging, Model, Samples, Simulation, Trend
 from qgeostat.layers.styles import round_limits
 from qgeostat.ui.fields import plausible_fields
 
@@ -69,7 +70,7 @@ def test_results_come_on_top_under_telling_names_with_aliases_and_round_limits(p
     processing.runAndLoadResults("qgeostat:krigepolygons", given | {"POLYGONS": PARCELS})
     processing.runAndLoadResults("qgeostat:krigegrid", given | {"CELL_SIZE": 100, "OUTPUT_STDDEV": "TEMPORARY_OUTPUT"})
     *nodes, _ = project.layerTreeRoot().children()
-    assert [node.name() for node in nodes] == ["zinc, kriged", "zinc, kriging error", "zinc, estimated polygons"]
+    assert [node.name() for node in nodes] == ["zinc, kriged", "zinc, kriging error", "zinc, kriged polygons"]
     assert all(node.isVisible() for node in nodes)
     polygons = nodes[2].layer()
     assert polygons.attributeDisplayName(polygons.fields().indexOf("stddev")) == "Standard deviation"
@@ -116,3 +117,19 @@ def test_hectares_are_true_ones_in_feet_and_in_degrees(method):
     found = [run("localdistribution", given, INPUT=layer, CELL_SIZE=10 * unit) for unit, layer in layers.items()]
     assert all(own["HECTARES"] == pytest.approx(found[0]["HECTARES"], rel=0.04) for own in found)
     assert all(own["HECTARES_LOW"] < own["HECTARES"] < own["HECTARES_HIGH"] for own in found)
+
+
+@pytest.mark.release
+@pytest.mark.parametrize("method", [0, 1])
+def test_the_range_of_the_hectares_holds_the_truth_about_nine_times_in_ten(method):
+    model, steps = Model.parse("0.15 nug + 0.85 sph(400, 200, azimuth=30)"), np.arange(10, 1000, 20)
+    far_away, hits = Kriging(Samples([[-9000, -9000]], [0.0]), model, trend=Trend(mean=0.0)), 0
+    given = {"FIELD": "v", "LIMIT": np.exp(0.7).item(), "METHOD": method, "THRESHOLDS": "1", "CELL_SIZE": 20}
+    for seed in range(40):
+        field = Simulation(far_away, 1, [[0, 0], [1000, 1000]], seed=seed)
+        places = np.random.default_rng(seed).uniform(0, 1000, (120, 2))
+        truth = 0.04 * (field.points(np.reshape(np.meshgrid(steps, steps), (2, -1)).T) > 0.7).sum()
+        layer = point_layer(places, None, v=np.exp(field.points(places)[:, 0]))
+        found = run("localdistribution", given, INPUT=layer, EXTENT="0,1000,0,1000", OUTPUT="TEMPORARY_OUTPUT")
+        hits += found["HECTARES_LOW"] <= truth <= found["HECTARES_HIGH"]
+    assert 32 <= hits <= 39

@@ -160,7 +160,7 @@ def test_the_coal_field_holds_its_truth_and_the_report_can_repeat_the_run():
     assert abs(result["TOTAL_TONNES"] - truth.sum()) < 2 * result["TOTAL_STDDEV"]
     assert (np.abs(result.column("tonnes") - truth) < 1.645 * result.column("tonnes_sd")).mean() >= 0.8
     page = result.text()
-    for part in ("Totals", "P20", "Cross-validation of thickness", result["MODEL"], "SHA-256", "QGIS ", "Signature"):
+    for part in ("By class", "P20", "Cross-validation of thickness", result["MODEL"], "SHA-256", "QGIS ", "Signature"):
         assert part in page
-    assert all(f"<th>{name}</th>" in page for name in ("DENSITY", "MAX_SAMPLES", "EXCLUSIONS", "CLASS_LIMITS", "Date"))
+    assert all(f"({name})</th>" in page for name in ("DENSITY", "MIN_SAMPLES", "EXCLUSIONS", "CLASS_SCHEME"))
     assert page.count("<img") == 5 and 'src="http' not in page

@@ -29,7 +29,10 @@ def test_the_contamination_tutorial():
     chance = mapped.raster()[np.isfinite(mapped.raster())]
     assert f"plain mean of {found['describesamples']['MEAN']:.0f} ppm" in text
     assert f"missed by {found['crossvalidate']['RMSE']:.0f} ppm" in text
-    assert f"on {100 * (chance > 0.8).mean():.0f} % of the plain and below 0.2 on {100 * (chance < 0.2).mean():.0f} %" in text
+    assert (
+        f"on {100 * (chance > 0.8).mean():.0f} % of the plain and below 0.2 on {100 * (chance < 0.2).mean():.0f} %"
+        in text
+    )
     assert f"about {mapped['HECTARES']:.0f} ha" in text
     assert f"from {mapped['HECTARES_LOW']:.0f} to {mapped['HECTARES_HIGH']:.0f} ha" in text
 
@@ -39,7 +42,9 @@ def test_the_reserves_tutorial():
     reserves = found["reserves"]
     total, truth = reserves["TOTAL_TONNES"], reserves.column("true_t").sum()
     error = 164.485 * reserves["TOTAL_STDDEV"] / total
-    assert f"{round(total, -5):,.0f} t ± {error:.1f} % at 90 % confidence; the truth is {round(truth, -5):,.0f} t" in text
+    assert (
+        f"{round(total, -5):,.0f} t ± {error:.1f} % at 90 % confidence; the truth is {round(truth, -5):,.0f} t" in text
+    )
     assert "from ±17.3 % to ±13.5 %" in found["infill"].log and "from ± 17.3 % to ± 13.5 %" in text
 
 
