@@ -9,7 +9,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 _FILES = ("__init__.py", "language.py", "plugin.py", "metadata.txt", "LICENSE", "README.md")
 _FOLDERS = ("algorithms", "data", "docs", "geostat", "i18n", "icons", "layers", "models", "reports", "ui")
-_SUFFIXES = (".py", ".md", ".ts", ".png", ".svg", ".gpkg", ".tif", ".model3")
+_SUFFIXES = (".py", ".md", ".ts", ".png", ".svg", ".gpkg", ".tif", ".csv", ".obj", ".model3")
 
 
 def build(target: Path) -> None:
