@@ -61,9 +61,9 @@ class Execution:
         """The same execution for a step that fills `start` to `end` of the progress."""
         return replace(self, progress=lambda share: self.report(start + (end - start) * share))
 
-    def unthreaded(self) -> Execution:
-        """For work that threads would slow down. A caller's own executor is still used."""
-        return self if self.executor else replace(self, workers=1)
+    def in_this_process(self) -> Execution:
+        """For steps that would take longer to send to another process than to do, and so use threads."""
+        return replace(self, executor=None, workers=None if self.executor else self.workers)
 
     @property
     def width(self) -> int:

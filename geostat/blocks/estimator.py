@@ -16,6 +16,7 @@ from ..execution import DEFAULT_EXECUTION, Execution
 from ..kriging.estimates import Detail, Estimates, Status
 from ..kriging.estimator import Kriging
 from ..kriging.grid import Window
+from ..kriging.plans import sharing_searches
 from ..kriging.predictor import Predictor, Share, sum_of_parts
 from ..kriging.tiles import over_grid
 from ..support.blocks import Blocks
@@ -130,6 +131,10 @@ class BlockKriging:
 
     def tile(self, window: Window) -> BlockTile:
         """The blocks of one window."""
+        with sharing_searches(bool(self.others)):
+            return self._tile(window)
+
+    def _tile(self, window: Window) -> BlockTile:
         shape = (self.ground.bench_count, *window.shape)
         near, far = self.within_reach(window)
         places, shares, pieces = self._by_domain(window, near)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -38,6 +39,7 @@ class CombinedSearch(Search):
             self._others.append((search, [start + run * len(other) for run in range(runs)]))
             start += runs * len(other)
         self.can_bundle = self.has_patches = False
+        self.signature = (self._first.signature, *((other.signature, *starts) for other, starts in self._others))
         self.takes_all = self.takes_all and all(other.takes_all for other, _ in self._others)
         self.typical_count = self._first.typical_count + sum(
             o.typical_count * len(starts) for o, starts in self._others
@@ -52,9 +54,12 @@ class CombinedSearch(Search):
         rows = np.vstack(found)
         return np.take_along_axis(rows, np.argsort(rows < 0, axis=0, kind="stable"), axis=0)
 
-    def around_outline(self, outline: Outline) -> Array:
-        others = [search.around_outline(outline) + start for search, starts in self._others for start in starts]
-        return np.concatenate([self._first.around_outline(outline), *others])
+    def around_outlines(self, outlines: Sequence[Outline]) -> list[Array]:
+        found = [self._first.around_outlines(outlines)]
+        for search, starts in self._others:
+            near = search.around_outlines(outlines)
+            found += [[own + start for own in near] for start in starts]
+        return [np.concatenate(parts) for parts in zip(*found)]
 
 
 class RichKriging(Kriging):

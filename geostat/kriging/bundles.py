@@ -8,25 +8,24 @@ the results are those of the plain path, which takes over wherever a bundle cann
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, slices
+from ..arrays import Array
 from ..trend import Frame
+from .candidates import first_kept
 from .factors import Factor, StackedFactor, packed_indices
 from .local import LocalSystem
 from .observations import Observations
+from .picking import Picks, pick
 from .search import Search
 
 _SIZES = (64, 16, 4)
 #: A bundle pays while its radius is below this share of the search's.
 _WIDEST = 0.22
 _FEWEST_IN_A_BATCH = 24
-_CANDIDATES_AT_ONCE = 1 << 19
 _ELEMENTS_IN_A_BATCH = 2_000_000
-#: Distances are compared in single precision; closer calls than this go to the plain path.
-_TIE = 1 + 2e-5
 
 
 class Bundles(NamedTuple):
@@ -38,84 +37,67 @@ class Bundles(NamedTuple):
     own: Array
 
 
-def find_bundles(search: Search, points: Array) -> Iterator[Bundles]:
-    """Batches of bundles among `points` (count, dimension), which must come in a spatially compact order."""
+class Listed(NamedTuple):
+    """Targets that each need a system of their own, with their `neighbours` (rows, targets), padded with -1."""
+
+    targets: Array
+    neighbours: Array
+
+
+def find_bundles(search: Search, points: Array) -> Iterator[Bundles | Listed]:
+    """Batches among `points` (count, dimension), which must come in a spatially compact order. Some may be in none."""
     if not 8 <= search.count <= 96 or search.count != search.per_sector * search.sectors:
         return
     points = search.mapped(points)
-    size = _bundle_size(search, points)
+    size = bundle_size(search.tree, search.count, points)
     if not size:
         return
     grouped = points[: len(points) // size * size].reshape(-1, size, points.shape[1])
-    candidates, picked = _pick(search, grouped)
-    proven = np.flatnonzero(picked[:, 0].any(axis=1))
-    votes = picked[proven].sum(axis=1, dtype=np.int8)
-    shared = np.minimum((votes == size).sum(axis=1), search.count - 1)
-    waiting = np.empty(0, dtype=np.intp)
+    numbers = np.arange(len(grouped))
+    found = pick(search, grouped, search.count * (2 if search.sectors == 1 else 4))
+    if search.sectors > 1 and found.is_short.any():
+        # At the rim of the data, a sector is searched to the end of its candidates.
+        short, far = numbers[found.is_short], int(1.25 * search.sector_candidates)
+        yield from _batches(search, short, pick(search, grouped[short], far))
+        found.is_certain[short] = False
+    yield from _batches(search, numbers, found)
+
+
+def _batches(search: Search, numbers: Array, found: Picks) -> Iterator[Bundles | Listed]:
+    """`numbers` are those of the bundles that were `found`."""
+    candidates, picked, is_left = found.candidates, found.picked, found.is_certain.copy()
+    size = picked.shape[1]
+    votes = np.einsum("bsk->bk", picked.view(np.int8))
+    is_whole = found.is_certain.all(axis=1) & (votes.sum(axis=1) == size * search.count)
+    shared = np.where(is_whole, np.minimum((votes == size).sum(axis=1), search.count - 1), -1)
+    enough, waiting = max(is_whole.sum() // 5, _FEWEST_IN_A_BATCH), np.empty(0, dtype=np.intp)
+    most = max(_ELEMENTS_IN_A_BATCH // (search.count * max(2 * search.count, 4 * size)), _FEWEST_IN_A_BATCH)
     # Bundles with equally many common samples form a batch; too few of a kind join the next.
     for common in range(search.count - 1, search.count // 4, -1):
         waiting = np.r_[waiting, np.flatnonzero(shared == common)]
-        enough = max(len(proven) // 5, _FEWEST_IN_A_BATCH)
-        if len(waiting) >= enough or (len(waiting) >= _FEWEST_IN_A_BATCH and (shared < common).sum() < 8):
-            most = max(_ELEMENTS_IN_A_BATCH // (search.count * max(2 * search.count, 4 * size)), _FEWEST_IN_A_BATCH)
+        is_last = common == search.count // 4 + 1 or (is_whole & (shared < common)).sum() < 8
+        if len(waiting) >= (_FEWEST_IN_A_BATCH if is_last else enough):
             for part in np.array_split(waiting, -(-len(waiting) // most)):
-                which = proven[part]
-                yield _arranged(which, candidates[which], picked[which], votes[part], common, search.count)
+                yield _arranged(numbers[part], candidates[part], picked[part], votes[part], common, search.count)
+            is_left[waiting] = False
             waiting = waiting[:0]
+    bundle, place = np.nonzero(is_left)
+    if len(bundle):
+        neighbours, _ = first_kept(candidates[bundle], picked[bundle, place], search.count)
+        yield Listed(numbers[bundle] * size + place, np.ascontiguousarray(neighbours.T))
 
 
-def _bundle_size(search: Search, points: Array) -> int:
+def bundle_size(tree: Any, neighbours: int, points: Array) -> int:
+    """How many of the `points` in a row lie close enough together to share most of so many neighbours; or 0."""
     for size in _SIZES:
         count = len(points) // size
         if count >= 2 * _FEWEST_IN_A_BATCH:
             probes = points[: count * size].reshape(count, size, -1)[:: count // 16]
             centres = probes.mean(axis=1)
-            reach = search.tree.query(centres, [search.count])[0][:, 0]
+            reach = tree.query(centres, [neighbours])[0][:, 0]
             if np.median(np.linalg.norm(probes - centres[:, None], axis=2).max(axis=1) / reach) <= _WIDEST:
                 return size
     return 0
-
-
-def _pick(search: Search, grouped: Array) -> tuple[Array, Array]:
-    """Each bundle's candidates, and which of them each target takes: none, unless all choices are certain."""
-    count = min(search.count * (2 if search.sectors == 1 else 5), search.tree.n)
-    centres = grouped.mean(axis=1)
-    reach, candidates = search.tree.query(centres, count)
-    # Single precision serves once coordinates are relative to the bundle and its reach.
-    offsets = ((grouped - centres[:, None]) / reach[:, -1:, None]).astype(np.float32)
-    # No sample that is not a candidate can be nearer to a target than this.
-    safe = 1 - np.sqrt((offsets**2).sum(axis=2)) if count < search.tree.n else np.float32(1e9)
-    limit = np.minimum(safe, search.radius / reach[:, -1:]).clip(0) ** 2 / _TIE**2
-    picked = np.zeros((*grouped.shape[:2], count), dtype=bool)
-    for part in slices(len(grouped), _CANDIDATES_AT_ONCE // picked[0].size):
-        lags = []
-        for axis, column in enumerate(search.tree.data.T):
-            sites = ((column[candidates[part]] - centres[part, axis, None]) / reach[part, -1:]).astype(np.float32)
-            lags.append(sites[:, None, :] - offsets[part, :, axis, None])
-        picked[part] = _certain_choices(search, lags, limit[part])
-    return candidates, picked
-
-
-def _certain_choices(search: Search, lags: list[Array], limit: Array) -> Array:
-    squares = lags[0] * lags[0]
-    for lag in lags[1:]:
-        squares += lag * lag
-    chosen, certain, shares = np.zeros(squares.shape, dtype=bool), np.ones(squares.shape[:2], dtype=bool), [squares]
-    if search.sectors > 1:
-        turns = np.arctan2(lags[0], lags[1]) * np.float32(search.sectors / (2 * np.pi)) + np.float32(search.sectors)
-        sector = turns.astype(np.int8)
-        # Rounding could move a sample across a sector's edge: the more so, the nearer it is.
-        margin = np.float32(0.5 - 4e-6) - np.abs(turns - sector - np.float32(0.5))
-        certain = (margin * np.abs(margin) * squares > np.float32(1e-13)).all(axis=2)
-        sector %= search.sectors
-        shares = [squares + (sector != number) * np.float32(1e30) for number in range(search.sectors)]
-    for share in shares:
-        last = np.partition(share, search.per_sector - 1, axis=2)[:, :, search.per_sector - 1]
-        chosen |= share <= (last * np.float32(_TIE))[:, :, None]
-        certain &= last < limit
-    certain &= chosen.sum(axis=2, dtype=np.int16) == search.count
-    chosen[~certain.all(axis=1)] = False
-    return chosen
 
 
 def _arranged(which: Array, candidates: Array, picked: Array, votes: Array, common: int, count: int) -> Bundles:

@@ -232,7 +232,7 @@ class Kriging(Predictor):
     def _polygon_batch(self, targets: Polygons, detail: Detail, is_alone: bool) -> Estimates:
         if self.search.takes_all:
             return self.solver.with_shared(targets, self.shared_system(), detail)
-        found = [self.search.around_outline(outline) for outline in targets.outlines]
+        found = self.search.around_outlines(targets.outlines)
         if is_alone and len(found[0]) >= self.solver.min_samples:
             return self.solver.with_shared(targets, LocalSystem(self.solver.observations, np.sort(found[0])), detail)
         neighbours = np.full((max(1, *map(len, found)), len(found)), -1)

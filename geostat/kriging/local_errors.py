@@ -11,6 +11,7 @@ from ..execution import Execution
 from ..layout import thinned
 from ..samples import point_tree
 from ..support.targets import Polygons
+from .bundles import bundle_size
 from .predictor import Predictor
 from .validation import judged_samples, validate_some
 
@@ -21,6 +22,7 @@ _NEIGHBOURS = 36
 _SHRINKAGE = 4.0
 #: A model fitted to n samples is itself uncertain, which raises the variance by about this over n.
 _MODEL_DOUBT = 5.0
+_CANDIDATES, _BUNDLED_AT_ONCE = 64, 4_096
 
 
 class LocalErrors:
@@ -50,16 +52,43 @@ class LocalErrors:
     def at(self, points: Array, groups: Array | None = None) -> Array:
         """The factor at `points` (count, dimension). Their own `groups` have no say."""
         points = self._samples.in_space(points)
-        found = np.ones(len(points))
         if self._tree is None:
-            return found
-        count = min(_NEIGHBOURS + 1, len(self._squares))
-        for part in slices(len(points), 20_000):
+            return np.ones(len(points))
+        found = self._in_bundles(self._tree, points) if groups is None else np.full(len(points), np.nan)
+        rest, count = np.flatnonzero(np.isnan(found)), min(_NEIGHBOURS + 1, len(self._squares))
+        for part in (rest[part] for part in slices(len(rest), 20_000)):
             gaps, near = self._tree.query(points[part], count)
             weights = (1 - (gaps / gaps[:, -1:].clip(1e-300)) ** 2) ** 2
             if groups is not None:
                 weights *= self._groups[near] != groups[part, None]
-            found[part] = ((weights * self._squares[near]).sum(axis=1) + _SHRINKAGE) / (
-                weights.sum(axis=1) + _SHRINKAGE
-            )
+            found[part] = _shrunk((weights * self._squares[near]).sum(axis=1), weights.sum(axis=1))
         return found * (1 + _MODEL_DOUBT / len(self._squares))
+
+    def _in_bundles(self, tree: Any, points: Array) -> Array:
+        """The same for runs of points that lie together, with one query for each run; NaN where that does not do."""
+        found = np.full(len(points), np.nan)
+        size = bundle_size(tree, _NEIGHBOURS, points) if tree.n > _CANDIDATES else 0
+        for part in slices(len(points) // size * size, _BUNDLED_AT_ONCE) if size else ():
+            grouped = points[part].reshape(-1, size, points.shape[1])
+            centres = grouped.mean(axis=1, keepdims=True)
+            gaps, near = tree.query(centres[:, 0], _CANDIDATES)
+            offsets = grouped - centres
+            away = np.sqrt(np.einsum("bsd,bsd->bs", offsets, offsets))
+            # Only the candidates near the edge of the centre's own neighbours can be the edge of any point's.
+            edge, slack = gaps[:, _NEIGHBOURS, None], 2 * away.max(axis=1, keepdims=True)
+            first, last = (gaps < edge - slack).sum(axis=1).min(), (gaps <= edge + slack).sum(axis=1).max()
+            sites = tree.data[near[:, :last]] - centres
+            squares = offsets @ (-2 * sites.transpose(0, 2, 1))
+            squares += np.einsum("bkd,bkd->bk", sites, sites)[:, None]
+            squares += away[:, :, None] ** 2
+            edges = np.partition(squares[:, :, first:], _NEIGHBOURS - first, axis=2)[:, :, _NEIGHBOURS - first]
+            weights = np.subtract(edges[:, :, None], squares, out=squares)
+            np.square(np.maximum(weights, 0.0, out=weights), out=weights)
+            sums = weights @ np.stack([self._squares[near[:, :last]], np.ones(sites.shape[:2])], axis=2)
+            factors = _shrunk(*sums.transpose(2, 0, 1) / edges**2)
+            found[part] = np.where(np.sqrt(edges) + away < gaps[:, -1:], factors, np.nan).ravel()
+        return found
+
+
+def _shrunk(weighted: Array, weights: Array) -> Array:
+    return np.asarray((weighted + _SHRINKAGE) / (weights + _SHRINKAGE))

@@ -21,6 +21,7 @@ from ..support.outline import Outline
 from ..support.targets import Points, Polygons, Targets
 from .estimates import NUMBERS, Detail, Estimates, Status
 from .grid import Grid, Window
+from .plans import sharing_searches
 from .tiles import over_grid, over_points, over_polygons
 
 if TYPE_CHECKING:
@@ -219,9 +220,14 @@ def common_tiles(
     """As `Predictor.grid_tiles`, with the same window of all `predictors` in each step."""
     side = min(one.grid_side(grid, block, detail, execution) for one in predictors)
     rest, *_ = [one.prepared(execution) for one in predictors]
-    return over_grid(
-        lambda window: [one.grid_tile(grid, block, detail, window) for one in predictors], grid, side, rest
-    )
+    return over_grid(partial(_common_tile, predictors, grid, block, detail), grid, side, rest)
+
+
+def _common_tile(
+    predictors: Sequence[Predictor], grid: Grid, block: bool, detail: Detail, window: Window
+) -> list[GridTile]:
+    with sharing_searches(len(predictors) > 1):
+        return [one.grid_tile(grid, block, detail, window) for one in predictors]
 
 
 def sum_of_parts(count: int, parts: Sequence[tuple[Share, Estimates]], sample_count: int = 0) -> Estimates:

@@ -192,7 +192,7 @@ def crowded_polygons(predictor: Predictor, outlines: Sequence[Outline | None], r
     crowded, samples = 0, predictor.samples
     for outline, used in zip(outlines, result.sample_count):
         if used and outline is not None:
-            low, high = np.reshape(outline.geometry.bounds, (2, 2))
+            low, high = outline.bounds.reshape(2, 2)
             nearby = samples.tree.query_ball_point((low + high) / 2, (high - low).max() / 2, p=np.inf)
             crowded += len(nearby) > used and contains(outline.geometry, samples.coordinates[nearby]).sum() > used
     return int(crowded)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import hashlib
 import math
+from collections.abc import Hashable, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple, cast
 
@@ -15,7 +17,7 @@ from ..limits import MAX_SYSTEM_SAMPLES
 from ..models.model import Model
 from ..samples import Samples, point_tree
 from ..shapes import contains
-from ..support.outline import Outline
+from ..support.outline import Outline, inner_points_of
 from .candidates import CANDIDATES_AT_ONCE, Eligible, first_kept, nearest, widened
 from .neighbourhood import Neighbourhood
 from .thinnings import OF_THE_COARSEST, Thinnings
@@ -70,7 +72,7 @@ class Search:
         self.count = min(count or self._total, self._total)
         if self._cap and self._holes is not None:
             self.count = min(self.count, int(np.minimum(np.bincount(self._holes), self._cap).sum()))
-        self._sector_candidates = max(_SECTOR_CANDIDATES, 4 * self.count)
+        self.sector_candidates = max(_SECTOR_CANDIDATES, 4 * self.count)
         is_unlimited = self.count == self._total and neighbourhood.radius is None and self.sectors == 1
         self.takes_all = is_unlimited and samples.barriers is None
         self.is_smooth = neighbourhood.smooth and not is_unlimited
@@ -108,6 +110,18 @@ class Search:
             self.has_patches = self.radius == np.inf and self._samples.barriers is None
             counts = self._thinnings.patch_counts if self.has_patches else self._thinnings.counts
             self.count = min(sum(counts), self._total)
+
+    @cached_property
+    def columns(self) -> Array:
+        """The points of `tree`, axis by axis."""
+        return np.ascontiguousarray(self.tree.data.T)
+
+    @cached_property
+    def signature(self) -> Hashable:
+        """Equal for searches that find the same samples, as those of several fields of one layer mostly do."""
+        arrays = (self.tree.data, self._metric, self._holes if self._cap else None)
+        digests = (None if own is None else hashlib.sha256(own.tobytes()).digest() for own in arrays)
+        return self.neighbourhood, self.count, id(self._samples.barriers), *digests
 
     @cached_property
     def typical_count(self) -> int:
@@ -193,8 +207,8 @@ class Search:
             return self._select(points[which], candidates, eligible.take(which))
 
         def wider(candidates: int) -> int:
-            is_first_round = self.sectors > 1 and candidates < self._sector_candidates
-            return min(candidates * 5, self._sector_candidates if is_first_round else self._total, self._total)
+            is_first_round = self.sectors > 1 and candidates < self.sector_candidates
+            return min(candidates * 5, self.sector_candidates if is_first_round else self._total, self._total)
 
         first = min(self.count, 64) * (5 if self._cap else 3 if self.sectors > 1 else 1) + (eligible.groups is not None)
         return widened(select, len(points), min(first, self._total), wider)
@@ -237,8 +251,8 @@ class Search:
             exhausted |= candidates >= max(_HOLE_CANDIDATES, 10 * self.count) and eligible.groups is None
         if self.sectors > 1:
             place = np.cumsum(keep, axis=1, dtype=np.int32)
-            exhausted |= place[:, -1] >= self._sector_candidates
-            keep &= place <= self._sector_candidates
+            exhausted |= place[:, -1] >= self.sector_candidates
+            keep &= place <= self.sector_candidates
             keep &= self._within_sector_share(eligible.points, found, keep)
         chosen, counts = first_kept(found, keep, self.count)
         check_system_size(chosen.shape[1])
@@ -272,24 +286,32 @@ class Search:
         return within
 
     def around_outline(self, outline: Outline) -> Array:
-        """Neighbours of a whole polygon.
+        """Neighbours of a whole polygon."""
+        return self.around_outlines([outline])[0]
 
-        Points spread over the polygon each search as usual. Samples are ranked by how much of the polygon they
+    def around_outlines(self, outlines: Sequence[Outline]) -> list[Array]:
+        """The neighbours of each.
+
+        Points spread over a polygon each search as usual. Samples are ranked by how much of the polygon they
         are among the nearest to, so every part and arm is served. An automatic search keeps them all.
         """
-        corners = self.mapped(outline.starts.T + outline.centre)
-        middle = (corners.min(axis=0) + corners.max(axis=0)) / 2
-        nearby = self.tree.query_ball_point(middle, np.ptp(corners, axis=0).max() / 2, p=np.inf, return_length=True)
-        inner = outline.inner_points(int(np.clip(2 * nearby, 21, 2 * MOST_FOR_A_POLYGON))).T
+        sizes = np.array([outline.starts.shape[1] for outline in outlines])
+        corners = self.mapped(np.vstack([outline.starts.T + outline.centre for outline in outlines]))
+        low, high = (extreme.reduceat(corners, np.cumsum(sizes) - sizes) for extreme in (np.minimum, np.maximum))
+        nearby = self.tree.query_ball_point((low + high) / 2, (high - low).max(axis=1) / 2, np.inf, return_length=True)
+        probes = inner_points_of(outlines, np.clip(2 * nearby, 21, 2 * MOST_FOR_A_POLYGON).tolist())
         # With a radius, samples in reach of the rim alone count too.
-        probes = inner if self.radius == np.inf else np.vstack([inner, _rim_points(outline)])
-        found = self.around_points(probes)
-        shares = np.where(np.arange(len(probes)) < len(inner), 1.0, 1e-3) / np.arange(1, len(found) + 1)[:, None] ** 2
-        candidates, place = np.unique(found[found >= 0], return_inverse=True)
-        ranking = np.argsort(-np.bincount(place, shares[found >= 0], len(candidates)), kind="stable")
+        probes += [] if self.radius == np.inf else [_rim_points(outline).T for outline in outlines]
+        sets = np.repeat(np.arange(len(probes)), [own.shape[1] for own in probes])
+        found = self.around_points(np.hstack(probes).T)
+        shares = np.where(sets < len(outlines), 1.0, 1e-3) / np.arange(1, len(found) + 1)[:, None] ** 2
+        keys, place = np.unique((sets % len(outlines) * self._total + found)[found >= 0], return_inverse=True)
+        owners, candidates = np.divmod(keys, self._total)
+        ranked = candidates[np.lexsort([-np.bincount(place, shares[found >= 0], len(keys)), owners])]
+        counts = np.bincount(owners, minlength=len(outlines))
         most = MOST_FOR_A_POLYGON if self.neighbourhood.max_samples is None else self.count - self._has_edge_sample
-        check_system_size(min(most, len(candidates)))
-        return candidates[ranking[:most]]
+        check_system_size(min(most, counts.max()))
+        return [own[:most] for own in np.split(ranked, np.cumsum(counts)[:-1])]
 
 
 def _ranks(labels: Array) -> Array:

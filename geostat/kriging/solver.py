@@ -11,10 +11,11 @@ from ..arrays import Array, slices
 from ..support.targets import DriftAt, Points, Targets
 from ..transforms import Transform
 from .back_transform import block_back_transform, nodes_within
-from .bundles import BundledSystem, find_bundles
+from .bundles import BundledSystem, Listed
 from .estimates import Detail, Estimates, Status
 from .local import LocalSystem
 from .observations import Observations
+from .plans import plan
 from .search import Search, Tapers
 from .system import Solution
 
@@ -44,17 +45,18 @@ class Solver:
         points = targets.centres.T
         if search.has_patches:
             return self._by_patches(targets, *search.around_patches(points), detail)
-        parts, left = [], np.ones(len(points), dtype=bool)
-        if self._columns(targets) == 1 and search.count >= self.min_samples and search.can_bundle:
-            for bundles in find_bundles(search, points):
-                found = self._solve(BundledSystem(self.observations, bundles), targets.take(bundles.targets), detail)
+        if search.is_smooth:
+            return self.with_search(targets, search, detail)
+        parts = []
+        for batch in plan(search, points, self._columns(targets) == 1 and search.count >= self.min_samples):
+            own = targets.take(batch.targets)
+            if isinstance(batch, Listed):
+                found = self.with_neighbours(own, batch.neighbours, detail)
+            else:
+                found = self._solve(BundledSystem(self.observations, batch), own, detail)
                 # Trouble is rare, and the plain path knows how to mark or retry it.
-                if not found.status.any():
-                    parts.append((bundles.targets, found))
-                    left[bundles.targets] = False
-        rest = np.flatnonzero(left)
-        if len(rest):
-            parts.append((rest, self.with_search(targets.take(rest), search, detail)))
+                found = self.with_search(own, search, detail) if found.status.any() else found
+            parts.append((batch.targets, found))
         return Estimates.gathered(len(points), parts, Status.OK)
 
     def _by_patches(self, targets: Targets, neighbours: Array, patches: Array, detail: Detail) -> Estimates:

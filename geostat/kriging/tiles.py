@@ -58,15 +58,14 @@ def over_points(
 def over_polygons(
     work: Callable[[Polygons], Result], polygons: Polygons, execution: Execution
 ) -> list[tuple[Array, Result]]:
-    """`work` on tiles of up to 64 polygons; fewer if they have many vertices or hold many samples."""
+    """`work` on tiles of up to 256 polygons; fewer if they have many vertices or hold many samples."""
     tiles: list[list[int]] = []
-    load = np.inf
+    load, most = np.inf, np.clip(len(polygons.outlines) / (2 * execution.width), 64, 256)
     for index in polygons.present.tolist():
-        if load >= 64:
+        if load >= most:
             tiles.append([])
             load = 0.0
         tiles[-1].append(index)
         outline = polygons.outlines[index]
         load += 1 + outline.starts.shape[1] / 50 + outline.area / polygons.resolution**2 / 200
-    # Most of a polygon's work is many small steps under the interpreter lock, which threads only slow down.
-    return over_targets(work, polygons, [*map(np.array, tiles)], execution.unthreaded())
+    return over_targets(work, polygons, [*map(np.array, tiles)], execution)

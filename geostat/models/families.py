@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from ...language import tr
 from ..arrays import Array
@@ -72,7 +72,10 @@ def _matern(r: Array, nu: float) -> Array:
     if nu == 0.5:
         return _exponential(r, 0.0)
     if nu == 1.5:
-        return 1.0 - (1.0 + r) * np.exp(-r)
+        falling = np.negative(r)
+        r += 1.0
+        r *= np.exp(falling, out=falling)
+        return np.subtract(1.0, r, out=r)
     if nu == 2.5:
         return 1.0 - (1.0 + r * (1.0 + r / 3.0)) * np.exp(-r)
     with np.errstate(all="ignore"):
@@ -84,6 +87,8 @@ def _matern(r: Array, nu: float) -> Array:
 @lru_cache(maxsize=256)
 def _matern_range(nu: float) -> float:
     """Where the correlation falls to exp(-3), as for the exponential and Gaussian families."""
+    from scipy import optimize  # It is slow to load, and a run with a given model mostly does without it.
+
     return float(optimize.brentq(lambda r: _matern(np.array([r]), nu)[0] + math.expm1(-3), 1e-6, 100, xtol=1e-14))
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -12,11 +12,12 @@ from ..arrays import Array
 from ..execution import DEFAULT_EXECUTION, Execution
 from ..kriging.back_transform import higher_orders
 from ..kriging.estimates import Detail, Status
+from ..kriging.estimator import Kriging
 from ..kriging.observations import Field
 from ..kriging.predictor import Predictor, Share, sum_of_parts
+from ..kriging.tiles import over_polygons
 from ..models.model import Model
-from ..shapes import contains
-from ..support.errors import estimation_variance
+from ..support.errors import estimation_variance, separate_variances
 from ..support.influence import Influence
 from ..support.outline import Outline
 from ..support.targets import Polygons
@@ -198,26 +199,24 @@ class ParcelMeans:
 
 
 def _conventional(parts: Parts, execution: Execution) -> Array:
-    samples, outlines, present = parts.kriging.samples, parts.polygons.outlines, parts.polygons.present
-    result = np.full((4, len(outlines)), np.nan)
-    corners = np.array([outlines[index].geometry.bounds for index in present]).reshape(-1, 2)
-    influence = Influence(samples.coordinates, (*corners.min(axis=0), *corners.max(axis=0)))
-    values = samples.data_values
-    for index in present:
-        execution.report(index / len(outlines))
-        reaching, shares = influence.shares(outlines[index].geometry)
-        inside = reaching[contains(outlines[index].geometry, samples.coordinates[reaching])]
-        averaged = inside if len(inside) else reaching
-        for row, used, own in ((0, averaged, np.full(len(averaged), 1 / len(averaged))), (2, reaching, shares)):
-            result[row, index] = own @ values[used]
-            if samples.transform is None:
-                result[row + 1, index] = _rated(parts, used, own, index)
+    polygons, present = parts.polygons, parts.polygons.present
+    corners = np.array([polygons.outlines[index].bounds for index in present]).reshape(-1, 2)
+    bounds = (*corners.min(axis=0), *corners.max(axis=0))
+    influence = execution.part(0, 0).call(partial(Influence, parts.kriging.samples.coordinates, bounds))
+    result = np.full((4, len(polygons.outlines)), np.nan)
+    for tile, found in over_polygons(partial(_rated, parts.kriging, influence), polygons, execution.in_this_process()):
+        result[:, tile] = found
     return result
 
 
-def _rated(parts: Parts, used: Array, weights: Array, index: int) -> float:
-    """The error variance of one part's estimate from samples alone, which needs no model but the variable's own."""
-    observations = parts.kriging.solver.observations
-    sites, one = observations.sites[:, used], np.array([index])
-    variance = estimation_variance(observations.model, sites, weights, parts.polygons, one, np.ones(1))
-    return variance + float(weights**2 @ observations.noise[used])
+def _rated(kriging: Kriging, influence: Influence, polygons: Polygons) -> Array:
+    """Estimates from the samples alone, whose errors need no model but the variable's own."""
+    owners, sites, shares, is_inside = influence.shares(polygons.outlines)
+    is_averaged = is_inside | (np.bincount(owners, is_inside) == 0)[owners]
+    weights = np.array([is_averaged / np.bincount(owners, is_averaged)[owners], shares])
+    observations, found = kriging.solver.observations, np.full((2, 2, len(polygons.outlines)), np.nan)
+    found[:, 0] = [np.bincount(owners, own * kriging.samples.data_values[sites]) for own in weights]
+    if kriging.samples.transform is None:
+        found[:, 1] = separate_variances(observations.model, observations.sites[:, sites], owners, weights, polygons)
+        found[:, 1] += [np.bincount(owners, own**2 * observations.noise[sites]) for own in weights]
+    return found.reshape(4, -1)

@@ -55,19 +55,38 @@ def _mean_near(structure: Structure, matrix: Array, size: Array, lags: Array) ->
         for order, half in zip(_orders(structure, halves, 2 * np.linalg.norm(halves)), halves)
     )
     cuts, found = (lags.T / np.where(size > 0, size, np.inf)).T.clip(-0.5, 0.5), np.empty(lags.shape[1])
-    for part in slices(len(found), 4 * CACHE_ELEMENTS // int(np.prod(orders) * 2 ** len(size))):
-        squares, shares = np.zeros((len(matrix), 1, part.stop - part.start)), np.ones((1, part.stop - part.start))
-        for axis, order in enumerate(orders):
-            (nodes, weights), cut = gauss_rule(order), cuts[axis, part]
-            reach = np.array([-0.5 - cut, 0.5 - cut])[:, None]
-            along = ((cut + reach * nodes[:, None]) * size[axis] - lags[axis, part]).reshape(2 * order, -1)
-            squares = (squares[:, :, None] + matrix[:, axis, None, None, None] * along).reshape(
-                len(matrix), -1, len(cut)
-            )
-            shares = (shares[:, None] * (np.abs(reach) * weights[:, None]).reshape(2 * order, -1)).reshape(-1, len(cut))
-        r = np.sqrt(np.einsum("dnp,dnp->np", squares, squares))
-        found[part] = np.einsum("np,np->p", shares, structure.family.curve(r, structure.unit_shape))
+    # Along an axis on which the point lies beyond the block, there is only one piece.
+    is_cut, gram = np.abs(cuts) < 0.5, matrix.T @ matrix
+    patterns = (1 << np.arange(len(size))) @ is_cut
+    for pattern in np.unique(patterns).tolist():
+        alike = np.flatnonzero(patterns == pattern)
+        pieces = 1 + is_cut[:, alike[0]]
+        for part in (alike[part] for part in slices(len(alike), 2 * CACHE_ELEMENTS // int(np.prod(orders * pieces)))):
+            steps, shares = [], []
+            for axis, order in enumerate(orders):
+                (nodes, weights), cut = gauss_rule(order), cuts[axis, part]
+                reach = np.array([-0.5 - cut, 0.5 - cut] if pieces[axis] == 2 else [-2 * cut])[:, None]
+                steps.append(((cut + reach * nodes[:, None]) * size[axis] - lags[axis, part]).reshape(-1, len(part)))
+                shares.append((np.abs(reach) * weights[:, None]).reshape(-1, len(part)))
+            values = structure.family.curve(_lengths(gram, steps), structure.unit_shape)
+            for share in shares:
+                values = np.einsum("np,n...p->...p", share, values)
+            found[part] = values
     return found
+
+
+def _lengths(gram: Array, steps: list[Array]) -> Array:
+    """Of all vectors that have one of the `steps` (nodes, points) along each axis, as an array (*nodes, points).
+
+    Their squares are a sum of terms in two axes at most, so few of the operations run over all nodes.
+    """
+    x, y, *rest = steps
+    squares = (gram[0, 0] * x * x)[:, None] + (gram[1, 1] * y + 2 * gram[0, 1] * x[:, None]) * y
+    for z in rest:
+        with_x = (gram[2, 2] * z + 2 * gram[0, 2] * x[:, None]) * z
+        squares = squares[:, :, None] + with_x[:, None]
+        squares += 2 * gram[1, 2] * y[:, None] * z
+    return np.asarray(np.sqrt(np.abs(squares, out=squares), out=squares))
 
 
 def _mean_across_layers(structure: Structure, sides: Array, lags: Array) -> Array:

@@ -1,8 +1,10 @@
-"""Means of one structure over a polygon, by quadrature along its boundary (see `radial`)."""
+"""Means of one structure over polygons, by quadrature along their boundaries (see `radial`)."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cache, cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,7 +31,7 @@ def _rules_by_order() -> tuple[Array, Array]:
     return nodes, weights
 
 
-def _edge_rule(lengths: Array, spacing: float) -> tuple[Array, Array, Array]:
+def _edge_rule(lengths: Array, spacing: Array) -> tuple[Array, Array, Array]:
     """For each node its edge, its position along that edge (0 to 1) and its weight."""
     wanted = lengths / spacing
     pieces = np.ceil(wanted / _HIGHEST_ORDER).clip(1).astype(np.intp)
@@ -51,79 +53,138 @@ def _inverse_transposed(matrix: bytes) -> Array:
     return np.linalg.pinv(np.frombuffer(matrix).reshape(-1, 2)).T
 
 
+class _Rims(NamedTuple):
+    """The nodes of some polygons, which are padded to one length with nodes of no weight.
+
+    `points` has the shape (axes, polygons, nodes). `weights` (polygons, nodes, 1 + axes) are their dot products with
+    their normals, and then the normals.
+    """
+
+    polygons: Array
+    points: Array
+    weights: Array
+
+
 class PolygonMeans:
-    """The mean of one structure between a polygon and points, and within the polygon.
+    """The mean of one structure between each of some polygons and points, and within each.
 
     `resolution` is the spacing of the samples. Among dense samples the kriging variance is a small difference of
     these means, so the nodes must not lie further apart than the samples do.
     """
 
-    def __init__(self, outline: Outline, structure: Structure, resolution: float = np.inf) -> None:
-        self._outline, self._structure = outline, structure
+    def __init__(self, outlines: Sequence[Outline], structure: Structure, resolution: float = np.inf) -> None:
+        self._structure = structure
         self._matrix = matrix = structure.transform(2)
         self._integrals = radial_integrals(structure, len(matrix))
-        starts, steps = mapped(matrix, outline.starts), outline.ends - outline.starts
+        self._centres = np.array([outline.centre for outline in outlines]).T
+        self._areas = np.array([outline.area for outline in outlines])
+        self._owners = np.repeat(np.arange(len(outlines)), [outline.starts.shape[1] for outline in outlines])
+        starts = np.hstack([outline.starts for outline in outlines])
+        steps = np.hstack([outline.ends for outline in outlines]) - starts
         mapped_steps = mapped(matrix, steps)
         lengths = np.sqrt((mapped_steps**2).sum(axis=0))
-        perimeter = float(lengths.sum())
+        self._edges = mapped(matrix, starts), mapped_steps, boundary_normals(matrix, steps), lengths
+        perimeters = np.bincount(self._owners, lengths)
         stretch = float(np.sqrt((matrix**2).sum(axis=1)).prod() ** (1 / len(matrix)))
-        width = 2 * outline.area * stretch**2 / perimeter
+        widths = 2 * self._areas * stretch**2 / perimeters
         if len(matrix) == 1:
             # Seen along a zonal direction, far edges overlap and the kernel's peak is met everywhere.
-            width = min(width, perimeter / 200)
+            widths = np.minimum(widths, perimeters / 200)
         detail = 1.0 if structure.family.scale_free else min(1.0, structure.unit_shape or 1.0)
-        feature = np.inf if structure.family.scale_free else detail / _NODES_PER_SCALE
-        spacing = max(min(feature, perimeter / _FEWEST_NODES, width / 2, resolution * stretch), perimeter / _MOST_NODES)
-        #: Set for a sliver too thin for the boundary formula, which is then averaged over these points.
-        self.inner_points = outline.inner_points(_SLIVER_POINTS) if width < _THINNEST * spacing else None
-        self._edges, self._spacing = (starts, mapped_steps, boundary_normals(matrix, steps), lengths), spacing
-        #: Nodes relative to the polygon's centre in the structure's isotropic space, with normal x length / area.
-        self.nodes = self._nodes(spacing)
+        feature = min(np.inf if structure.family.scale_free else detail / _NODES_PER_SCALE, resolution * stretch)
+        wanted = np.minimum(np.minimum(perimeters / _FEWEST_NODES, widths / 2), feature)
+        self._spacings = np.maximum(wanted, perimeters / _MOST_NODES)
+        self._is_sliver = widths < _THINNEST * self._spacings
+        #: For each polygon too thin for the boundary formula, the points that it is averaged over instead.
+        self.slivers = {
+            index: outlines[index].inner_points(_SLIVER_POINTS) for index in np.flatnonzero(self._is_sliver).tolist()
+        }
 
-    def _nodes(self, spacing: float) -> Charges:
+    def _nodes(self, is_wanted: Array, refinement: float) -> tuple[Charges, Array]:
+        """Relative to their polygon's centre in the structure's isotropic space, with normal x length / area; and
+        the polygon of each.
+        """
         starts, steps, normals, lengths = self._edges
-        edge, along, weights = _edge_rule(lengths, spacing)
-        return Charges(starts[:, edge] + steps[:, edge] * along, normals[:, edge] * (weights / self._outline.area))
+        wanted = np.flatnonzero(is_wanted[self._owners])
+        edge, along, weights = _edge_rule(lengths[wanted], self._spacings[self._owners[wanted]] / refinement)
+        edge = wanted[edge]
+        owners = self._owners[edge]
+        points = starts.take(edge, axis=1) + steps.take(edge, axis=1) * along
+        return Charges(points, normals.take(edge, axis=1) * (weights / self._areas[owners])), owners
+
+    def nodes_from(self, origin: Array, factors: Array) -> Charges:
+        """Those of all polygons but the slivers, relative to one `origin`, each times its polygon's factor."""
+        nodes, owners = self._nodes(~self._is_sliver, 1)
+        shifts = mapped(self._matrix, self._centres - origin[:, None])
+        return Charges(nodes.points + shifts.take(owners, axis=1), nodes.weights * factors[owners])
+
+    def _rims(self, is_wanted: Array, refinement: float) -> list[_Rims]:
+        """Polygons with about as many nodes go together."""
+        (points, normals), owners = self._nodes(is_wanted, refinement)
+        weights = np.vstack([(points * normals).sum(axis=0), normals]).T.copy()
+        counts = np.bincount(owners, minlength=len(is_wanted))
+        firsts, kinds, rims = np.cumsum(counts) - counts, np.ceil(3 * np.log2(counts.clip(1))), []
+        for kind in np.unique(kinds[is_wanted]):
+            alike = np.flatnonzero(is_wanted & (kinds == kind))
+            steps = np.arange(counts[alike].max())
+            places = firsts[alike, None] + np.minimum(steps, counts[alike, None] - 1)
+            is_real = steps < counts[alike, None]
+            rims.append(_Rims(alike, points.take(places, axis=1), weights.take(places, axis=0) * is_real[:, :, None]))
+        return rims
 
     @cached_property
-    def _fine_nodes(self) -> Charges:
-        return self._nodes(self._spacing / 5)
+    def _plain_rims(self) -> list[_Rims]:
+        return self._rims(~self._is_sliver, 1)
 
-    def nodes_from(self, origin: Array) -> Array:
-        """The nodes relative to `origin` instead of the polygon's centre."""
-        return self.nodes.points + (self._matrix @ (self._outline.centre - origin))[:, None]
-
-    def to_points(self, points: Array) -> Array:
-        """The mean from each of `points` (2, count) to the polygon."""
-        if self.inner_points is not None:
-            parts = slices(points.shape[1], CACHE_ELEMENTS // _SLIVER_POINTS)
-            inner = self.inner_points[:, None]
-            return np.hstack([self._structure.between(points[:, part, None], inner).mean(axis=1) for part in parts])
-        sites = mapped(self._matrix, points - self._outline.centre[:, None])
-        means, gaps = self._flux(sites, self.nodes)
+    def to_points(self, points: Array, owners: Array) -> Array:
+        """The mean from each of the `points` (2, count) to the polygon that `owners` names for it."""
+        sites = mapped(self._matrix, points - self._centres.take(owners, axis=1))
+        means, gaps = self._flux(sites, owners, self._plain_rims)
         # The kernel has a peak at each sample, which the nodes miss if the boundary passes close by.
-        close = gaps < self._spacing
-        if close.any():
-            means[close] = self._flux(sites[:, close], self._fine_nodes)[0]
-        return self._structure.sill * means
+        close = np.flatnonzero(gaps < self._spacings[owners])
+        if len(close):
+            is_wanted = np.bincount(owners[close], minlength=len(self._areas)) > 0
+            means[close] = self._flux(sites[:, close], owners[close], self._rims(is_wanted, 5))[0]
+        means *= self._structure.sill
+        for index, inner in self.slivers.items():
+            own = np.flatnonzero(owners == index)
+            for part in (own[part] for part in slices(len(own), CACHE_ELEMENTS // _SLIVER_POINTS)):
+                means[part] = self._structure.between(points[:, part, None], inner[:, None]).mean(axis=1)
+        return means
 
-    def _flux(self, sites: Array, rim: Charges) -> tuple[Array, Array]:
+    def _flux(self, sites: Array, owners: Array, rims: list[_Rims]) -> tuple[Array, Array]:
         """For each site the mean of the unit structure, and the distance to the nearest node."""
-        means, gaps = np.empty((2, sites.shape[1]))
-        weights = np.vstack([(rim.points * rim.weights).sum(axis=0), rim.weights])
-        for rows in slices(len(means), CACHE_ELEMENTS // rim.points.shape[1]):
-            r = distances(sites[:, rows, None], rim.points[:, None, :])
-            sums = np.einsum("ij,cj->ci", self._integrals.q(r), weights)
-            means[rows], gaps[rows] = sums[0] - (sites[:, rows] * sums[1:]).sum(axis=0), r.min(axis=1)
+        means, gaps = np.zeros(len(owners)), np.full(len(owners), np.inf)
+        for rim in rims:
+            row_of = np.full(len(self._areas), -1)
+            row_of[rim.polygons] = np.arange(len(rim.polygons))
+            served = np.flatnonzero(row_of[owners] >= 0)
+            for part in (served[part] for part in slices(len(served), CACHE_ELEMENTS // rim.points.shape[2])):
+                rows = row_of[owners[part]] if len(rim.polygons) > 1 else slice(None)
+                r = distances(sites[:, part, None], rim.points[:, rows])
+                gaps[part] = r.min(axis=1)
+                sums = (self._integrals.q(r)[:, None] @ rim.weights[rows])[:, 0].T
+                means[part] = sums[0] - (sites[:, part] * sums[1:]).sum(axis=0)
         return means, gaps
 
     @cached_property
-    def within(self) -> float:
-        """The mean over all pairs of points of the polygon."""
-        if self.inner_points is None:
-            return -self._structure.sill * pair_sum(self._integrals.p, self.nodes, self.nodes)
-        first, second = np.triu_indices(self.inner_points.shape[1], 1)
-        gamma = self._structure.between(self.inner_points[:, first], self.inner_points[:, second])
-        # A point paired with itself stands for pairs within its own piece, a third of the way to its neighbour.
-        own = np.sort(gamma)[: self.inner_points.shape[1]].sum() / 3
-        return float((2 * gamma.sum() + own) / self.inner_points.shape[1] ** 2)
+    def within(self) -> Array:
+        """For each polygon, the mean over all pairs of its points."""
+        found, kernel = np.zeros(len(self._areas)), self._integrals.p
+        for polygons, points, weights in self._plain_rims:
+            count, normals = points.shape[2], weights[:, :, 1:]
+            if count**2 > CACHE_ELEMENTS:
+                each = (Charges(points[:, row], normals[row].T) for row in range(len(polygons)))
+                found[polygons] = [pair_sum(kernel, nodes, nodes) for nodes in each]
+                continue
+            for part in slices(len(polygons), CACHE_ELEMENTS // count**2):
+                values = kernel(distances(points[:, part, :, None], points[:, part, None]))
+                found[polygons[part]] = np.einsum("pnc,pnc->p", values @ normals[part], normals[part])
+        found *= -self._structure.sill
+        for index, inner in self.slivers.items():
+            first, second = np.triu_indices(inner.shape[1], 1)
+            gamma = self._structure.between(inner[:, first], inner[:, second])
+            # A point paired with itself stands for pairs within its own piece, a third of the way to its neighbour.
+            own = np.sort(gamma)[: inner.shape[1]].sum() / 3
+            found[index] = (2 * gamma.sum() + own) / inner.shape[1] ** 2
+        return found

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import Array, mapped
+from ..arrays import Array, counting_within, mapped
 from ..execution import DEFAULT_EXECUTION, Execution
 from ..models.model import Model
 from ..models.structure import Structure
@@ -14,6 +14,9 @@ from .boundary import PolygonMeans
 from .pair_sums import Charges, merged, pair_sum
 from .radial import radial_integrals
 from .targets import Polygons
+
+#: The pairs of more sites than these in one polygon are summed block by block.
+_MOST_LISTED = 64
 
 
 def estimation_variance(
@@ -29,22 +32,45 @@ def estimation_variance(
 
     `sites` has the shape (2, samples). Every correlation is counted, whatever search gave the weights.
     """
-    means = [polygons.means(polygons.outlines[index], model) for index in chosen]
     origin = polygons.outlines[chosen[0]].centre
     if not len(weights):
         sites, weights = origin[:, None], np.zeros(1)
     variance = model.nugget * (weights**2).sum()
     # Only simple kriging leaves weight to the mean, and only that needs a sill.
     variance += (model.bounded_sill - model.nugget) * (weights.sum() - factors.sum()) ** 2
-    for number, structure in enumerate(model.continuous):
-        parts = [per_structure[number] for per_structure in means]
-        if len(parts) == 1:
+    for structure, means in zip(model.continuous, polygons.means(model, chosen)):
+        if len(chosen) == 1:
             points = _in_space_of(structure, sites, weights, origin)
             variance -= structure.sill * pair_sum(partial(_curve, structure), points, points, execution)
-            variance += factors[0] * (2 * weights @ parts[0].to_points(sites) - factors[0] * parts[0].within)
+            towards = means.to_points(sites, np.zeros(len(weights), dtype=np.intp))
+            variance += factors[0] * (2 * weights @ towards - factors[0] * means.within[0])
         else:
-            variance -= structure.sill * _energy(structure, sites, weights, parts, factors, origin, execution)
+            variance -= structure.sill * _energy(structure, sites, weights, means, factors, origin, execution)
     return max(float(variance), 0.0)
+
+
+def separate_variances(model: Model, sites: Array, owners: Array, weights: Array, polygons: Polygons) -> Array:
+    """The error variances (estimators, polygons) of estimates that are each of one polygon.
+
+    `owners` rises, and names the polygon that each of the `sites` (2, count) serves. `weights` has a row for each
+    estimator, and sums to 1 in every polygon.
+    """
+    counts = np.bincount(owners)
+    firsts, sizes = np.cumsum(counts) - counts, np.where(counts <= _MOST_LISTED, counts, 0)[owners]
+    one, other = np.repeat(np.arange(len(owners)), sizes), np.repeat(firsts[owners], sizes) + counting_within(sizes)
+    variances = np.array([model.nugget * np.bincount(owners, own**2) for own in weights])
+    for structure, means in zip(model.continuous, polygons.means(model)):
+        towards = means.to_points(sites, owners)
+        among = structure.between(sites[:, one], sites[:, other]) if len(one) else np.empty(0)
+        for variance, own in zip(variances, weights):
+            variance += 2 * np.bincount(owners, own * towards) - means.within
+            variance -= np.bincount(owners[one], own[one] * own[other] * among, len(counts))
+            for index in np.flatnonzero(counts > _MOST_LISTED):
+                points = _in_space_of(
+                    structure, sites[:, owners == index], own[owners == index], sites[:, firsts[index]]
+                )
+                variance[index] -= structure.sill * pair_sum(partial(_curve, structure), points, points)
+    return np.asarray(variances.clip(0))
 
 
 def _curve(structure: Structure, r: Array) -> Array:
@@ -59,25 +85,20 @@ def _energy(
     structure: Structure,
     sites: Array,
     weights: Array,
-    parts: list[PolygonMeans],
+    means: PolygonMeans,
     factors: Array,
     origin: Array,
     execution: Execution,
 ) -> float:
     """The unit variogram summed over all pairs of the signed measure: samples less polygons."""
-    nodes, normals = [], []
-    for part, factor in zip(parts, factors):
-        if part.inner_points is None:
-            nodes.append(part.nodes_from(origin))
-            normals.append(factor * part.nodes.weights)
-        else:
-            count = part.inner_points.shape[1]
-            sites, weights = np.hstack([sites, part.inner_points]), np.r_[weights, np.full(count, -factor / count)]
+    for index, inner in means.slivers.items():
+        count = inner.shape[1]
+        sites, weights = np.hstack([sites, inner]), np.r_[weights, np.full(count, -factors[index] / count)]
     points = _in_space_of(structure, sites, weights, origin)
     total = pair_sum(partial(_curve, structure), points, points, execution.part(0, 0.2))
-    if not nodes:
+    if len(means.slivers) == len(factors):
         return total
-    rim = merged(Charges(np.hstack(nodes), np.hstack(normals)))
+    rim = execution.part(0.2, 0.2).call(lambda: merged(means.nodes_from(origin, factors)))
     q, p = radial_integrals(structure, len(rim.points))
     # Q(r) (y - x).n is a dot product of weights that depend on x alone with weights that depend on y alone.
     from_points = Charges(points.points, points.weights * np.vstack([np.ones(len(weights)), -points.points]))

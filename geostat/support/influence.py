@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Sequence
+from itertools import chain
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial import Voronoi
@@ -15,6 +16,9 @@ from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
 from ..samples import point_tree
+from ..shapes import contains
+from .outline import Outline, padded_edges
+from .overlaps import MOST_EDGES, are_covered, meeting_boxes, shared_areas
 
 
 def ground_around(sites: Array) -> Polygon:
@@ -36,6 +40,15 @@ def ground_among(sites: Array) -> Any:
     return unary_union([triangle for triangle in triangles if triangle.length <= longest])
 
 
+class Shares(NamedTuple):
+    """An entry for each polygon and each site that has a share of its area, and whether that site lies in it."""
+
+    owners: Array
+    sites: Array
+    shares: Array
+    is_inside: Array
+
+
 class Influence:
     """Thiessen polygons of `sites` (count, 2) that are exact throughout `bounds` (left, bottom, right, top)."""
 
@@ -45,34 +58,60 @@ class Influence:
         # Four far points close every polygon, even if the sites lie on a line, and claim none of the ground.
         far = 4 * size * np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])
         diagram = Voronoi(np.vstack([sites - centre, far]))
-        self._sites, self._vertices = sites, diagram.vertices + centre
-        self._regions = [diagram.regions[region] for region in diagram.point_region[: len(sites)]]
+        regions = diagram.point_region[: len(sites)]
         # Sites too close for Qhull to tell apart share one region; the first keeps it.
-        self._owners = np.sort(np.unique(diagram.point_region[: len(sites)], return_index=True)[1])
-        corners = self._vertices[np.concatenate([self._regions[site] for site in self._owners])]
-        starts = np.cumsum([0] + [len(self._regions[site]) for site in self._owners[:-1]])
-        self._low, self._high = np.minimum.reduceat(corners, starts).T, np.maximum.reduceat(corners, starts).T
+        self._sites, self._owners = sites, np.sort(np.unique(regions, return_index=True)[1])
+        own = [diagram.regions[region] for region in regions[self._owners].tolist()]
+        self._counts = np.array([*map(len, own)])
+        self._firsts, cells = np.cumsum(self._counts) - self._counts, np.repeat(np.arange(len(own)), self._counts)
+        corners = diagram.vertices[np.fromiter(chain.from_iterable(own), np.intp)] + centre
+        east, north = (corners - sites[self._owners][cells]).T
+        #: Those of each polygon in turn, anticlockwise.
+        self._corners = corners[np.lexsort([np.arctan2(north, east), cells])]
+        self._boxes = np.hstack([extreme.reduceat(corners, self._firsts) for extreme in (np.minimum, np.maximum)])
         self._polygons: dict[int, Polygon] = {}
 
-    def polygon(self, site: int) -> Polygon:
-        if site not in self._polygons:
-            corners = self._vertices[self._regions[site]]
-            self._polygons[site] = Polygon(corners[np.argsort(np.arctan2(*(corners - self._sites[site]).T))])
-        return self._polygons[site]
+    def _polygon(self, cell: int) -> Polygon:
+        if cell not in self._polygons:
+            self._polygons[cell] = Polygon(self._corners[self._firsts[cell] :][: self._counts[cell]])
+        return self._polygons[cell]
 
     def pieces(self, geometry: Any) -> Iterator[tuple[int, Any]]:
         """Each site whose polygon shares ground with `geometry`, and that ground."""
-        left, bottom, right, top = geometry.bounds
-        near = (self._low[0] < right) & (self._high[0] > left) & (self._low[1] < top) & (self._high[1] > bottom)
         prepared = prep(geometry)
-        for site in self._owners[near].tolist():
-            polygon = self.polygon(site)
+        for cell in meeting_boxes(np.array([geometry.bounds]), self._boxes)[1].tolist():
+            polygon = self._polygon(cell)
             if prepared.intersects(polygon):
                 piece = polygon if prepared.contains(polygon) else polygon.intersection(geometry)
                 if piece.area > 0:
-                    yield site, piece
+                    yield int(self._owners[cell]), piece
 
-    def shares(self, geometry: Any) -> tuple[Array, Array]:
-        """The sites that have a share of `geometry`, and their shares of its area."""
-        sites, areas = map(np.array, zip(*((site, piece.area) for site, piece in self.pieces(geometry))))
-        return sites, areas / areas.sum()
+    def shares(self, outlines: Sequence[Outline]) -> Shares:
+        """The sites that have a share of each of the `outlines`."""
+        is_simple = np.array([outline.starts.shape[1] <= MOST_EDGES for outline in outlines])
+        found = [self._simple_shares(outlines, np.flatnonzero(is_simple))] if is_simple.any() else []
+        for index in np.flatnonzero(~is_simple).tolist():
+            geometry = outlines[index].geometry
+            sites, areas = map(np.array, zip(*((site, piece.area) for site, piece in self.pieces(geometry))))
+            found.append(Shares(np.full(len(sites), index), sites, areas, contains(geometry, self._sites[sites])))
+        owners, sites, areas, is_inside = map(np.concatenate, zip(*found))
+        order = np.argsort(owners, kind="stable")
+        return Shares(*(own[order] for own in (owners, sites, areas / np.bincount(owners, areas)[owners], is_inside)))
+
+    def _simple_shares(self, outlines: Sequence[Outline], chosen: Array) -> Shares:
+        """With areas for shares."""
+        own = [outlines[index] for index in chosen.tolist()]
+        rows, cells = meeting_boxes(np.array([outline.bounds for outline in own]), self._boxes)
+        starts, ends = (side[:, rows] for side in padded_edges(own))
+        centres = np.array([outline.centre for outline in own])[rows]
+        counts = self._counts[cells, None]
+        # Past its last corner, a cell stays at its first.
+        steps = np.arange(counts.max() + 1)
+        ring = (self._corners[self._firsts[cells, None] + steps * (steps < counts)] - centres[:, None]).transpose(
+            2, 0, 1
+        )
+        areas = shared_areas((starts, ends), (ring[:, :, :-1], ring[:, :, 1:]))
+        kept = np.flatnonzero(areas > 1e-9 * np.bincount(rows, np.abs(areas))[rows])
+        sites = self._owners[cells[kept]]
+        is_inside = are_covered(starts[:, kept], ends[:, kept], (self._sites[sites] - centres[kept]).T)
+        return Shares(chosen[rows[kept]], sites, areas[kept], is_inside)

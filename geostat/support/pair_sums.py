@@ -10,7 +10,6 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
 
 from ..arrays import CACHE_ELEMENTS, Array, distances, slices
 from ..execution import DEFAULT_EXECUTION, Execution
@@ -58,6 +57,8 @@ def direct_sum(kernel: Kernel, first: Charges, second: Charges, execution: Execu
 
 
 def mesh_sum(kernel: Kernel, first: Charges, second: Charges, execution: Execution = DEFAULT_EXECUTION) -> float:
+    from scipy import fft  # It is slow to load, and most runs have no sum this large.
+
     points = np.hstack([first.points, second.points])
     low, extent = points.min(axis=1), np.ptp(points, axis=1)
     cells = np.clip(3 * np.sqrt(points.shape[1]), *_MESH_CELLS) ** (2 / len(points))
@@ -69,25 +70,45 @@ def mesh_sum(kernel: Kernel, first: Charges, second: Charges, execution: Executi
     polynomial = np.polyfit(anchors, kernel(radius * np.sqrt(anchors)), len(anchors) - 1)
 
     def cap(r: Array) -> Array:
-        return np.polyval(polynomial, (r / radius) ** 2)
+        squares, values = np.square(r / radius), np.full(r.shape, polynomial[0])
+        for coefficient in polynomial[1:]:
+            values *= squares
+            values += coefficient
+        return values
 
     shape = tuple(int(length / step) + _STENCIL + 1 for length in extent)
-    padded = [fft.next_fast_len(2 * size, real=True) for size in shape]
-    offsets = np.meshgrid(*(np.fft.fftfreq(size, 1 / size) * step for size in padded), indexing="ij", sparse=True)
-    r = np.sqrt(sum(offset**2 for offset in offsets))
+    padded = [2 * fft.next_fast_len(size, real=True) for size in shape]
+    # The kernel is even along each axis, so a quarter of the mesh gives it all.
+    r = np.sqrt(sum(offset**2 for offset in np.ix_(*(step * np.arange(size // 2 + 1) for size in padded))))
     near = r < radius
     capped = cap(r[near])
     smooth = kernel(r)
     smooth[near] = capped
-    spectrum = fft.rfftn(smooth)
-    total = 0.0
-    for component in range(len(first.weights)):
-        execution.report(0.5 * component / len(first.weights))
-        source = _spread(first.points, first.weights[component], low, step, shape)
-        field = fft.irfftn(fft.rfftn(source, padded) * spectrum, padded)[tuple(slice(size) for size in shape)]
-        sink = source if second is first else _spread(second.points, second.weights[component], low, step, shape)
-        total += float((field * sink).sum())
-    return total + _near_sum(lambda r: kernel(r.copy()) - cap(r), first, second, radius, execution.part(0.5, 1))
+    folds = [np.minimum(np.arange(size), size - np.arange(size)) for size in padded]
+    spectrum = fft.dctn(smooth, 1).take(folds[0], axis=0) if len(shape) == 2 else fft.dct(smooth, 1)
+    # By Parseval's theorem the sum is one over frequencies, of which the real transform leaves out the mirror images.
+    spectrum[..., 1:-1] *= 2 / np.prod(padded)
+    spectrum[..., [0, -1]] /= np.prod(padded)
+
+    def smooth_sum(component: int) -> float:
+        source, *others = (
+            _transformed(_spread(own.points, own.weights[component], low, step, shape), padded)
+            for own in ([first] if second is first else [first, second])
+        )
+        sink = others[0] if others else source
+        return float(((source.real * sink.real + source.imag * sink.imag) * spectrum).sum())
+
+    threads, count = execution.in_this_process(), len(first.weights)
+    total = sum(threads.part(0, 0.5).map(smooth_sum, range(count), count))
+    return total + _near_sum(lambda r: kernel(r.copy()) - cap(r), first, second, radius, threads.part(0.5, 1))
+
+
+def _transformed(mesh: Array, padded: list[int]) -> Array:
+    """Its real Fourier transform after padding with zeros, which are not transformed along the last axis."""
+    from scipy import fft
+
+    found = fft.rfft(mesh, padded[-1])
+    return np.asarray(found if mesh.ndim == 1 else fft.fft(found, padded[0], axis=0, overwrite_x=True))
 
 
 def _spread(points: Array, weights: Array, low: Array, step: float, shape: tuple[int, ...]) -> Array:
@@ -109,12 +130,29 @@ def _spread(points: Array, weights: Array, low: Array, step: float, shape: tuple
 
 def _near_sum(kernel: Kernel, first: Charges, second: Charges, radius: float, execution: Execution) -> float:
     others = point_tree(second.points.T)
-    order = point_tree(first.points.T).indices
-    total = 0.0
-    for part in slices(len(order), 1024):
-        execution.report(part.start / len(order))
-        chosen = order[part]
-        pairs = point_tree(first.points[:, chosen].T).sparse_distance_matrix(others, radius, output_type="ndarray")
-        products = (first.weights[:, chosen[pairs["i"]]] * second.weights[:, pairs["j"]]).sum(axis=0)
-        total += float((kernel(pairs["v"]) * products).sum())
-    return total
+    order = (others if second is first else point_tree(first.points.T)).indices
+    points, weights = first.points[:, order], first.weights[:, order]
+
+    def summed(own: Array, other: Array, r: Array, their_weights: Array) -> float:
+        own, other = np.ascontiguousarray(own), np.ascontiguousarray(other)
+        products = sum(mine.take(own) * theirs.take(other) for mine, theirs in zip(weights, their_weights))
+        return float((kernel(np.ascontiguousarray(r)) * products).sum())
+
+    def with_others(tile: slice) -> float:
+        pairs = point_tree(points[:, tile].T).sparse_distance_matrix(others, radius, output_type="ndarray")
+        return summed(pairs["i"] + tile.start, pairs["j"], pairs["v"], second.weights)
+
+    def among_themselves(tile: slice) -> float:
+        """Each pair once: within the tile, and with the later points around it."""
+        tree, own, later = point_tree(points[:, tile].T), points[:, tile], points[:, tile.stop :]
+        low, high = own.min(axis=1, keepdims=True) - radius, own.max(axis=1, keepdims=True) + radius
+        around = tile.stop + np.flatnonzero(((later >= low) & (later <= high)).all(axis=0))
+        one, other = tree.query_pairs(radius, output_type="ndarray").T + tile.start
+        total = 2 * summed(one, other, distances(points.take(one, axis=1), points.take(other, axis=1)), weights)
+        if len(around):
+            pairs = tree.sparse_distance_matrix(point_tree(points[:, around].T), radius, output_type="ndarray")
+            total += 2 * summed(pairs["i"] + tile.start, around[pairs["j"]], pairs["v"], weights)
+        return total + float(kernel(np.zeros(1))[0] * (weights[:, tile] ** 2).sum())
+
+    tiles = list(slices(len(order), 1024))
+    return sum(execution.map(among_themselves if second is first else with_others, tiles, len(tiles)))

@@ -40,15 +40,24 @@ def radial_integrals(structure: Structure, dimension: int) -> RadialIntegrals:
 
 
 def _spherical_q(r: Array) -> Array:
+    if r.max(initial=0.0) <= 1.0:
+        result = r * r
+        result *= -0.1
+        result += 0.5
+        return np.multiply(result, r, out=result)
     inner = np.minimum(r, 1.0)
     return inner * (0.5 - 0.1 * inner * inner) + (0.1 - 0.1 / np.maximum(r * r, 1.0))
 
 
 def _spherical_p(r: Array) -> Array:
-    inner = np.minimum(r, 1.0)
+    passes_range = r.max(initial=0.0) > 1.0
+    inner = np.minimum(r, 1.0) if passes_range else r
     square = inner * inner
-    result = inner * square * (1 / 6 - square / 50)
-    if r.size and r.max() > 1.0:
+    result = square * (-1 / 50)
+    result += 1 / 6
+    result *= square
+    result *= inner
+    if passes_range:
         outer = np.maximum(r, 1.0)
         result += (outer * outer - 1.0) / 4 - 0.1 * np.log(outer)
     return result

@@ -12,7 +12,7 @@ from ..arrays import CACHE_ELEMENTS, Array, distances, gauss_rule, mapped, slice
 from ..models.model import Model
 from ..models.structure import Structure
 from .boundary import PolygonMeans, boundary_normals
-from .outline import Outline
+from .outline import Outline, inner_points_of
 from .radial import radial_integrals
 
 #: External drifts (drifts, count) at points (count, 2); NaN where unknown.
@@ -236,7 +236,7 @@ class Polygons:
     resolution: float = np.inf
     drift: Array | None = None
     domain: Array | None = None
-    _known_means: dict[tuple[Outline, Structure], PolygonMeans] = field(default_factory=dict)
+    _known_means: dict[tuple[Structure, bytes], PolygonMeans] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -269,29 +269,30 @@ class Polygons:
         ]
         return Polygons(outlines, self.resolution, taken(self.drift, chosen), taken(self.domain, chosen))
 
-    def means(self, outline: Outline, model: Model) -> list[PolygonMeans]:
-        """One for each structure besides the nugget."""
-        for structure in model.continuous:
-            if (outline, structure) not in self._known_means:
-                self._known_means[outline, structure] = PolygonMeans(outline, structure, self.resolution)
-        return [self._known_means[outline, structure] for structure in model.continuous]
+    def means(self, model: Model, chosen: Array | None = None) -> list[PolygonMeans]:
+        """Of the `chosen` polygons, or of all: one for each structure besides the nugget."""
+        keys = [(structure, b"" if chosen is None else chosen.tobytes()) for structure in model.continuous]
+        for key in (key for key in keys if key not in self._known_means):
+            outlines = self.outlines if chosen is None else [self.outlines[index] for index in chosen.tolist()]
+            self._known_means[key] = PolygonMeans(outlines, key[0], self.resolution)
+        return [self._known_means[key] for key in keys]
 
     def mean_gamma(self, model: Model, sites: Array) -> Array:
-        total = np.full((sites.shape[1], len(self.outlines)), model.nugget)
-        for index, outline in enumerate(self.outlines):
-            for means in self.means(outline, model):
-                total[:, index] += means.to_points(sites[:, :, index if sites.shape[2] > 1 else 0])
-        return total
+        shape = sites.shape[1], len(self.outlines)
+        points, owners = np.broadcast_to(sites, (2, *shape)).reshape(2, -1), np.tile(np.arange(shape[1]), shape[0])
+        total = np.full(len(owners), model.nugget)
+        for means in self.means(model):
+            total += means.to_points(points, owners)
+        return total.reshape(shape)
 
     def inner_gamma(self, model: Model) -> Array:
-        within = [sum(means.within for means in self.means(outline, model)) for outline in self.outlines]
-        return model.nugget + np.array(within, dtype=float)
+        return sum((means.within for means in self.means(model)), np.full(len(self.outlines), model.nugget))
 
     def cubic_rule(self) -> tuple[Array, Array]:
         return _padded([outline.cubic_rule() for outline in self.outlines])
 
     def inner_rule(self, count: int = 144) -> tuple[Array, Array]:
-        points = [outline.inner_points(count) for outline in self.outlines]
+        points = inner_points_of(self.outlines, [count] * len(self.outlines))
         return _padded([(nodes, np.full(nodes.shape[1], 1 / nodes.shape[1])) for nodes in points])
 
     def drift_rule(self) -> tuple[Array, Array]:

@@ -90,7 +90,7 @@ class LagClasses:
         if self.tolerance is not None:
             return np.searchsorted(self.limits * _ON_LIMIT, distances)
         position = distances * (1 / (self.width * _ON_LIMIT))
-        return np.ceil(position, out=position).clip(0, self.count + 1, out=position).astype(np.intp)
+        return np.minimum(np.ceil(position, out=position), self.count + 1, out=position).astype(np.intp)
 
     def per_class(self, per_bin: Array) -> Array:
         """Sums over the bins of each class, along the last axis."""

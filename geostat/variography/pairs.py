@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array, distances, slices
+from ..arrays import Array, counting_within, distances, slices
+from ..samples import point_tree
 
 _GROUP = 64
+#: Even groups make better blocks, but take twice as long to find.
+_MOST_BALANCED = 100_000
 #: Smaller blocks would suit the cache better, but make threads queue for the interpreter lock.
 _PAIRS_IN_A_BLOCK = 1 << 18
 #: OpenBLAS starts threads of its own for larger products, which then fight with ours.
 _PAIRS_IN_A_PRODUCT = 50_000
 _PAIRS_IN_A_TILE = 4_000_000
+_SPARSE = 1.0
 
 
 class PairBlock(NamedTuple):
@@ -33,7 +38,7 @@ class PairFinder:
 
     def __init__(self, points: Array, reach: float) -> None:
         self._reach = reach * (1 + 1e-8)
-        tree = cKDTree(points, leafsize=_GROUP)
+        tree = cKDTree(points, leafsize=_GROUP, balanced_tree=len(points) <= _MOST_BALANCED)
         #: Blocks index the points in this order.
         self.order: Array = tree.indices
         self._starts = np.array([*sorted(_leaf_starts(tree.tree)), len(points)])
@@ -42,26 +47,53 @@ class PairFinder:
         self.sites: Array = np.ascontiguousarray(ordered.T)
         self._low = np.minimum.reduceat(ordered, self._starts[:-1]).T.copy()
         self._high = np.maximum.reduceat(ordered, self._starts[:-1]).T.copy()
+        # If groups are about as wide as the reach, most pairs of their blocks would lie beyond it.
+        self._is_sparse = _SPARSE * np.median(np.linalg.norm(self._high - self._low, axis=0)) > reach
 
     def tiles(self, expected_pairs: float) -> list[range]:
         """Runs of groups, each a share of the work that is done within a moment."""
         count = len(self._starts) - 1
-        step = int(np.clip(count * _PAIRS_IN_A_TILE / max(expected_pairs, 1), 1, 512))
+        pairs = _PAIRS_IN_A_TILE / (8 if self._is_sparse else 1)
+        step = int(np.clip(count * pairs / max(expected_pairs, 1), 1, 512))
         return [range(part.start, part.stop) for part in slices(count, step)]
 
     def blocks(self, groups: range) -> Iterator[PairBlock]:
         low, high = self._low[:, groups.start : groups.stop], self._high[:, groups.start : groups.stop]
         later = np.arange(groups.start, self._low.shape[1])
         nearby = self._within_reach(low.min(axis=1), high.max(axis=1), later)
+        if self._is_sparse:
+            yield from self._listed(groups, nearby[nearby >= groups.stop])
+            return
         for group in groups:
             own = np.arange(self._starts[group], self._starts[group + 1])
-            first, second = np.triu_indices(len(own), 1)
+            first, second = _pairs_among(len(own))
             yield PairBlock(own[first], own[second])
             others = self._within_reach(self._low[:, group], self._high[:, group], nearby[nearby > group])
-            sizes = self._starts[others + 1] - self._starts[others]
-            heads = np.repeat(self._starts[others] - (np.cumsum(sizes) - sizes), sizes) + np.arange(sizes.sum())
+            heads = self._members(others)
             for part in slices(len(heads), _PAIRS_IN_A_BLOCK // len(own)):
                 yield PairBlock(own[:, None], heads[None, part])
+
+    def _listed(self, groups: range, later: Array) -> Iterator[PairBlock]:
+        """Exactly the pairs within reach, from trees."""
+        start, stop = self._starts[groups.start], self._starts[groups.stop]
+        tree = point_tree(self.sites[:, start:stop].T)
+        found = [tree.query_pairs(self._reach, output_type="ndarray").T + start]
+        radii = np.linalg.norm(self._high[:, later] - self._low[:, later], axis=0) / 2
+        gaps = tree.query(
+            (self._high[:, later] + self._low[:, later]).T / 2, distance_upper_bound=radii.max(initial=0) + self._reach
+        )[0]
+        others = self._members(later[gaps <= radii + self._reach])
+        if len(others):
+            across = tree.sparse_distance_matrix(
+                point_tree(self.sites[:, others].T), self._reach, output_type="ndarray"
+            )
+            found.append(np.array([across["i"] + start, others[across["j"]]]))
+        for tails, heads in found:
+            yield from (PairBlock(tails[part], heads[part]) for part in slices(len(tails), _PAIRS_IN_A_BLOCK))
+
+    def _members(self, groups: Array) -> Array:
+        sizes = self._starts[groups + 1] - self._starts[groups]
+        return np.asarray(np.repeat(self._starts[groups], sizes) + counting_within(sizes))
 
     def _within_reach(self, low: Array, high: Array, groups: Array) -> Array:
         gaps = np.maximum(self._low[:, groups] - high[:, None], low[:, None] - self._high[:, groups]).clip(0)
@@ -83,6 +115,12 @@ def block_distances(tails: Array, heads: Array, resolution: float) -> Array:
     for rows in slices(len(squares), _PAIRS_IN_A_PRODUCT // right.shape[1]):
         np.matmul(left.T[rows], right, out=squares[rows])
     return np.sqrt(np.abs(squares, out=squares), out=squares)
+
+
+@lru_cache(maxsize=_GROUP)
+def _pairs_among(count: int) -> tuple[Array, Array]:
+    first, second = np.triu_indices(count, 1)
+    return first, second
 
 
 def _leaf_starts(root: cKDTree) -> Iterator[int]:

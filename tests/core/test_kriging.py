@@ -20,7 +20,7 @@ from qgeostat.geostat import (
     Trend,
     cross_validate,
 )
-from qgeostat.geostat.kriging import bundles, estimator, solver
+from qgeostat.geostat.kriging import bundles, estimator, plans
 
 from helpers import MODEL_A, OBLIQUE, book, gaussian_field, meuse, places, rectangle, synthetic, table, textbook_kriging
 
@@ -265,15 +265,17 @@ def test_models_that_cannot_serve_are_refused(model, trend, message):
         (OBLIQUE, Neighbourhood(24), Trend(), 4),
         (OBLIQUE, Neighbourhood(24), Trend(2), 8),
         (OBLIQUE, Neighbourhood(16, sectors=4, ratio=1), Trend(mean=5), 5),
+        (OBLIQUE, Neighbourhood(24, sectors=8), Trend(), 4),
+        (OBLIQUE, Neighbourhood(12, 3, 130, sectors=3), Trend(), 3),
         ("0.1 nug + 0.01 lin", Neighbourhood(12, radius=110), Trend(1), 2),
         ("1 sph(300)", Neighbourhood(20, radius=140, min_samples=15), Trend(), 10),
     ],
 )
 @pytest.mark.parametrize("regular", [False, True])
 def test_bundles_change_no_result_even_among_ties(monkeypatch, model, search, trend, cell_size, regular):
-    samples = synthetic(400)
+    samples = synthetic(500)
     if regular:
-        samples = Samples(50.0 * np.array(list(np.ndindex(20, 20))) + cell_size / 2, samples.values)
+        samples = Samples(50.0 * np.array(list(np.ndindex(20, 25))) + cell_size / 2, samples.values)
     kriging, grid = Kriging(samples, Model.parse(model), search, trend), Grid(0, 1000, cell_size, 70, 90)
     bundled = []
 
@@ -287,9 +289,9 @@ def test_bundles_change_no_result_even_among_ties(monkeypatch, model, search, tr
         parts = [tile.estimates for tile in tiles]
         return np.vstack([np.column_stack([p.estimate, p.variance, p.slope, p.dense_weights()]) for p in parts])
 
-    monkeypatch.setattr(solver, "find_bundles", counted)
+    monkeypatch.setattr(plans, "find_bundles", counted)
     fast = results()
-    monkeypatch.setattr(solver, "find_bundles", lambda *_: [])
+    monkeypatch.setattr(plans, "find_bundles", lambda *_: [])
     assert_allclose(fast, results(), rtol=1e-9, atol=1e-9)
     assert regular or sum(bundled) > 500
 

@@ -7,6 +7,7 @@ from shapely.geometry import MultiPolygon, Point, Polygon, box
 from qgeostat.geostat import Grid, Kriging, Model, Neighbourhood, Samples
 from qgeostat.geostat.arrays import composite_rule
 from qgeostat.geostat.shapes import contains
+from qgeostat.geostat.support.influence import Influence
 from qgeostat.geostat.support.outline import Outline
 from qgeostat.geostat.support.pair_sums import Charges, direct_sum, mesh_sum
 from qgeostat.geostat.support.radial import radial_integrals
@@ -111,6 +112,22 @@ def test_mesh_sums_match_direct_sums(dimension):
     first, second = (Charges(rng.uniform(0, 3, (dimension, n)), rng.normal(size=(2, n))) for n in (3000, 2000))
     kernel = radial_integrals(Model.parse("1 exp(3)").structures[0], dimension).q
     assert mesh_sum(kernel, first, second) == pytest.approx(direct_sum(kernel, first, second), rel=1e-5)
+    assert mesh_sum(kernel, first, first) == pytest.approx(direct_sum(kernel, first, first), rel=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_shares_of_influence_are_those_that_shapely_finds(seed):
+    rng = np.random.default_rng(seed)
+    sites = np.vstack([rng.uniform(0, 1000, (80, 2)), [[200, 300], [250, 300], [900, 420]]]) + 5e6
+    shapes = [Point(*centre).buffer(120, 3).difference(Point(*centre).buffer(50, 1)) for centre in sites[:20] + 30]
+    shapes += [box(5e6 + 200, 5e6 + 300, 5e6 + 900, 5e6 + 420), Point(*sites[0]).buffer(200)]
+    influence = Influence(sites, (5e6 - 300, 5e6 - 300, 5e6 + 1300, 5e6 + 1300))
+    found = influence.shares([Outline.of(shape) for shape in shapes])
+    for index, shape in enumerate(shapes):
+        pieces, own = dict(influence.pieces(shape)), found.owners == index
+        assert found.sites[own].tolist() == list(pieces)
+        assert_allclose(found.shares[own], [piece.area / shape.area for piece in pieces.values()], atol=1e-9)
+        assert (found.is_inside[own] == contains(shape, sites[found.sites[own]])).all()
 
 
 def test_inner_points_lie_inside_and_weigh_each_part_by_its_area():
