@@ -8,8 +8,6 @@ from itertools import product
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from ..language import tr
@@ -369,8 +367,10 @@ def _first_in_cluster(points: Array, tolerance: float) -> Array:
     distinct = order[is_new]
     close = point_tree(points[distinct]).query_pairs(tolerance, output_type="ndarray")
     if len(close):
+        from scipy.sparse import coo_matrix, csgraph  # Few data need these, and they are slow to load.
+
         links = coo_matrix((np.ones(len(close)), close.T), shape=(len(distinct),) * 2)
-        count, cluster = connected_components(links, directed=False)
+        count, cluster = csgraph.connected_components(links, directed=False)
         earliest = np.full(count, len(points))
         np.minimum.at(earliest, cluster, distinct)
         distinct = earliest[cluster]

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+from importlib import import_module
+from threading import Thread
 from typing import Any
 
 from qgis.core import QgsProcessingParameters
@@ -34,6 +37,8 @@ def dialog_of(algorithm: Any) -> Any:
         from processing.gui.AlgorithmDialog import AlgorithmDialog
     except ImportError:  # It is not part of QGIS's stable interface.
         return None
+    # By the time the dialog is filled in, its first run need not wait for numpy and scipy.
+    Thread(target=_load, args=[f"{type(algorithm).__module__}_job"], daemon=True).start()
     dialog = AlgorithmDialog(algorithm.create(), False, iface.mainWindow())
     panel = dialog.mainWidget()
     # The panel alone must keep them. A wrapper that outlived it would crash QGIS at the next change of layers.
@@ -46,6 +51,11 @@ def dialog_of(algorithm: Any) -> Any:
             )
             panel.field_choosers.append(_FieldChooser(source, field, algorithm.name() == "krigecategories"))
     return dialog
+
+
+def _load(module: str) -> None:
+    with suppress(ImportError):  # The run says what is missing. Workflows have no job of their own.
+        import_module(module)
 
 
 class _FieldChooser(QObject):

@@ -14,6 +14,7 @@ from ..samples import Samples, point_tree
 #: In spacings of the holes: ground this near is always within reach, and ground beyond the second never.
 _ALWAYS, _AT_MOST = 1.5, 3.0
 _CANDIDATES_FOR_A_HOLE = 12
+_RUN = 8
 
 
 class Reach:
@@ -49,7 +50,13 @@ class Reach:
 
     def holds(self, centres: Array) -> Array:
         """For each of the `centres` (count, 3), whether it is within reach."""
-        gaps = self._tree.query(centres, distance_upper_bound=self.most + self._margin)[0]
+        # Among the holes, one look settles a whole run of neighbouring blocks.
+        runs = centres[: len(centres) // _RUN * _RUN].reshape(-1, _RUN, centres.shape[1])
+        middles = runs.mean(axis=1)
+        farthest = self._tree.query(middles)[0] + np.linalg.norm(runs - middles[:, None], axis=2).max(axis=1, initial=0)
+        is_open = np.r_[np.repeat(farthest > self.least + self._margin, _RUN), np.ones(len(centres) % _RUN, bool)]
+        gaps = np.zeros(len(centres))
+        gaps[is_open] = self._tree.query(centres[is_open], distance_upper_bound=self.most + self._margin)[0]
         is_near = gaps <= self.least + self._margin
         for matrix, tree in self._ellipsoids:
             undecided = np.flatnonzero(np.isfinite(gaps) & ~is_near)

@@ -21,7 +21,7 @@ from .observations import Observations
 from .picking import Picks, pick
 from .search import Search
 
-_SIZES = (64, 16, 4)
+_SIZES = (64, 16, 8, 4)
 #: A bundle pays while its radius is below this share of the search's.
 _WIDEST = 0.22
 _FEWEST_IN_A_BATCH = 24
@@ -49,16 +49,19 @@ def find_bundles(search: Search, points: Array) -> Iterator[Bundles | Listed]:
     if not 8 <= search.count <= 96 or search.count != search.per_sector * search.sectors:
         return
     points = search.mapped(points)
-    size = bundle_size(search.tree, search.count, points)
+    size, enough = bundle_size(search.tree, search.count, points)
     if not size:
         return
     grouped = points[: len(points) // size * size].reshape(-1, size, points.shape[1])
     numbers = np.arange(len(grouped))
-    found = pick(search, grouped, search.count * (2 if search.sectors == 1 else 4))
-    if search.sectors > 1 and found.is_short.any():
+    found = pick(search, grouped, enough if search.sectors == 1 else 4 * search.count)
+    if found.is_short.sum() >= _FEWEST_IN_A_BATCH and (search.sectors > 1 or search.radius == np.inf):
         # At the rim of the data, a sector is searched to the end of its candidates.
-        short, far = numbers[found.is_short], int(1.25 * search.sector_candidates)
-        yield from _batches(search, short, pick(search, grouped[short], far))
+        short, more = (
+            numbers[found.is_short],
+            2 * enough if search.sectors == 1 else int(1.25 * search.sector_candidates),
+        )
+        yield from _batches(search, short, pick(search, grouped[short], more))
         found.is_certain[short] = False
     yield from _batches(search, numbers, found)
 
@@ -87,17 +90,22 @@ def _batches(search: Search, numbers: Array, found: Picks) -> Iterator[Bundles |
         yield Listed(numbers[bundle] * size + place, np.ascontiguousarray(neighbours.T))
 
 
-def bundle_size(tree: Any, neighbours: int, points: Array) -> int:
-    """How many of the `points` in a row lie close enough together to share most of so many neighbours; or 0."""
+def bundle_size(tree: Any, neighbours: int, points: Array) -> tuple[int, int]:
+    """How many of the `points` in a row lie close enough together to share most of so many `neighbours`, or 0.
+
+    Also how many samples around the centre of such a bundle hold the neighbours of all its points, nearly always.
+    """
     for size in _SIZES:
         count = len(points) // size
         if count >= 2 * _FEWEST_IN_A_BATCH:
-            probes = points[: count * size].reshape(count, size, -1)[:: count // 16]
+            probes = points[: count * size].reshape(count, size, -1)[:: count // 32]
             centres = probes.mean(axis=1)
             reach = tree.query(centres, [neighbours])[0][:, 0]
-            if np.median(np.linalg.norm(probes - centres[:, None], axis=2).max(axis=1) / reach) <= _WIDEST:
-                return size
-    return 0
+            radii = np.linalg.norm(probes - centres[:, None], axis=2).max(axis=1)
+            if np.median(radii / reach) <= _WIDEST:
+                within = tree.query_ball_point(centres, reach + 1.8 * radii, return_length=True)
+                return size, int(min(np.quantile(within, 0.9) + 2, 3 * neighbours))
+    return 0, 0
 
 
 def _arranged(which: Array, candidates: Array, picked: Array, votes: Array, common: int, count: int) -> Bundles:

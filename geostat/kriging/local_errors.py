@@ -67,7 +67,7 @@ class LocalErrors:
     def _in_bundles(self, tree: Any, points: Array) -> Array:
         """The same for runs of points that lie together, with one query for each run; NaN where that does not do."""
         found = np.full(len(points), np.nan)
-        size = bundle_size(tree, _NEIGHBOURS, points) if tree.n > _CANDIDATES else 0
+        size = bundle_size(tree, _NEIGHBOURS, points)[0] if tree.n > _CANDIDATES else 0
         for part in slices(len(points) // size * size, _BUNDLED_AT_ONCE) if size else ():
             grouped = points[part].reshape(-1, size, points.shape[1])
             centres = grouped.mean(axis=1, keepdims=True)

@@ -90,19 +90,18 @@ class Observations:
         """The lower triangles (entries, batch) for the sets `chosen` (rows, batch)."""
         size, batch = chosen.shape
         packed = np.empty((size * (size + 1) // 2, batch))
+        starts = np.r_[0, np.cumsum(np.arange(size, 0, -1))]
+        columns = [packed[start:end] for start, end in zip(starts, starts[1:])]
         distinct, local = _distinct(chosen, len(self))
-        # Neighbouring targets share most samples, so one table of covariances usually serves the whole batch.
-        table = self.matrix(distinct).ravel() if len(distinct) ** 2 < packed.size // 2 else None
-        row_starts, sites = local * len(distinct), self.sites.take(chosen if table is None else chosen[:0], axis=1)
-        start = 0
-        for j in range(size):
-            column = packed[start : start + size - j]
-            start += size - j
-            if table is not None:
+        # Neighbouring targets share most samples, so one table of covariances often serves the whole batch.
+        if len(distinct) ** 2 < packed.size // 2:
+            table, row_starts = self.matrix(distinct).ravel(), local * len(distinct)
+            for j, column in enumerate(columns):
                 table.take(row_starts[j] + local[j:], out=column, mode="clip")
-            else:
-                column[0] = self.model.bounded_sill
-                column[1:] = self.between(sites[:, j, None], sites[:, j + 1 :])
+            return packed
+        for column, gamma in zip(columns, self.model.within_sets(self.sites.take(chosen, axis=1))):
+            column[0] = self.model.bounded_sill
+            np.subtract(self.model.bounded_sill, gamma, out=column[1:])
         return packed
 
     def frame(self, sites: Array) -> Frame:

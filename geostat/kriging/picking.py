@@ -135,6 +135,7 @@ def _by_sector(
         is_doubtful = np.any([(own >= inner) & (own <= outer) for own in nearest[:-1]], axis=0)
         is_certain |= ~is_full & ~is_doubtful & np.isfinite(outer)
     chosen = squares <= np.minimum(last, inner)
+    is_short = ~is_full & np.isinf(outer)
     picked = np.zeros((bundles, count + 1, offsets.shape[1]), bool)
     for sector in range(search.sectors):
         picked[np.arange(bundles), listed[:, sector]] |= chosen[:, sector].transpose(0, 2, 1)
@@ -142,7 +143,7 @@ def _by_sector(
     return (
         picked[:, :count].transpose(0, 2, 1),
         np.transpose(is_certain.all(axis=0)),
-        ~np.transpose(is_full.all(axis=0)),
+        np.transpose(is_short.any(axis=0)),
     )
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -10,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...language import tr
-from ..arrays import Array
+from ..arrays import Array, distances
 from ..errors import GeostatError
 from ..limits import MAX_STRUCTURES
 from .description import Description
@@ -107,6 +108,19 @@ class Model:
             total += part.between(first, second)
         total += self.nugget
         return total
+
+    def within_sets(self, sets: Array) -> Iterator[Array]:
+        """As `between`, for `sets` (dimension, points, batch): from each point in turn to the later ones of its set."""
+        spaces = [part.in_own_space(sets) for part in self.continuous]
+        for point in range(sets.shape[1]):
+            each = [
+                part.at(distances(own[:, point, None], own[:, point + 1 :]))
+                for part, own in zip(self.continuous, spaces)
+            ]
+            total = each[0] if each else np.zeros(sets[0, point + 1 :].shape)
+            for gamma in (*each[1:], self.nugget):
+                total += gamma
+            yield total
 
     def with_nugget(self, nugget: float) -> Model:
         return Model((Structure("nug", nugget), *(part for part in self.structures if not part.is_nugget)))

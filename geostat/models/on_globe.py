@@ -27,6 +27,9 @@ class GlobeStructure(Structure):
     def between(self, first: Array, second: Array) -> Array:
         return self.in_space.between(self.globe.lifted(first), self.globe.lifted(second))
 
+    def in_own_space(self, sets: Array) -> Array:
+        return self.in_space.in_own_space(self.globe.lifted(sets))
+
 
 def structure_on(globe: Globe | None, part: Structure) -> Structure:
     """The structure with its distances through the globe, if there is one."""

@@ -152,9 +152,18 @@ class Structure:
             # Shifting before turning keeps the digits of coordinates in the millions.
             origin = first.reshape(len(first), -1)[:, :1].sum(axis=1)
             r = distances(mapped(matrix, (first.T - origin).T), mapped(matrix, (second.T - origin).T))
+        return self.at(r)
+
+    def at(self, r: Array) -> Array:
+        """The variogram at so many scales. It may overwrite `r`."""
         gamma = self.family.curve(r, self.unit_shape)
         gamma *= self.sill
         return gamma
+
+    def in_own_space(self, sets: Array) -> Array:
+        """`sets` (dimension, points, batch), each about its first point, where distances are counted in scales."""
+        steps = sets - sets[:, :1]
+        return steps / self.scales[0] if self.is_isotropic else mapped(self.transform(len(sets)), steps)
 
 
 @lru_cache(maxsize=256)

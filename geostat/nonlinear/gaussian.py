@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -57,7 +58,13 @@ class _Powered(Model):
         return 1.0
 
     def between(self, first: Array, second: Array) -> Array:
-        return 1 - (1 - self._plain.between(first, second) / self._plain.sill) ** self.degree
+        return self._raised(self._plain.between(first, second))
+
+    def within_sets(self, sets: Array) -> Iterator[Array]:
+        return map(self._raised, self._plain.within_sets(sets))
+
+    def _raised(self, gamma: Array) -> Array:
+        return 1 - (1 - gamma / self._plain.sill) ** self.degree
 
     def with_nugget(self, nugget: float) -> Model:
         return _Powered(self._plain.with_nugget(nugget).structures, degree=self.degree)

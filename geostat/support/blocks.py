@@ -18,9 +18,11 @@ _ACCURACY = 5e-4
 #: Beyond these distances from the centre, in half diagonals, one rule serves the whole block.
 _RINGS = (6.0, 4.0, 2.8, 2.0, 1.4)
 _HIGHEST_ORDER = 10
+_NODES_IN_A_PRODUCT = 50_000
 _BENDING_AT_THE_RANGE = ("sph", "blin")
 
 
+@lru_cache(maxsize=256)
 def _product_rule(orders: tuple[int, ...]) -> tuple[Array, Array]:
     """Nodes (dimension, count) in the unit cube, and their weights."""
     nodes, weights = (np.stack(np.meshgrid(*rules, indexing="ij")) for rules in zip(*map(gauss_rule, orders)))
@@ -37,12 +39,12 @@ def _orders(structure: Structure, halves: Array, distance: float) -> tuple[int, 
 
 def _mean_curve(structure: Structure, lags: Array, nodes: Array, weights: Array) -> Array:
     """The unit curve averaged over `nodes` (rank, count) for each of `lags` (rank, pairs), both in scales."""
-    found, squares = np.empty(lags.shape[1]), (nodes * nodes).sum(axis=0)[:, None]
-    for part in slices(len(found), CACHE_ELEMENTS // len(weights)):
-        own = lags[:, part]
-        r = np.einsum("dn,dp->np", -2 * nodes, own)
-        r += squares
-        r += (own * own).sum(axis=0)
+    found = np.empty(lags.shape[1])
+    # Squared distances as one matrix product, small enough for BLAS not to start threads of its own.
+    left = np.vstack([-2 * nodes, (nodes * nodes).sum(axis=0), np.ones(len(weights))]).T.copy()
+    right = np.vstack([lags, np.ones(len(found)), np.einsum("dp,dp->p", lags, lags)])
+    for part in slices(len(found), _NODES_IN_A_PRODUCT // len(weights)):
+        r = left @ right[:, part]
         found[part] = np.einsum("n,np->p", weights, structure.family.curve(np.sqrt(r, out=r), structure.unit_shape))
     return found
 

@@ -195,7 +195,7 @@ def _tried(samples: Samples, trend: Trend, model: Model, execution: Execution) -
     search = Neighbourhood() if samples.are_bunched else Neighbourhood(_VALIDATION_NEIGHBOURS, max_per_hole=per_hole)
     kriging = (RichKriging if samples.drifts.size else Kriging)(samples, model, search, trend)
     tried = judged_samples(samples, _MOST_VALIDATED)
-    found = validate_some(kriging, samples.validation_groups, tried, Execution(workers=1))
+    found = validate_some(kriging, samples.validation_groups, tried, execution.in_this_process())
     known = np.isfinite(found.zscore)
     # A sample without an estimate counts as missed by two standard deviations of the data.
     return _Trial(model, np.where(known, found.error**2, 4.0), found.zscore[known] ** 2)
@@ -209,14 +209,19 @@ def _chosen(
     tried = judged_samples(samples, _MOST_VALIDATED)
 
     trial = partial(_tried, samples, trend, execution=execution)
-    by_squares = fit_model(variogram) if len(variogram) >= 3 and not must_be_smooth and samples.dimension == 2 else None
+    has_squares = len(variogram) >= 3 and not must_be_smooth and samples.dimension == 2
     # The likelihood can have a peak at a short range and another at a long one.
     lengths = np.geomspace(2 * samples.spacing, samples.diagonal, 5)
-    singles = []
-    for kind, shape in _SMOOTH_FAMILIES if must_be_smooth else _FAMILIES:
+
+    def single(family: tuple[str, float | None]) -> Scored:
+        kind, shape = family
         starts = [Model((Structure("nug", 0.25), Structure(kind, 0.75, (length,), shape=shape))) for length in lengths]
         start = min(map(likelihood.score, starts), key=lambda scored: scored.deviance).model
-        singles.append(likelihood.best(start.nugget, start.continuous, False, execution))
+        return likelihood.best(start.nugget, start.continuous, False, execution)
+
+    families = _SMOOTH_FAMILIES if must_be_smooth else _FAMILIES
+    singles = list(execution.in_this_process().map(single, families, len(families)))
+    by_squares = fit_model(variogram) if has_squares else None
     *rough, smooth = singles
     best = min(rough, key=lambda scored: scored.deviance)
     current = trial(best.model)

@@ -6,7 +6,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize
 
 from ...language import tr
 from ..arrays import Array
@@ -129,6 +128,8 @@ def least_squares_model(
     variogram: Variogram, structures: str, anisotropic: bool, execution: Execution = DEFAULT_EXECUTION
 ) -> Model:
     """Sills enter linearly and are solved exactly for each trial, so only ranges, angles and shapes are searched."""
+    from scipy import optimize  # It is slow to load, and a run with a given model does without it.
+
     if any(term.family.drift_order for term in parse_terms(structures)):
         raise GeostatError(
             tr("A generalised covariance is no variogram. Have one chosen, among the advanced parameters."),

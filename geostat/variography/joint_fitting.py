@@ -7,7 +7,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize
 
 from ...language import tr
 from ..arrays import Array
@@ -83,6 +82,8 @@ def fit_coregionalisation(
     Each matrix of sills is sought as L L', so the result is valid by construction. In `structures`, ranges that are
     written stay fixed; sills cannot be.
     """
+    from scipy import optimize  # It is slow to load, and a run with a given model does without it.
+
     data, terms = list(variables.values()), parse_terms(structures or _DEFAULT_STRUCTURES)
     if not 2 <= len(data) <= MOST_VARIABLES or not all(samples.variance for samples in data):
         raise GeostatError(

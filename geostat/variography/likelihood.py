@@ -11,7 +11,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize
 
 from ..arrays import Array
 from ..execution import DEFAULT_EXECUTION, Execution
@@ -145,6 +144,8 @@ class Likelihood:
         self, nugget: float, structures: Sequence[Structure], ellipse: bool, execution: Execution = DEFAULT_EXECUTION
     ) -> Scored:
         """The likeliest model near these structures; with `ellipse` they share a new anisotropy, else keep theirs."""
+        from scipy import optimize  # It is slow to load, and a run with a given model does without it.
+
         count, total = len(structures), nugget + sum(part.sill for part in structures)
 
         def model_at(position: Array) -> Model:
