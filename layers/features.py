@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter, deque
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import islice, repeat
 from typing import Any
 from unicodedata import normalize
 
@@ -17,6 +18,8 @@ from ..language import tr
 from .journal import Journal
 from .sources import VectorSource
 from .versions import python_value
+
+_FEATURES_AT_ONCE = 500
 
 
 class CellTable:
@@ -38,7 +41,7 @@ class CellTable:
 
     def has_cell(self, field: str) -> list[bool]:
         """For each feature, whether anything at all is entered in the field."""
-        return [not _is_blank(cell) for cell in self._cells[field]]
+        return [cell is not None and cell == cell and cell != "" for cell in self._cells[field]]
 
     def row_name(self, row: int) -> str:
         return tr("row {}", row + 1) + ("" if self._ids[row] == row + 1 else tr(" (feature id {})", self._ids[row]))
@@ -89,13 +92,18 @@ class FeatureTable(CellTable):
         self._cells = {name: [] for name in self._indices}
 
     def _read(self) -> Iterator[QgsFeature]:
-        columns = [(index, self._cells[name].append) for name, index in self._indices.items()]
-        for feature in self.source.features(self._journal, list(self._indices.values())):
-            self._ids.append(feature.id())
-            for index, append in columns:
-                cell = feature.attribute(index)
-                append(cell if type(cell) is float else python_value(cell))
-            yield feature
+        for batch in self._read_batches():
+            yield from batch
+
+    def _read_batches(self) -> Iterator[list[QgsFeature]]:
+        """Mapping over many features at once takes half as long as a loop over each."""
+        stream = self.source.features(self._journal, list(self._indices.values()))
+        while batch := list(islice(stream, _FEATURES_AT_ONCE)):
+            self._ids += map(QgsFeature.id, batch)
+            for name, index in self._indices.items():
+                cells = list(map(QgsFeature.attribute, batch, repeat(index)))
+                self._cells[name] += cells if set(map(type, cells)) == {float} else map(python_value, cells)
+            yield batch
         if not self._ids:
             raise GeostatError(
                 tr("The layer '{}' has no features. Check its filter and 'selected features only'.", self.name)

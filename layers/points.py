@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import hashlib
 import math
-from array import array
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -72,18 +71,18 @@ class PointLayer(FeatureTable):
 
     def _read_points(self) -> tuple[Array, Array]:
         """x, y and z of every point, and the number of points in each feature."""
-        flat, counts = array("d"), array("q")
-        for feature in self._read():
-            geometry = feature.geometry()
-            point = geometry.constGet()
-            if type(point) is QgsPoint:
-                flat.extend((point.x(), point.y(), point.z()))
-                counts.append(1)
-                continue
-            parts = list(geometry.vertices()) if geometry.type() == QgsWkbTypes.GeometryType.PointGeometry else []
-            flat.extend([number for part in parts for number in (part.x(), part.y(), part.z())] or [math.nan] * 3)
-            counts.append(len(parts) or 1)
-        return np.array(flat).reshape(-1, 3), np.array(counts)
+        places, counts = [], []
+        for batch in self._read_batches():
+            geometries = list(map(QgsFeature.geometry, batch))
+            points = list(map(QgsGeometry.constGet, geometries))
+            if set(map(type, points)) == {QgsPoint}:
+                counts += [1] * len(points)
+            else:
+                parts = [*map(_points_in, geometries)]
+                points = [point for own in parts for point in own]
+                counts += map(len, parts)
+            places.append(np.array([list(map(axis, points)) for axis in (QgsPoint.x, QgsPoint.y, QgsPoint.z)]).T)
+        return np.vstack(places), np.array(counts)
 
     def in_plane(self, plane: Plane) -> Array:
         transform = plane.transform_from(self.source.crs, self.name)
@@ -124,6 +123,12 @@ class PointLayer(FeatureTable):
         point = feature.geometry().vertexAt(0)
         is_in_place = math.isnan(x + y) or (point.x() == x and point.y() == y)
         return is_in_place and super()._is_unchanged(row, feature)
+
+
+def _points_in(geometry: QgsGeometry) -> list[QgsPoint]:
+    """At least one, be it without a place."""
+    parts = list(geometry.vertices()) if geometry.type() == QgsWkbTypes.GeometryType.PointGeometry else []
+    return parts or [QgsPoint()]
 
 
 class SampleLayer(PointLayer):

@@ -53,7 +53,7 @@ class PairFinder:
     def tiles(self, expected_pairs: float) -> list[range]:
         """Runs of groups, each a share of the work that is done within a moment."""
         count = len(self._starts) - 1
-        pairs = _PAIRS_IN_A_TILE / (8 if self._is_sparse else 1)
+        pairs = _PAIRS_IN_A_TILE / (8 if self._is_sparse or expected_pairs < 4 * _PAIRS_IN_A_TILE else 1)
         step = int(np.clip(count * pairs / max(expected_pairs, 1), 1, 512))
         return [range(part.start, part.stop) for part in slices(count, step)]
 
