@@ -23,11 +23,16 @@ MODEL = "0.1 nug + 0.9 sph(2000)"
 ORIGIN = np.array([495_000.0, 5_500_000.0])
 EXTENT = f"{ORIGIN[0]},{ORIGIN[0] + SIDE},{ORIGIN[1]},{ORIGIN[1] + SIDE} [EPSG:32632]"
 Array = NDArray[Any]
+#: As in a user's QGIS, Python may keep what it has compiled.
+_ENVIRONMENT = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
 
 
 class Timing(NamedTuple):
+    """`seconds` are those of the fastest run, and `first` those of the fastest first run in a process."""
+
     seconds: float
     megabytes: float
+    first: float
 
 
 def hardware() -> str:
@@ -79,20 +84,20 @@ def synthetic_samples(folder: Path, count: int) -> str:
     return save_samples(path, points + ORIGIN, values + rng.normal(0, 0.3, count))
 
 
-def synthetic_composites(folder: Path) -> str:
-    """2,000 slightly inclined holes in a square of 2 km, with 25 composites of 10 m each."""
-    rng = np.random.default_rng(0)
-    collars = np.column_stack([rng.uniform(0, 2000, (2000, 2)), np.full(2000, 250.0)])
-    directions = np.column_stack([rng.normal(0, 0.1, (2000, 2)), -np.ones(2000)])
+def synthetic_composites(folder: Path, lengths: int) -> str:
+    """2,000 slightly inclined holes with 25 composites of 10 m in each of so many squares of 2 km in a row."""
+    rng, count = np.random.default_rng(0), 2000 * lengths
+    collars = np.column_stack([rng.uniform(0, 2000, (count, 2)) * [lengths, 1], np.full(count, 250.0)])
+    directions = np.column_stack([rng.normal(0, 0.1, (count, 2)), -np.ones(count)])
     points = (collars[:, None] + np.arange(5, 250, 10)[:, None] * directions[:, None]).reshape(-1, 3)
     values = 10 + sum(np.cos(points @ rng.normal(0, 1 / 80, 3) + rng.uniform(0, 7)) for _ in range(20)) * 0.3
     return save_samples(folder / "composites.gpkg", points + [*ORIGIN, 0], values + rng.normal(0, 0.3, len(points)))
 
 
-def block_model(folder: Path) -> dict[str, Any]:
-    """The settings of 200 x 200 x 25 blocks among those composites."""
-    extent = f"{ORIGIN[0]},{ORIGIN[0] + 2000},{ORIGIN[1]},{ORIGIN[1] + 2000} [EPSG:32632]"
-    settings = {"INPUT": synthetic_composites(folder), "FIELD": "z", "MAX_SAMPLES": 24, "EXTENT": extent}
+def block_model(folder: Path, lengths: int = 1) -> dict[str, Any]:
+    """The settings of 200 x 200 x 25 blocks in each square of those composites."""
+    extent = f"{ORIGIN[0]},{ORIGIN[0] + 2000 * lengths},{ORIGIN[1]},{ORIGIN[1] + 2000} [EPSG:32632]"
+    settings = {"INPUT": synthetic_composites(folder, lengths), "FIELD": "z", "MAX_SAMPLES": 24, "EXTENT": extent}
     settings |= {"MODEL": "0.1 nug + 0.9 sph(300, 200, 100, azimuth=40, dip=10, rake=15)"}
     settings |= {"OUTPUT": str(folder / "z.tif"), "OUTPUT_STDDEV": str(folder / "sd.tif")}
     return settings | {"CELL_SIZE": 10, "BENCH_HEIGHT": 10, "HIGHEST_LEVEL": 250, "LOWEST_LEVEL": 0}
@@ -109,16 +114,19 @@ def measure(command: Sequence[str], repeats: int = 5) -> Timing:
     the whole process counts.
     """
     runs: list[Timing] = []
-    while len(runs) < repeats and sum(run.seconds for run in runs) < 12:
+    while len(runs) < repeats and sum(run.seconds for run in runs) < 8:
         start = time.perf_counter()
         # A small launcher reads the peak, since a child inherits the peak memory of the process that forks it.
-        done = subprocess.run([sys.executable, "-S", "-c", _LAUNCHER, *command], capture_output=True, text=True)
+        done = subprocess.run(
+            [sys.executable, "-S", "-c", _LAUNCHER, *command], capture_output=True, text=True, env=_ENVIRONMENT
+        )
         elapsed, lines = time.perf_counter() - start, done.stdout.splitlines()
         if done.returncode:
             raise SystemExit(f"{' '.join(command)} failed:\n{done.stdout[-2000:]}\n{done.stderr[-2000:]}")
         own = json.loads(lines[-2]) if len(lines) > 2 and lines[-2].startswith("{") else {}
-        runs.append(Timing(own.get("seconds", elapsed), float(lines[-1]) / 1024 - own.get("baseline", 0.0)))
-    return Timing(min(run.seconds for run in runs), max(run.megabytes for run in runs))
+        seconds = own.get("seconds", elapsed)
+        runs.append(Timing(seconds, float(lines[-1]) / 1024 - own.get("baseline", 0.0), own.get("first", seconds)))
+    return Timing(min(run.seconds for run in runs), max(run.megabytes for run in runs), min(run.first for run in runs))
 
 
 _LAUNCHER = """import resource, subprocess, sys

@@ -1,8 +1,7 @@
-"""Times one run through Processing, with reading and writing: run_plugin.py JOB_AS_JSON."""
+"""Times runs through Processing, with reading and writing: run_plugin.py JOB_AS_JSON."""
 
 from __future__ import annotations
 
-import importlib
 import json
 import resource
 import sys
@@ -12,6 +11,9 @@ import time
 from typing import Any
 
 import headless
+
+#: In seconds. Beyond this, a first run differs too little from a later one to repeat it.
+_LONGEST_REPEATED = 10
 
 
 def warm_up() -> None:
@@ -26,27 +28,30 @@ def warm_up() -> None:
         )
 
 
-def main(job: dict[str, Any]) -> float:
+def main(job: dict[str, Any]) -> dict[str, float]:
+    """The seconds of the first run in this process, which loads numpy and scipy, and of the fastest later one."""
     start = time.perf_counter()
     headless.load_plugin()
     if not job["algorithm"]:
-        return time.perf_counter() - start
+        return {"seconds": time.perf_counter() - start}
     import processing
-    from qgis.core import QgsProcessingFeedback
+    from qgis.core import QgsFeatureRequest, QgsProcessingFeedback, QgsVectorLayer
 
-    # As for the peers, loading the libraries is not timed. Its memory is counted.
-    dialogs = importlib.import_module("qgeostat.algorithms.provider").ALGORITHMS
-    (dialog,) = (one for one in dialogs if one.about.name == job["algorithm"])
-    importlib.import_module(f"{dialog.__module__}_job")
-    feedback, start = QgsProcessingFeedback(), time.perf_counter()
-    if "cancel_after" in job:
-        threading.Timer(job["cancel_after"], feedback.cancel).start()
-        start += job["cancel_after"]
-    processing.run(f"qgeostat:{job['algorithm']}", job["parameters"], feedback=feedback)
-    return time.perf_counter() - start
+    parameters = job["parameters"]
+    times: list[float] = []
+    if job.get("in_memory"):
+        parameters["INPUT"] = QgsVectorLayer(parameters["INPUT"]).materialize(QgsFeatureRequest())
+    while len(times) < (1 if "cancel_after" in job else 4) and sum(times) < _LONGEST_REPEATED:
+        feedback, start = QgsProcessingFeedback(), time.perf_counter()
+        if "cancel_after" in job:
+            threading.Timer(job["cancel_after"], feedback.cancel).start()
+            start += job["cancel_after"]
+        processing.run(f"qgeostat:{job['algorithm']}", parameters, feedback=feedback)
+        times.append(time.perf_counter() - start)
+    return {"seconds": min(times), "first": times[0]}
 
 
 if __name__ == "__main__":
     warm_up()
     baseline = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    print(json.dumps({"seconds": main(json.loads(sys.argv[1])), "baseline": baseline}))
+    print(json.dumps(main(json.loads(sys.argv[1])) | {"baseline": baseline}))

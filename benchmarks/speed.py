@@ -138,17 +138,20 @@ WORK: dict[str, tuple[str, Callable[[Path], Iterator[Entry]]]] = {
 
 def main(names: list[str]) -> None:
     print(harness.hardware())
-    harness.table_head("Work", "Program", "Seconds", "Times ours", "Peak MB", "Answers that agree")
+    harness.table_head(
+        "Work", "Program", "Seconds", "First run", "Times ours", "Times our first", "Peak MB", "Answers that agree"
+    )
     disagreeing = []
     with tempfile.TemporaryDirectory() as folder:
         for title, contest in (WORK[name] for name in names or WORK):
             ours, *peers = contest(Path(folder))
-            harness.table_row(title, ours.name, f"{ours.timing.seconds:.2f}", "", f"{ours.timing.megabytes:.0f}", "")
+            seconds, megabytes, first = ours.timing
+            harness.table_row(title, ours.name, f"{seconds:.2f}", f"{first:.2f}", "", "", f"{megabytes:.0f}", "")
             for name, timing, answers, tolerances in peers:
                 differences = np.abs(answers / ours.answers - 1)
                 share = (differences <= np.array(tolerances)[:, None]).all(axis=0).mean()
                 disagreeing += [] if share >= _AGREEING_SHARE else [f"{name} on {title}"]
-                times = f"{timing.seconds:.2f}", f"{timing.seconds / ours.timing.seconds:.1f}"
+                times = f"{timing.seconds:.2f}", "", f"{timing.seconds / seconds:.1f}", f"{timing.seconds / first:.1f}"
                 harness.table_row("", name, *times, f"{timing.megabytes:.0f}", f"{share:.3%}")
     if disagreeing:
         raise SystemExit("The answers disagree: " + "; ".join(disagreeing))

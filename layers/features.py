@@ -19,7 +19,7 @@ from .journal import Journal
 from .sources import VectorSource
 from .versions import python_value
 
-_FEATURES_AT_ONCE = 500
+_FEATURES_AT_ONCE = 100
 
 
 class CellTable:
@@ -96,7 +96,7 @@ class FeatureTable(CellTable):
             yield from batch
 
     def _read_batches(self) -> Iterator[list[QgsFeature]]:
-        """Mapping over many features at once takes half as long as a loop over each."""
+        """Mapping over many features at once is quicker than a loop over each."""
         stream = self.source.features(self._journal, list(self._indices.values()))
         while batch := list(islice(stream, _FEATURES_AT_ONCE)):
             self._ids += map(QgsFeature.id, batch)
