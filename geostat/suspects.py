@@ -76,7 +76,7 @@ def class_codes(samples: Samples) -> list[str]:
     return [
         tr(
             "The values look like class codes: {} whole numbers that lie in patches. An average of codes means "
-            "nothing, so use 'Krige categories'.",
+            "nothing, so use 'Probability of categories'.",
             len(codes),
         )
     ]
@@ -102,7 +102,7 @@ def spikes(samples: Samples) -> list[str]:
     return [
         tr(
             "{}{:,} spike(s), such as {:.6g}, are quite unlike their neighbours and inflate the nugget. 'Describe "
-            "samples' lists them. If they are wrong, filter them out; if real, cap them with 'Top-cut'.",
+            "samples' lists them. If they are wrong, filter them out; if real, use 'Cap high grades'.",
             tr("About ") * (step > 1),
             step * is_spike.sum(),
             values[np.abs(heights).argmax()],

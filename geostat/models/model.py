@@ -118,8 +118,9 @@ class Model:
                 for part, own in zip(self.continuous, spaces)
             ]
             total = each[0] if each else np.zeros(sets[0, point + 1 :].shape)
-            for gamma in (*each[1:], self.nugget):
+            for gamma in each[1:]:
                 total += gamma
+            total += self.nugget
             yield total
 
     def with_nugget(self, nugget: float) -> Model:

@@ -2,6 +2,7 @@
 
 import re
 
+import make_translation
 import numpy as np
 import processing
 import pytest
@@ -39,6 +40,18 @@ def test_a_dialog_is_short_and_its_lengths_and_angles_name_their_units(name):
 def test_a_refusal_names_the_labels_to_change(given, labels):
     message = refusal("krigegrid", LZINC_A | given)
     assert [label for label in labels if label not in message] == [], message
+
+
+def test_what_a_message_quotes_can_be_found_on_the_screen():
+    of_qgis = [own.displayName() for own in QgsApplication.processingRegistry().algorithms()]
+    of_qgis += ["Selected features only", "Append to layer", "Warp (reproject)", "Lines to polygons", "Check validity"]
+    definitions = [own for one in ALGORITHMS for own in algorithm(one.name()).parameterDefinitions()]
+    labels = [own.description() for own in definitions]
+    labels += [option for own in definitions if own.type() == "enum" for option in own.options()]
+    texts = make_translation.source_texts()
+    quoted = {name for text in texts for name in re.findall(r"(?<!\w)'([A-Z][a-z][^'{}]+)'(?!\w)", text)}
+    assert len(quoted) > 20
+    assert {name for name in quoted if not any(own.startswith(name) for own in of_qgis + labels)} == set()
 
 
 def test_a_plausible_field_is_no_key_and_no_coordinate():
