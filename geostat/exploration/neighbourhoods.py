@@ -131,9 +131,9 @@ def analyse(
 
 def _among_holes(samples: Samples, ground: Any) -> Array:
     """Places (3, count) between neighbouring holes, since nobody plans blocks in the ground between their patches."""
-    random = np.random.default_rng(0)
-    places = samples.coordinates[random.integers(len(samples), size=20 * _PROBES)]
-    places[:, :2] += random.uniform(-0.5, 0.5, (len(places), 2)) * samples.ground_spacing
+    generator = np.random.default_rng(0)
+    places = samples.coordinates[generator.integers(len(samples), size=20 * _PROBES)]
+    places[:, :2] += generator.uniform(-0.5, 0.5, (len(places), 2)) * samples.ground_spacing
     is_inside = contains(ground, places[:, :2])
     if not is_inside.any():
         raise GeostatError(tr("No hole lies in or beside the area. Check it, and its CRS."), about="POLYGONS")

@@ -58,7 +58,8 @@ def test_a_pair_without_an_answer_is_refused_with_its_reason_wherever_it_is_offe
     more = {"TARGETS": places_of(scene), "POLYGONS": scene.boxes((0, 0, 500, 500)), "CELL_SIZE": 250}
     names = [name for name in ("krigepoints", "krigegrid", "krigeextended", "reserves") if offers(name, options)]
     said = {refusal(name, scene.parameters | more, OUTPUT=TEMPORARY) for name in names}
-    assert said == ({CONFLICTS[options]} if names else set())
+    reasons = {message.partition(" In the dialog, see '")[:2] for message in said}
+    assert reasons == ({(CONFLICTS[options], " In the dialog, see '")} if names else set())
 
 
 @choices("krigepolygons", "krigeextended", without=[Option.SMOOTH_SEARCH])
