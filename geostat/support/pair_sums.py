@@ -10,6 +10,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from ..arrays import CACHE_ELEMENTS, Array, distances, slices
 from ..execution import DEFAULT_EXECUTION, Execution
@@ -20,6 +21,9 @@ _MOST_DIRECT_PAIRS = 4e7
 _STENCIL = 6
 _NEAR_RADIUS_IN_CELLS = 8
 _MESH_CELLS = (512, 1024)
+#: From so many points on, close pairs cost more than a mesh that is twice as fine.
+_CROWDED = 1_000_000
+_POINTS_IN_A_TILE = 2048
 
 
 class Charges(NamedTuple):
@@ -37,7 +41,7 @@ def merged(charges: Charges) -> Charges:
     _, first, place = np.unique(keys, return_index=True, return_inverse=True)
     sums = np.array([np.bincount(place, component) for component in weights])
     kept = np.abs(sums).sum(axis=0) > 1e-11 * np.bincount(place, np.abs(weights).sum(axis=0))
-    return Charges(points[:, first[kept]], sums[:, kept])
+    return Charges(points.take(first[kept], axis=1), sums.compress(kept, axis=1))
 
 
 def pair_sum(kernel: Kernel, first: Charges, second: Charges, execution: Execution = DEFAULT_EXECUTION) -> float:
@@ -61,7 +65,8 @@ def mesh_sum(kernel: Kernel, first: Charges, second: Charges, execution: Executi
 
     points = np.hstack([first.points, second.points])
     low, extent = points.min(axis=1), np.ptp(points, axis=1)
-    cells = np.clip(3 * np.sqrt(points.shape[1]), *_MESH_CELLS) ** (2 / len(points))
+    count = np.sqrt(first.points.shape[1] * second.points.shape[1])
+    cells = (np.clip(3 * np.sqrt(2 * count), *_MESH_CELLS) * (1 + (count > _CROWDED))) ** (2 / len(points))
     # A long, narrow set of points gets as many mesh nodes as a square one.
     step = np.exp(np.log(np.maximum(extent, extent.max() / 64)).mean()) / cells
     radius = _NEAR_RADIUS_IN_CELLS * step
@@ -98,8 +103,8 @@ def mesh_sum(kernel: Kernel, first: Charges, second: Charges, execution: Executi
         sink = others[0] if others else source
         return float(((source.real * sink.real + source.imag * sink.imag) * spectrum).sum())
 
-    threads, count = execution.in_this_process(), len(first.weights)
-    total = sum(threads.part(0, 0.5).map(smooth_sum, range(count), count))
+    threads, components = execution.in_this_process(), len(first.weights)
+    total = sum(threads.part(0, 0.5).map(smooth_sum, range(components), components))
     return total + _near_sum(lambda r: kernel(r.copy()) - cap(r), first, second, radius, threads.part(0.5, 1))
 
 
@@ -113,25 +118,31 @@ def _transformed(mesh: Array, padded: list[int]) -> Array:
 
 def _spread(points: Array, weights: Array, low: Array, step: float, shape: tuple[int, ...]) -> Array:
     """Weights moved onto the mesh by Lagrange interpolation, which keeps their moments up to order 5."""
-    mesh = np.zeros(int(np.prod(shape)))
-    stencil = np.arange(_STENCIL)
-    for part in slices(len(weights), CACHE_ELEMENTS):
-        index, share = np.zeros((1, 1), dtype=np.intp), weights[None, part]
-        for axis, size in enumerate(shape):
-            position = (points[axis, part] - low[axis]) / step
-            start = position.astype(np.intp)
-            gaps = position - start + (_STENCIL // 2 - 1) - stencil[:, None]
-            basis = np.array([gaps[stencil != k].prod(axis=0) / (k - stencil[stencil != k]).prod() for k in stencil])
-            index = (index[:, None] * size + (start + stencil[:, None])).reshape(-1, len(start))
-            share = (share[:, None] * basis).reshape(-1, len(start))
-        mesh += np.bincount(index.ravel(), share.ravel(), len(mesh))
-    return mesh.reshape(shape)
+    along, *across = (_interpolation((own - start) / step, size) for own, start, size in zip(points, low, shape))
+    if not across:
+        return np.asarray(along.T @ weights)
+    along.data *= weights.repeat(_STENCIL)
+    return np.asarray((along.T.tocsr() @ across[0]).toarray())
+
+
+def _interpolation(positions: Array, size: int) -> sparse.csr_matrix:
+    """The share (positions, nodes) of each node on one axis of the mesh, whose first nodes lie before position 0."""
+    starts, stencil = positions.astype(np.int32), np.arange(_STENCIL, dtype=np.int32)
+    polynomials = np.linalg.inv(np.vander(stencil - (_STENCIL // 2 - 1.0)))
+    shares = np.empty((len(positions), _STENCIL))
+    for part in slices(len(positions), CACHE_ELEMENTS // _STENCIL):
+        shares[part] = np.polyval(polynomials[:, :, None], positions[part] - starts[part]).T
+    rows = _STENCIL * np.arange(len(positions) + 1)
+    return sparse.csr_matrix((shares.ravel(), (starts[:, None] + stencil).ravel(), rows), (len(positions), size))
 
 
 def _near_sum(kernel: Kernel, first: Charges, second: Charges, radius: float, execution: Execution) -> float:
     others = point_tree(second.points.T)
     order = (others if second is first else point_tree(first.points.T)).indices
-    points, weights = first.points[:, order], first.weights[:, order]
+    points, weights = first.points.take(order, axis=1), first.weights.take(order, axis=1)
+    tiles = list(slices(len(order), _POINTS_IN_A_TILE))
+    starts = np.array([tile.start for tile in tiles])
+    lows, highs = (extreme.reduceat(points, starts, axis=1) for extreme in (np.minimum, np.maximum))
 
     def summed(own: Array, other: Array, r: Array, their_weights: Array) -> float:
         own, other = np.ascontiguousarray(own), np.ascontiguousarray(other)
@@ -144,9 +155,12 @@ def _near_sum(kernel: Kernel, first: Charges, second: Charges, radius: float, ex
 
     def among_themselves(tile: slice) -> float:
         """Each pair once: within the tile, and with the later points around it."""
-        tree, own, later = point_tree(points[:, tile].T), points[:, tile], points[:, tile.stop :]
+        tree, own = point_tree(points[:, tile].T), points[:, tile]
         low, high = own.min(axis=1, keepdims=True) - radius, own.max(axis=1, keepdims=True) + radius
-        around = tile.stop + np.flatnonzero(((later >= low) & (later <= high)).all(axis=0))
+        beside = starts[((highs >= low) & (lows <= high)).all(axis=0) & (starts > tile.start)]
+        around = (beside[:, None] + np.arange(_POINTS_IN_A_TILE)).ravel()
+        later = points.take(around, axis=1, mode="clip")
+        around = around[((later >= low) & (later <= high)).all(axis=0) & (around < len(order))]
         one, other = tree.query_pairs(radius, output_type="ndarray").T + tile.start
         total = 2 * summed(one, other, distances(points.take(one, axis=1), points.take(other, axis=1)), weights)
         if len(around):
@@ -154,5 +168,4 @@ def _near_sum(kernel: Kernel, first: Charges, second: Charges, radius: float, ex
             total += 2 * summed(pairs["i"] + tile.start, around[pairs["j"]], pairs["v"], weights)
         return total + float(kernel(np.zeros(1))[0] * (weights[:, tile] ** 2).sum())
 
-    tiles = list(slices(len(order), 1024))
     return sum(execution.map(among_themselves if second is first else with_others, tiles, len(tiles)))

@@ -109,7 +109,7 @@ def test_a_large_polygon_among_dense_samples_keeps_its_small_variance():
 @pytest.mark.parametrize("dimension", [1, 2])
 def test_mesh_sums_match_direct_sums(dimension):
     rng = np.random.default_rng(0)
-    first, second = (Charges(rng.uniform(0, 3, (dimension, n)), rng.normal(size=(2, n))) for n in (3000, 2000))
+    first, second = (Charges(rng.uniform(0, 3, (dimension, n)), rng.normal(size=(2, n))) for n in (7000, 2000))
     kernel = radial_integrals(Model.parse("1 exp(3)").structures[0], dimension).q
     assert mesh_sum(kernel, first, second) == pytest.approx(direct_sum(kernel, first, second), rel=1e-5)
     assert mesh_sum(kernel, first, first) == pytest.approx(direct_sum(kernel, first, first), rel=1e-5)
