@@ -19,9 +19,8 @@ from .radial import Kernel
 
 _MOST_DIRECT_PAIRS = 4e7
 _STENCIL = 6
-_NEAR_RADIUS_IN_CELLS = 8
 _MESH_CELLS = (512, 1024)
-#: From so many points on, close pairs cost more than a mesh that is twice as fine.
+#: From so many points on, close pairs cost more than a finer mesh.
 _CROWDED = 1_000_000
 _POINTS_IN_A_TILE = 2048
 
@@ -65,11 +64,10 @@ def mesh_sum(kernel: Kernel, first: Charges, second: Charges, execution: Executi
 
     points = np.hstack([first.points, second.points])
     low, extent = points.min(axis=1), np.ptp(points, axis=1)
-    count = np.sqrt(first.points.shape[1] * second.points.shape[1])
-    cells = (np.clip(3 * np.sqrt(2 * count), *_MESH_CELLS) * (1 + (count > _CROWDED))) ** (2 / len(points))
+    cells, near_cells = _mesh_for(np.sqrt(first.points.shape[1] * second.points.shape[1]))
     # A long, narrow set of points gets as many mesh nodes as a square one.
-    step = np.exp(np.log(np.maximum(extent, extent.max() / 64)).mean()) / cells
-    radius = _NEAR_RADIUS_IN_CELLS * step
+    step = np.exp(np.log(np.maximum(extent, extent.max() / 64)).mean()) / cells ** (2 / len(points))
+    radius = near_cells * step
     # Inside the radius, a polynomial in r^2 that continues the kernel without its peak at 0.
     anchors = np.array([1.0, 1.1, 1.2, 1.3, 1.4])
     polynomial = np.polyfit(anchors, kernel(radius * np.sqrt(anchors)), len(anchors) - 1)
@@ -106,6 +104,13 @@ def mesh_sum(kernel: Kernel, first: Charges, second: Charges, execution: Executi
     threads, components = execution.in_this_process(), len(first.weights)
     total = sum(threads.part(0, 0.5).map(smooth_sum, range(components), components))
     return total + _near_sum(lambda r: kernel(r.copy()) - cap(r), first, second, radius, threads.part(0.5, 1))
+
+
+def _mesh_for(count: float) -> tuple[float, int]:
+    """The cells along a side of a square mesh, and within how many of them pairs are summed exactly."""
+    if count > _CROWDED:
+        return 2 * _MESH_CELLS[1], 5
+    return float(np.clip(3 * np.sqrt(2 * count), *_MESH_CELLS)), 8
 
 
 def _transformed(mesh: Array, padded: list[int]) -> Array:

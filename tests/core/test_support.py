@@ -106,8 +106,9 @@ def test_a_large_polygon_among_dense_samples_keeps_its_small_variance():
     assert plain == pytest.approx(converged, rel=2e-3) and plain < 1e-5
 
 
-@pytest.mark.parametrize("dimension", [1, 2])
-def test_mesh_sums_match_direct_sums(dimension):
+@pytest.mark.parametrize("dimension, crowded", [(1, np.inf), (2, np.inf), (2, 0)])
+def test_mesh_sums_match_direct_sums(dimension, crowded, monkeypatch):
+    monkeypatch.setattr("qgeostat.geostat.support.pair_sums._CROWDED", crowded)
     rng = np.random.default_rng(0)
     first, second = (Charges(rng.uniform(0, 3, (dimension, n)), rng.normal(size=(2, n))) for n in (7000, 2000))
     kernel = radial_integrals(Model.parse("1 exp(3)").structures[0], dimension).q
