@@ -25,8 +25,8 @@ _WITHOUT_GEOMETRY = ("CSV", "XLSX", "ODS")
 _KEYS = {"GPKG": "fid", "SQLite": "ogc_fid"}
 #: A Shapefile stores a number as text of this length, with at most so many decimals.
 _SHAPEFILE_WIDTH, _SHAPEFILE_DECIMALS = 24, 15
-#: A spreadsheet runs text that begins so, unless it is a number or a lone sign.
-_FORMULA = re.compile(r"\s*(?:[=@]|[-+](?![-+\s]*$|[\d.,]+(?:[eE][-+]?\d+)?\s*%?\s*$))")
+#: A spreadsheet runs text that begins so, unless it is a number, a lone sign, or levels such as -30 to 0.
+_FORMULA = re.compile(r"\s*(?:[=@]|[-+](?![-+\s]*$|[\d.,]+(?:[eE][-+]?\d+)?\s*%?\s*$|[\d.]+ to -?[\d.]+$))")
 
 
 def write_table(

@@ -97,7 +97,8 @@ def bound_samples(run: Run, layer: SampleLayer) -> None:
         )
     outcome = tr("are left out") if is_hard else tr("are used too")
     beyond = (is_placed & ~is_inside).sum()
-    run.journal.note(tr("{:,} sample(s) lie beyond the solid or the surfaces and {}.", beyond, outcome))
+    if beyond:
+        run.journal.note(tr("{:,} sample(s) lie beyond the solid or the surfaces and {}.", beyond, outcome))
     if is_hard:
         layer.is_counted = is_inside | ~is_placed
 

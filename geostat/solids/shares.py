@@ -27,9 +27,12 @@ def filled_shares(solid: Solid, corner: Array, size: Array, shape: tuple[int, in
     ends = np.sort([corner, corner + steps * shape[::-1]], axis=0)
     if (ends[0] > solid.high).any() or (ends[1] < solid.low).any():
         return np.zeros(shape)
-    triangles = (solid.triangles - corner) / steps
-    is_near = (triangles.min(axis=1) < shape[::-1]).all(axis=1) & (triangles.max(axis=1)[:, :2] > 0).all(axis=1)
-    triangles, facing = triangles[is_near & (solid.facing != 0)], solid.facing[is_near & (solid.facing != 0)]
+    near = solid.meeting_plan(ends[0, :2], ends[1, :2])
+    if not len(near):
+        return np.zeros(shape)
+    in_blocks, facing = (solid.triangles[near] - corner) / steps, solid.facing[near]
+    reaches_in = (in_blocks.min(axis=1) < shape[::-1]).all(axis=1) & (in_blocks.max(axis=1)[:, :2] > 0).all(axis=1)
+    triangles, facing = in_blocks[reaches_in & (facing != 0)], facing[reaches_in & (facing != 0)]
     # One more bench on top takes all that lies above the first.
     prisms, covers = np.zeros((2, (benches + 1) * rows * columns))
     for part in slices(len(triangles), _TRIANGLES_AT_ONCE):
@@ -46,13 +49,12 @@ def filled_shares(solid: Solid, corner: Array, size: Array, shape: tuple[int, in
         covers += np.bincount(block, areas, len(covers))
     above = np.cumsum(covers.reshape(-1, rows, columns), axis=0)[:-1]
     shares = (prisms.reshape(-1, rows, columns)[1:] + above).clip(0, 1)
-    return _without_shadows(solid, shares, corner, steps)
+    return _without_shadows(shares, in_blocks)
 
 
-def _without_shadows(solid: Solid, shares: Array, corner: Array, steps: Array) -> Array:
+def _without_shadows(shares: Array, triangles: Array) -> Array:
     """Faces that cross leave a trace in all blocks below. But a block that no face comes near is full or empty."""
     limits = np.array(shares.shape[::-1])
-    triangles = (solid.triangles - corner) / steps
     low = np.floor(triangles.min(axis=1)).clip(0, limits).astype(int)
     high = np.ceil(triangles.max(axis=1)).clip(0, limits).astype(int)
     marks = np.zeros(limits + 1, dtype=int)

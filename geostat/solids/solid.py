@@ -55,7 +55,14 @@ class Solid:
             raise GeostatError(
                 tr("The solid '{}' is flat. Give a closed body, or surfaces as rasters.", name), about="SOLID"
             )
+        plans = self.triangles[:, :, :2]
+        self._boxes = np.ascontiguousarray(np.hstack([plans.min(axis=1), plans.max(axis=1)]).T)
         self._sort_into_squares()
+
+    def meeting_plan(self, low: Array, high: Array) -> Array:
+        """The numbers of the triangles whose plan may meet the rectangle from `low` to `high`."""
+        west, south, east, north = self._boxes
+        return np.flatnonzero((west <= high[0]) & (east >= low[0]) & (south <= high[1]) & (north >= low[1]))
 
     def _sort_into_squares(self) -> None:
         """List the triangles by the squares of a plan that their boxes touch, so that a line need test only a few."""

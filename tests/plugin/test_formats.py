@@ -89,7 +89,7 @@ def test_a_shapefile_names_what_it_cuts_and_holds_large_results(tmp_path):
 
 
 def test_text_that_a_spreadsheet_would_run_is_named_and_kept(tmp_path):
-    harmless = ["-5", "+1,5e-3", "-", "<0.5", "a=b", "-2 %", None, "B-1"]
+    harmless = ["-5", "+1,5e-3", "-", "<0.5", "a=b", "-2 %", None, "-30 to 0"]
     texts = [*harmless, "=1+1", "@SUM(A1)", "-2+3", "+cmd"]
     settings = {"INPUT": point_layer(HOLES.coordinates, z=HOLES.values, remark=texts), "FIELD": "z"}
     result = run("topcut", settings, OUTPUT=tmp_path / "a.csv")
