@@ -13,7 +13,7 @@ from qgis.core import QgsFeature
 
 from ..geostat.arrays import Array
 from ..geostat.errors import GeostatError
-from ..geostat.inputs.numbers import MISSING_WORDS, NumberRules, parse_numbers, plain, read_text
+from ..geostat.inputs.numbers import MISSING_WORDS, NumberRules, parse_numbers, plain, read_text, split_unit
 from ..language import tr
 from .journal import Journal
 from .sources import VectorSource
@@ -37,7 +37,7 @@ class CellTable:
         """Whether most of what is entered in the field is numbers."""
         entries = [cell for cell in self._cells[field] if not _is_blank(cell)]
         probes = [str(cell) for cell in entries[:: len(entries) // 500 + 1] if plain(str(cell)) not in MISSING_WORDS]
-        return sum(read_text(cell) is not None for cell in probes) > len(probes) / 2
+        return sum(read_text(split_unit(cell)[0]) is not None for cell in probes) > len(probes) / 2
 
     def has_cell(self, field: str) -> list[bool]:
         """For each feature, whether anything at all is entered in the field."""

@@ -20,6 +20,8 @@ from ..errors import GeostatError
 MISSING_WORDS = frozenset(
     ["", "-", "--", "–", "—", "na", "n/a", "n.a.", "#n/a", "#nv", "nan", "null", "none", "inf", "-inf", "+inf"]
 )
+_GRADE_UNIT = re.compile(r"(.*[0-9])\s*(%|‰|pp[mb]|g/t|gpt|oz/t|[mμu]?g/(?:kg|l))")
+_NO_AMOUNT = re.compile(r"-[0-9.,]+|[0.,]+")
 _NINES = [sign * (10**digits - 1) for digits in range(3, 10) for sign in (1, -1)]
 _USUAL_CODES = (-1, -9, -99, -99.9, -99.99, -999.25, -999.9, -999.99, -32768, *_NINES)
 
@@ -111,6 +113,12 @@ def read_text(text: str) -> Reading | None:
     return None if reading[1:] == (None, None) else reading
 
 
+def split_unit(text: str) -> tuple[str, str]:
+    """The text without a unit of concentration at its end, and that unit, which is empty if there is none."""
+    match = _GRADE_UNIT.fullmatch(plain(text))
+    return (match[1], match[2]) if match else (text, "")
+
+
 def decimal_marks(readings: Iterable[Reading | None]) -> set[str]:
     """The decimal marks that some value proves to be in use."""
     proofs = {(reading.with_point is None, reading.with_comma is None) for reading in readings if reading}
@@ -133,7 +141,11 @@ def parse_numbers(
     coded = [row for row, text in texts.items() if plain(text) in words] if words else []
     for row in coded:
         del texts[row]
-    _read_texts(texts, result, lambda row: f"'{texts[row][:40]}' in {row_name(row)} of '{name}'", rules)
+
+    def place(row: int) -> str:
+        return f"'{str(cells[row])[:40]}' in {row_name(row)} of '{name}'"
+
+    _read_texts(_without_unit(texts, result, place), result, place, rules)
     values[~np.isfinite(values)] = np.nan
     for reading in filter(None, map(read_text, rules.no_data)):
         # Single-precision fields hold -999.9 only approximately.
@@ -146,6 +158,23 @@ def parse_numbers(
     doubted = np.where(values < 0, np.nan, values) if rules.expects_negative_codes else values
     result.warnings += _undeclared_codes(doubted, name, row_name)
     return result
+
+
+def _without_unit(texts: dict[int, str], result: Numbers, place: Callable[[int], str]) -> dict[int, str]:
+    """A unit may follow the numbers if it is the same for all. Zeros and negative codes need none."""
+    units = {row: split_unit(text)[1] for row, text in texts.items() if not text[-1:].isdigit()}
+    first = next((row for row, unit in units.items() if unit), None)
+    if first is None:
+        return texts
+    others = [row for row in texts if units.get(row) != units[first] and not _NO_AMOUNT.fullmatch(plain(texts[row]))]
+    others = [row for row in others if read_text(split_unit(texts[row])[0])]
+    others += np.flatnonzero(result.values > 0).tolist()
+    if others:
+        raise GeostatError(
+            tr("{} and {} may differ in their unit. Give all values in one unit.", place(first), place(others[0]))
+        )
+    result.notes.append(tr("Values such as {} are read without their unit.", place(first)))
+    return {row: split_unit(text)[0] for row, text in texts.items()}
 
 
 def _read_texts(texts: dict[int, str], result: Numbers, place: Callable[[int], str], rules: NumberRules) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import re
 from collections import defaultdict
 
@@ -52,7 +53,8 @@ def read_obj(data: bytes) -> dict[str, Array]:
 
 
 def _lines(data: bytes) -> list[list[str]]:
-    text = data.decode("utf-8-sig", "replace")
+    is_wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    text = data.decode("utf-16" if is_wide else "utf-8-sig", "replace")
     return [line.partition("#")[0].split() for line in re.sub(r"\\\r?\n", " ", text).splitlines()]
 
 

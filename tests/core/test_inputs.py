@@ -160,3 +160,11 @@ def test_any_file_gives_a_table_or_our_error(content):
         assert str(error)
     else:
         assert {len(column) for column in table.columns.values()} == {len(table.points)}
+
+
+def test_a_unit_after_the_numbers_is_read_if_all_have_the_same():
+    found = parse_numbers(["1,5 µg/L", "<1µg/l", "0", "n/a", "-99"], "As", str, NumberRules(no_data=("-99",)))
+    assert_array_equal(found.values, [1.5, 0.5, 0, NAN, NAN])
+    for other in ("300 ppm", "0.004", 0.004):
+        with pytest.raises(GeostatError, match=f"'0.5%' in 0 of 'Cu' and '{other}' in 1 .* one unit"):
+            parse_numbers(["0.5%", other], "Cu", str)

@@ -60,10 +60,11 @@ def test_a_hole_is_refused_with_its_place_but_a_pinhole_is_closed():
     assert Solid(np.vstack([box_triangles((0, 0, 0), (30, 30, 30)), speck])).mended == 1
 
 
-def test_faces_need_not_be_convex_and_named_parts_may_close_only_together():
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_faces_need_not_be_convex_and_named_parts_may_close_only_together(encoding):
     plan = [(2, 1), (1, 1), (1, 2), (0, 2), (0, 0), (2, 0)]
     lines = [f"v {x} {y} {z}" for z in (0, 3) for x, y in plan]
     lines += ["g caps", "f 1 2 3 4 5 6", "f 7 8 9 10 11 12", "g walls"]
     lines += [f"f {n + 1} {(n + 1) % 6 + 1} {(n + 1) % 6 + 7} {n + 7}" for n in range(6)]
-    (solid,) = solids_of(read_obj("\n".join(lines).encode()), "L")
+    (solid,) = solids_of(read_obj("\n".join(lines).encode(encoding)), "L")
     assert solid.volume == pytest.approx(9) and not solid.contains(np.array([[1.2, 1.4, 1]]))[0]

@@ -31,6 +31,7 @@ def one_hole(intervals, header="hole from to cu", crs=CRS, **parameters):
         ("a.csv", "hole,from,to,cu\nA,0,4,1\nA,4,10,2\n", "utf-16"),
         ("b.csv", "Synthetic assays,,,\nBatch 7,,,\nhole,from,to,cu\n,m,m,%\nA,0,4,1\nA,4,10,2\n", "utf-8"),
         ("c.csv", "Bohrung;von;bis;cu\nA;0;4,0;1,0\nA;4,0;10;2\n", "cp1252"),
+        ("e.csv", "hole,from,to,cu\nA,0,4,1%\nA,4,10,2.0 %\n", "utf-8"),
         ("d.log", "BHID  FROM  TO  cu\nA  0  4  1\nA  4  10  2\n", "ascii"),
     ],
 )
