@@ -176,16 +176,14 @@ def _balance(run: Run, holes: list[Hole], found: Composites, grades: Array, assa
         )
     )
     kept, left = ((found.metal * own).sum(axis=0) for own in (graded, ~graded))
-    for name, own, lost, lacking in zip(assays, kept, left, (~graded & (found.assayed > 0)).sum(axis=0)):
-        if lacking:
-            run.journal.note(
-                tr(
-                    "{:,} composite(s) are assayed too little for a grade of '{}'. They hold {:.2%} of its metal.",
-                    lacking,
-                    name,
-                    lost / (own + lost or 1.0),
-                )
-            )
+    lacking = (~graded & (found.assayed > 0)).sum(axis=0)
+    losses = [
+        tr("{:,} for '{}', with {:.2%} of its metal", count, name, lost / (own + lost or 1.0))
+        for name, own, lost, count in zip(assays, kept, left, lacking)
+        if count
+    ]
+    if losses:
+        run.journal.note(tr("Some composites are assayed too little for a grade: {}.", "; ".join(losses)))
     return {
         tr("Field"): assays,
         tr("Length assayed"): lengths @ np.isfinite(values),

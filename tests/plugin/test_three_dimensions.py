@@ -268,7 +268,7 @@ def test_faults_in_drillhole_tables_are_listed_by_hole_and_depth_and_never_becom
     }
     assert "Negative dips point down" in result.log and "B at 4 to 5" in result.warnings
     assert "hole points upwards" in run("composite", tables(), DIP_SIGN=1).warnings
-    assert "They hold 26.67%" in run("composite", tables(), LENGTH=4, MIN_ASSAYED=80).log
+    assert "with 26.67% of its metal" in run("composite", tables(), LENGTH=4, MIN_ASSAYED=80).log
     assert "no single field was recognised as 'from'" in refusal(
         "composite", tables(INTERVALS=plain_table(hole=["A"], a=[0], length=[1]))
     )
