@@ -56,13 +56,14 @@ without_qgis() {
 export OPENBLAS_NUM_THREADS=1
 # The long numerical studies do not depend on the version of QGIS, so they run once.
 studies=(--ignore=tests/plugin/test_{combinations,intervals,nothing_is_ignored,domains,defaults,lines_and_clusters}.py)
-in_qgis newest -q "${studies[@]}" --basetemp "$scratch/newest" >"$scratch/newest.log" 2>&1 &
-newest=$!
+(
+    in_qgis newest -q "${studies[@]}" --basetemp "$scratch/newest"
+    without_qgis
+) >"$scratch/second.log" 2>&1 &
+second=$!
 failed=0
 echo "== the plugin, in this machine's QGIS"
 .venv/bin/python -m pytest -q tests/plugin || failed=1
-without_qgis &
-wait $! || failed=1
-wait $newest || failed=1
-cat "$scratch/newest.log"
+wait $second || failed=1
+cat "$scratch/second.log"
 exit $failed

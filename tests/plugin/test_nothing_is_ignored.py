@@ -12,6 +12,8 @@ from recorded import RUNS, example_inputs, fingerprints
 QUICK = ("krigegrid", "krigepolygons", "variogram", "simplegrid")
 #: These are followed, but the examples hold nothing for them to act on: no numbers as text, no sampled pairs, ...
 IDLE = {"BELOW_LIMIT", "DECIMAL_MARK", "SEPARATOR", "SEED", "DECLUSTER", "OVERLAPS", "SELL_ORE", "GRID_AZIMUTH"}
+#: The example's model is sound, so back-fitting keeps it and says so.
+IDLE |= {"BACKFIT"}
 #: Values that are sure to matter, where a nudge might not.
 VALUES = {"MIN_SAMPLES": 5_000, "MAX_SAMPLES": 5, "MAX_PER_HOLE": 1, "SEARCH_RATIO": 0.2, "MIN_ASSAYED": 100}
 VALUES |= {
@@ -20,7 +22,9 @@ VALUES |= {
     "BENCH_HEIGHT": 40,
     "POSITION_CELL": 30,
     "MAX_PAIRS": 10,
-    "BACKFIT": True,
+    "DEPTH_UNIT": 2,
+    "HEIGHT_UNIT": 2,
+    "BOUNDARY": 1,
 }
 
 
