@@ -35,11 +35,13 @@ def inputs(tmp_path_factory):
 
 def other_value(definition):
     default, kind = definition.defaultValue(), definition.type()
+    if definition.name() in VALUES:
+        return VALUES[definition.name()]
     if kind == "boolean":
-        return VALUES.get(definition.name(), not default)
+        return not default
     if kind == "enum":
         return int(definition.name() == "TRANSFORM") if default is None else (default + 1) % len(definition.options())
-    return VALUES.get(definition.name(), 1.5 * default + 1 if default else 2)
+    return 1.5 * default + 1 if default else 2
 
 
 @pytest.mark.parametrize(
