@@ -83,7 +83,7 @@ def test_the_manuals_examples_find_the_true_volume_and_share():
 def test_the_manuals_example_for_dask_gives_the_same_grid():
     distributed = pytest.importorskip("distributed")
     _, first, _, with_dask = code_blocks("python.md", "python")
-    found = {}
+    found = {"__name__": "__main__"}  # The example starts its workers only as a script.
     exec(first, found)
     threaded = found["estimate"]
     exec(with_dask.replace("Client()", "Client(processes=False, dashboard_address=None)"), found)
