@@ -96,7 +96,7 @@ def test_every_kind_of_target_on_a_dask_cluster_that_loses_a_worker():
 
         found = every_kind_of_target(Execution(Losing(), 2, progress=lambda _: None))
         assert len(sent) > 24 and victim not in client.run(os.getpid).values()
-    assert_allclose(found, every_kind_of_target(Execution()), rtol=1e-9, atol=1e-12)
+    assert_allclose(found, every_kind_of_target(Execution()), rtol=1e-11)
 
 
 def test_fields_with_one_search_share_it_and_keep_their_own_results(monkeypatch):
