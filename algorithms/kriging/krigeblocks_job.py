@@ -18,6 +18,7 @@ from ...layers import styles
 from ...layers.tables import Table
 from ..parameters import statement
 from ..parameters.blocks import read_class_rules
+from ..parameters.raster import Layout
 from ..results import tonnage
 from ..results.benches import by_bench, ground_tags
 from ..results.estimates import log_reviews
@@ -82,7 +83,7 @@ def _krige(
     used |= ground_tags(ground, study.corners) | ({"BANDS": "fields"} if len(names) > 1 else {})
     reviews = {setup.name: Review(setup.predictor, tr("blocks")) for setup in study.setups}
     samples, side = [setup.samples for setup in study.setups], tile_side(ground)
-    with raster_writers(run, ground.grid, study.layer, samples, rasters, side, **used) as writers:
+    with raster_writers(run, Layout(ground.grid, study.layer.plane.crs), samples, rasters, side, **used) as writers:
         for tile, classes in over_grid(
             partial(_tile, kriging, classifier), ground.grid, side, run.execution(0.3, 0.75)
         ):

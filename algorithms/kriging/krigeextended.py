@@ -92,6 +92,7 @@ class KrigeExtended(Algorithm):
 
 def _targets() -> Iterator[Any]:
     yield from raster.layout()
+    yield raster.template()
     yield samples.targets()
     yield p.layer("POLYGONS", "Polygons to estimate", "For the output of kriged polygons.", p.POLYGONS, True)
     yield from p.advanced(

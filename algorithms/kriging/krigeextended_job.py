@@ -15,7 +15,7 @@ from ...geostat.knowledge.kernels import Kernel, kernel_prediction
 from ...geostat.support.targets import Points, Polygons
 from ...language import tr
 from ..estimation import Setup, Study
-from ..parameters.raster import read_grid
+from ..parameters.raster import read_layout
 from ..parameters.validation import read_groups
 from ..results.estimates import estimate_columns, krige_each, write_features
 from ..results.grids import OUTPUTS, KrigedRasters
@@ -39,7 +39,7 @@ def execute(run: Run) -> None:
     rasters = validation = None
     if any(map(run.outputs.wants, OUTPUTS)):
         study.expect_bare_ground()
-        rasters = KrigedRasters(run, read_grid(run, study.layer), {setup.name: setup})
+        rasters = KrigedRasters(run, read_layout(run, study.layer), {setup.name: setup})
         rasters.write(parts, run.execution(0.1, 0.7))
     if run.is_given("TARGETS") and run.outputs.wants("OUTPUT_POINTS"):
         layer, points = study.points()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...language import tr
 from ..estimation import Study
-from ..parameters.raster import read_grid, read_template
+from ..parameters.raster import read_layout
 from ..results.grids import KrigedRasters
 from ..results.reporting import add_setups, report
 from ..run import Run
@@ -13,9 +13,9 @@ from ..run import Run
 def execute(run: Run) -> None:
     study = Study(run, on_globe=True)
     study.expect_bare_ground()
-    grid, plane = read_template(run, study.layer) if run.is_given("TEMPLATE") else (read_grid(run, study.layer), None)
+    layout = read_layout(run, study.layer)
     setups = study.set_up_each(run.execution(0.02, 0.1))
-    rasters = KrigedRasters(run, grid, setups, plane)
+    rasters = KrigedRasters(run, layout, setups)
     rasters.write({}, run.execution(0.1, 0.97))
     if run.outputs.wants("REPORT"):
         with report(run, tr("Kriged map of {}", ", ".join(setups))) as document:

@@ -28,6 +28,7 @@ class SimpleGrid(Algorithm):
         methods = ["Nearest neighbour", "Inverse distance", "Delaunay linear", "Trend surface"]
         yield p.choice("METHOD", "Method", "Delaunay leaves NoData outside the samples' hull.", methods, 1)
         yield from raster.layout()
+        yield raster.template()
         yield from p.advanced(*validation.simple_methods())
         yield from (item for item in search.widgets() if item.name() != "SMOOTH")
         yield from domains.widgets()

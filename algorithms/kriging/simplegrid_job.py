@@ -14,7 +14,7 @@ from ...geostat.support.targets import Points
 from ...language import tr
 from ...layers import styles
 from ..estimation import Study
-from ..parameters.raster import read_grid
+from ..parameters.raster import read_layout
 from ..parameters.validation import read_interpolator
 from ..results.rasters import Raster, images, raster_writers
 from ..run import Run
@@ -30,7 +30,8 @@ def execute(run: Run) -> None:
         )
     study, name = Study(run, on_globe=has_search), run.text("FIELD")
     study.expect_bare_ground()
-    grid, samples = read_grid(run, study.layer), study.samples(name)
+    layout = read_layout(run, study.layer)
+    grid, samples = layout.grid, study.samples(name)
     methods = {}
     for domain, sites in study.by_domain(samples).items():
         own = samples if len(sites) == len(samples) else samples.subset(sites)
@@ -47,7 +48,7 @@ def execute(run: Run) -> None:
     raster = Raster(
         [tr("{} by {}", name, method.value)], "estimate", f"those of {name}", styles.raster_ramp(styles.VALUES)
     )
-    with raster_writers(run, grid, study.layer, [samples], {"OUTPUT": raster}) as writers:
+    with raster_writers(run, layout, [samples], {"OUTPUT": raster}) as writers:
         for window, cells, found in over_cells(pointwise.at, grid, run.execution(0.1, 1)):
             writers["OUTPUT"].write(window, *images(window, cells, found.columns))
             estimated += int(np.isfinite(found.columns).sum())

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ... import geostat
 from ...geostat.errors import GeostatError
@@ -13,11 +13,20 @@ from . import widgets as p
 
 if TYPE_CHECKING:
     from ...geostat.arrays import Array
+    from ...layers.crs import Transform
     from ...layers.plane import Plane
     from ...layers.points import SampleLayer
     from ..run import Run
 
 _METRES_IN_A_DEGREE = 111_195.0
+
+
+class Layout(NamedTuple):
+    """Where a raster lies: its cells, their CRS, and the transform from that to the samples' CRS if they differ."""
+
+    grid: geostat.Grid
+    crs: Any
+    transform: Transform | None = None
 
 
 def layout() -> Iterator[Any]:
@@ -40,8 +49,14 @@ def template() -> Any:
     return p.advanced(p.raster("TEMPLATE", "Template raster", help, True))[0]
 
 
-def read_template(run: Run, layer: SampleLayer) -> tuple[geostat.Grid, Plane]:
-    """The grid of TEMPLATE, and the plane of its CRS."""
+def read_layout(run: Run, layer: SampleLayer, around: Any = None, size: float | None = None) -> Layout:
+    """That of TEMPLATE if it is given, else that of `read_grid` with the same arguments."""
+    if run.offers("TEMPLATE"):
+        return _read_template(run, layer)
+    return Layout(read_grid(run, layer, around, size), layer.plane.crs)
+
+
+def _read_template(run: Run, layer: SampleLayer) -> Layout:
     from ...layers.plane import Plane
     from ...layers.raster_input import RasterInput
 
@@ -51,7 +66,8 @@ def read_template(run: Run, layer: SampleLayer) -> tuple[geostat.Grid, Plane]:
     to_plane = plane.from_map if plane.is_local else None
     if transform is not None:
         to_plane = lambda points: plane.from_map(transform.forward(points))  # noqa: E731
-    return _logged(run, replace(grid, mask=_read_mask(run, own), to_plane=to_plane)), own
+    grid = replace(grid, mask=_read_mask(run, own), to_plane=to_plane)
+    return Layout(_logged(run, grid), own.crs, transform)
 
 
 def _read_mask(run: Run, plane: Plane) -> Any:
@@ -80,8 +96,8 @@ def _logged(run: Run, grid: geostat.Grid) -> geostat.Grid:
 
 
 def read_corners(run: Run, layer: SampleLayer) -> Array | None:
-    """The lower left and the upper right corner of EXTENT, if it is given."""
-    return run.extent("EXTENT", layer.plane) if run.is_given("EXTENT") else None
+    """The lower left and the upper right corner of EXTENT, if it is given and no template takes its place."""
+    return run.extent("EXTENT", layer.plane) if run.is_given("EXTENT") and not run.offers("TEMPLATE") else None
 
 
 def read_grid(run: Run, layer: SampleLayer, around: Any = None, size: float | None = None) -> geostat.Grid:

@@ -28,6 +28,7 @@ class KrigeCategories(Algorithm):
     def declare(self) -> Iterator[Any]:
         yield from samples.widgets("Category field", "Text or codes, with up to 50 different values.")
         yield from raster.layout()
+        yield raster.template()
         yield samples.targets()
         yield from model.widgets()
         yield from search.widgets()

@@ -81,10 +81,10 @@ def execute(run: Run) -> None:
         from ...reports.maps import class_raster_map
 
         with report(run, tr("Categories of {}", name)) as document:
-            if mapper.grid is not None and run.outputs.wants("OUTPUT"):
-                image, places = overview(run.outputs.staged("OUTPUT")), sample_places(layer, sites)
+            if mapper.layout is not None and run.outputs.wants("OUTPUT"):
+                image, places = overview(run.outputs.staged("OUTPUT")), sample_places(layer, sites, mapper.layout)
                 document.figure(
-                    class_raster_map(image, mapper.grid.bounds, colours, places),
+                    class_raster_map(image, mapper.layout.grid.bounds, colours, places),
                     tr("The most likely category. Dots mark the samples."),
                 )
             indicators.add_models(document, coded.values(), names, layer.plane.unit_label)

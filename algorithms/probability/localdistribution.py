@@ -53,6 +53,7 @@ class LocalDistribution(Algorithm):
         )
         yield from histogram.declustering()
         yield from raster.layout()
+        yield raster.template()
         yield samples.targets()
         yield from model.widgets()
         yield from p.advanced(

@@ -262,10 +262,11 @@ def _report(
     shown = [output for output in ("OUTPUT_MEAN", "OUTPUT") if run.outputs.wants(output)]
     with report(run, title) as document:
         document.paragraph(tr("Results are for single points. Means and percentiles are in the units of {}.", name))
-        if mapper.grid is not None and shown:
+        if mapper.layout is not None and shown:
             maps = {rasters[output].bands[0]: overview(run.outputs.staged(output)) for output in shown}
             document.figure(
-                raster_maps(maps, mapper.grid.bounds, sample_places(layer, samples)), tr("Dots mark the samples.")
+                raster_maps(maps, mapper.layout.grid.bounds, sample_places(layer, samples, mapper.layout)),
+                tr("Dots mark the samples."),
             )
         if method.setup is not None:
             add_setup(run, document, method.setup)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from ...geostat import GeostatError, Grid, Samples, Status
+from ...geostat import GeostatError, Samples, Status
 from ...geostat.arrays import Array
 from ...geostat.kriging.review import StatusCount
 from ...geostat.kriging.tiles import over_cells, over_points
@@ -17,7 +17,7 @@ from ...geostat.support.targets import Points
 from ...language import tr
 from ...layers.points import PointLayer
 from ..estimation import Study
-from ..parameters.raster import read_grid
+from ..parameters.raster import Layout, read_layout
 from ..results.rasters import Raster, images, raster_writers, require_cells
 from ..run import Run
 from .hectares import CellAreas
@@ -34,10 +34,10 @@ class Mapper:
         """Fails at once if nothing is wanted."""
         self._run, self._study, self._rasters = run, study, rasters
         self.wants_points = run.is_given("TARGETS") and run.outputs.wants("OUTPUT_POINTS")
-        self.grid: Grid | None = None
+        self.layout: Layout | None = None
         if any(map(run.outputs.wants, rasters)):
             study.expect_bare_ground()
-            self.grid = read_grid(run, study.layer)
+            self.layout = read_layout(run, study.layer)
         elif not self.wants_points:
             raise GeostatError(
                 tr("No output is chosen. Choose a raster, or give points to estimate and their output."),
@@ -56,18 +56,18 @@ class Mapper:
 
     def write_rasters(self, methods: Methods, samples: Samples, **used: object) -> None:
         """Those that are wanted, with what was `used` in their metadata."""
-        if self.grid is None:
+        if self.layout is None:
             return
-        run, count = self._run, StatusCount(tr("cells"))
+        run, grid, count = self._run, self.layout.grid, StatusCount(tr("cells"))
         has_chances = next(iter(self._rasters.values())).statistic == "probability"
-        areas = CellAreas(self.grid, self._study.layer.plane) if has_chances else None
-        with raster_writers(run, self.grid, self._study.layer, [samples], self._rasters, None, **used) as writers:
-            for window, cells, found in over_cells(self._pointwise(methods).at, self.grid, run.execution(0.4, 0.9)):
+        areas = CellAreas(grid, self._study.layer.plane) if has_chances else None
+        with raster_writers(run, self.layout, [samples], self._rasters, None, **used) as writers:
+            for window, cells, found in over_cells(self._pointwise(methods).at, grid, run.execution(0.4, 0.9)):
                 columns = self._by_output(found.columns)
                 for name, writer in writers.items():
                     writer.write(window, *images(window, cells, columns[name]))
                 if areas is not None:
-                    centres = self.grid.centres(window, *cells)
+                    centres = grid.centres(window, *cells)
                     self.chances.add(centres, found.columns[:, 0], areas.in_rows(window)[cells[0]])
                 count.add(found.status)
                 self._corrections = self._corrections.joined(found.corrections)

@@ -36,6 +36,7 @@ class Simulate(Algorithm):
         yield from samples.widgets()
         yield p.integer("REALISATIONS", "Realisations", "100 are enough for percentiles from 10 to 90.", 100, 1)
         yield from raster.layout()
+        yield raster.template()
         yield p.flag("BLOCK", "Simulate cell means", "Each cell is the mean of points within it, as a mining unit is.")
         yield p.number(
             "LIMIT",

@@ -24,7 +24,7 @@ from ..estimation import Setup, Study
 from ..parameters.body import below_ground
 from ..parameters.ground import ground_in_plan, read_benches, read_cutoffs, read_zones, usual_block
 from ..parameters.histogram import read_histogram, read_limit
-from ..parameters.raster import read_corners, read_grid
+from ..parameters.raster import Layout, read_corners, read_layout
 from ..parameters.units import read_grade_unit
 from ..results import tonnage
 from ..results.benches import by_bench, ground_tags
@@ -88,10 +88,16 @@ def _ground(run: Run, setup: Setup) -> tuple[Ground, list[str]]:
     """With the names of its polygons."""
     layer, samples = setup.layer, setup.samples
     zones = read_zones(run, layer.plane, on_map=True)
-    grid, benches = (
-        read_grid(run, layer, ground_in_plan(layer, zones), usual_block(samples)),
-        read_benches(run, layer, samples),
-    )
+    layout = read_layout(run, layer, ground_in_plan(layer, zones), usual_block(samples))
+    if layout.transform is not None:
+        raise GeostatError(
+            tr(
+                "A simulation counts tonnes in the samples' CRS, and the template has another. Reproject the samples "
+                "to the template's CRS first."
+            ),
+            about="TEMPLATE INPUT",
+        )
+    grid, benches = layout.grid, read_benches(run, layer, samples)
     limits = read_corners(run, layer), run.number("LOWEST_LEVEL") if benches else None
     body = below_ground(run, layer)
     return counted_ground(run, layer.plane, grid, zones, benches, body, *limits, setup.prediction), zones.names
@@ -153,9 +159,8 @@ def _write_rasters(
     areas = CellAreas(ground.grid, setup.layer.plane) if ground.benches is None else None
     above, whole, lumpy = np.zeros(simulation.count), 0.0, 0.0
     used = {"MODEL": setup.prediction.models, "LIMIT": limit, **ground_tags(ground, read_corners(run, setup.layer))}
-    with raster_writers(
-        run, ground.grid, setup.layer, [samples], rasters, simulation.tile_side(ground), **used
-    ) as writers:
+    layout = Layout(ground.grid, setup.layer.plane.crs)
+    with raster_writers(run, layout, [samples], rasters, simulation.tile_side(ground), **used) as writers:
         for tile in simulation.tiles(ground, per_side, run.execution(0.25, 0.95)):
             count.add(tile.status)
             probes.add(tile)

@@ -12,10 +12,10 @@ from ...geostat.kriging.predictor import GridTile, common_tiles
 from ...geostat.kriging.review import Review
 from ...language import tr
 from ...layers import styles
-from ...layers.plane import Plane
 from ...layers.rasters import overview
 from ..estimation import Setup
 from ..parameters.classes import read_confidence
+from ..parameters.raster import Layout
 from ..run import Run
 from .estimates import interval_columns, log_reviews
 from .rasters import Raster, raster_writers, require_cells, sample_places
@@ -60,15 +60,11 @@ def kriged_tiles(
 
 
 class KrigedRasters:
-    """Those of the `OUTPUTS` that are wanted, with a band for each of the `setups`.
+    """Those of the `OUTPUTS` that are wanted, with a band for each of the `setups`."""
 
-    `plane` is that of the grid's CRS, if that is not the samples'.
-    """
-
-    def __init__(self, run: Run, grid: Grid, setups: Mapping[str, Setup | None], plane: Plane | None = None) -> None:
-        self._run, self._grid, self._setups = run, grid, setups
+    def __init__(self, run: Run, layout: Layout, setups: Mapping[str, Setup | None]) -> None:
+        self._run, self._layout, self._setups = run, layout, setups
         self._first = next(filter(None, setups.values()))
-        self._plane = plane or self._first.layer.plane
         self._rasters = {output: self._raster(*what) for output, what in OUTPUTS.items() if run.outputs.wants(output)}
 
     def _raster(self, part: str, figure: str) -> Raster:
@@ -103,10 +99,8 @@ class KrigedRasters:
         if len(self._setups) > 1:
             used["BANDS"] = "fields"
         samples = [setup.samples for setup in self._setups.values() if setup]
-        with raster_writers(
-            run, self._grid, first.layer, samples, self._rasters, None, self._plane.crs, **used
-        ) as writers:
-            for tiles in kriged_tiles(run, predictors, self._grid, Detail(has_errors), execution):
+        with raster_writers(run, self._layout, samples, self._rasters, None, **used) as writers:
+            for tiles in kriged_tiles(run, predictors, self._layout.grid, Detail(has_errors), execution):
                 window = tiles[first.name, "estimate"].window
                 for output, writer in writers.items():
                     images = (self._image(tiles, field, *OUTPUTS[output]) for field in self._setups)
@@ -125,12 +119,11 @@ class KrigedRasters:
                     self._rasters[own].bands[band]: overview(self._run.outputs.staged(own), band + 1) for own in pair
                 }
                 in_logs = setup.samples.transform is not None and pair[0] == "OUTPUT"
-                places = sample_places(setup.layer, setup.samples)
-                transform = self._plane.transform_from(setup.layer.plane.crs, setup.layer.name)
-                places = places if transform is None else transform.forward(places)
+                places = sample_places(setup.layer, setup.samples, self._layout)
                 are_errors = [OUTPUTS[own][1] in ("stddev", "gain") for own in pair]
                 document.figure(
-                    raster_maps(maps, self._grid.bounds, places, in_logs, are_errors), tr("Dots mark the samples.")
+                    raster_maps(maps, self._layout.grid.bounds, places, in_logs, are_errors),
+                    tr("Dots mark the samples."),
                 )
 
     def _image(self, tiles: Mapping[tuple[str, str], GridTile], field: str, part: str, figure: str) -> Any:

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ...geostat import GeostatError, Grid, Samples
+from ...geostat import GeostatError, Samples
 from ...geostat.arrays import Array
 from ...geostat.kriging.grid import Window
 from ...language import tr
 from ...layers import styles
 from ...layers.points import SampleLayer
 from ...layers.rasters import RasterWriter, needs_double_precision
+from ..parameters.raster import Layout
 from ..run import Run
 from .reporting import plugin_version, settings
 
@@ -51,18 +52,14 @@ def percentile_name(name: str, percent: float) -> str:
 @contextmanager
 def raster_writers(
     run: Run,
-    grid: Grid,
-    layer: SampleLayer,
+    layout: Layout,
     samples: Sequence[Samples],
     rasters: Mapping[str, Raster],
     tile: int | None = None,
-    crs: Any = None,
     **used: object,
 ) -> Iterator[dict[str, RasterWriter]]:
-    """Writers for those of the `rasters` that are wanted. `samples`, of each field, are in data units or logarithms.
-
-    `crs` is that of the grid, if it is not the layer's.
-    """
+    """Writers for those of the `rasters` that are wanted. `samples`, of each field, may be in logarithms."""
+    grid = layout.grid
     tags = metadata(run, CELL_SIZE=grid.cell_size, SAMPLE_SPACING=f"{samples[0].ground_spacing:.4g}", **used)
     double = any(needs_double_precision(own.data_values) for own in samples)
     with ExitStack() as stack:
@@ -71,7 +68,7 @@ def raster_writers(
                 run.outputs.raster(
                     name,
                     grid,
-                    layer.plane.crs if crs is None else crs,
+                    layout.crs,
                     own.bands,
                     tags | {"STATISTIC": own.statistic, "UNITS": own.units},
                     own.style,
@@ -92,9 +89,10 @@ def images(window: Window, cells: tuple[Array, Array], columns: Array) -> Array:
     return stack
 
 
-def sample_places(layer: SampleLayer, samples: Samples) -> Array:
-    """Where to mark the samples on a raster's map."""
-    return layer.plane.unwrapped(layer.map_points[samples.rows])
+def sample_places(layer: SampleLayer, samples: Samples, layout: Layout | None = None) -> Array:
+    """Where to mark the samples on a map: that of a raster with this `layout`, else one in their own CRS."""
+    places = layer.plane.unwrapped(layer.map_points[samples.rows])
+    return places if layout is None or layout.transform is None else layout.transform.backward(places)
 
 
 def metadata(run: Run, **used: object) -> dict[str, str]:
