@@ -118,3 +118,9 @@ def assert_released(snapshot, name, current):
         path.write_text("{\n" + ",\n".join(entries) + "\n}\n", "utf-8")
     assert name in everything, f"{name} is new. Pin it by running the tests with QGEOSTAT_PIN=1."
     return everything[name]
+
+
+def down_holes(count, spacing, samples, step):
+    plan = spacing * (np.indices((count, count)).reshape(2, -1).T + 0.5)
+    places = np.array([(x, y, -step * (number + 0.5)) for x, y in plan for number in range(samples)])
+    return places, [f"H{number // samples}" for number in range(len(places))]

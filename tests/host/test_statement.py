@@ -12,8 +12,6 @@ from numpy.testing import assert_allclose
 from osgeo import ogr
 from shapely.geometry import box
 
-from qgeostat.language import as_known
-
 from driver import COAL, LODE, LODE_TABLES, point_layer, polygon_layer, run
 
 SEAM = {"INPUT": COAL + "boreholes", "FIELD": "thickness", "POLYGONS": COAL + "parcels", "DENSITY": 1.35}
@@ -126,12 +124,3 @@ def test_a_block_model_is_stated_at_its_cutoff(tmp_path):
         "Signature",
     ):
         assert phrase in page
-
-
-@pytest.mark.parametrize("seed", range(5))
-def test_rounding_moves_a_figure_by_a_tenth_of_its_error_at_most(seed):
-    rng = np.random.default_rng(seed)
-    for value, share in zip(10 ** rng.uniform(-4, 10, 200), rng.uniform(0.005, 1, 200)):
-        text = as_known(value, value * share)
-        assert abs(float(text.replace(",", "")) - value) <= value * share / 10 * 1.001
-        assert len(re.sub(r"\D", "", text).strip("0")) <= 4

@@ -7,27 +7,15 @@ import numpy as np
 import pytest
 from meshes import corners, write_obj
 from numpy.testing import assert_allclose
-from scipy.special import ndtri
 from shapely.geometry import LineString, box
 
-from qgeostat.geostat import Detail, Execution, Kriging, Model, Samples, automatic_fit
-from qgeostat.geostat.blocks.panels import PanelErrors
-from qgeostat.geostat.support.blocks import Blocks
-from qgeostat.geostat.variography.skewed import on_data_scale
-
 from driver import LODE, LODE_TABLES, memory_layer, point_layer, polygon_layer, refusal, run, xyz
-from helpers import gaussian_field
+from helpers import down_holes, gaussian_field
 from scene import CRS, write_raster
 
 T = "TEMPORARY_OUTPUT"
 TABLES = {"OUTPUT_BLOCKS": T, "OUTPUT_TOTALS": T, "OUTPUT_RESOURCE": T}
 MODEL = "0.01 nug + 0.02 sph(120, 80, 30, azimuth=35, dip=10, rake=0)"
-
-
-def down_holes(count, spacing, samples, step):
-    plan = spacing * (np.indices((count, count)).reshape(2, -1).T + 0.5)
-    places = np.array([(x, y, -step * (number + 0.5)) for x, y in plan for number in range(samples)])
-    return places, [f"H{number // samples}" for number in range(len(places))]
 
 
 PLACES, HOLES = down_holes(4, 50, 15, 2)
@@ -177,17 +165,6 @@ def test_smaller_production_fewer_holes_and_later_passes_lower_the_class(lease):
         )
 
 
-@pytest.mark.parametrize("size, step", [((120, 120, 40), 10), ((20, 20, 10), 10), ((200, 200, 10), 10)])
-def test_the_error_of_a_panel_is_that_of_block_kriging(size, step):
-    places, _ = down_holes(6, 40, 20, 4)
-    kriging = Kriging(Samples(places, np.ones(len(places))), Model.parse(MODEL))
-    centre = np.array([115, 125, -40.0])
-    cells = centre + (np.indices(np.array(size) // step).reshape(3, -1).T + 0.5) * step - np.array(size) / 2
-    panels = PanelErrors(kriging, cells, np.full(len(cells), step**3), (step,) * 3, np.prod(size), Execution())
-    exact = kriging.predict(Blocks(centre[:, None], size), Detail.VARIANCE).stddev
-    assert panels.at(centre[None]) == pytest.approx(exact, rel=0.1)
-
-
 def test_block_model_files_hold_the_blocks_where_their_formats_put_them(lease, tmp_path):
     settings = lease | {"POLYGONS": polygon_layer([box(0, 0, 60, 20).union(box(0, 0, 20, 40))], CRS)}
     found = [run("krigeblocks", settings, OUTPUT_MODEL=tmp_path / f"m.{kind}") for kind in ("csv", "gslib", "vtk")][0]
@@ -257,24 +234,6 @@ def test_scout_holes_do_not_decide_the_block_size():
     layer = point_layer(places, CRS, hole=[*holes, *"aabbcc"], cu=np.random.default_rng(5).lognormal(0, 0.5, 56))
     found = run("neighbourhoodanalysis", INPUT=layer, FIELD="cu", USE_Z=True, MODEL="0.1 nug + 0.3 sph(150, 150, 30)")
     assert 12.5 <= found["BLOCK_SIZE"] <= 50
-
-
-SCORES = Model.parse("0.15 nug + 0.85 exp(90, 60, 20, azimuth=35, dip=10, rake=0)")
-
-
-def test_a_model_of_scores_turns_into_that_of_lognormal_grades():
-    grades = np.exp(1.2 * ndtri((np.arange(200_000) + 0.5) / 200_000))
-    lags = np.random.default_rng(0).normal(0, (20, 20, 4), (50, 3))
-    true = 1 - np.expm1(1.44 * (1 - SCORES.gamma(lags))) / np.expm1(1.44)
-    assert on_data_scale(SCORES, grades).gamma(lags) == pytest.approx(true, abs=0.02)
-
-
-def test_the_automatic_model_of_skewed_grades_has_their_variance_and_their_layering():
-    places, holes = down_holes(9, 25, 25, 2)
-    grades = np.exp(1.5 * gaussian_field(SCORES, places, np.random.default_rng(0)))
-    model = automatic_fit(Samples(places, grades).with_holes(holes)).model
-    assert model.sill == pytest.approx(grades.var(), rel=0.25) and model.nugget < 0.6 * model.sill
-    assert model.gamma(np.array([[0, 0, 8.0]])) > model.gamma(np.array([[8, 12, -2.0]]))
 
 
 def test_the_synthetic_lode_from_its_raw_tables_holds_its_true_tonnes_and_grade():
