@@ -1,4 +1,4 @@
-"""Two questions to a shapely geometry, answered alike by shapely 1.8 and 2."""
+"""Two questions to a shapely geometry, answered alike by shapely 1 and 2."""
 
 from __future__ import annotations
 
@@ -27,5 +27,5 @@ def contains(geometry: Any, points: Array) -> Array:
     x, y = np.ascontiguousarray(points.T, dtype=float)
     if hasattr(shapely, "intersects_xy"):
         return np.asarray(shapely.intersects_xy(geometry, x, y))
-    vectorized = importlib.import_module("shapely.vectorized")  # Shapely 1.8
+    vectorized = importlib.import_module("shapely.vectorized")  # Shapely 1
     return np.asarray(vectorized.contains(geometry, x, y) | vectorized.touches(geometry, x, y))

@@ -9,7 +9,6 @@ import numpy as np
 from osgeo import gdal, ogr
 from scipy import ndimage
 from shapely.geometry import LineString, MultiLineString, MultiPolygon, Polygon, box
-from shapely.validation import make_valid
 
 from ..geostat.arrays import Array
 from ..geostat.errors import GeostatError
@@ -17,6 +16,7 @@ from ..geostat.kriging.grid import Grid
 from ..geostat.reserves.bands import only_polygons
 from ..language import tr
 from . import gdal_errors
+from .polygons import made_valid
 
 
 class Surface:
@@ -67,4 +67,4 @@ class Surface:
 
 def _enclosed(rings: Sequence[Array]) -> MultiPolygon:
     """What lies within an odd number of the rings."""
-    return only_polygons(make_valid(Polygon(rings[0], rings[1:]))) if rings else MultiPolygon()
+    return only_polygons(made_valid(Polygon(rings[0], rings[1:]))) if rings else MultiPolygon()

@@ -12,7 +12,6 @@ from qgis.core import QgsFeature, QgsGeometry, QgsPointXY, QgsWkbTypes
 from shapely.errors import ShapelyError
 from shapely.geometry import MultiPolygon, Polygon
 from shapely.ops import unary_union
-from shapely.validation import make_valid
 
 from ..geostat.arrays import Array
 from ..geostat.errors import GeostatError
@@ -170,6 +169,12 @@ def qgis_geometry(geometry: Any) -> QgsGeometry:
     return result
 
 
+def made_valid(geometry: Any) -> Any:
+    """A valid shapely geometry with the same ground. QGIS repairs it, since shapely can only from 1.8 on."""
+    repaired = qgis_geometry(geometry).makeValid()
+    return MultiPolygon() if repaired.isEmpty() else shapely.wkb.loads(bytes(repaired.asWkb()))
+
+
 def shapes_table(geometries: Sequence[Any], kind: Any, crs: Any, columns: Mapping[str, Column]) -> Table:
     """A new layer of shapely geometries."""
     return Table.of_geometries(map(qgis_geometry, geometries), kind, crs, columns)
@@ -212,7 +217,7 @@ def _valid_polygon(geometry: QgsGeometry, moves: list[Move]) -> tuple[Any, bool]
         return None, False
     if not polygon.is_valid:
         # Part by part, so that ground in two overlapping parts is kept once rather than cut out.
-        pieces = [piece for part in polygon_parts(polygon) for piece in polygon_parts(make_valid(part))]
+        pieces = [piece for part in polygon_parts(polygon) for piece in polygon_parts(made_valid(part))]
         polygon, repaired = unary_union(pieces), True
     return (polygon if polygon.area > 0 else None), repaired
 

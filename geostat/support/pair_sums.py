@@ -80,7 +80,8 @@ def mesh_sum(kernel: Kernel, first: Charges, second: Charges, execution: Executi
         return values
 
     shape = tuple(int(length / step) + _STENCIL + 1 for length in extent)
-    padded = [2 * fft.next_fast_len(size, real=True) for size in shape]
+    # The second argument asks for a length that suits real numbers. scipy 1.5 does not take it by name.
+    padded = [2 * fft.next_fast_len(size, True) for size in shape]
     # The kernel is even along each axis, so a quarter of the mesh gives it all.
     r = np.sqrt(sum(offset**2 for offset in np.ix_(*(step * np.arange(size // 2 + 1) for size in padded))))
     near = r < radius

@@ -136,9 +136,8 @@ def variogram_cloud(
         raise GeostatError(
             tr("No pair of samples lies within {:g} in these directions. Use longer lags.", reach), about="LAG"
         )
-    tail, head = pairs[kept := kept[np.lexsort(pairs[kept].T[::-1])]].T
-    gamma, bearing = (
-        (samples.values[tail] - samples.values[head]) ** 2 / 2,
-        np.degrees(np.arctan2(*lags[:2, kept])) % 360,
-    )
+    kept = kept[np.lexsort(pairs[kept].T[::-1])]
+    tail, head = pairs[kept].T
+    gamma = (samples.values[tail] - samples.values[head]) ** 2 / 2
+    bearing = np.degrees(np.arctan2(*lags[:2, kept])) % 360
     return Cloud(tail, head, distance[kept], bearing, gamma, len(chosen) < len(samples) or len(kept) < wanted.sum())

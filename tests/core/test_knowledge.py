@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy.interpolate import RBFInterpolator
+from scipy import interpolate
 from shapely.geometry import box
 
 from qgeostat.geostat import (
@@ -213,6 +213,12 @@ def test_both_ways_of_cross_validating_agree(known):
     assert_allclose(both(closed.estimates), both(searched.estimates), rtol=1e-7)
 
 
+def splines(*arguments, **options):
+    if not hasattr(interpolate, "RBFInterpolator"):
+        pytest.skip("scipy has the splines to compare with from 1.7 on")
+    return interpolate.RBFInterpolator(*arguments, **options)
+
+
 @pytest.mark.parametrize("count", [None, 20])
 @pytest.mark.parametrize(
     ("kernel", "name", "order"),
@@ -225,9 +231,7 @@ def test_both_ways_of_cross_validating_agree(known):
 )
 def test_kernels_match_scipy(kernel, name, order, count):
     kriging = RichKriging(SAMPLES, MODEL, Neighbourhood(count, ratio=1), Trend(order))
-    expected = RBFInterpolator(SAMPLES.coordinates, SAMPLES.values, count, kernel=name, epsilon=1 / 80, degree=order)(
-        TARGETS
-    )
+    expected = splines(SAMPLES.coordinates, SAMPLES.values, count, kernel=name, epsilon=1 / 80, degree=order)(TARGETS)
     assert_allclose(kernel_prediction(kriging, kernel, 80).points(TARGETS).estimate, expected, rtol=1e-8)
 
 
@@ -245,6 +249,7 @@ def test_a_kernels_error_is_krigings_plus_that_of_their_difference(kernel, searc
     assert (difference > 1e-3).all()
 
 
+@pytest.mark.slow
 def test_back_fitting_finds_the_variance_of_slopes_from_gradients_and_three_values():
     truth, ratios = Model.parse("9 gau(300)"), []
     for seed in range(6):
@@ -280,7 +285,7 @@ def test_a_fitted_coregionalisation_is_valid_near_the_truth_and_survives_its_fil
 
 def test_intrinsic_functions_match_scipys_splines_and_get_the_order_of_the_data():
     for text, name, order in (("1 gc3", "cubic", 1), ("1 gc5", "quintic", 2)):
-        expected = RBFInterpolator(SAMPLES.coordinates, SAMPLES.values, kernel=name, degree=order)(TARGETS)
+        expected = splines(SAMPLES.coordinates, SAMPLES.values, kernel=name, degree=order)(TARGETS)
         assert_allclose(
             Kriging(SAMPLES, Model.parse(text), trend=Trend(order)).points(TARGETS).estimate, expected, rtol=1e-6
         )
