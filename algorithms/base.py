@@ -20,6 +20,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
+from .. import packages
 from ..language import tr
 from . import desktop
 from .help import help_url
@@ -27,22 +28,6 @@ from .parameters.widgets import advanced
 
 PLUGIN_FOLDER = Path(__file__).resolve().parent.parent
 ICON = str(PLUGIN_FOLDER / "icons" / "qgeostat.svg")
-_PACKAGES = ("numpy", "scipy", "shapely", "matplotlib")
-
-
-def missing_package_message(error: ImportError) -> str:
-    """What to tell the user. Any other failure to import is a fault of ours, and is raised again."""
-    package = (error.name or "").partition(".")[0]
-    if package not in _PACKAGES:
-        raise error
-    return tr(
-        "QGeostat needs the Python package '{}', which this QGIS lacks or has in too old a version. Install it for "
-        "QGIS's own Python and restart QGIS: 'python3-{}' in OSGeo4W Setup (Windows) or in your package manager "
-        "(Linux); on macOS run 'python3 -m pip install {}' with the python3 inside QGIS.app.",
-        package,
-        package,
-        package,
-    )
 
 
 def fit_for_batch(algorithm: QgsProcessingAlgorithm, results: dict[str, Any], feedback: Any) -> dict[str, Any]:
@@ -158,6 +143,7 @@ class Algorithm(QgsProcessingAlgorithm):
     ) -> bool:
         """Called in the thread that owns the layers, before the work moves to another."""
         try:
+            packages.require("numpy", "scipy", "shapely")
             self._inputs = importlib.import_module(".inputs", __package__).Inputs(self, parameters, context)
         except Exception as error:  # Raised here, it would reach a script only as "there were errors".
             self._inputs = error
@@ -179,7 +165,7 @@ class Algorithm(QgsProcessingAlgorithm):
             run = runs.Run(self, parameters, context, feedback or QgsProcessingFeedback(), inputs)
             results = runs.perform(job.execute, run)
         except ImportError as error:
-            raise QgsProcessingException(missing_package_message(error)) from None
+            raise QgsProcessingException(packages.advice(error)) from None
         self._written = run.outputs.written
         return fit_for_batch(self, results, feedback)
 

@@ -7,7 +7,7 @@ import zipfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-_FILES = ("__init__.py", "language.py", "plugin.py", "metadata.txt", "LICENSE", "README.md")
+_FILES = ("__init__.py", "language.py", "packages.py", "plugin.py", "metadata.txt", "LICENSE", "README.md")
 _FOLDERS = ("algorithms", "data", "docs", "geostat", "i18n", "icons", "layers", "models", "reports", "ui")
 _SUFFIXES = (".py", ".md", ".ts", ".png", ".svg", ".gpkg", ".tif", ".csv", ".obj", ".model3")
 

@@ -34,9 +34,8 @@ def source_texts() -> list[str]:
             algorithm.displayName(), algorithm.group(), algorithm.tags(), algorithm.shortHelpString()
     finally:
         language.catalogue = catalogue
-    trees = (
-        ast.parse(path.read_text("utf-8")) for folder in _FOLDERS for path in sorted((ROOT / folder).rglob("*.py"))
-    )
+    paths = [ROOT / "packages.py", *(path for folder in _FOLDERS for path in sorted((ROOT / folder).rglob("*.py")))]
+    trees = (ast.parse(path.read_text("utf-8")) for path in paths)
     calls = (node for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Call))
     marked = [call.args[0] for call in calls if getattr(call.func, "id", "") == "tr"]
     written = [str(text.value) for text in marked if isinstance(text, ast.Constant)]

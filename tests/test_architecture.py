@@ -9,7 +9,7 @@ import pytest
 
 from helpers import ROOT
 
-LAYERS = ["ui", "algorithms", "layers", "reports", "geostat", "language"]
+LAYERS = ["ui", "algorithms", "layers", "reports", "geostat", "packages", "language"]
 CORE = ["errors", "limits", "arrays", "execution", "inputs", "economics", "layout"]
 CORE += ["shapes", "barriers", "globe", "transforms", "hermite"]
 CORE += ["samples", "solids", "drillholes", "suspects", "histogram", "trend"]
@@ -31,7 +31,7 @@ def imports(path):
             yield from ([*base, *filter(None, (node.module or "").split(".")), alias.name] for alias in node.names)
 
 
-@pytest.mark.parametrize("layer", LAYERS[:-1])
+@pytest.mark.parametrize("layer", LAYERS[:-2])
 def test_imports_point_down_and_need_only_what_qgis_ships(layer):
     allowed, wrong = THIRD_PARTY.get(layer, EVERYTHING) | set(sys.stdlib_module_names) - {"multiprocessing"}, []
     for path in (ROOT / layer).rglob("*.py"):

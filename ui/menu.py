@@ -10,8 +10,9 @@ from qgis.PyQt.QtCore import Qt, QTimer, QUrl
 from qgis.PyQt.QtGui import QDesktopServices, QIcon
 from qgis.PyQt.QtWidgets import QApplication, QMenu
 
+from .. import packages
 from ..algorithms import desktop
-from ..algorithms.base import PLUGIN_FOLDER, Group, missing_package_message
+from ..algorithms.base import PLUGIN_FOLDER, Group
 from ..algorithms.help import manual_url
 from ..language import tr
 from .dialogs import dialog_of, open_dialog
@@ -52,10 +53,11 @@ class Menu:
     def show_workbench(self) -> None:
         if self.workbench is None:
             try:
+                packages.require(*packages.OLDEST)
                 from .window import SIZE
                 from .workbench import Workbench  # Loads numpy, scipy and matplotlib, so not at start-up.
             except ImportError as error:
-                self._iface.messageBar().pushCritical("QGeostat", missing_package_message(error))
+                self._iface.messageBar().pushCritical("QGeostat", packages.advice(error))
                 return
             self.workbench = Workbench(self._iface)
             self._iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.workbench)

@@ -1,6 +1,7 @@
 """The plugin as users get it: from the ZIP, or as a clone under any folder name."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -12,6 +13,7 @@ import pytest
 from helpers import ROOT
 
 
+@pytest.mark.release
 def test_the_demo_runs_the_whole_job_from_the_installed_zip(tmp_path):
     done = subprocess.run(["bash", ROOT / "scripts" / "demo.sh", tmp_path], capture_output=True, text=True)
     assert done.returncode == 0 and "Traceback" not in done.stderr, done.stdout + done.stderr
@@ -57,11 +59,10 @@ def test_loading_the_plugin_imports_no_numerical_package():
     assert "qgeostat" in loaded and not [name for name in ("numpy", "scipy", "shapely", "matplotlib") if name in loaded]
 
 
-@pytest.mark.parametrize("package", ["scipy", "matplotlib"])
-def test_a_missing_package_gives_one_message_with_the_remedy(package):
+def variogram_after(change):
+    """What a fresh QGIS says to a run, after this change to its packages."""
     code = f"""
-for name in [name for name in sys.modules if name.startswith({package!r})] + [{package!r}]:
-    sys.modules[name] = None
+{change}
 headless.load_plugin()
 import processing
 samples = str(headless.ROOT / "data" / "meuse.gpkg") + "|layername=samples"
@@ -70,5 +71,18 @@ try:
 except Exception as error:
     print(error)
 """
-    message = in_fresh_qgis(code)
+    return in_fresh_qgis(code)
+
+
+@pytest.mark.parametrize("package", ["scipy", "matplotlib"])
+def test_a_missing_package_gives_one_message_with_the_remedy(package):
+    names = f"[name for name in sys.modules if name.startswith({package!r})] + [{package!r}]"
+    message = variogram_after(f"sys.modules.update(dict.fromkeys({names}))")
     assert f"needs the Python package '{package}'" in message and "Traceback" not in message
+
+
+@pytest.mark.parametrize(("package", "version"), [("shapely", "1.6.4"), ("matplotlib", "2.2.5")])
+def test_a_package_that_is_too_old_is_named_with_both_versions(package, version):
+    message = variogram_after(f"import {package}; {package}.__version__ = {version!r}")
+    assert re.search(rf"needs {package} [\d.]+ or newer, but this QGIS has {version}", message)
+    assert f"--upgrade {package}" in message and "Traceback" not in message
