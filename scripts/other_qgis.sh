@@ -16,7 +16,7 @@ case ${1:-} in
     ;;
 esac
 root=${XDG_CACHE_HOME:-$HOME/.cache}/qgeostat/$suite
-packages="${PLUGIN_PACKAGES[*]} ${TEST_PACKAGES[*]} python3-pytest python3-hypothesis"
+packages="${PLUGIN_PACKAGES[*]} ${TEST_PACKAGES[*]} python3-pytest python3-pytest-xdist python3-hypothesis"
 
 build_root() {
     debian_packages mmdebstrap debian-archive-keyring

@@ -11,6 +11,20 @@ debian_packages() {
     "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}"
 }
 
+# conda_environment FOLDER PACKAGE...: made from conda-forge, unless it is there with just these packages.
+conda_environment() {
+    local folder=$PWD/$1
+    [ "$(cat "$folder/packages.txt" 2>/dev/null)" != "${*:2}" ] || return 0
+    local conda
+    conda=$(command -v micromamba || command -v mamba || command -v conda) || {
+        echo "Debian has no Python 3.9, so it comes from conda-forge. Install micromamba, mamba or conda." >&2
+        return 1
+    }
+    rm -rf "$folder"
+    "$conda" create -y -q -p "$folder" --override-channels -c conda-forge "${@:2}"
+    echo "${*:2}" >"$folder/packages.txt"
+}
+
 # PyQGIS lives in Debian's own Python, which need not be the first on PATH.
 QGIS_PYTHON=/usr/bin/python3
 

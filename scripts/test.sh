@@ -1,69 +1,89 @@
 #!/usr/bin/env bash
-# Installs what the checks need and runs them all: the plugin's tests in the machine's QGIS and in Debian's newest.
+# Installs what the checks need, and runs each suite once.
+#   test.sh                                all checks
+#   test.sh --quick                        the checks to run before each commit
 #   test.sh ARGUMENT...                    only pytest, with these arguments
 #   test.sh --qgis 3.44 [ARGUMENT...]      only the plugin's tests, in QGIS 3.40, 3.44 or the newest
 set -euo pipefail
 cd "$(dirname "$0")/.."
 source scripts/setup.sh
 
-in_qgis() {
-    local version=$1
-    shift
-    bash scripts/other_qgis.sh "$version" python3 -m pytest -p no:cacheprovider -o testpaths=tests/plugin "$@"
+# The tests start hundreds of Python processes, which need not each compile the same files.
+unset PYTHONDONTWRITEBYTECODE
+# Every core has a test of its own, so idle BLAS threads would only spin against each other.
+export OPENBLAS_NUM_THREADS=1
+ON_ALL_CORES=(-q -p no:cacheprovider -n auto --dist worksteal)
+QUICK="not slow and not release"
+
+in_other_qgis() {
+    bash scripts/other_qgis.sh "$1" python3 -m pytest "${ON_ALL_CORES[@]}" "${@:2}"
 }
-if [ "${1:-}" = --qgis ]; then
-    in_qgis "${2:-}" "${@:3}"
-    exit
-fi
-debian_packages "${TEST_PACKAGES[@]}" postgresql-postgis postgresql-postgis-scripts libegl1
 
-# One environment sees QGIS and its numpy; the other has the newest releases and no QGIS.
-[ -x .venv/bin/pip ] || $QGIS_PYTHON -m venv --system-site-packages .venv
-.venv/bin/pip install -q -r requirements-dev.txt
-[ $# -eq 0 ] || exec .venv/bin/python -m pytest "$@"
-[ -x .venv-newest/bin/pip ] || $QGIS_PYTHON -m venv .venv-newest
-.venv-newest/bin/pip install -q --upgrade -r requirements-dev.txt numpy scipy shapely matplotlib distributed PyQt6
-.venv-newest/bin/pip install -q --no-deps qgis-stubs==0.5.0
+lint() {
+    echo "== ruff"
+    .venv/bin/ruff check .
+    .venv/bin/ruff format --check .
+}
 
-scratch=$(mktemp -d)
-trap 'rm -rf "$scratch"' EXIT
-
-echo "== ruff"
-.venv/bin/ruff check .
-.venv/bin/ruff format --check .
-
-without_qgis() {
+check_the_zip() {
     echo "== mypy and Bandit, on the contents of the ZIP"
     .venv/bin/python scripts/build_zip.py "$scratch/qgeostat.zip"
     .venv/bin/python -m zipfile -e "$scratch/qgeostat.zip" "$scratch"
     .venv-newest/bin/mypy "$scratch/qgeostat" scripts/*.py benchmarks/*.py
     .venv/bin/bandit -q -r "$scratch/qgeostat"
+}
 
-    echo "== the core, installed from its wheel, on the newest numpy, scipy and shapely"
+on_the_oldest() {
+    echo "== every module and the core's quick tests, on Python 3.9 with the oldest packages"
+    .venv-oldest/bin/python -m pytest -q -p no:cacheprovider -m "$QUICK" tests/core tests/test_oldest.py
+}
+
+on_the_newest() {
+    echo "== the core from its wheel, the docs and the names for QGIS 4, with the newest packages"
     rm -rf build/lib
     .venv-newest/bin/pip wheel -q --no-deps -w "$scratch" .
     .venv-newest/bin/pip install -q --no-deps --force-reinstall "$scratch"/qgeostat-*.whl
-    QGEOSTAT_TEST_INSTALLED=1 .venv-newest/bin/pytest -q -p no:cacheprovider tests/core
-
-    echo "== the names taken from Qt and QGIS, in PyQt6 and QGIS 4"
-    .venv-newest/bin/pytest -q -p no:cacheprovider tests/test_qgis4.py
-
-    echo "== the core and the docs, on QGIS's own numpy"
-    .venv/bin/python -m pytest -q -p no:cacheprovider --ignore tests/plugin
+    QGEOSTAT_TEST_INSTALLED=1 .venv-newest/bin/pytest -q -p no:cacheprovider tests/core \
+        tests/test_{architecture,docs,qgis4}.py
 }
 
-# Most tests use one core, so two streams run side by side. Idle BLAS threads would spin against each other.
-export OPENBLAS_NUM_THREADS=1
-# The long numerical studies do not depend on the version of QGIS, so they run once.
-studies=(--ignore=tests/plugin/test_{combinations,intervals,nothing_is_ignored,domains,defaults,lines_and_clusters}.py)
-(
-    in_qgis newest -q "${studies[@]}" --basetemp "$scratch/newest"
-    without_qgis
-) >"$scratch/second.log" 2>&1 &
-second=$!
+if [ "${1:-}" = --qgis ]; then
+    in_other_qgis "${2:-}" -o "testpaths=tests/host tests/plugin" "${@:3}"
+    exit
+fi
+debian_packages "${TEST_PACKAGES[@]}" postgresql-postgis postgresql-postgis-scripts libegl1
+
+# This environment sees QGIS and its numpy.
+[ -x .venv/bin/pip ] || $QGIS_PYTHON -m venv --system-site-packages .venv
+.venv/bin/pip install -q -r requirements-dev.txt
+if [ "${1:-}" = --quick ]; then
+    lint
+    exec .venv/bin/python -m pytest "${ON_ALL_CORES[@]}" -m "$QUICK" tests/core tests/test_{architecture,docs}.py \
+        tests/plugin/test_{against_books,against_gstat,every_algorithm}.py tests/host/test_main_job.py
+fi
+[ $# -eq 0 ] || exec .venv/bin/python -m pytest "$@"
+
+# These two have no QGIS: one the newest releases, the other the oldest that packages.py names.
+[ -x .venv-newest/bin/pip ] || $QGIS_PYTHON -m venv .venv-newest
+.venv-newest/bin/pip install -q --upgrade -r requirements-dev.txt numpy scipy shapely matplotlib distributed PyQt6
+.venv-newest/bin/pip install -q --no-deps qgis-stubs==0.5.0
+conda_environment .venv-oldest python=3.9.5 numpy=1.20.1 scipy=1.5.3 shapely=1.7.1 matplotlib-base=3.3 pytest hypothesis
+
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+lint
+
+# Each of these streams fills one core.
 failed=0
+(on_the_newest) >"$scratch/newest.log" 2>&1 &
+newest=$!
+(check_the_zip; on_the_oldest) >"$scratch/oldest.log" 2>&1 &
+oldest=$!
+wait $newest || failed=1
+wait $oldest || failed=1
+cat "$scratch/newest.log" "$scratch/oldest.log"
+
 echo "== the plugin, in this machine's QGIS"
-.venv/bin/python -m pytest -q tests/plugin || failed=1
-wait $second || failed=1
-cat "$scratch/second.log"
+.venv/bin/python -m pytest "${ON_ALL_CORES[@]}" tests/host tests/plugin || failed=1
+in_other_qgis newest -m "$QUICK" tests/host || failed=1
 exit $failed

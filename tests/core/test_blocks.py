@@ -33,6 +33,7 @@ def test_a_model_of_scores_turns_into_that_of_lognormal_grades():
     assert on_data_scale(SCORES, grades).gamma(lags) == pytest.approx(true, abs=0.02)
 
 
+@pytest.mark.slow
 def test_the_automatic_model_of_skewed_grades_has_their_variance_and_their_layering():
     places, holes = down_holes(9, 25, 25, 2)
     grades = np.exp(1.5 * gaussian_field(SCORES, places, np.random.default_rng(0)))

@@ -150,6 +150,7 @@ def test_the_likelihood_of_a_few_samples_is_the_exact_restricted_one():
     assert_allclose([Likelihood(samples, Trend()).score(model).deviance for model in models], list(map(exact, models)))
 
 
+@pytest.mark.slow
 def test_the_automatic_model_is_as_rich_as_the_data_and_no_richer():
     (plain,) = automatic_fit(synthetic(400, 0, "0.2 nug + 0.8 exp(300)")).model.continuous
     assert plain.is_isotropic

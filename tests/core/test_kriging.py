@@ -63,6 +63,7 @@ def test_is_exact_at_the_samples_even_with_a_nugget(seed, model, search):
     assert_allclose(result.variance, 0, atol=1e-8)
 
 
+@pytest.mark.slow
 @given(SEEDS, MODELS, st.sampled_from([0, 25]), st.integers(1, 3))
 def test_reproduces_a_polynomial_of_the_drifts_order_at_points_and_over_polygons(seed, model, count, order):
     offset, points = np.array([4.5e6, 5.6e6]), synthetic(60, seed).coordinates
@@ -189,6 +190,7 @@ def test_3d_kriging_matches_armstrongs_iron_deposit(row):
     assert_allclose([result.estimate[0], result.variance[0]], [expected["estimate"], expected["variance"]], rtol=1e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tag, bend", [("logarithm", np.exp), ("root", lambda field: (2.5 + field) ** 2)])
 def test_back_transformed_estimates_are_unbiased_with_honest_errors_for_points_and_polygons(tag, bend):
     rng, text = np.random.default_rng(5), "0.1 nug + 0.5 sph(600, 300, azimuth=35)"

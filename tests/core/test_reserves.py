@@ -116,6 +116,7 @@ def test_classes_include_their_limit():
     assert Classes.custom([15], [], 95).of([0.07, 0.08]) == ["within 15 %", "unclassified"]
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(
     st.integers(0, 99),
@@ -167,6 +168,7 @@ def test_intervals_hold_the_simulated_truth_nine_times_in_ten(search):
         assert means.total(factors)[1] == pytest.approx((errors @ factors).std(), rel=0.04)
 
 
+@pytest.mark.slow
 def test_errors_of_grade_and_metal_match_simulated_truth():
     thickness, grade = (
         Deposits("0.02 nug + 0.2 sph(500, 300, azimuth=35)", 120, 2),
@@ -191,6 +193,7 @@ def test_errors_of_grade_and_metal_match_simulated_truth():
     assert_allclose(np.std(scores, axis=0), 1, atol=0.15)
 
 
+@pytest.mark.release
 def test_lognormal_totals_match_simulated_truth():
     deposits, scores = Deposits("0.5 sph(600, 300, azimuth=35)", 150, 4), []
     for measured, lattice in zip(deposits.measured, deposits.lattice):
@@ -209,6 +212,7 @@ def test_conventional_estimates_have_the_known_weights_and_lose_to_kriging():
     assert (np.minimum(simple.mean_variance, simple.influence_variance) > means.estimates.variance).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("of_total", [False, True])
 @pytest.mark.parametrize(("text", "trend"), [(OBLIQUE, Trend()), (MODELS[1], Trend(1))])
 def test_each_infill_hole_is_the_best_and_its_error_is_that_of_kriging_again(text, trend, of_total):

@@ -36,6 +36,7 @@ MODELS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("text", MODELS)
 def test_fields_have_the_models_variogram_in_every_direction(text):
     model, rng = Model.parse(text), np.random.default_rng(0)

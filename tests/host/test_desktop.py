@@ -32,7 +32,7 @@ def in_desktop(tmp_path, script, theme="default", seconds=150):
     return environment
 
 
-@pytest.mark.parametrize("theme", ["default", "Night Mapping"])
+@pytest.mark.parametrize("theme", ["default", pytest.param("Night Mapping", marks=pytest.mark.release)])
 def test_from_a_point_layer_to_a_hand_shaped_model_and_its_map(tmp_path, theme):
     in_desktop(tmp_path, "workbench_script.py", theme)
     assert (tmp_path / "three_axes.png").exists()

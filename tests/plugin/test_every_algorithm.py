@@ -29,6 +29,7 @@ def inputs(tmp_path_factory):
     return examples(ROOT / "data", composites)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 def test_it_makes_every_output_from_the_example_data_with_the_released_fields(name, inputs):
     outputs = {one.name(): one.type() for one in algorithm(name).destinationParameterDefinitions()}
@@ -111,6 +112,7 @@ def marked_language(tmp_path):
     catalogue.clear()
 
 
+@pytest.mark.slow
 def test_a_translation_reaches_dialogs_log_errors_and_reports(marked_language, tmp_path):
     for one in (algorithm(name).create() for name in NAMES):
         texts = [one.displayName(), one.group(), *one.shortHelpString().split("\n")]

@@ -176,6 +176,7 @@ def true_blocks():
     return where, np.array([block["true_cu"] for block in layer.getFeatures()])
 
 
+@pytest.mark.release
 def test_the_synthetic_ore_body_is_found_within_its_stated_errors(ore, tmp_path):
     main = Model.parse(ore["MODEL"]).main_structure(3)
     assert abs(main.azimuth - 40) < 20 and abs(main.dip - 20) < 10 and main.ranges[0] > 2.5 * main.ranges[2]
