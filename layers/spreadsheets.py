@@ -6,7 +6,10 @@ import io
 import re
 import secrets
 import zipfile
-from datetime import datetime, timedelta
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date, timedelta
 from typing import Any
 
 from osgeo import gdal
@@ -28,7 +31,15 @@ _OPTIONS = {
 }
 #: A number cell reaches us in this form, whatever the sheet's language; so its point is never a thousands separator.
 _STORED_NUMBER = re.compile(r"-?(?:0|[1-9][0-9]{0,14})(?:\.[0-9]+)?(?:[eE][-+][0-9]+)?")
-_DATE = re.compile(r"\d{4}/\d\d/\d\d")
+#: GDAL does not say which cells hold text, so it reads a copy in which each text begins with this private character.
+_TEXT_MARK = "\ue000"
+#: Where a text begins: in XLSX, a string or the result of a formula; in ODS, a paragraph or a stored value.
+_TEXT_START = re.compile(
+    rb"""<(?:\w+:)?t(?:\s[^>]*)?(?<!/)>|\st=["']str["'][^>]*(?<!/)>(?:<(?:\w+:)?f\b[^>]*>[^<]*(?:</[^>]*>)?)?<(?:\w+:)?v>"""
+    rb"""|<text:p(?:\s[^>]*)?(?<!/)>|\soffice:string-value=["']"""
+)
+_DATE = re.compile(r"(\d{4})/(\d\d)/(\d\d)")
+_FROM_1900_TO_1904 = timedelta(days=1462)
 _SYSTEM_1904 = re.compile(rb"""<(?:\w+:)?workbookPr\b[^>]*\bdate1904\s*=\s*["'](?:1|true)["']""")
 
 
@@ -44,62 +55,63 @@ def read_sheets(path: str, journal: Journal) -> dict[str, Sheet]:
         journal.warn(tr("GDAL warns about '{}': {}.", path, message))
 
     with gdal_errors.options(_OPTIONS), gdal_errors.raising(unreadable, doubt):
-        sheets = _sheets(path, journal)
-        if _counts_from_1904(path):
-            _correct_dates(sheets, _sheets_without_formats(path, journal))
+        try:
+            sheets = _sheets(path, journal)
+        except (zipfile.BadZipFile, zlib.error, NotImplementedError):
+            sheets = {}
     if not any(sheet.rows for sheet in sheets.values()):
         raise unreadable(tr("it is empty, damaged or protected by a password"))
     return sheets
 
 
 def _sheets(path: str, journal: Journal) -> dict[str, Sheet]:
-    book = gdal.OpenEx(path, gdal.OF_VECTOR, _DRIVERS)
-    layers = [book.GetLayer(index) for index in range(book.GetLayerCount())] if book else []
-    return {layer.GetName(): Sheet(_rows(layer, journal)) for layer in layers}
+    with _marked(path) as (copy, counts_from_1904):
+        book = gdal.OpenEx(copy, gdal.OF_VECTOR, _DRIVERS)
+        layers = [book.GetLayer(index) for index in range(book.GetLayerCount())] if book else []
+        return {layer.GetName(): Sheet(_rows(layer, counts_from_1904, journal)) for layer in layers}
 
 
-def _counts_from_1904(path: str) -> bool:
-    """Workbooks begun in Excel for Mac may count their days from 1904, which GDAL overlooks."""
-    try:
-        with zipfile.ZipFile(path) as book:
-            return bool(_SYSTEM_1904.search(book.read("xl/workbook.xml")))
-    except (KeyError, zipfile.BadZipFile):
-        return False
+@contextmanager
+def _marked(path: str) -> Iterator[tuple[str, bool]]:
+    """The path of a copy whose texts are marked, and whether the workbook counts its days from 1904.
 
-
-def _sheets_without_formats(path: str, journal: Journal) -> dict[str, Sheet]:
-    """Only its format makes a number a date, so here dates are counts of days, and text is still text."""
-    content, copy = io.BytesIO(), f"/vsimem/qgeostat-{secrets.token_hex(8)}.xlsx"
-    with zipfile.ZipFile(path) as book, zipfile.ZipFile(content, "w") as plain:
+    Those begun in Excel for Mac may, which GDAL overlooks. An old XLS file is no ZIP file, and is read as it is.
+    """
+    with open(path, "rb") as file:
+        is_zip = file.read(len(SIGNATURES[0])) == SIGNATURES[0]
+    if not is_zip:
+        yield path, False
+        return
+    content, mark = io.BytesIO(), rb"\g<0>&#%d;" % ord(_TEXT_MARK)
+    with zipfile.ZipFile(path) as book, zipfile.ZipFile(content, "w") as marked:
+        is_xlsx = "xl/workbook.xml" in book.namelist()
+        counts_from_1904 = is_xlsx and bool(_SYSTEM_1904.search(book.read("xl/workbook.xml")))
         for name in book.namelist():
-            if name != "xl/styles.xml":
-                plain.writestr(name, book.read(name))
+            part = book.read(name)
+            marked.writestr(name, _TEXT_START.sub(mark, part) if name.endswith(".xml") else part)
+    copy = f"/vsimem/qgeostat-{secrets.token_hex(8)}.{'xlsx' if is_xlsx else 'ods'}"
     gdal.FileFromMemBuffer(copy, content.getvalue())
     try:
-        return _sheets(copy, journal)
+        yield copy, counts_from_1904
     finally:
         gdal.Unlink(copy)
 
 
-def _correct_dates(sheets: dict[str, Sheet], unformatted: dict[str, Sheet]) -> None:
-    for name, sheet in sheets.items():
-        for row, plain in zip(sheet.rows, unformatted[name].rows):
-            for column, (cell, days) in enumerate(zip(row.cells, plain.cells)):
-                if isinstance(cell, str) and _DATE.match(cell) and isinstance(days, float) and 0 <= days < 2.9e6:
-                    day = datetime(1904, 1, 1) + timedelta(seconds=round(days * 86_400))
-                    row.cells[column] = _DATE.sub(f"{day:%Y/%m/%d}", cell, 1)
-
-
-def _cell(text: str) -> Cell:
+def _cell(text: str, counts_from_1904: bool) -> Cell:
+    if _TEXT_MARK in text:
+        return text.replace(_TEXT_MARK, "").strip()
+    if counts_from_1904 and (found := _DATE.match(text)):
+        day = date(*map(int, found.groups())) + _FROM_1900_TO_1904
+        return f"{day:%Y/%m/%d}{text[found.end() :]}"
     return float(text) if _STORED_NUMBER.fullmatch(text) else text.strip()
 
 
-def _rows(layer: Any, journal: Journal) -> list[Row]:
+def _rows(layer: Any, counts_from_1904: bool, journal: Journal) -> list[Row]:
     rows = []
     for count, feature in enumerate(layer):
         if count % CHECK_EVERY == 0:
             journal.progress()
-        cells = [_cell(feature.GetFieldAsString(index)) for index in range(feature.GetFieldCount())]
+        cells = [_cell(feature.GetFieldAsString(index), counts_from_1904) for index in range(feature.GetFieldCount())]
         if any(cell != "" for cell in cells):
             rows.append(Row(feature.GetFID(), cells))
     return rows

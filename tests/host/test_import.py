@@ -56,10 +56,29 @@ def test_a_sheet_with_title_units_and_mixed_cells(tmp_path, driver):
             sheet.CreateFeature(feature)
     book = None
     result = run("importsamples", INPUT=path, BELOW_LIMIT=1)
-    assert result.cells("Cd") == [0.5, 1.234] and "'Data' is read" in result.log
+    assert "thousands separator" in result.warnings
+    assert result.cells("Cd") == [0.5, 1234] and "'Data' is read" in result.log
     assert "Read me, Data" in refusal("importsamples", INPUT=path, SHEET="Other")
     path.write_bytes(path.read_bytes()[:200])
     assert "cannot be read as a spreadsheet" in refusal("importsamples", INPUT=path)
+
+
+@pytest.mark.parametrize("driver", ["XLSX", "ODS"])
+def test_a_workbooks_text_is_read_as_in_a_text_file_and_its_numbers_as_they_are(tmp_path, driver):
+    path = tmp_path / f"lab.{driver.lower()}"
+    book = ogr.GetDriverByName(driver).CreateDataSource(str(path))
+    sheet = book.CreateLayer("samples")
+    for title, kind in {"hole": ogr.OFTString, "x": ogr.OFTReal, "y": ogr.OFTReal, "zinc": ogr.OFTString}.items():
+        sheet.CreateField(ogr.FieldDefn(title, kind))
+    for cells in (("1.1", 1.141, 0, "1.022,5"), ("1.10", 9.5, 3, "1.141"), ("21E+01", 2.25, 7, "640,25")):
+        feature = ogr.Feature(sheet.GetLayerDefn())
+        for index, cell in enumerate(cells):
+            feature.SetField(index, cell)
+        sheet.CreateFeature(feature)
+    del feature, sheet, book
+    result = run("importsamples", INPUT=path)
+    assert result.cells("zinc") == [1022.5, 1141, 640.25] and result.cells("x") == [1.141, 9.5, 2.25]
+    assert result.cells("hole") == ["1.1", "1.10", "21E+01"]
 
 
 def test_the_crs_is_assumed_only_for_degrees_and_checked_against_the_points(tmp_path):
