@@ -13,6 +13,7 @@ from qgis.core import QgsFeature
 
 from ..geostat.arrays import Array
 from ..geostat.errors import GeostatError
+from ..geostat.inputs.names import holds_names
 from ..geostat.inputs.numbers import MISSING_WORDS, NumberRules, parse_numbers, plain, read_text, split_unit
 from ..language import tr
 from .journal import Journal
@@ -34,9 +35,11 @@ class CellTable:
         return len(self._ids)
 
     def holds_numbers(self, field: str) -> bool:
-        """Whether most of what is entered in the field is numbers."""
+        """Whether most of what is entered in the field is numbers, rather than names."""
         entries = [cell for cell in self._cells[field] if not _is_blank(cell)]
         probes = [str(cell) for cell in entries[:: len(entries) // 500 + 1] if plain(str(cell)) not in MISSING_WORDS]
+        if holds_names(field, probes):
+            return False
         return sum(read_text(split_unit(cell)[0]) is not None for cell in probes) > len(probes) / 2
 
     def has_cell(self, field: str) -> list[bool]:

@@ -9,7 +9,7 @@ from pathlib import Path
 from ..geostat.errors import GeostatError
 from ..geostat.execution import Execution
 from ..geostat.inputs.numbers import NumberRules
-from ..geostat.inputs.sample_tables import cell_columns, first_header
+from ..geostat.inputs.table_rows import cell_columns, first_header
 from ..geostat.inputs.text_files import Sheet, read_sheet
 from ..language import tr
 from .features import CellTable
@@ -35,9 +35,9 @@ class FileTable(CellTable):
         name = Path(file.path).name
         sheets = _sheets(file, journal)
         try:
-            positions = {title: first_header(sheet, is_header) for title, sheet in sheets.items()}
-            title = next((title for title, position in positions.items() if position is not None), [*sheets][0])
-            found = cell_columns(sheets[title], positions[title])
+            suitable = [title for title, sheet in sheets.items() if first_header(sheet, is_header) is not None]
+            title = [*suitable, *sheets][0]
+            found = cell_columns(sheets[title], is_header)
         except GeostatError as error:
             raise GeostatError(f"{name}: {error}", error.about) from None
         name = f"{name}, {title}" if title else name

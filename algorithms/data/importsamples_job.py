@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ...geostat import GeostatError
-from ...geostat.inputs.sample_tables import header_position, sample_table
+from ...geostat.inputs.sample_tables import names_coordinates, sample_table
 from ...geostat.inputs.text_files import WHITESPACE, Sheet, read_sheet
 from ...language import tr
 from ...layers.crs import crs_from
@@ -44,7 +44,7 @@ def _sheet(run: Run, given: list[str]) -> Sheet:
         separator = run.choice("SEPARATOR", (None, ",", ";", "\t", WHITESPACE, "|"))
         return read_sheet(data, run.text("ENCODING").strip() or None, separator, run.execution(0, 0.3))
     sheets = {name: sheet for name, sheet in read_sheets(path, run.journal).items() if sheet.rows}
-    suitable = [name for name, sheet in sheets.items() if header_position(sheet, given) is not None]
+    suitable = [name for name, sheet in sheets.items() if names_coordinates(sheet, given)]
     name = run.text("SHEET") or [*suitable, *sheets][0]
     if name not in sheets:
         raise GeostatError(

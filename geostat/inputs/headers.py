@@ -94,10 +94,19 @@ def hole_field(header: Sequence[str]) -> str:
     return min(names, key=lambda name: name.lower() != "hole", default="")
 
 
-_NO_MEASUREMENT = (
-    r"(?:ogc)?[fgo]?id[0-9]*|objectid[0-9]*|(?:sample|probe|point|site|station|plot|lab|row|rec|record)(?:id|no|nr|num|number)?"
-    r"|no|nr|num|number|index|idx|key|pk|cat|field1|unnamed0|code|date|datum|year|jahr|month|day|time|weight|len[a-z]+"
+_KEYS = (
+    r"(?:ogc)?[fgo]?id[0-9]*|objectid[0-9]*"
+    r"|(?:sample|probe|point|site|station|plot|lab|row|rec|record)(?:id|no|nr|num|number)?"
 )
+_NO_MEASUREMENT = (
+    r"no|nr|num|number|index|idx|key|pk|cat|field1|unnamed0|code|date|datum|year|jahr|month|day|time|weight|len[a-z]+"
+)
+
+
+def is_key(name: str) -> bool:
+    """Whether a header says that its column names samples or holes."""
+    has_ending = bool(re.search(r"(?i:[_ ](?:id|no|nr))$|[a-z]I[Dd]$", name))
+    return has_ending or bool(_matching([name], "|".join([_KEYS, _DRILLHOLE_COLUMNS["hole"][0]])))
 
 
 def is_bookkeeping(name: str) -> bool:
@@ -107,9 +116,8 @@ def is_bookkeeping(name: str) -> bool:
     [True, True, True, True, False, False]
     """
     places = [*(word for pair in _PAIRS[:-1] for word in pair), "z|m?rl"]
-    holes = [_DRILLHOLE_COLUMNS[role][0] for role in ("hole", "from", "to")]
-    is_key = bool(re.search(r"(?i:[_ ](?:id|no|nr))$|[a-z]I[Dd]$", name))
-    return is_key or bool(_matching([name], "|".join([_NO_MEASUREMENT, *places, *holes])))
+    depths = [_DRILLHOLE_COLUMNS[role][0] for role in ("from", "to")]
+    return is_key(name) or bool(_matching([name], "|".join([_NO_MEASUREMENT, *places, *depths])))
 
 
 def is_height(name: str) -> bool:

@@ -36,6 +36,8 @@ _BYTE_ORDER_MARKS = (
 )
 _GEOEAS_MISSING = 1e31
 _PROBE_ROWS = 300
+#: Most cells are like this, and need no closer look.
+_PLAIN_NUMBER = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
 
 
 class Row(NamedTuple):
@@ -54,7 +56,13 @@ class Sheet:
 
 
 def is_number(cell: Cell) -> bool:
-    return not isinstance(cell, str) or read_text(cell) is not None
+    """Whether the cell can be read as a number, by either decimal mark."""
+    return not isinstance(cell, str) or bool(_PLAIN_NUMBER.fullmatch(cell)) or read_text(cell) is not None
+
+
+def written(cell: Cell) -> str:
+    """The cell as text. A whole number from a workbook has no decimals."""
+    return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
 
 
 def read_sheet(

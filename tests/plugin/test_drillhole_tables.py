@@ -32,6 +32,9 @@ def one_hole(intervals, header="hole from to cu", crs=CRS, **parameters):
         ("b.csv", "Synthetic assays,,,\nBatch 7,,,\nhole,from,to,cu\n,m,m,%\nA,0,4,1\nA,4,10,2\n", "utf-8"),
         ("c.csv", "Bohrung;von;bis;cu\nA;0;4,0;1,0\nA;4,0;10;2\n", "cp1252"),
         ("e.csv", "hole,from,to,cu\nA,0,4,1%\nA,4,10,2.0 %\n", "utf-8"),
+        ("f.csv", "hole,from,to,cu,zn\nA,0,4,1,50\n\nzn,hole,to,from,cu\n70,A,10,4,2\n", "utf-8"),
+        ("g.csv", "hole,from,to,cu\nA,0,4,1\nA,4,10,2\nMoyenne,,,1.5\nÉcart type,,,0.71\n", "utf-8"),
+        ("h.csv", "hole,from,to,tag,cu\nA,0,4,21E001,1\nA,4,10,21E002,2\n", "utf-8"),
         ("d.log", "BHID  FROM  TO  cu\nA  0  4  1\nA  4  10  2\n", "ascii"),
     ],
 )
@@ -39,7 +42,7 @@ def test_text_files_are_read_as_import_samples_reads_them(name, text, encoding, 
     (tmp_path / name).write_text(text, encoding)
     for fields in (["cu"], None):
         found = one_hole(tmp_path / name, FIELDS=fields, **WHOLE)
-        assert found.cells("cu") == [1.6] and not found.warnings
+        assert found.cells("cu") == [1.6] and not found.warnings and "tag" not in found.layer().fields().names()
 
 
 def test_one_workbook_may_hold_all_tables_below_title_rows(tmp_path):
