@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import secrets
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,6 +13,7 @@ from osgeo import gdal
 
 from ..geostat.arrays import Array
 from ..geostat.errors import GeostatError
+from ..geostat.solids.dxf import with_meshes_as_faces
 from ..geostat.solids.files import read_obj, read_stl, triangles_of
 from ..geostat.solids.solid import Solid, solids_of
 from ..language import tr
@@ -48,17 +50,45 @@ def _bodies(path: Path, journal: Journal) -> dict[str, Array]:
     if ending not in (".stl", ".obj", ".dxf"):
         raise GeostatError(tr("its ending is none of .stl, .obj and .dxf"))
     data = path.read_bytes()
-    bodies = _read_dxf(path, journal) if ending == ".dxf" else (read_stl if ending == ".stl" else read_obj)(data)
+    bodies = _read_dxf(data, journal) if ending == ".dxf" else (read_stl if ending == ".stl" else read_obj)(data)
     if not bodies:
-        raise GeostatError(tr("it holds no faces; in a DXF file they must be 3DFACE entities or polyface meshes"))
+        raise GeostatError(tr("it holds no faces; in a DXF file they must be 3DFACE entities or meshes"))
     return bodies
 
 
-def _read_dxf(path: Path, journal: Journal) -> dict[str, Array]:
+def _read_dxf(data: bytes, journal: Journal) -> dict[str, Array]:
     """The faces on each of the drawing's layers."""
+    drawing = with_meshes_as_faces(data)
+    for (kind, layer), count in drawing.unread.items():
+        journal.warn(
+            tr(
+                "The layer '{}' of the drawing has {:,} of the kind {}, which cannot be read and does not count. If "
+                "it is ore, turn it into a mesh in the CAD program.",
+                layer,
+                count,
+                kind,
+            )
+        )
+    if drawing.smoothed:
+        journal.warn(tr("{:,} mesh(es) are drawn smoothed, but count with their stored corners.", drawing.smoothed))
+    copy = f"/vsimem/qgeostat-{secrets.token_hex(8)}.dxf"
+    gdal.FileFromMemBuffer(copy, drawing.data)
+    # GDAL would merge the faces of a block as if they were flat, and lose some.
+    options = {"DXF_MERGE_BLOCK_GEOMETRIES": "FALSE"}
+    # Newer drawings are UTF-8, though their header still names a code page.
+    if data.decode("utf-8", "ignore").encode() == data:
+        options["DXF_ENCODING"] = "UTF-8"
+    try:
+        with gdal_errors.options(options):
+            return _faces_by_layer(copy, journal)
+    finally:
+        gdal.Unlink(copy)
+
+
+def _faces_by_layer(path: str, journal: Journal) -> dict[str, Array]:
     faces: dict[str, list[Array]] = defaultdict(list)
     with gdal_errors.raising(GeostatError):
-        drawing = gdal.OpenEx(str(path), gdal.OF_VECTOR, ["DXF"])
+        drawing = gdal.OpenEx(path, gdal.OF_VECTOR, ["DXF"])
         for count, entity in enumerate(drawing.GetLayer(0) if drawing else ()):
             if count % CHECK_EVERY == 0:
                 journal.progress()

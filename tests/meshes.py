@@ -39,21 +39,30 @@ def write_stl(path, triangles, binary=True):
     return path
 
 
-def write_dxf(path, points, polyface=False):
-    """A box as 3DFACE entities, or as one polyface mesh."""
+def write_dxf(path, points, form="faces", more=()):
+    """A box as 3DFACE entities, a "polyface" mesh, a "mesh", or a "grid" mesh with two lids. `more` items follow."""
 
     def place(point, corner=0):
         return [item for axis, value in enumerate(point.tolist(), 1) for item in (10 * axis + corner, value)]
 
     items = [0, "SECTION", 2, "ENTITIES"]
-    if polyface:
+    if form == "mesh":
+        items += [0, "MESH", 100, "AcDbEntity", 8, "ore", 92, 0, 100, "AcDbSubDMesh", 71, 2, 72, 0, 91, 0, 92, 8]
+        items += [*(item for point in points for item in place(point)), 93, 30]
+        items += [*(item for side in SIDES for number in (4, *side) for item in (90, number)), 94, 0, 95, 0, 90, 0]
+    if form == "grid":
+        items += [0, "POLYLINE", 8, "ore", 66, 1, 70, 16 + 32, 71, 2, 72, 4]
+        for point in points[[0, 1, 3, 2, 4, 5, 7, 6]]:
+            items += [0, "VERTEX", 8, "ore", *place(point), 70, 64]
+        items += [0, "SEQEND"]
+    if form == "polyface":
         items += [0, "POLYLINE", 8, "ore", 66, 1, 70, 64, 71, 8, 72, 6]
         for point in points:
             items += [0, "VERTEX", 8, "ore", *place(point), 70, 192]
         for side in SIDES + 1:
             items += [0, "VERTEX", 8, "ore", *place(np.zeros(3)), 70, 128, *np.ravel([range(71, 75), side], "F")]
         items += [0, "SEQEND"]
-    for side in () if polyface else points[SIDES]:
+    for side in points[SIDES[: {"faces": 6, "grid": 2}.get(form, 0)]]:
         items += [0, "3DFACE", 8, "ore", *(item for corner, point in enumerate(side) for item in place(point, corner))]
-    path.write_text("\n".join(map(str, [*items, 0, "ENDSEC", 0, "EOF", ""])))
+    path.write_text("\n".join(map(str, [*items, *more, 0, "ENDSEC", 0, "EOF", ""])))
     return path

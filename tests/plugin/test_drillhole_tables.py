@@ -139,17 +139,38 @@ def test_geology_with_depths_of_its_own_labels_and_splits_the_composites():
     assert one_hole([(0, 4, 1), (4, 10, 3)], GEOLOGY=geology, ROCKS="LODE", LENGTH=9).cells("zone") == ["Lode"]
 
 
-@pytest.mark.parametrize("kind", ["binary.stl", "text.stl", "box.obj", "faces.dxf", "polyface.dxf"])
+@pytest.mark.parametrize(
+    "kind", ["binary.stl", "text.stl", "box.obj", "faces.dxf", "polyface.dxf", "mesh.dxf", "grid.dxf"]
+)
 def test_composites_end_at_a_solid_of_any_format(kind, tmp_path):
     extent, path = ((-9, -9, 83), (9, 9, 96.5)), tmp_path / kind
     if kind.endswith("stl"):
         write_stl(path, box_triangles(*extent), kind == "binary.stl")
+    elif kind.endswith("obj"):
+        write_obj(path, ore=corners(*extent))
     else:
-        write_obj(path, ore=corners(*extent)) if kind.endswith("obj") else write_dxf(
-            path, corners(*extent), "poly" in kind
-        )
+        write_dxf(path, corners(*extent), path.stem)
     found = one_hole([(0, 10, 1), (10, 30, 2)], SOLID=path, LENGTH=20)
     assert_allclose([found.column(name)[0] for name in ("depth_from", "depth_to", "cu")], [3.5, 17, 20.5 / 13.5], 1e-4)
+
+
+def test_a_mesh_in_a_block_is_placed_and_scaled_and_keeps_its_name(tmp_path):
+    path = write_dxf(tmp_path / "a.dxf", corners((-1, -1, 0), (1, 1, 2)), "mesh")
+    mesh = path.read_text().partition("ENTITIES\n")[2].partition("0\nENDSEC")[0].replace("ore", "Süd")
+    block = f"0 SECTION 2 HEADER 9 $ACADVER 1 AC1024 0 ENDSEC 0 SECTION 2 BLOCKS 0 BLOCK 2 B {mesh} 0 ENDBLK 0 ENDSEC"
+    placed = "0 SECTION 2 ENTITIES 0 INSERT 8 0 2 B 10 0 20 0 30 83 41 9 42 3 43 5 50 30 0 ENDSEC 0 EOF"
+    placed = placed.replace("ENTITIES", f"ENTITIES {mesh.replace('Süd', 'Nord')}")
+    path.write_text("\n".join(f"{block} {placed}".split()) + "\n", "utf-8")
+    found = one_hole([(0, 30, 1)], SOLID=path, LENGTH=20)
+    assert found.cells("depth_from") == [7] and "'Süd' has 12 faces and holds 1,080 m³" in found.log
+
+
+def test_a_body_that_cannot_be_read_is_named(tmp_path):
+    box, closed = corners((-9, -9, 83), (9, 9, 96.5)), [0, "3DSOLID", 8, "east", 100, "AcDbModelerGeometry", 70, 1]
+    found = one_hole([(0, 30, 1)], SOLID=write_dxf(tmp_path / "a.dxf", box, "mesh", closed))
+    assert "'east' of the drawing has 1 of the kind 3DSOLID" in found.warnings
+    with pytest.raises(Exception, match="mesh on its layer 'west' is damaged"):
+        one_hole([(0, 30, 1)], SOLID=write_dxf(tmp_path / "b.dxf", box, "mesh", [0, "MESH", 8, "west", 92, 3]))
 
 
 def test_an_open_or_distant_solid_is_refused(tmp_path):
