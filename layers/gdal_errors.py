@@ -10,8 +10,8 @@ from typing import Any
 from osgeo import gdal
 
 _WARNINGS_SHOWN = 3
-#: Said of every text field in a Shapefile. A value that is really cut gets a warning of its own.
-_HARMLESS = re.compile(r"Field .* of width \d+ truncated to")
+#: Said of a field, whatever it holds. A value that really suffers gets a warning of its own, from GDAL or `losses.py`.
+_HARMLESS = re.compile(r"Field .* of (width \d+ truncated to|type Integer64 will be written as)")
 
 
 @contextmanager

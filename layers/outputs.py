@@ -93,9 +93,12 @@ class Outputs:
         name = definition.name()
         if definition.type() == "sink":
             value = self._parameters[name]
-            appends = isinstance(value, QgsProcessingOutputLayerDefinition) and value.useRemapping()
+            has_options = isinstance(value, QgsProcessingOutputLayerDefinition)
+            mapping = value.remappingDefinition() if has_options and value.useRemapping() else None
             given = f"memory:{self._title(definition)}" if given == QgsProcessing.TEMPORARY_OUTPUT else given
-            return addresses.table(given, value.remappingDefinition() if appends else None)
+            destination = addresses.table(given, mapping)
+            destination.encoding = str(value.createOptions.get("fileEncoding") or "") if has_options else ""
+            return destination
         # Given the bare text, QGIS names temporary files but does not yet list the result for loading.
         if definition.type() == "fileDestination":
             return addresses.file(self._algorithm.parameterAsFileOutput({name: given}, name, self._context))

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import codecs
 import math
 import os
-import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +19,7 @@ from ..geostat.errors import GeostatError
 from ..language import tr
 from . import gdal_errors
 from .journal import Journal
+from .losses import hazards_of, watched
 from .staging import unwritable
 from .tables import Table, add_all, free_name
 from .versions import make_field
@@ -25,8 +28,8 @@ _WITHOUT_GEOMETRY = ("CSV", "XLSX", "ODS")
 _KEYS = {"GPKG": "fid", "SQLite": "ogc_fid"}
 #: A Shapefile stores a number as text of this length, with at most so many decimals.
 _SHAPEFILE_WIDTH, _SHAPEFILE_DECIMALS = 24, 15
-#: A spreadsheet runs text that begins so, unless it is a number, a lone sign, or levels such as -30 to 0.
-_FORMULA = re.compile(r"\s*(?:[=@]|[-+](?![-+\s]*$|[\d.,]+(?:[eE][-+]?\d+)?\s*%?\s*$|[\d.]+ to -?[\d.]+$))")
+#: All other formats are UTF-8 by definition.
+_WITH_ANY_ENCODING = ("CSV", "ESRI Shapefile", "MapInfo File", "MapInfo MIF")
 
 
 def write_table(
@@ -38,20 +41,24 @@ def write_table(
     shown_as: str,
     name: str = "",
     geometry_column: str = "",
+    encoding: str = "",
 ) -> dict[str, str]:
     """Write the table, as `name` among the file's others if that is given. Returns the names of the result columns.
 
-    The ending of `path` decides the format, and messages call the file `shown_as`.
+    The ending of `path` decides the format, and messages call the file `shown_as`. `encoding` is the user's choice.
     """
     options = _options(path, name, geometry_column)
+    options.fileEncoding = _encoding(options.driverName, encoding, shown_as, journal)
     fields, names = table.fields(journal, _KEYS.get(options.driverName))
     if options.driverName == "ESRI Shapefile":
         fields = _sized_for_shapefile(fields, table, names, journal)
     features = table.rows(fields, journal)
-    if options.driverName in _WITHOUT_GEOMETRY:
+    is_dbf = path.lower().endswith(".dbf")
+    if options.driverName in _WITHOUT_GEOMETRY or is_dbf:
         fields, features = _with_coordinates(table, fields, features)
-    if options.driverName == "CSV":
-        features = watch_for_formulas(features, fields, shown_as, journal)
+    if is_dbf:  # QGIS writes one only as a Shapefile without geometry.
+        path, table = f"{path[:-4]}.shp", replace(table, wkb_type=QgsWkbTypes.Type.NoGeometry)
+    features = watched(features, fields, hazards_of(options.driverName, options.fileEncoding), shown_as, journal)
 
     def failure(reason: object) -> GeostatError:
         return unwritable(shown_as, reason)
@@ -68,6 +75,8 @@ def write_table(
         finally:
             # Deleting the writer is what closes the file; a traceback must not keep it open.
             sip.delete(writer)
+    if os.path.exists(f"{path}.json"):  # QGIS 3.22 knows some endings of GeoJSON only when it reads them.
+        os.replace(f"{path}.json", path)
     if not _is_complete(stored_path(path, table), name, table.row_count):
         raise failure(tr("it is incomplete"))
     return names
@@ -103,10 +112,12 @@ def stored_path(path: str, table: Table) -> str:
 
 def _options(path: str, name: str, geometry_column: str) -> QgsVectorFileWriter.SaveVectorOptions:
     options = QgsVectorFileWriter.SaveVectorOptions()
-    options.driverName = QgsVectorFileWriter.driverForExtension(Path(path).suffix)
-    options.fileEncoding = "UTF-8"
+    ending = Path(path).suffix.lower()
+    driver = QgsVectorFileWriter.driverForExtension(ending)
+    options.driverName = "MapInfo MIF" if ending == ".mif" else driver
     options.layerName = name
-    options.datasourceOptions = QgsVectorFileWriter.defaultDatasetOptions(options.driverName)
+    # GDAL rejects QGIS's defaults for MapInfo, with warnings that would pass for a loss of data.
+    options.datasourceOptions = [] if driver == "MapInfo File" else QgsVectorFileWriter.defaultDatasetOptions(driver)
     chosen = {"LAUNDER": "NO"} if name and options.driverName == "SQLite" else {}
     chosen |= {"GEOMETRY_NAME": geometry_column} if geometry_column else {}
     usual = dict(one.split("=", 1) for one in QgsVectorFileWriter.defaultLayerOptions(options.driverName))
@@ -115,6 +126,21 @@ def _options(path: str, name: str, geometry_column: str) -> QgsVectorFileWriter.
     if name and os.path.exists(path):
         options.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
     return options
+
+
+def _encoding(driver: str, chosen: str, shown_as: str, journal: Journal) -> str:
+    """The `chosen` one, if the file can be written in it. Dialogs say "System" until the user chooses."""
+    if chosen.lower() in ("", "system", "utf-8"):
+        return "UTF-8"
+    if driver not in _WITH_ANY_ENCODING:
+        journal.note(tr("'{}' is written in UTF-8, as its format demands.", shown_as))
+        return "UTF-8"
+    # GDAL writes separators and numbers as ASCII, which UTF-16, for one, would garble.
+    with suppress(LookupError):
+        if codecs.encode("a,1", chosen) == b"a,1":
+            return chosen
+    journal.warn(tr("'{}' cannot be written in {}, and is in UTF-8 instead.", shown_as, chosen))
+    return "UTF-8"
 
 
 def _sized_for_shapefile(fields: QgsFields, table: Table, names: dict[str, str], journal: Journal) -> QgsFields:
@@ -132,26 +158,6 @@ def _sized_for_shapefile(fields: QgsFields, table: Table, names: dict[str, str],
                 journal.warn(tr("The values of '{}' are too small for a Shapefile. Use a GeoPackage.", field.name()))
         sized.append(field)
     return sized
-
-
-def watch_for_formulas(
-    features: Iterable[QgsFeature], header: QgsFields, shown_as: str, journal: Journal
-) -> Iterator[QgsFeature]:
-    """The features unchanged. After the last, a warning if a spreadsheet would run any of their texts."""
-    found = [name for name in header.names() if _FORMULA.match(name)]
-    for feature in features:
-        found += [cell for cell in feature.attributes() if type(cell) is str and _FORMULA.match(cell)]
-        yield feature
-    if found:
-        journal.warn(
-            tr(
-                "'{}' holds {:,} text(s) that a spreadsheet would run as a formula, such as '{}'. They are written "
-                "unchanged. For a spreadsheet, save the output as XLSX, where text stays text.",
-                shown_as,
-                len(found),
-                found[0][:40],
-            )
-        )
 
 
 def _is_complete(path: str, name: str, rows: int) -> bool:

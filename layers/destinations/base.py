@@ -20,6 +20,8 @@ class Destination:
 
     #: Whether it only adds rows, and so cannot destroy anything.
     only_adds = False
+    #: What the user has chosen for the text in a table; empty if nothing.
+    encoding = ""
 
     def __init__(self, address: str, places: list[Place], journal: Journal) -> None:
         #: How Processing names the result. It changes if the result has to be kept elsewhere.

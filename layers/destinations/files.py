@@ -36,7 +36,9 @@ class File(Destination):
 
     def write_table(self, table: Table) -> dict[str, str]:
         self.address = stored_path(self.address, table)
-        return write_table(table, self.staged.path, self._context, self._journal, shown_as=self.address)
+        return write_table(
+            table, self.staged.path, self._context, self._journal, shown_as=self.address, encoding=self.encoding
+        )
 
     def commit(self, is_spared: Spared) -> None:
         try:

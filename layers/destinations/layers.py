@@ -22,11 +22,11 @@ from ...language import tr
 from ..aliases import give_aliases
 from ..crs import Transform, assign
 from ..journal import Journal
+from ..losses import FORMULAS, watched
 from ..places import places_at
 from ..sources import lasting_crs
 from ..staging import unwritable
 from ..tables import Table, add_all
-from ..vector_files import watch_for_formulas
 from .base import Destination, Spared
 
 
@@ -82,6 +82,8 @@ class MoreRows(Destination):
         options = QgsVectorLayer.LayerOptions(self._context.transformContext(), False)
         options.skipCrsValidation = True
         self._layer = QgsVectorLayer(self._uri, "", self._provider, options)
+        if self.encoding not in ("", "System"):
+            self._layer.setProviderEncoding(self.encoding)
         can_add = QgsVectorDataProvider.Capability.AddFeatures
         if not self._layer.isValid() or not self._layer.dataProvider().capabilities() & can_add:
             raise self._failure(tr("there is no such layer to append to, or it is read-only"))
@@ -105,7 +107,7 @@ class MoreRows(Destination):
         add_all(sink, table.rows(fields, self._journal), self._failure)
         self._rows = rows.features()
         if self._layer.storageType() == "CSV":
-            self._rows = list(watch_for_formulas(self._rows, QgsFields(), self.address, self._journal))
+            self._rows = list(watched(self._rows, self._layer.fields(), [FORMULAS], self.address, self._journal))
         return names
 
     def commit(self, is_spared: Spared) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from osgeo import gdal
+from qgis.core import QgsProcessingOutputLayerDefinition
 
 from qgeostat.layers import gdal_errors
 
@@ -104,3 +105,37 @@ def test_our_own_tables_hold_no_such_text(tmp_path):
     seam = {"INPUT": COAL + "boreholes", "FIELD": "thickness", "POLYGONS": COAL + "parcels"}
     result = run("reserves", seam, OUTPUT=tmp_path / "a.csv", OUTPUT_TOTALS=tmp_path / "b.csv")
     assert "formula" not in result.warnings and np.isfinite(result["TOTAL_TONNES"])
+
+
+def written(path, encoding=None, **columns):
+    output = QgsProcessingOutputLayerDefinition(str(path))
+    output.createOptions = {"fileEncoding": encoding} if encoding else {}
+    targets = point_layer([[179_500, 330_500], [180_000, 331_500]], **columns)
+    return run("krigepoints", LZINC_A, TARGETS=targets, OUTPUT=output)
+
+
+@pytest.mark.parametrize("ending", ["tab", "mif", "dbf", "shp", "gdb", "gml", "geojson", "geojsonl", "ods", "sqlite"])
+def test_a_format_that_holds_everything_gets_no_warning(tmp_path, ending):
+    result = written(tmp_path / f"a.{ending}", site=["Müller", "Smith"], number=[1, 2])
+    assert result.cells("site") == ["Müller", "Smith"] and result.cells("number") == [1, 2] and not result.warnings
+    assert_allclose(result.column("estimate"), [5.174665, 5.048539], rtol=1e-6)
+
+
+def test_mapinfo_names_what_it_really_loses(tmp_path):
+    warnings = written(tmp_path / "a.tab", depth=[1.5, None], key=[1, 2**60 + 1]).warnings
+    assert "1 of them became 0, the first in 'depth'" in warnings and f"such as {2**60 + 1} in 'key'" in warnings
+
+
+@pytest.mark.parametrize(("ending", "part"), [("csv", "csv"), ("shp", "dbf"), ("tab", "dat")])
+def test_the_chosen_encoding_is_followed_and_what_it_lacks_is_named(tmp_path, ending, part):
+    assert not written(tmp_path / f"a.{ending}", "windows-1250", site=["Łódź", "Brno"]).warnings
+    assert "Łódź".encode("cp1250") in (tmp_path / f"a.{part}").read_bytes()
+    assert (
+        "1 text(s), such as 'Łódź'" in written(tmp_path / f"b.{ending}", "ISO-8859-1", site=["Łódź", "Köln"]).warnings
+    )
+
+
+def test_text_is_utf_8_unless_another_encoding_is_chosen_and_can_be_had(tmp_path):
+    for encoding, name in (("System", "a.csv"), ("UTF-16", "b.csv"), ("windows-1250", "c.geojson")):
+        result = written(tmp_path / name, encoding, site=["Łódź", "Brno"])
+        assert result.cells("site") == ["Łódź", "Brno"] and ("UTF-8 instead" in result.warnings) == (name == "b.csv")
