@@ -90,10 +90,14 @@ Place = Union[FilePlace, ServerPlace]
 
 
 def _is_same_file(first: str, second: str) -> bool:
+    first, second = os.path.realpath(first), os.path.realpath(second)
+    if os.path.normcase(first) == os.path.normcase(second):
+        return True
     try:
-        return os.path.samefile(first, second)
+        # WebDAV and SSHFS drives give all their files one number. There, a file even passes for its own folder.
+        return os.path.samefile(first, second) and not os.path.samefile(first, os.path.dirname(first))
     except OSError:
-        return os.path.normcase(os.path.realpath(first)) == os.path.normcase(os.path.realpath(second))
+        return False
 
 
 def parts_of(path: str) -> list[str]:
