@@ -22,6 +22,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from .. import packages
 from ..language import tr
+from ..layers import unstable
 from . import desktop
 from .help import help_url
 from .parameters.widgets import advanced
@@ -32,11 +33,19 @@ ICON = str(PLUGIN_FOLDER / "icons" / "qgeostat.svg")
 
 def fit_for_batch(algorithm: QgsProcessingAlgorithm, results: dict[str, Any], feedback: Any) -> dict[str, Any]:
     """QGIS's batch dialog (3.22 to 3.44) crashes on any HTML result, so there reports are written but not listed."""
-    # Qt knows the true class, also where Python sees only its base.
-    if feedback is None or not feedback.metaObject().className().endswith("BatchFeedback"):
+    if not unstable.is_batch(feedback):
         return results
     reports = {one.name() for one in algorithm.outputDefinitions() if one.type() == "outputHtml"}
     return {name: value for name, value in results.items() if name not in reports}
+
+
+def show_what_is_written(written: Sequence[Any], context: QgsProcessingContext) -> dict[str, Any]:
+    """The last step of a run: layers that were in the project already show their new data."""
+    if written and context.project() is not None:
+        from ..layers.delivery import refresh_layers
+
+        refresh_layers(context.project(), written)
+    return {}
 
 
 class Group(Enum):
@@ -166,15 +175,11 @@ class Algorithm(QgsProcessingAlgorithm):
             results = runs.perform(job.execute, run)
         except ImportError as error:
             raise QgsProcessingException(packages.advice(error)) from None
-        self._written = run.outputs.written
+        self._written = run.outputs.delivery.written if results else ()
         return fit_for_batch(self, results, feedback)
 
     def postProcessAlgorithm(
         self, context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
     ) -> dict[str, Any]:
         """Called back in the thread that owns the layers."""
-        if self._written and context.project() is not None:
-            from ..layers.sources import refresh_layers
-
-            refresh_layers(context.project(), self._written)
-        return {}
+        return show_what_is_written(self._written, context)

@@ -81,6 +81,10 @@ class Inputs:
         files: list[Place] = [FilePlace(one) for one in self.taken.values() if isinstance(one, str)]
         return files + [place for name in self.taken for source in self.sources(name) for place in source.places]
 
+    def move_files(self, path_of: Callable[[str], str]) -> None:
+        """Read each file at another path. One that an earlier step of a workflow has made is not yet in its place."""
+        self.taken |= {name: path_of(one) for name, one in self.taken.items() if isinstance(one, str)}
+
     def close(self) -> None:
         """Let go of the layers' files and connections."""
         for source in self.taken.values():

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
 from typing import Any, TypeVar
 
 import numpy as np
@@ -22,6 +23,7 @@ from ..geostat import Execution, GeostatError
 from ..geostat.arrays import Array
 from ..language import tr
 from ..layers.crs import Transform
+from ..layers.delivery import Delivery, enclosing_delivery
 from ..layers.journal import Cancelled, Journal
 from ..layers.outputs import Outputs
 from ..layers.plane import Plane
@@ -32,21 +34,17 @@ from .inputs import Inputs, is_given, label_of
 Option = TypeVar("Option")
 
 
-def perform(job: Callable[[Run], None], run: Run) -> dict[str, Any]:
-    """Run a job so that it ends with all its outputs, or with none and a plain message."""
+@contextmanager
+def all_or_nothing(
+    delivery: Delivery, journal: Journal, hint: Callable[[GeostatError], str] = lambda _: ""
+) -> Iterator[None]:
+    """For work that ends with all its outputs, or with none and a plain message. `hint` adds a sentence to that."""
     try:
-        run.outputs.reserve()
-        # The inputs are closed first, since an output may be a table in the same file.
-        with run.journal.resources:
-            job(run)
-        run.name_what_is_unused()
-        run.outputs.commit()
-        return run.outputs.results
+        yield
     except Cancelled:
-        run.journal.note(tr("Cancelled. Nothing was written."))
-        return {}
+        journal.note(tr("Cancelled. Nothing was written."))
     except GeostatError as error:
-        raise QgsProcessingException(f"{error} {run.where_to_mend(error)}".strip()) from None
+        raise QgsProcessingException(f"{error} {hint(error)}".strip()) from None
     except MemoryError:
         raise QgsProcessingException(
             tr(
@@ -55,9 +53,21 @@ def perform(job: Callable[[Run], None], run: Run) -> dict[str, Any]:
             )
         ) from None
     finally:
-        run.outputs.close()
-        # Open files must not wait for the garbage collector: on Windows nobody could replace them meanwhile.
-        run.inputs.close()
+        delivery.close()
+
+
+def perform(job: Callable[[Run], None], run: Run) -> dict[str, Any]:
+    """Run a job, and return its results; none if it was cancelled."""
+    # Open files must not wait for the garbage collector: on Windows nobody could replace them meanwhile.
+    with closing(run.inputs), all_or_nothing(run.outputs.delivery, run.journal, run.where_to_mend):
+        run.outputs.reserve()
+        # The inputs are closed first, since an output may be a table in the same file.
+        with run.journal.resources:
+            job(run)
+        run.name_what_is_unused()
+        run.outputs.commit()
+        return run.outputs.results
+    return {}
 
 
 class Run:
@@ -75,6 +85,8 @@ class Run:
         self.journal = Journal(feedback)
         self._used: set[str] = set()
         self._has_effect: dict[str, bool] = {}
+        if workflow := enclosing_delivery():
+            inputs.move_files(workflow.waiting_at)
         self.outputs = Outputs(algorithm, parameters, context, self.journal, inputs.places)
 
     def execution(self, start: float, end: float) -> Execution:

@@ -5,12 +5,13 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingModelAlgorithm
+from qgis.core import QgsProcessingException, QgsProcessingFeedback, QgsProcessingModelAlgorithm
 from qgis.PyQt.QtGui import QIcon
 
+from .. import packages
 from ..language import tr
 from . import desktop
-from .base import PLUGIN_FOLDER, Group, fit_for_batch
+from .base import PLUGIN_FOLDER, Group, fit_for_batch, show_what_is_written
 from .help import help_url
 
 WORKFLOW_FILES = sorted((PLUGIN_FOLDER / "models").glob("*.model3"))
@@ -22,6 +23,7 @@ class Workflow(QgsProcessingModelAlgorithm):
     def __init__(self, path: Path) -> None:
         super().__init__()
         self._path = path
+        self._written: list[Any] = []
         self.fromFile(str(path))
         self.setHelpContent({key: tr(text) for key, text in self.helpContent().items()})
         for definition in self.parameterDefinitions():
@@ -59,4 +61,27 @@ class Workflow(QgsProcessingModelAlgorithm):
         return help_url(self, "methods")
 
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
-        return fit_for_batch(self, super().processAlgorithm(parameters, context, feedback), feedback)
+        """The steps leave their files and tables to one delivery, so that a failing step changes none."""
+        try:
+            packages.require("numpy", "scipy", "shapely")
+        except ImportError as error:
+            raise QgsProcessingException(packages.advice(error)) from None
+        from ..layers.delivery import Delivery
+        from ..layers.journal import Journal
+        from .run import all_or_nothing
+
+        journal = Journal(feedback or QgsProcessingFeedback())
+        delivery = Delivery(context, journal)
+        with all_or_nothing(delivery, journal):
+            with delivery.gathering():
+                results = super().processAlgorithm(parameters, context, feedback)
+            planned = {result.destination.address: result.destination for result in delivery.results}
+            delivery.commit()
+            self._written = delivery.written
+            # A result whose place was in use has got another.
+            moved = {name: planned[value].address for name, value in results.items() if str(value) in planned}
+            return fit_for_batch(self, results | moved, feedback)
+        return {}
+
+    def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
+        return show_what_is_written(self._written, context)

@@ -7,7 +7,7 @@ then be read from any thread without touching the layer again.
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -21,7 +21,6 @@ from qgis.core import (
     QgsFeatureRequest,
     QgsFields,
     QgsMapLayer,
-    QgsProject,
     QgsProviderRegistry,
     QgsRasterLayer,
     QgsRectangle,
@@ -29,14 +28,13 @@ from qgis.core import (
     QgsVectorLayerFeatureSource,
     QgsWkbTypes,
 )
-from qgis.PyQt.QtCore import QThread
 
 from ..geostat.errors import GeostatError
 from ..language import tr
 from .bulk import PointFile, point_file
 from .crs import lasting
 from .journal import CHECK_EVERY, Journal
-from .places import FilePlace, Place, address_of, places_at, places_of
+from .places import FilePlace, address_of, places_of
 
 #: These give a feature the same id at every reading. Queries, views and services need not.
 _STEADY_PROVIDERS = ("ogr", "memory", "delimitedtext")
@@ -54,25 +52,6 @@ def reopened(layer: QgsMapLayer) -> QgsMapLayer:
 def lasting_crs(layer: QgsMapLayer) -> QgsCoordinateReferenceSystem:
     """The layer's CRS, safe in any thread."""
     return lasting(layer.crs(), lambda: reopened(layer).crs())
-
-
-def refresh_layers(project: QgsProject, written: Sequence[Place]) -> None:
-    """Make the project's layers show what a run has written to their files, instead of what was there before."""
-    if project.thread() != QThread.currentThread():
-        return  # A step of a model, which may not touch them.
-    folders = {_folder(place.path) for place in written if isinstance(place, FilePlace)}
-    for layer in project.mapLayers().values():
-        # Looking closer may open the file, so most layers are ruled out by their folder.
-        is_near = layer.providerType() in ("ogr", "gdal") and _folder(address_of(layer)) in folders
-        if is_near and not layer.isEditable():
-            own = places_at(layer.providerType(), layer.source())
-            if any(one.overlaps(place) for one in own for place in written):
-                layer.reload()
-                layer.triggerRepaint()
-
-
-def _folder(address: str) -> str:
-    return os.path.normcase(os.path.dirname(os.path.abspath(address.partition("|")[0])))
 
 
 class TableFile(NamedTuple):

@@ -29,7 +29,7 @@ _KEYS = {"GPKG": "fid", "SQLite": "ogc_fid"}
 #: A Shapefile stores a number as text of this length, with at most so many decimals.
 _SHAPEFILE_WIDTH, _SHAPEFILE_DECIMALS = 24, 15
 #: All other formats are UTF-8 by definition.
-_WITH_ANY_ENCODING = ("CSV", "ESRI Shapefile", "MapInfo File", "MapInfo MIF")
+_WITH_ANY_ENCODING = ("CSV", "ESRI Shapefile", "MapInfo File")
 
 
 def write_table(
@@ -45,10 +45,10 @@ def write_table(
 ) -> dict[str, str]:
     """Write the table, as `name` among the file's others if that is given. Returns the names of the result columns.
 
-    The ending of `path` decides the format, and messages call the file `shown_as`. `encoding` is the user's choice.
+    The ending of `path` decides the format, and messages call the file `shown_as`. An empty `encoding` is UTF-8.
     """
     options = _options(path, name, geometry_column)
-    options.fileEncoding = _encoding(options.driverName, encoding, shown_as, journal)
+    options.fileEncoding = encoding or "UTF-8"
     fields, names = table.fields(journal, _KEYS.get(options.driverName))
     if options.driverName == "ESRI Shapefile":
         fields = _sized_for_shapefile(fields, table, names, journal)
@@ -128,19 +128,17 @@ def _options(path: str, name: str, geometry_column: str) -> QgsVectorFileWriter.
     return options
 
 
-def _encoding(driver: str, chosen: str, shown_as: str, journal: Journal) -> str:
-    """The `chosen` one, if the file can be written in it. Dialogs say "System" until the user chooses."""
-    if chosen.lower() in ("", "system", "utf-8"):
-        return "UTF-8"
-    if driver not in _WITH_ANY_ENCODING:
+def usable_encoding(chosen: str, shown_as: str, journal: Journal) -> str:
+    """The `chosen` one, if a file of this name can be written in it; else empty, and the log says why."""
+    if QgsVectorFileWriter.driverForExtension(Path(shown_as).suffix) not in _WITH_ANY_ENCODING:
         journal.note(tr("'{}' is written in UTF-8, as its format demands.", shown_as))
-        return "UTF-8"
+        return ""
     # GDAL writes separators and numbers as ASCII, which UTF-16, for one, would garble.
     with suppress(LookupError):
         if codecs.encode("a,1", chosen) == b"a,1":
             return chosen
     journal.warn(tr("'{}' cannot be written in {}, and is in UTF-8 instead.", shown_as, chosen))
-    return "UTF-8"
+    return ""
 
 
 def _sized_for_shapefile(fields: QgsFields, table: Table, names: dict[str, str], journal: Journal) -> QgsFields:

@@ -20,7 +20,7 @@ class Destination:
 
     #: Whether it only adds rows, and so cannot destroy anything.
     only_adds = False
-    #: What the user has chosen for the text in a table; empty if nothing.
+    #: That of the text in a table; empty for UTF-8.
     encoding = ""
 
     def __init__(self, address: str, places: list[Place], journal: Journal) -> None:

@@ -82,7 +82,7 @@ class MoreRows(Destination):
         options = QgsVectorLayer.LayerOptions(self._context.transformContext(), False)
         options.skipCrsValidation = True
         self._layer = QgsVectorLayer(self._uri, "", self._provider, options)
-        if self.encoding not in ("", "System"):
+        if self.encoding:
             self._layer.setProviderEncoding(self.encoding)
         can_add = QgsVectorDataProvider.Capability.AddFeatures
         if not self._layer.isValid() or not self._layer.dataProvider().capabilities() & can_add:

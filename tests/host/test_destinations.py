@@ -24,8 +24,9 @@ from qgis.core import (
     QgsRemappingSinkDefinition,
     QgsVectorLayer,
 )
+from shapely.geometry import box
 
-from driver import LZINC_A, MEUSE, algorithm, point_layer, refusal, reprojected, run
+from driver import LZINC_A, MEUSE, algorithm, point_layer, polygon_layer, refusal, reprojected, run
 from hosts import at_progress, refusing_moves, saved, sql, table_in, tables_of
 
 CAPPING = {"INPUT": MEUSE, "FIELD": "zinc", "CAP": 1000, "DECLUSTER": False}
@@ -191,6 +192,55 @@ def test_a_file_opened_during_the_run_stays_and_the_result_is_loaded_under_anoth
     (loaded,) = (one for one in QgsProject.instance().mapLayers().values() if one.isSpatial())
     assert loaded.source() == results["OUTPUT"] == str(tmp_path / "a_2.shp") and loaded.crs().authid() == "EPSG:28992"
     assert max(one["capped"] for one in loaded.getFeatures()) == 1000 and (tmp_path / "caps.csv").exists()
+    QgsProject.instance().clear()
+
+
+@pytest.mark.parametrize("number", [0, 1, 2**64 - 1])
+def test_a_drive_that_gives_all_files_one_number_still_guards_its_inputs_and_replaces_outputs(
+    package, monkeypatch, number
+):
+    def stat_without_numbers(*path, real=os.stat, **options):
+        found = real(*path, **options)
+        return os.stat_result((found[0], number, *found[2:]))
+
+    monkeypatch.setattr(os, "stat", stat_without_numbers)
+    given = GRID | {"INPUT": f"{package}|layername=samples", "OUTPUT": package.with_name("a.tif")}
+    assert run("krigegrid", given).raster().shape != run("krigegrid", given, CELL_SIZE=100).raster().shape
+    assert "also an input" in refusal("krigegrid", given, OUTPUT=package.parent / "." / package.name)
+
+
+def test_a_workflow_ends_with_all_its_outputs_or_none(package, tmp_path):
+    sites = np.random.default_rng(0).uniform(0, 1000, (30, 2))
+    ground = polygon_layer([box(0, 0, 1000, 1000)])
+    given = {"INPUT": point_layer(sites, t=1 + sites[:, 0] / 500), "FIELD": "t", "POLYGONS": ground, "CUTOFFS": "1.5"}
+    given |= {"outline:Bands": table_in(package, "bands"), "reserves:Reserves": table_in(package, "reserves")}
+    given |= {"reserves:Totals": tmp_path / "totals.csv"}
+    first = run("boreholestoreserves", given)
+    assert first["outline:Bands"] == f"{package}|layername=bands" and tables_of(package)["reserves"] == 1
+    bands, files = first.column("area", "outline:Bands"), sorted(tmp_path.iterdir())
+    clash = {"reserves:Totals": table_in(package, "bands")}
+    for fault in ({"EXCLUSIONS": ground}, {"EXCLUSIONS": f"{package}|layername=bands"}, clash):
+        refusal("boreholestoreserves", given | fault, CUTOFFS="2.5")
+        assert first.column("area", "outline:Bands") == pytest.approx(bands) and sorted(tmp_path.iterdir()) == files
+    feedback = at_progress(85, lambda: feedback.cancel())
+    run("boreholestoreserves", given, CUTOFFS="2.5", feedback=feedback)
+    assert first.column("area", "outline:Bands") == pytest.approx(bands) and "Nothing was written" in str(feedback)
+
+
+def test_a_workflows_later_step_reads_the_new_model_and_only_a_whole_run_is_loaded(tmp_path):
+    given = {"INPUT": MEUSE, "CELL_SIZE": 200, "fit:Model": str(tmp_path / "model.json")}
+    given |= {"map:Estimate": str(tmp_path / "map.tif"), "map:Error": "TEMPORARY_OUTPUT"}
+    for field in ("zinc", "lzinc"):
+        found = run("variogramtomap", given, FIELD=field)
+    assert found.raster("map:Error").max() < 1 and found["fit:Model"] == given["fit:Model"]
+    model = (tmp_path / "model.json").read_bytes()
+    with pytest.raises(Exception, match="rror"):
+        processing.runAndLoadResults("qgeostat:variogramtomap", given | {"FIELD": "zinc", "CELL_SIZE": 1e-4})
+    assert (tmp_path / "model.json").read_bytes() == model and not QgsProject.instance().count()
+    processing.runAndLoadResults("qgeostat:variogramtomap", given | {"FIELD": "zinc"})
+    assert [own.renderer().type() for own in QgsProject.instance().mapLayers().values()] == [
+        "singlebandpseudocolor"
+    ] * 2
     QgsProject.instance().clear()
 
 

@@ -6,7 +6,7 @@ import make_translation
 import numpy as np
 import processing
 import pytest
-from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
+from qgis.core import QgsApplication, QgsProcessingOutputLayerDefinition, QgsProject, QgsVectorLayer
 
 from qgeostat.geostat import Kriging, Model, Samples, Simulation, Trend
 from qgeostat.layers.styles import round_limits
@@ -146,3 +146,23 @@ def test_the_range_of_the_hectares_holds_the_truth_about_nine_times_in_ten(metho
         found = run("localdistribution", given, INPUT=layer, EXTENT="0,1000,0,1000", OUTPUT="TEMPORARY_OUTPUT")
         hits += found["HECTARES_LOW"] <= truth <= found["HECTARES_HIGH"]
     assert 32 <= hits <= 39
+
+
+def test_a_loaded_map_gets_a_new_legend_when_its_file_gets_another_quantity(project, tmp_path):
+    given = {"INPUT": MEUSE, "MODEL": "1 nug + 9 sph(900)", "CELL_SIZE": 200, "OUTPUT": str(tmp_path / "map.tif")}
+    processing.runAndLoadResults("qgeostat:krigegrid", given | {"FIELD": "zinc"})
+    (layer,) = project.mapLayers().values()
+    layer.renderer().setOpacity(0.5)
+    processing.run("qgeostat:krigegrid", given | {"FIELD": "zinc", "CELL_SIZE": 100})
+    assert layer.renderer().opacity() == 0.5 and layer.renderer().classificationMax() > 1000
+    processing.run("qgeostat:krigegrid", given | {"FIELD": "cadmium"})
+    assert layer.renderer().classificationMax() < 25 and "zinc" not in layer.name()
+
+
+def test_a_table_in_a_chosen_encoding_is_loaded_in_it(project, tmp_path):
+    output = QgsProcessingOutputLayerDefinition(str(tmp_path / "sites.csv"))
+    output.createOptions = {"fileEncoding": "windows-1250"}
+    targets = point_layer([[179_500, 330_500]], site=["Łódź"])
+    processing.runAndLoadResults("qgeostat:krigepoints", LZINC_A | {"TARGETS": targets, "OUTPUT": output})
+    (layer,) = project.mapLayers().values()
+    assert next(layer.getFeatures())["site"] == "Łódź"
