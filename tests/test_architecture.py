@@ -76,3 +76,10 @@ def test_the_wheel_has_the_plugins_version_and_every_package_of_the_core():
     assert f'\nversion = "{metadata["general"]["version"]}"' in project
     packages = {".".join(path.parent.relative_to(ROOT).parts) for path in (ROOT / "geostat").rglob("__init__.py")}
     assert set(re.findall(r'"qgeostat\.([\w.]+)"', project)) == packages
+
+
+def test_names_outside_qgiss_stable_interface_are_in_one_module():
+    unstable = r"import processing|from processing|[\"']processing\b|Processing/"
+    unstable += r"|\.(mainWidget|wrappers|runButton|metaObject)\b"
+    paths = (path for folder in LAYERS[:3] for path in (ROOT / folder).rglob("*.py"))
+    assert [path.name for path in paths if re.search(unstable, path.read_text("utf-8"))] == ["unstable.py"]

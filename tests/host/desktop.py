@@ -1,6 +1,7 @@
 """For scripts that run inside the QGIS desktop (`qgis --code`): waiting, the X server's own mouse, and pictures."""
 
 import faulthandler
+import gc
 import os
 import subprocess
 import sys
@@ -11,11 +12,24 @@ from pathlib import Path
 import numpy as np
 import qgis.utils
 from qgis.core import QgsApplication, QgsProject, QgsRasterLayer, QgsVectorLayer
-from qgis.PyQt.QtCore import QPoint, Qt, QTimer
-from qgis.PyQt.QtWidgets import QApplication
+from qgis.gui import QgsProcessingAlgorithmDialogBase
+from qgis.PyQt.QtCore import QEvent, QObject, QPoint, Qt, QTimer, QUrl, pyqtSlot
+from qgis.PyQt.QtGui import QDesktopServices
+from qgis.PyQt.QtWidgets import QApplication, QPushButton
 from qgis.utils import iface
 
 FOLDER = Path(os.environ["QGEOSTAT_TEST_FOLDER"])
+#: The files that a web browser was asked to show.
+opened_pages = []
+
+
+class _Browser(QObject):
+    @pyqtSlot(QUrl)
+    def open(self, url):
+        opened_pages.append(url.toLocalFile())
+
+
+_browser = _Browser()
 
 
 def settle(condition=lambda: True, least=0.15):
@@ -23,6 +37,7 @@ def settle(condition=lambda: True, least=0.15):
     while time.monotonic() - start < least or not condition():
         assert time.monotonic() - start < 90, "waited in vain"
         QApplication.processEvents()
+        QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
         time.sleep(0.005)
 
 
@@ -59,8 +74,46 @@ def start_plugin():
     QgsApplication.setUITheme(os.environ["QGEOSTAT_TEST_THEME"])
     QApplication.setAttribute(Qt.ApplicationAttribute.AA_DontUseNativeDialogs)
     iface.mainWindow().setGeometry(0, 0, 1500, 1000)
+    QDesktopServices.setUrlHandler("file", _browser, "open")
     assert qgis.utils.loadPlugin("qgeostat") and qgis.utils.startPlugin("qgeostat")
     return qgis.utils.plugins["qgeostat"]._menu
+
+
+def entries(menu=None):
+    """Every action below Plugins → QGeostat."""
+    menu = menu or next(action.menu() for action in iface.pluginMenu().actions() if action.text() == "QGeostat")
+    actions = [action for action in menu.actions() if not action.isSeparator()]
+    return [own for action in actions for own in (entries(action.menu()) if action.menu() else [action])]
+
+
+def choose(start):
+    """The entry of the menu that begins so. Whatever it opens, nothing here keeps."""
+    next(action for action in entries() if action.text().startswith(start)).trigger()
+    gc.collect()
+    settle()
+
+
+def open_dialogs():
+    windows = QApplication.topLevelWidgets()
+    return [own for own in windows if isinstance(own, QgsProcessingAlgorithmDialogBase) and own.isVisible()]
+
+
+def press(text):
+    """A button of the open dialog, with the mouse."""
+    gc.collect()
+    (dialog,) = open_dialogs()
+    click(next(own for own in dialog.findChildren(QPushButton) if own.text().replace("&", "") == text))
+
+
+def run_the_dialog():
+    """Press Run, close the dialog when it is done, and return its results."""
+    press("Run")
+    (dialog,) = open_dialogs()
+    settle(lambda: dialog.wasExecuted() or dialog.runButton().isEnabled())
+    results = dialog.results()
+    assert results, dialog.windowTitle()
+    press("Close")
+    return results
 
 
 def loaded(algorithm, inputs):

@@ -21,23 +21,35 @@ from qgis.core import (
 from qgis.PyQt.QtWidgets import QApplication, QDockWidget
 from qgis.utils import iface
 
-from desktop import FOLDER, loaded, perform, picture, settle, show_results, start_plugin
+from desktop import (
+    FOLDER,
+    choose,
+    loaded,
+    open_dialogs,
+    opened_pages,
+    perform,
+    picture,
+    press,
+    run_the_dialog,
+    settle,
+    show_results,
+    start_plugin,
+)
 from examples import examples
 
 
 def from_dialog(algorithm, inputs):
-    name, dialog = algorithm.name(), processing.createAlgorithmDialog(algorithm.id(), inputs)
-    dialog.setGeometry(0, 0, 1000, 980)
-    dialog.show()
-    settle(least=0.3)
-    dialog.grab().save(str(FOLDER / f"dialog_{name}.png"))
-    dialog.runButton().click()
-    settle(lambda: dialog.wasExecuted() or dialog.runButton().isEnabled(), 0.3)
-    assert dialog.results(), name
-    for output, path in dialog.results().items():
+    """Opened from the menu, and kept by nobody."""
+    name = algorithm.name()
+    choose(algorithm.displayName() + "…")
+    open_dialogs()[0].setParameters(inputs)
+    open_dialogs()[0].setGeometry(0, 0, 1000, 980)
+    picture(f"dialog_{name}", open_dialogs()[0])
+    press("Help")
+    assert f"qgeostat:{name}" in Path(opened_pages.pop()).read_text("utf-8")
+    for output, path in run_the_dialog().items():
         if str(path).endswith(".html"):
             shutil.copy(path, FOLDER / f"report_{name}_{output.replace(':', '_').replace(' ', '_')}.html")
-    dialog.close()
     show_results()
     picture(f"layers_{name}")
 
