@@ -14,6 +14,7 @@ from ..language import tr
 from .crs import Transform, crs_from, name_of, wkt_of
 from .journal import Journal
 
+_METRES_IN_A_DEGREE = 111_195.0
 _LARGEST_SCALE_ERROR = 0.01
 #: Within this, grid areas are kept, so that they agree with the surveyor's and the cadastre's.
 _LARGEST_AREA_ERROR = 0.001
@@ -117,6 +118,16 @@ class Plane:
     def metres_per_map_unit(self) -> float:
         """Of a projected CRS itself, even if the plane is a local one."""
         return metres_in(QgsUnitTypes.encodeUnit(self.crs.mapUnits())) or 1.0
+
+    @property
+    def map_units_per_unit(self) -> float:
+        """How many units of the samples' CRS a unit of the plane spans at their centre, from north to south."""
+        if not self.is_local:
+            return 1.0
+        if self.crs.isGeographic():
+            return 1 / _METRES_IN_A_DEGREE
+        south, north = self.to_map(np.array([[0.0, -5.0], [0.0, 5.0]]))
+        return float(np.linalg.norm(north - south) / 10)
 
     @property
     def unit_label(self) -> str:

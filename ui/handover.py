@@ -50,13 +50,12 @@ def model_parameters(algorithm: Any, data: Data, model: Model) -> dict[str, Any]
     return found
 
 
-def output_parameters(path: str) -> dict[str, str]:
-    """The map goes to the `path`, and its error beside it; both are temporary without one."""
-    if not path:
-        return {}
-    file = Path(path) if Path(path).suffix else Path(f"{path}.tif")
-    errors, number = file.with_name(f"{file.stem}_error{file.suffix}"), 1
-    # The user has agreed to replace the one file only.
-    while errors.exists() and not file.exists():
-        errors, number = file.with_name(f"{file.stem}_error_{number + 1}{file.suffix}"), number + 1
-    return {"OUTPUT": str(file), "OUTPUT_STDDEV": str(errors)}
+def with_ending(typed: str, ending: str) -> Path:
+    """The path that the user has typed, with this ending if it has none."""
+    return Path(typed if Path(typed).suffix else typed + ending)
+
+
+def output_files(algorithm: Any, path: Path) -> list[Path]:
+    """The file of the map, and beside it that of its error if the algorithm makes one."""
+    has_error = algorithm.parameterDefinition("OUTPUT_STDDEV") is not None
+    return [path, path.with_name(f"{path.stem}_error{path.suffix}")] if has_error else [path]

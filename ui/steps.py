@@ -122,7 +122,7 @@ class SearchStep(Step):
         )
         self.most = self.row(tr("Most samples"), optional_number(tr("automatic"), whole=True))
         self.radius = self.row(
-            tr("Search radius (map units)"),
+            tr("Search radius"),
             optional_number(tr("no limit")),
             tr("Places with no sample in it stay empty."),
         )
@@ -215,9 +215,10 @@ class ResultStep(Step):
                 "project. Processing's history can repeat the run."
             )
         )
-        self.cell_size = self.row(tr("Cell size (map units)"), optional_number(tr("automatic")))
+        self.cell_size = self.row(tr("Cell size"), optional_number(tr("automatic")))
         self.file = QgsFileWidget()
         self.file.setStorageMode(QgsFileWidget.StorageMode.SaveFile)
+        self.file.setConfirmOverwrite(False)  # "Make the map" asks, each time.
         self.file.setFilter("GeoTIFF (*.tif)")
         self.file.lineEdit().setPlaceholderText(tr("a temporary file"))
         self.form.addRow(tr("Save as"), self.file)

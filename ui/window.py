@@ -17,7 +17,7 @@ from ..geostat.kriging.verdict import verdict
 from ..language import tr
 from ..layers import styles
 from . import study
-from .forms import button, text_label
+from .forms import Step, button, text_label
 from .preview import Preview
 from .steps import CheckStep, DataStep, ResultStep, SearchStep
 from .variogram_step import VariogramStep
@@ -103,6 +103,24 @@ class GuidedWindow(QgsDockWidget):
         room = int(1.85 * max(self.message.width(), 600))
         self.message.setText(self.fontMetrics().elidedText(message, Qt.TextElideMode.ElideRight, room))
         self.message.setToolTip(f"<p>{escape(message)}</p>" if message else "")
+
+    @property
+    def _lengths(self) -> list[tuple[Step, Any]]:
+        """The boxes that take a length, with their steps."""
+        variogram, search, result = self.variogram_step, self.search_step, self.result_step
+        return [(variogram, variogram.lag), (search, search.radius), (result, result.cell_size)]
+
+    def show_unit(self, unit: str) -> None:
+        """Name the unit in which lengths are typed."""
+        for _, box in self._lengths:
+            box.setSuffix(f" {unit}" if unit else "")
+
+    def forget_lengths(self, *_: object) -> None:
+        """Lengths that suited one layer are absurd for another."""
+        for step, box in self._lengths:
+            was_blocked = step.blockSignals(True)
+            box.setValue(0)
+            step.blockSignals(was_blocked)
 
     def show_busy(self, is_busy: bool) -> None:
         """Whether any work is under way."""

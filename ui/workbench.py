@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,8 +19,9 @@ from ..layers.model_files import fitting_model, save_model
 from ..layers.sources import VectorSource
 from . import handover, study
 from .background import Background
-from .dialogs import filled_dialog
+from .dialogs import open_dialog, run_unseen
 from .history import History
+from .replacing import agreed_path
 from .window import GuidedWindow
 
 #: Dragging changes the model many times a second; the maps follow once the hand rests so long.
@@ -54,14 +54,13 @@ class Workbench(GuidedWindow):
         self._clicked: tuple[float, float] | None = None
         self._automatic_rmse: float | None = None
         self._watched: Any = None
-        #: The dialog that was last opened or run.
-        self.dialog: Any = None
         self._connect()
         self._read()
 
     def _connect(self) -> None:
         variogram = self.variogram_step
         self.data_step.changed.connect(self._read)
+        self.data_step.layer.layerChanged.connect(self.forget_lengths)
         variogram.changed.connect(self._compute_views)
         variogram.changed.connect(self._record)
         variogram.edited.connect(self._edited)
@@ -169,6 +168,7 @@ class Workbench(GuidedWindow):
 
     def _show_data(self) -> None:
         self.data_step.show_data(self.data)
+        self.show_unit(self.data.layer.plane.unit_label if self.data else "")
         self.result_step.uses.clear()
         for algorithm in handover.suited_algorithms(self.data) if self.data else ():
             self.result_step.uses.addAction(algorithm.displayName() + "…", partial(self._use_in, algorithm))
@@ -244,11 +244,14 @@ class Workbench(GuidedWindow):
         self.say(" ".join(warnings))
 
     def _save(self) -> None:
-        path = QFileDialog.getSaveFileName(self, tr("Save the model"), "", tr(MODEL_FILES))[0]
-        if path and self.data is not None and self.model is not None:
-            path += "" if Path(path).suffix else ".json"
-            save_model(ModelFile(self.model, self.data.origin, {"structures": "by hand"}), path)
-            self.say(tr("Saved as {}", path))
+        # Qt would ask before the ending is added, and so about another file.
+        unasked = QFileDialog.Option.DontConfirmOverwrite
+        typed = QFileDialog.getSaveFileName(self, tr("Save the model"), "", tr(MODEL_FILES), options=unasked)[0]
+        if typed and self.data is not None and self.model is not None:
+            stored = ModelFile(self.model, self.data.origin, {"structures": "by hand"})
+            if path := agreed_path(self, handover.with_ending(typed, ".json"), self.data.field):
+                save_model(stored, str(path))
+                self.say(tr("Saved as {}", path))
 
     # The preview
 
@@ -342,29 +345,31 @@ class Workbench(GuidedWindow):
             raise GeostatError(tr("There is no model yet."))
         found = self.data_step.parameters() | self.search_step.parameters(self.data.raw.dimension == 3)
         found |= handover.model_parameters(algorithm, self.data, self.model)
-        found["CELL_SIZE"] = self.result_step.cell_size.value() or None
+        found["CELL_SIZE"] = self.result_step.cell_size.value() * self.data.layer.plane.map_units_per_unit or None
         return {
             name: value for name, value in found.items() if value is not None and algorithm.parameterDefinition(name)
         }
 
     def _use_in(self, algorithm: Any) -> None:
         if self.model is not None:
-            self.dialog = filled_dialog(algorithm.id(), self._parameters(algorithm))
-            self.dialog.show()
+            open_dialog(algorithm.id(), self._parameters(algorithm))
 
     def _make(self) -> None:
-        """The algorithm's own dialog runs it, unseen unless it fails, so Processing logs and loads it as ever."""
-        if self.data is not None:
-            algorithm, outputs = (
-                handover.usual_algorithm(self.data),
-                handover.output_parameters(self.result_step.file.filePath()),
-            )
-            self.dialog = filled_dialog(algorithm.id(), self._parameters(algorithm) | outputs)
-            self.dialog.algorithmFinished.connect(self._made)
-            self.say(tr("The map is being made. QGIS's status bar shows the progress, and can cancel it."))
-            self.dialog.runButton().click()
+        if self.data is None:
+            return
+        algorithm = handover.usual_algorithm(self.data)
+        parameters = self._parameters(algorithm)
+        if typed := self.result_step.file.filePath():
+            files_of = partial(handover.output_files, algorithm)
+            path = agreed_path(self, handover.with_ending(typed, ".tif"), self.data.field, files_of)
+            if path is None:
+                return
+            self.result_step.file.setFilePath(str(path))
+            parameters |= dict(zip(("OUTPUT", "OUTPUT_STDDEV"), map(str, files_of(path))))
+        self.say(tr("The map is being made. QGIS's status bar shows the progress, and can cancel it."))
+        run_unseen(algorithm.id(), parameters, self._made)
 
-    def _made(self, has_worked: bool, _: object) -> None:
+    def _made(self, has_worked: bool) -> None:
         self.say(tr("The maps are in the project, and the report in the Results Viewer.") if has_worked else "")
 
     def shut_down(self) -> None:

@@ -18,8 +18,6 @@ if TYPE_CHECKING:
     from ...layers.points import SampleLayer
     from ..run import Run
 
-_METRES_IN_A_DEGREE = 111_195.0
-
 
 class Layout(NamedTuple):
     """Where a raster lies: its cells, their CRS, and the transform from that to the samples' CRS if they differ."""
@@ -78,7 +76,7 @@ def _read_mask(run: Run, plane: Plane) -> Any:
 
 def _read_cell_size(run: Run, plane: Plane) -> float | None:
     size = run.number("CELL_SIZE")
-    metres = _METRES_IN_A_DEGREE if plane.crs.isGeographic() else plane.metres_per_map_unit
+    metres = plane.metres_per_unit / plane.map_units_per_unit
     is_in_metres = size is not None and metres != 1 and run.has("CELL_IN_METRES") and run.flag("CELL_IN_METRES")
     return size / metres if size and is_in_metres else size
 

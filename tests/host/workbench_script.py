@@ -10,7 +10,7 @@ from qgis.PyQt.QtCore import QMetaObject, QPoint, QTimer
 from qgis.PyQt.QtWidgets import QAbstractScrollArea, QApplication, QLineEdit
 from qgis.utils import iface
 
-from desktop import FOLDER, click, drag, perform, picture, settle, start_plugin
+from desktop import FOLDER, click, drag, open_dialogs, perform, picture, settle, start_plugin
 
 
 def load(menu, word):
@@ -152,9 +152,9 @@ def by_hand(bench):
     bench.search_step.most.setValue(12)
     idle(bench)
     next(action for action in bench.result_step.uses.actions() if action.text().startswith("Cross-validate")).trigger()
-    given = bench.dialog.createProcessingParameters()
+    given = open_dialogs()[0].createProcessingParameters()
     assert given["MODEL"].startswith(str(shaped)) and (given["MAX_SAMPLES"], given["SECTORS"]) == (12, 4)
-    bench.dialog.close()
+    open_dialogs()[0].close()
     bench.search_step.restore((0, 0, 0, False))
 
 
