@@ -5,17 +5,22 @@ from __future__ import annotations
 import math
 import re
 from contextlib import suppress
+from numbers import Real
 from string import Formatter
 from typing import Any
 
 #: Translations by their English text; empty for English.
 catalogue: dict[str, str] = {}
+#: Stands for a figure that does not exist.
+DASH = "–"
 
 
 class _Readable(Formatter):
-    """As `str.format`, but significant digits never turn a large number into a power of ten."""
+    """As `str.format`, but a large number never becomes a power of ten, and a figure that does not exist is a dash."""
 
     def format_field(self, value: Any, format_spec: str) -> str:
+        if format_spec and isinstance(value, Real) and not math.isfinite(value):
+            return DASH
         text = format(value, format_spec)
         if re.fullmatch(r",?(\.\d+)?g", format_spec) and "e+" in text and abs(value) < 1e15:
             return f"{float(text):,.0f}"
@@ -68,4 +73,4 @@ def as_known(value: float, error: float) -> str:
     '81,600,000'
     """
     decimals = known_decimals(value, error)
-    return f"{round(float(value), decimals):,.{max(decimals, 0)}f}"
+    return _Readable().format_field(round(float(value), decimals), f",.{max(decimals, 0)}f")

@@ -16,7 +16,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from ..language import known_decimals, tr
+from ..language import DASH, known_decimals, tr
 
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1c2430; background: #fff; max-width: 62em; margin: 2em auto;
@@ -52,10 +52,10 @@ BLANK = "_" * 28
 def shown(value: object) -> str:
     """A value as a table shows it: four significant digits, whole numbers in full, a dash if missing."""
     if isinstance(value, bool) or not isinstance(value, Real):
-        return "–" if value is None else str(value)
+        return DASH if value is None else str(value)
     number = float(value)
     if not math.isfinite(number):
-        return "–"
+        return DASH
     if isinstance(value, Fixed):
         return f"{round(number, value.decimals):,.{max(value.decimals, 0)}f}"
     if isinstance(value, Integral) or 1000 <= abs(number) < 1e5:

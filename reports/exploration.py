@@ -79,7 +79,7 @@ def scatter_figure(pairs: Mapping[str, tuple[Array, Array]], x: str, y: str, dia
         panel.plot(first[shown], second[shown], ".", color=COLOURS[0], alpha=0.5, markersize=4)
         if diagonal:
             panel.axline((first.min(), first.min()), slope=1, color="0.4", linewidth=1)
-        label(panel, x or title, y, f"{title + ': ' if x else ''}r = {correlation(first, second).pearson:.2f}")
+        label(panel, x or title, y, tr("{}r = {:.2f}", f"{title}: " if x else "", correlation(first, second).pearson))
     for panel in panels[len(pairs) :]:
         panel.set_visible(False)
     return figure

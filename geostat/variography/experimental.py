@@ -140,10 +140,6 @@ def experimental_variogram(
     >>> experimental_variogram(line, Lags(5, 2)).gamma.tolist()
     [3.25, 12.5]
     """
-    if len(samples) < 2:
-        raise GeostatError(
-            tr("A variogram needs at least two sample locations. Check the layer and the selection."), about="INPUT"
-        )
     if samples.dimension == 2 and (any(directions.dips) or directions.slab or directions.down_hole):
         raise GeostatError(
             tr("Dips, a slab and variograms down the hole need 3D. Work in 3D, or clear them."), about="USE_Z"

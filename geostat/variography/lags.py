@@ -49,6 +49,11 @@ class Lags:
             )
 
     def classes(self, samples: Samples) -> LagClasses:
+        """The lags for these samples, with whatever was left open chosen to suit them."""
+        if len(samples) < 2:
+            raise GeostatError(
+                tr("A variogram needs at least two sample locations. Check the layer and the selection."), about="INPUT"
+            )
         # With few samples, or samples on a line, a third of the diagonal may hold hardly a pair.
         reach = max(samples.diagonal / 3, min(3 * samples.spacing, samples.diagonal))
         width = self.width or reach / (self.count or DEFAULT_LAG_COUNT)
