@@ -45,6 +45,17 @@ def counting_within(counts: Array) -> Array:
     return np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
 
 
+def pair_codes(first: Array, second: Array, count: int) -> Array:
+    """One number for each pair of indices, of which the second is below `count`; `np.divmod` takes it apart again.
+
+    Use it for every such product. numpy 1 on Windows makes 32-bit integers, which overflow from 46,341 samples on.
+
+    >>> pair_codes(np.array([59_999], np.int32), np.array([7], np.int32), 60_000).tolist()
+    [3599940007]
+    """
+    return first.astype(np.int64) * count + second
+
+
 @cache
 def gauss_rule(order: int) -> tuple[Array, Array]:
     """Gauss-Legendre nodes and weights on the interval 0 to 1."""

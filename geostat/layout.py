@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial import cKDTree
 
-from .arrays import Array
+from .arrays import Array, pair_codes
 
 #: Along a line it takes the largest: half the samples then lie a gap or more from their square's rim.
 _BLOCKS_IN_GAPS = np.array([1.0, 1.4, 2.0, 2.8, 4.0])
@@ -18,7 +18,7 @@ def cell_numbers(coordinates: Array, size: float) -> Array:
     """For each place, the number from 0 of its square among those of this size that hold any."""
     # An odd offset keeps the squares' sides off the lines of a regular survey.
     cells = np.floor((coordinates - coordinates.min(axis=0)) / size + 0.382).astype(np.int64)
-    return np.asarray(np.unique(cells[:, 0] * (cells[:, 1].max() + 1) + cells[:, 1], return_inverse=True)[1])
+    return np.asarray(np.unique(pair_codes(cells[:, 0], cells[:, 1], cells[:, 1].max() + 1), return_inverse=True)[1])
 
 
 def thinned(coordinates: Array, size: float) -> Array:

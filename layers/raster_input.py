@@ -52,7 +52,8 @@ class RasterInput:
         self._journal = journal
         with gdal_errors.raising(self._unreadable):
             self._dataset = gdal.Open(source.path)
-        self._size = np.array([self._dataset.RasterXSize, self._dataset.RasterYSize])
+        # Their product can exceed the 32 bits that numpy 1 takes on Windows.
+        self._size = np.array([self._dataset.RasterXSize, self._dataset.RasterYSize], dtype=np.int64)
         self.band_count, self.metadata = int(self._dataset.RasterCount), dict(self._dataset.GetMetadata())
         self.description = str(self._dataset.GetRasterBand(1).GetDescription())
         left, xx, xy, top, yx, yy = self._dataset.GetGeoTransform()

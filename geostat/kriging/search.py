@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from ...language import tr
-from ..arrays import Array, mapped, slices
+from ..arrays import Array, mapped, pair_codes, slices
 from ..errors import GeostatError
 from ..limits import MAX_SYSTEM_SAMPLES
 from ..models.model import Model
@@ -305,7 +305,7 @@ class Search:
         sets = np.repeat(np.arange(len(probes)), [own.shape[1] for own in probes])
         found = self.around_points(np.hstack(probes).T)
         shares = np.where(sets < len(outlines), 1.0, 1e-3) / np.arange(1, len(found) + 1)[:, None] ** 2
-        keys, place = np.unique((sets % len(outlines) * self._total + found)[found >= 0], return_inverse=True)
+        keys, place = np.unique(pair_codes(sets % len(outlines), found, self._total)[found >= 0], return_inverse=True)
         owners, candidates = np.divmod(keys, self._total)
         ranked = candidates[np.lexsort([-np.bincount(place, shares[found >= 0], len(keys)), owners])]
         counts = np.bincount(owners, minlength=len(outlines))

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
-from ..arrays import Array
+from ..arrays import Array, pair_codes
 from ..samples import first_at_location
 
 #: Corners closer than this share of the body's size are one.
@@ -44,7 +44,7 @@ def welded(triangles: Array) -> tuple[Array, Array]:
 def openings(points: Array, faces: Array) -> list[Opening]:
     """The holes, largest first. In a closed surface an even number of triangles meets at every edge."""
     ends = np.sort(np.stack([faces, np.roll(faces, 1, axis=1)], axis=-1).reshape(-1, 2), axis=1)
-    keys, counts = np.unique(ends[:, 0] * len(points) + ends[:, 1], return_counts=True)
+    keys, counts = np.unique(pair_codes(ends[:, 0], ends[:, 1], len(points)), return_counts=True)
     rims = np.column_stack(np.divmod(keys[counts % 2 == 1], len(points)))
     if not len(rims):
         return []

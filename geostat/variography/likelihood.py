@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, pair_codes
 from ..execution import DEFAULT_EXECUTION, Execution
 from ..kriging.factors import StackedFactor, packed_indices
 from ..models.model import Model
@@ -95,7 +95,7 @@ class Likelihood:
         self._size, (rows, columns) = len(sets), packed_indices(len(sets))
         self._diagonal, present = rows == columns, sets >= 0
         # Sets overlap, so each distinct pair is evaluated once.
-        pairs = np.minimum(sets[rows], sets[columns]) * len(points) + np.maximum(sets[rows], sets[columns])
+        pairs = pair_codes(np.minimum(sets[rows], sets[columns]), np.maximum(sets[rows], sets[columns]), len(points))
         distinct, place = np.unique(np.where(present[rows] & present[columns], pairs, -1), return_inverse=True)
         self._place, self._absent = place.reshape(pairs.shape), distinct < 0
         first, second = np.divmod(distinct.clip(0), len(points))
