@@ -75,7 +75,8 @@ def watched(
 ) -> Iterator[QgsFeature]:
     """The features unchanged. After the last, a warning for each hazard that befalls any cell or header."""
     columns = list(fields)
-    counts, firsts = [0] * len(hazards), {}
+    counts = [0] * len(hazards)
+    firsts: dict[int, tuple[str, str]] = {}
 
     def look_at(cells: Sequence[Any], kinds: Sequence[Any]) -> None:
         for number, hazard in enumerate(hazards):
