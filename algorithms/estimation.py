@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..geostat import Execution, Fit, GeostatError, KrigingSettings, Model, Models, Prediction, Predictor, Samples
+from ..geostat import Execution, Fit, GeostatError, KrigingSettings, Model, Models, Prediction, Samples
 from ..geostat.arrays import Array
 from ..geostat.knowledge.options import Option, refuse_conflicts
+from ..geostat.kriging.estimator import KrigedDomains
 from ..geostat.prediction.best import best_prediction, natural_floor
 from ..geostat.prediction.build import build_predictor, modelled_samples, sites_by_domain
 from ..geostat.prediction.choice import FEWEST_FOR_OWN_MODEL, fitted_choice
@@ -32,7 +33,7 @@ class Setup:
     prediction: Prediction
 
     @property
-    def predictor(self) -> Predictor:
+    def predictor(self) -> KrigedDomains:
         return self.prediction.predictor
 
     @property
@@ -215,24 +216,24 @@ class Study:
         """A prediction whose models and doubts are now in the log."""
         setup, journal = Setup(self.layer, name, prediction), self._run.journal
         is_shared_logged = False
-        for member in prediction.predictor.members:
-            choice, kriging = prediction.choices[member.domain], member.kriging
-            search.record_selection(self._run, kriging.search.takes_all)
-            if member.name:
-                journal.note(tr("The domain '{}' has {:,} sample location(s).", member.name, len(member.sites)))
+        for method in prediction.predictor.describe():
+            choice = prediction.choices[method.domain]
+            search.record_selection(self._run, method.search.takes_all)
+            if method.name:
+                journal.note(tr("The domain '{}' has {:,} sample location(s).", method.name, len(method.sites)))
             if choice.is_shared:
                 journal.note(tr("It shares the model of all domains; its own needs {} samples.", FEWEST_FOR_OWN_MODEL))
                 if is_shared_logged:
                     continue
                 is_shared_logged = True
             journal.note(*(choice.fit.variogram.notes if choice.fit else ()))
-            log_model(self._run, kriging.model, tr("Model") if choice.is_given else tr("Model, fitted automatically"))
+            log_model(self._run, method.model, tr("Model") if choice.is_given else tr("Model, fitted automatically"))
             if choice.coregionalisation is not None:
                 journal.note(tr("Coregionalisation: {}", choice.coregionalisation))
-            journal.note(tr("Method: {} of {}, from {}.", kriging.trend, setup.subject, kriging.search))
+            journal.note(tr("Method: {} of {}, from {}.", method.trend, setup.subject, method.search))
         if prediction.settings.local_errors:
             journal.note(tr("The errors follow those of cross-validation near by."))
-        if str(prediction.models) != str(prediction.predictor.main.model):
+        if str(prediction.models) != str(prediction.predictor.describe_main().model):
             journal.note(tr("This model text repeats the result: {}", prediction.models))
         journal.warn(*prediction.warnings)
         return setup

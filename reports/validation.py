@@ -17,7 +17,10 @@ from .maps import as_map
 from .plots import COLOURS, label, new_figure, thinned
 
 
-def add_validation(document: Document, validation: Validation, places: Array, name: str, heading: str) -> None:
+def add_validation(
+    document: Document, validation: Validation, places: Array, name: str, heading: str, confidence: float = 90.0
+) -> None:
+    """The figures and plots of a cross-validation at these `places`. `confidence` is that of its intervals."""
     document.heading(heading)
     document.facts(
         {
@@ -26,7 +29,7 @@ def add_validation(document: Document, validation: Validation, places: Array, na
             tr("Root mean squared error, RMSE"): validation.rmse,
             tr("Standard deviation of the data, for comparison"): float(np.std(validation.observed)),
             tr("Mean squared z-score, MSDR (best near 1)"): validation.msdr,
-            tr("Within their 90 % interval (%)"): round(100 * validation.coverage, 1),
+            tr("Within their {:g} % interval (%)", confidence): round(100 * validation.coverage(confidence), 1),
         }
     )
     document.paragraph(honesty(validation))

@@ -4,6 +4,7 @@ import ast
 import configparser
 import re
 import sys
+from graphlib import TopologicalSorter
 
 import pytest
 
@@ -83,3 +84,23 @@ def test_names_outside_qgiss_stable_interface_are_in_one_module():
     unstable += r"|\.(mainWidget|wrappers|runButton|metaObject)\b"
     paths = (path for folder in LAYERS[:3] for path in (ROOT / folder).rglob("*.py"))
     assert [path.name for path in paths if re.search(unstable, path.read_text("utf-8"))] == ["unstable.py"]
+
+
+def test_no_files_of_the_core_import_each_other_in_a_circle():
+    files = {path.relative_to(ROOT).with_suffix("").parts: path for path in (ROOT / "geostat").rglob("[!_]*.py")}
+    used = {
+        name: {own for names in imports(path) for own in (tuple(names[1:]), tuple(names[1:-1])) if own in files}
+        for name, path in files.items()
+    }
+    assert len(list(TopologicalSorter(used).static_order())) == len(files)
+
+
+def files_naming(pattern, *folders):
+    paths = sorted(path for folder in folders for path in (ROOT / folder).rglob("*.py"))
+    return [path.relative_to(ROOT).as_posix() for path in paths if re.search(pattern, path.read_text("utf-8"))]
+
+
+def test_only_the_kriging_itself_solves_systems():
+    inner = r"\.solver\b|\._bare\b|LocalSystem|BareKriging"
+    outside = (name for name in files_naming(inner, *LAYERS[:5]) if not name.startswith("geostat/kriging/"))
+    assert list(outside) == ["geostat/knowledge/estimator.py"]

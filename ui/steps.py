@@ -196,7 +196,7 @@ class CheckStep(Step):
                 side,
                 found.rmse,
             ),
-            tr("{:.0%} of the samples lie within 1.64 stated errors of their estimate; 90% should.", found.coverage),
+            tr("{:.0%} of the samples lie within their 90 % interval.", found.coverage()),
             honesty(found),
         ]
         if abs(change := found.rmse / automatic_rmse - 1) >= 0.005:

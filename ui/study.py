@@ -157,7 +157,7 @@ def automatic(data: Data, chooses_transform: bool, journal: Journal) -> tuple[Da
         data = data.transformed(prediction.settings.transform or "none", prediction.settings.log_shift)
     else:
         prediction = build_predictor(data.raw, data.settings, _execution(journal))
-    return data, Model(prediction.predictor.main.model.structures), [*prediction.warnings, *notes]
+    return data, Model(prediction.predictor.describe_main().model.structures), [*prediction.warnings, *notes]
 
 
 def views(

@@ -164,14 +164,14 @@ class GuidedWindow(QgsDockWidget):
         self.check_step.show_validation(check.validation, data.field, automatic_rmse)
         self.verdict.setText(verdict(check.validation))
         self.place.setText(tr("Click the map to see the samples and weights behind an estimate."))
-        self.search_step.method.setText(tr("Each estimate is made from {}.", check.predictor.main.search))
+        self.search_step.method.setText(tr("Each estimate is made from {}.", check.predictor.describe_main().search))
         self.search_step.show_weights(None, None)
         for part in self._findings:
             part.setEnabled(True)
 
     def show_recipe(self, algorithm: str, model: str, check: study.Check) -> None:
         """What the last step will run."""
-        main = check.predictor.main
+        main = check.predictor.describe_main()
         lines = (
             tr("Algorithm: {}", algorithm),
             tr("Model: {}", model),

@@ -284,7 +284,7 @@ class Workbench(GuidedWindow):
             self._automatic_rmse = check.validation.rmse
         self.show_check(data, check, self._automatic_rmse)
         algorithm = handover.usual_algorithm(data)
-        text = handover.model_parameters(algorithm, data, self.model or check.predictor.main.model)["MODEL"]
+        text = handover.model_parameters(algorithm, data, self.model or check.predictor.describe_main().model)["MODEL"]
         self.show_recipe(algorithm.displayName(), text, check)
         if check.warnings:
             self.say(" ".join(check.warnings))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from ...geostat import cross_validate
 from ...language import tr
 from ..estimation import Study
+from ..parameters.classes import read_confidence
 from ..parameters.validation import read_groups
 from ..results.estimates import review
 from ..results.reporting import add_setup, report
@@ -21,5 +22,6 @@ def execute(run: Run) -> None:
         from ...reports.validation import add_validation
 
         with report(run, tr("Cross-validation of {}", setup.name)) as document:
-            add_validation(document, validation, setup.samples.coordinates, setup.name, tr("Result"))
+            places = setup.samples.coordinates
+            add_validation(document, validation, places, setup.name, tr("Result"), read_confidence(run))
             add_setup(run, document, setup)

@@ -112,8 +112,7 @@ class BlockStudy:
         """In t/m³, of the main domain."""
         if self.density is not None:
             return float(self.density.samples.data_values.mean())
-        main = max(self.setups[0].predictor.members, key=lambda member: len(member.sites))
-        return self.domain_densities[main.domain]
+        return self.domain_densities[self.setups[0].predictor.describe_main().domain]
 
     def kriging(self, detail: Detail) -> BlockKriging:
         """Of all grades, and then the density."""

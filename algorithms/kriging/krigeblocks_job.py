@@ -78,7 +78,7 @@ def _krige(
         "OUTPUT": by_bench(ground.benches, estimates, "mean", units, styles.VALUES),
         "OUTPUT_STDDEV": by_bench(ground.benches, errors, "standard deviation", units, styles.ERRORS),
     }
-    main = first.predictor.main
+    main = first.predictor.describe_main()
     used: dict[str, Any] = {"MODEL": run.outputs.results["MODEL"], "METHOD": main.trend, "SEARCH": main.search}
     used |= ground_tags(ground, study.corners) | ({"BANDS": "fields"} if len(names) > 1 else {})
     reviews = {setup.name: Review(setup.predictor, tr("blocks")) for setup in study.setups}

@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ...geostat import Detail, GeostatError, Part, Predictor, RichKriging, cross_validate
+from ...geostat import Detail, GeostatError, Part, Predictor, cross_validate
 from ...geostat.arrays import Array
+from ...geostat.knowledge.estimator import part_of, without_prior
 from ...geostat.knowledge.kernels import Kernel, kernel_prediction
 from ...geostat.support.targets import Points, Polygons
 from ...language import tr
@@ -71,23 +72,19 @@ def _wants(run: Run, part: str) -> bool:
 
 def _kriged(run: Run, study: Study) -> tuple[Setup, dict[str, Predictor]]:
     setup = study.set_up(run.execution(0.02, 0.1))
-    parts = {"estimate": setup.predictor}
+    parts: dict[str, Predictor] = {"estimate": setup.predictor}
     if _wants(run, "trend"):
-        parts["trend"] = _part(setup.predictor, Part(signal=False))
+        parts["trend"] = part_of(setup.predictor, Part(signal=False))
     if _wants(run, "signal"):
         number = run.integer("STRUCTURE")
-        parts["signal"] = _part(setup.predictor, Part(trend=False, structure=number and number - 1))
+        parts["signal"] = part_of(setup.predictor, Part(trend=False, structure=number and number - 1))
     if len(parts) > 1 and setup.samples.transform is not None:
         run.journal.warn(
             tr("Trend and signal are those of {}; only the estimate is in the data's units.", setup.subject)
         )
     if run.is_given("PRIOR"):
-        parts["rival"] = setup.predictor.rebuilt(lambda kriging: RichKriging.of(kriging).without_prior())
+        parts["rival"] = without_prior(setup.predictor)
     return setup, parts
-
-
-def _part(predictor: Predictor, part: Part) -> Predictor:
-    return predictor.rebuilt(lambda kriging: RichKriging.of(kriging).part(part))
 
 
 def _with_kernel(run: Run, study: Study, kernel: Kernel) -> tuple[Setup, dict[str, Predictor]]:
@@ -110,8 +107,7 @@ def _with_kernel(run: Run, study: Study, kernel: Kernel) -> tuple[Setup, dict[st
     run.journal.note(
         tr("Kernel: {}, length {:.4g}. The model only rates it.", kernel.name.lower().replace("_", " "), length)
     )
-    change = partial(kernel_prediction, kernel=kernel, length=length)
-    predictor = run.execution(0.1, 0.1).call(partial(setup.predictor.rebuilt, change))
+    predictor = run.execution(0.1, 0.1).call(partial(kernel_prediction, setup.predictor, kernel, length))
     if predictor.warnings:
         run.journal.warn(
             tr("The kernel is too long for samples this close, and was smoothed slightly to stay stable. Shorten it.")

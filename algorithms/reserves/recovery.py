@@ -150,7 +150,7 @@ def _from_samples(run: Run, unit: Box) -> None:
     setup, recoverable = study.set_up(run.execution(0.05, 0.2), samples), {}
     # The largest domain comes last, so that its variance is the one returned.
     for member in sorted(setup.predictor.members, key=lambda member: len(member.sites)):
-        selection = _selection(run, member.kriging.model, unit, samples.dimension)
+        selection = _selection(run, member.kriging.describe_main().model, unit, samples.dimension)
         own = recoverable[member.domain] = Recoverable(member.kriging, selection, correction)
         _log_variance(run, selection, correction, own.histogram().variance, own.unit_variance())
     basis = "samples" if unit == POINT and correction in _CORRECTIONS[:3] else f"{correction.value}, {unit}"

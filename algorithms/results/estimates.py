@@ -77,11 +77,12 @@ def krige_each(
 
 def note_limits(run: Run, predictor: Predictor, result: Estimates, outlines: Sequence[Outline | None]) -> None:
     """Say what the estimates of polygons could not use or give."""
-    if not predictor.main.model.is_bounded:
+    method = predictor.describe_main()
+    if not method.model.is_bounded:
         run.journal.note(
             tr("Slope, efficiency and the weight of the mean need a model with a sill and are left empty.")
         )
-    if predictor.main.search.neighbourhood.smooth and not predictor.main.search.takes_all:
+    if method.search.neighbourhood.smooth and not method.search.takes_all:
         run.journal.warn(tr("'{}' has no effect on polygons, and was not used.", run.label("SMOOTH")))
     if crowded := crowded_polygons(predictor, outlines, result):
         run.journal.warn(

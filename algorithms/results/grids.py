@@ -91,10 +91,12 @@ class KrigedRasters:
         """`parts` are other predictors of the first field; an "estimate" among them stands in for its own."""
         run, first = self._run, self._first
         needed = {"estimate", *(OUTPUTS[output][0] for output in self._rasters)}
-        predictors = {(field, "estimate"): setup.predictor for field, setup in self._setups.items() if setup}
+        predictors: dict[tuple[str, str], Predictor] = {
+            (field, "estimate"): setup.predictor for field, setup in self._setups.items() if setup
+        }
         predictors |= {(first.name, part): own for part, own in parts.items() if part in needed}
         has_errors = any(OUTPUTS[output][1] != "estimate" for output in self._rasters)
-        main = first.predictor.main
+        main = first.predictor.describe_main()
         used: dict[str, Any] = {"MODEL": run.outputs.results["MODEL"], "METHOD": main.trend, "SEARCH": main.search}
         if len(self._setups) > 1:
             used["BANDS"] = "fields"

@@ -60,7 +60,7 @@ def _in_domains(
     domains = prediction.settings.domains
     if domains is None or domains.drawn is None:
         return []
-    drawn: dict[int, Any] = {member.domain: domains.drawn[member.domain] for member in prediction.predictor.members}
+    drawn: dict[int, Any] = {own.domain: domains.drawn[own.domain] for own in prediction.predictor.describe()}
     on_map: dict[int, Any] = {
         number: moved(own, plane.to_map) if plane.is_local else own for number, own in drawn.items() if own
     }

@@ -117,14 +117,14 @@ def add_setup(run: Run, document: Document, setup: Setup, heading: str = "") -> 
     from ...reports.variograms import add_model
 
     plane, values = setup.layer.plane, setup.samples.data_values
-    for member in setup.predictor.members:
-        kriging, fit = member.kriging, setup.prediction.choices[member.domain].fit
+    for method in setup.predictor.describe():
+        fit = setup.prediction.choices[method.domain].fit
         variogram = fit.variogram if fit else None
-        if variogram is None and len(kriging.samples) > 2 and not kriging.model.drift_order:
+        if variogram is None and len(method.samples) > 2 and not method.model.drift_order:
             with suppress(GeostatError):  # Too few pairs only mean that there is nothing to plot.
-                variogram = graded_variogram(kriging.trend.residuals(kriging.samples), run.execution(0, 0))
-        title = tr("{} in the domain '{}'", heading or tr("Model"), member.name) if member.name else heading
-        add_model(document, kriging.model, variogram, plane.unit_label, title)
+                variogram = graded_variogram(method.trend.residuals(method.samples), run.execution(0, 0))
+        title = tr("{} in the domain '{}'", heading or tr("Model"), method.name) if method.name else heading
+        add_model(document, method.model, variogram, plane.unit_label, title)
     document.facts(
         {
             tr("Sample locations"): len(values),

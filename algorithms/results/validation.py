@@ -8,8 +8,9 @@ from ...language import digits
 from ...layers import styles
 from ...layers.tables import Table
 from ..estimation import Setup
+from ..parameters.classes import read_confidence
 from ..run import Run
-from .estimates import estimate_columns, interval_columns
+from .estimates import estimate_columns
 
 
 def write_validation(run: Run, setup: Setup, validation: Validation, output: str) -> None:
@@ -22,6 +23,6 @@ def write_validation(run: Run, setup: Setup, validation: Validation, output: str
     columns = {"observed": validation.observed, "estimate": shared["estimate"], "stddev": shared["stddev"]}
     columns |= {"error": validation.error, "zscore": validation.zscore} | shared
     if run.has("CONFIDENCE"):
-        columns |= interval_columns(run, setup.predictor, validation.estimates)
+        columns["lower"], columns["upper"] = validation.interval(read_confidence(run))
     style = styles.graduated("zscore", validation.zscore, styles.SIGNED, (-2, -1, 1, 2))
     run.outputs.table(output, Table.extending(setup.layer, columns, setup.samples.rows), style)

@@ -14,10 +14,9 @@ from ..arrays import Array, slices
 from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
 from ..kriging.estimates import Detail, Estimates, Status
-from ..kriging.estimator import Kriging
+from ..kriging.estimator import KrigedDomains, Kriging, Share, sum_of_parts
 from ..kriging.grid import Window
 from ..kriging.plans import sharing_searches
-from ..kriging.predictor import Predictor, Share, sum_of_parts
 from ..kriging.tiles import over_grid
 from ..support.blocks import Blocks
 from .ground import Ground, Piece, Places
@@ -93,12 +92,12 @@ class BlockKriging:
         others: Further variables, with the same domains.
     """
 
-    predictor: Predictor
+    predictor: KrigedDomains
     ground: Ground
     detail: Detail
     reach: Reach | None = None
     first_radii: Sequence[float] = ()
-    others: Sequence[Predictor] = ()
+    others: Sequence[KrigedDomains] = ()
 
     def tiles(self, execution: Execution = DEFAULT_EXECUTION) -> Iterator[BlockTile]:
         """Row after row, in bounded memory."""

@@ -83,7 +83,7 @@ class PanelErrors:
             stddevs = samples.transform.slope(grades) * np.sqrt(variances)
         else:
             # One variance for rich and poor ground alike belongs to the mean grade.
-            grades = estimates if kriging.description.is_local else np.full(len(places), samples.values.mean())
+            grades = estimates if kriging.model.description.is_local else np.full(len(places), samples.values.mean())
             stddevs = np.sqrt(variances)
         return np.divide(stddevs, grades, out=np.full(len(places), np.inf), where=grades > 0)
 

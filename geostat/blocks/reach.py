@@ -34,19 +34,19 @@ class Reach:
         spacing = (
             samples.ground_spacing if np.ptp(samples.coordinates[:, :2], axis=0).max() > samples.tolerance else 0.0
         )
-        longest = max(member.kriging.model.longest_range for member in predictor.members)
+        longest = max(method.model.longest_range for method in predictor.describe())
         #: Ground within the first distance is in reach, and up to the second if it is within a range.
         self.least = _ALWAYS * spacing
         self.most = max(min(longest, _AT_MOST * spacing or np.inf), self.least)
         if isinstance(predictor, ByDomain) and predictor.domains.has_waste:
             # The range says how far grades carry within the ore, not how far the ore does.
             self.most, self._margin = self.least, 0.0 if self.least else margin
-        for member in predictor.members:
-            for part in member.kriging.model.continuous:
+        for method in predictor.describe():
+            for part in method.model.continuous:
                 # A structure without a range relates ground at any distance.
                 in_scales = part.family.range_in_scales
                 matrix = part.transform(3) / (in_scales(part.unit_shape) if in_scales else np.inf)
-                self._ellipsoids.append((matrix, point_tree(member.kriging.samples.coordinates @ matrix.T)))
+                self._ellipsoids.append((matrix, point_tree(method.samples.coordinates @ matrix.T)))
 
     def holds(self, centres: Array) -> Array:
         """For each of the `centres` (count, 3), whether it is within reach."""

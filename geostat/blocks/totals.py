@@ -19,8 +19,8 @@ from ..arrays import Array, slices
 from ..execution import DEFAULT_EXECUTION, Execution
 from ..kriging.back_transform import higher_orders
 from ..kriging.estimates import Estimates
+from ..kriging.estimator import KrigedDomains
 from ..kriging.observations import Observations
-from ..kriging.predictor import Predictor
 from ..models.model import Model
 from ..support.blocks import Blocks
 from ..support.lines import Lines
@@ -66,7 +66,7 @@ class TotalErrors:
     Each zone's ground is divided by bench, or with a `class_count` by class.
     """
 
-    def __init__(self, predictor: Predictor, ground: Ground, class_count: int = 0) -> None:
+    def __init__(self, predictor: KrigedDomains, ground: Ground, class_count: int = 0) -> None:
         self._predictor, self._ground, self._size = predictor, ground, np.array(block_size(ground))
         self.is_divided = (len(ground.zones) or 1) * (class_count or ground.bench_count) <= MOST_GROUPS
         self._entries: dict[int, dict[Key, list[_Entry]]] = defaultdict(lambda: defaultdict(list))
@@ -115,7 +115,7 @@ class TotalErrors:
         members = [member for member in self._predictor.members if member.domain in self._entries]
         for rank, member in enumerate(members):
             step = execution.part(rank / len(members), (rank + 1) / len(members))
-            for term in self._terms(member.kriging.solver.observations, member.domain, step):
+            for term in self._terms(member.kriging.observations, member.domain, step):
                 for (key, variance), domain in product(term.items(), (member.domain, None)):
                     found[domain][key] += variance
         return {domain: {key: max(value, 0.0) for key, value in own.items()} for domain, own in found.items()}

@@ -12,9 +12,8 @@ from ..arrays import Array
 from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
 from ..kriging.estimates import Detail, Estimates
-from ..kriging.estimator import Kriging
+from ..kriging.estimator import KrigedDomains
 from ..kriging.grid import round_length
-from ..kriging.predictor import Predictor
 from ..kriging.search import Search
 from ..samples import Samples, point_tree
 from ..shapes import contains
@@ -62,7 +61,7 @@ class Analysis(NamedTuple):
 
 
 def analyse(
-    predictor: Predictor,
+    predictor: KrigedDomains,
     ground: Any,
     block: float | None,
     execution: Execution = DEFAULT_EXECUTION,
@@ -72,8 +71,8 @@ def analyse(
 
     In 3D blocks have this `height`, and lie at the levels at which their nearest holes were sampled.
     """
-    samples, kriging, outline = predictor.samples, predictor.main, Outline.of(ground)
-    if not (all(member.kriging.model.is_bounded for member in predictor.members) and kriging.model.continuous):
+    samples, main, outline = predictor.samples, predictor.describe_main(), Outline.of(ground)
+    if not (all(method.model.is_bounded for method in predictor.describe()) and main.model.continuous):
         raise GeostatError(
             tr("Slope and efficiency need a model with a sill that is not a pure nugget. Give another."),
             about="MODEL MODEL_FILE",
@@ -84,7 +83,7 @@ def analyse(
             about="BLOCK_SIZE POLYGONS",
         )
     # The analysis is of the values that the model describes, so logarithms are not transformed back.
-    plain, centres = predictor.rebuilt(Kriging.as_plain), outline.inner_points(_PROBES)
+    plain, centres = predictor.on_model_scale(), outline.inner_points(_PROBES)
     if samples.dimension == 3:
         near = point_tree(samples.coordinates[:, :2]).query(centres.T, min(len(samples), 100))[1]
         levels = samples.coordinates[
@@ -98,7 +97,7 @@ def analyse(
         # A block that a barrier divides has no one neighbourhood to judge.
         is_clear = ~samples.barriers.are_near(centres.T, 2 * max(spacing, block or 0.0))
         centres = centres[:, is_clear] if is_clear.sum() >= _PROBES / 10 else centres[:, ::10]
-    block, base, trials = block or round_length(spacing), kriging.search.neighbourhood, list[Trial]()
+    block, base, trials = block or round_length(spacing), main.search.neighbourhood, list[Trial]()
 
     def tried(varied: str, count: int, radius: float, size: float) -> Trial:
         execution.report(len(trials) / 30)
@@ -113,11 +112,11 @@ def analyse(
     fewest = max(
         base.sector_count,
         base.min_samples,
-        2 * (len(kriging.trend.powers(samples.dimension)) + samples.drifts.shape[1]),
+        2 * (len(main.trend.powers(samples.dimension)) + samples.drifts.shape[1]),
     )
     counts = sorted({min(max(count, fewest), len(samples)) for count in _COUNTS})
     count = _first_good([tried("samples", count, np.inf, block) for count in counts]).samples
-    search = Search(samples, kriging.model, replace(base, max_samples=count, radius=None))
+    search = Search(samples, main.model, replace(base, max_samples=count, radius=None))
     farthest = 1.3 * search.tree.query(search.mapped(centres.T), [min(2 * count, len(samples))])[0].max()
     radii = sorted({round_length(radius) for radius in np.geomspace(spacing, 1.5 * farthest, 9)})
     radius = _first_good([tried("radius", count, radius, block) for radius in radii]).radius

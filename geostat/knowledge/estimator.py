@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -11,7 +10,8 @@ import numpy as np
 from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
-from ..kriging.estimator import Kriging, following_model
+from ..kriging.bare import BareKriging
+from ..kriging.estimator import KrigedDomains, Kriging, following_model
 from ..kriging.neighbourhood import Neighbourhood
 from ..kriging.search import Search, check_system_size
 from ..models.coregionalisation import Coregionalisation
@@ -90,23 +90,24 @@ class RichKriging(Kriging):
         noise = 0.0 if knowledge.noise is None else float(knowledge.noise.mean())
         # Slopes and priors can determine a drift that the values alone could not.
         raised = model.with_nugget(noise) if noise > model.nugget else model
-        super().__init__(samples, replace(raised, description=said), neighbourhood, trend, _values_only=False)
+        bare = BareKriging.of(samples, raised, neighbourhood, trend, has_more_rows=True)
         if noise > 1.001 * model.nugget:
-            self.warnings.append(
+            bare.warnings.append(
                 tr("The measurement variance ({:.4g}) exceeds the model's nugget, which was raised to it.", noise)
             )
-        if self.model.nugget != model.nugget or noise:
-            shares = shares.with_nugget(self.model.nugget - noise)
+        if bare.model.nugget != model.nugget or noise:
+            shares = shares.with_nugget(bare.model.nugget - noise)
             given = knowledge.coregionalisation
             if given and not np.allclose(_cross_sills(shares), _cross_sills(given)):
-                self.warnings.append(
+                bare.warnings.append(
                     tr("The measurement error leaves too little nugget for the cross nuggets, which were lowered.")
                 )
         if knowledge.covariables or knowledge.gradients is not None:
-            self.search = CombinedSearch(samples, self.model, neighbourhood, knowledge)
-        self.search.can_bundle = False
+            bare.search = CombinedSearch(samples, bare.model, neighbourhood, knowledge)
+        bare.search.can_bundle = False
         self._rows = RichObservations(samples, shares, trend, knowledge)
-        self.solver = replace(self.solver, observations=self._rows, drift_at=knowledge.drift_at)
+        bare.solver = replace(bare.solver, observations=self._rows, drift_at=knowledge.drift_at)
+        self._wrap(bare, said)
 
     @classmethod
     def of(cls, kriging: Kriging) -> RichKriging:
@@ -118,13 +119,9 @@ class RichKriging(Kriging):
     def changed(self, samples: Samples | None = None, neighbourhood: Neighbourhood | None = None) -> RichKriging:
         samples, known = samples or self.samples, self.knowledge
         known = known if samples.noise is None else replace(known, noise=samples.noise)
-        model = known.coregionalisation.model() if known.coregionalisation else self.model
+        shares = known.coregionalisation
+        model = replace(shares.model(), description=self.model.description) if shares else self.model
         return RichKriging(samples, model, neighbourhood or self.search.neighbourhood, self.trend, known)
-
-    def without_prior(self) -> RichKriging:
-        """The kriging that a prior's gain is measured against."""
-        known = replace(self.knowledge, prior=None)
-        return RichKriging(self.samples, self.model, self.search.neighbourhood, self.trend, known)
 
     def part(self, part: Part) -> RichKriging:
         """The same kriging, of one `part` alone. With a transform, trend and signal stay on its scale.
@@ -133,16 +130,29 @@ class RichKriging(Kriging):
         >>> kriging.part(Part(signal=False)).points([[0, 0]]).estimate.round(6).tolist()
         [2.0]
         """
-        other = copy.copy(self)
-        other.solver = replace(self.solver, observations=self._rows.estimating(part), transform=None)
-        other._shared, other.description, other._local_errors = [], Description(), None
-        return other
+        solver = replace(self._bare.solver, observations=self._rows.estimating(part))
+        bare = replace(self._bare, solver=solver, factorised=[])
+        return self._rewrapped(bare.on_model_scale(), Description())
 
     def judged_by(self, truth: RichKriging) -> RichKriging:
-        """The same estimates, with the errors that they really have under another kriging's model."""
-        other = copy.copy(self)
-        other.solver = replace(self.solver, judge=truth.solver.observations)
-        return other
+        """The estimates from the neighbours of `truth`, with the errors that they really have under its model."""
+        solver = replace(self._bare.solver, judge=truth.observations)
+        return self._rewrapped(replace(self._bare, solver=solver, search=truth.search), self.model.description)
+
+
+def part_of(predictor: KrigedDomains, part: Part) -> KrigedDomains:
+    """The predictor of the trend, the signal or one structure alone, in every domain."""
+    return predictor.rebuilt(lambda kriging: RichKriging.of(kriging).part(part))
+
+
+def without_prior(predictor: KrigedDomains) -> KrigedDomains:
+    """The predictor that a prior's gain is measured against. All else stays, its limits and local errors too."""
+
+    def change(kriging: Kriging) -> RichKriging:
+        known = replace(RichKriging.of(kriging).knowledge, prior=None)
+        return RichKriging(kriging.samples, kriging.model, kriging.search.neighbourhood, kriging.trend, known)
+
+    return predictor.rebuilt(change)
 
 
 def _cross_sills(shares: Coregionalisation) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...language import tr
 from ..errors import GeostatError
-from ..kriging.estimator import Kriging
+from ..kriging.estimator import KrigedDomains, Kriging
 from ..models.coregionalisation import Coregionalisation
 from ..models.description import Description
 from ..models.families import FAMILIES
@@ -37,12 +37,16 @@ class Kernel(Enum):
         return Model((Term(FAMILIES[self.value], 1.0, [length], True).structure(),))
 
 
-def kernel_prediction(kriging: Kriging, kernel: Kernel, length: float) -> RichKriging:
-    """Prediction from the same data, search and trend as `kriging`, with its true error under that kriging's model.
+def kernel_prediction(predictor: KrigedDomains, kernel: Kernel, length: float) -> KrigedDomains:
+    """Prediction from the same data, search and trend as a kriging, with its true error under that kriging's model.
 
     It passes through the data whatever their noise. Co-variables are coupled as their total sills are.
     """
-    said, kriging = kriging.description, RichKriging.of(kriging)
+    return predictor.rebuilt(lambda kriging: _by_kernel(kriging, kernel, length))
+
+
+def _by_kernel(kriging: Kriging, kernel: Kernel, length: float) -> RichKriging:
+    said, kriging = kriging.model.description, RichKriging.of(kriging)
     used = options_of(kriging.samples, kriging.search.neighbourhood, kriging.trend, kriging.knowledge)
     refuse_conflicts(used | {Option.KERNEL: True, Option.LOCAL_ERRORS: said.is_local})
     model, knowledge, shares = kernel.model(length), kriging.knowledge, kriging.knowledge.coregionalisation
@@ -61,5 +65,4 @@ def kernel_prediction(kriging: Kriging, kernel: Kernel, length: float) -> RichKr
     prediction = RichKriging(
         kriging.samples, replace(model, description=said), kriging.search.neighbourhood, kriging.trend, exact
     )
-    prediction.search = kriging.search
     return prediction.judged_by(kriging)

@@ -7,8 +7,8 @@ import numpy as np
 from ..arrays import Array, slices
 from ..execution import DEFAULT_EXECUTION, Execution
 from ..support.targets import Points
+from .bare import BareKriging
 from .estimates import Detail, Status
-from .estimator import Kriging
 from .system import Solution
 
 _COVARIANCES_AT_ONCE = 1_000_000
@@ -17,7 +17,7 @@ _COVARIANCES_AT_ONCE = 1_000_000
 class ColumnKriging:
     """`columns` (rows, variables) take the place of the kriging's own observations. A known mean counts as 0."""
 
-    def __init__(self, kriging: Kriging, columns: Array, execution: Execution = DEFAULT_EXECUTION) -> None:
+    def __init__(self, kriging: BareKriging, columns: Array, execution: Execution = DEFAULT_EXECUTION) -> None:
         self._kriging, self._columns = kriging, columns
         self._dual: tuple[Array, Array] | None = None
         if kriging.search.takes_all:

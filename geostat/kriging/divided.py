@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -11,11 +11,10 @@ from ..arrays import Array, slices
 from ..support.blocks import Blocks
 from ..support.targets import Cells, Points, Polygons, Targets
 from ..transforms import Transform
+from .bare import BareKriging
 from .estimates import Detail, Estimates, Status
 from .observations import Observations
-
-if TYPE_CHECKING:
-    from .estimator import Kriging
+from .wrapper import Wrapper
 
 #: A lattice, unlike a grid, gives the share on each side of a line to about 1 %, whichever way that runs.
 _STEPS = np.arange(144) + 0.5
@@ -25,7 +24,23 @@ _FEWEST_NODES, _MOST_NODES = 610, 50_000
 _NODES_AT_ONCE = 20_000
 
 
-def are_divided(kriging: Kriging, targets: Any) -> Array:
+class AcrossBarriers(Wrapper):
+    """Estimates a target that a barrier divides as the mean of points within it, and any other as a whole."""
+
+    def __init__(self, kriging: BareKriging) -> None:
+        super().__init__(kriging)
+        self._kriging = kriging
+
+    def predict(self, targets: Targets, detail: Detail) -> Estimates:
+        """Estimate one batch of targets."""
+        is_divided = _are_divided(self._kriging, targets)
+        whole, divided = np.flatnonzero(~is_divided), np.flatnonzero(is_divided)
+        parts = [(whole, self._kriging.predict(targets.take(whole), detail))] if len(whole) else []
+        parts += [(divided, _mean_of_points(self._kriging, targets.take(divided)))] if len(divided) else []
+        return Estimates.gathered(len(is_divided), parts, Status.OK)
+
+
+def _are_divided(kriging: BareKriging, targets: Any) -> Array:
     """Cells and blocks that a barrier may cut; polygons of which some part cannot see all of their samples."""
     barriers = kriging.samples.barriers
     if barriers is None or isinstance(targets, Points):
@@ -40,7 +55,7 @@ def are_divided(kriging: Kriging, targets: Any) -> Array:
     return np.array(divided, dtype=bool)
 
 
-def mean_of_points(kriging: Kriging, targets: Targets) -> Estimates:
+def _mean_of_points(kriging: BareKriging, targets: Targets) -> Estimates:
     """The estimates, with the true errors of the points' mean weights."""
     count = targets.centres.shape[1]
     batches = slices(count, 1 if isinstance(targets, Polygons) else _NODES_AT_ONCE // len(_STEPS))
@@ -61,13 +76,13 @@ def _rule(targets: Targets) -> tuple[Array, Array]:
     return targets.centres[:, None] + offsets, np.full((len(_STEPS), 1), 1 / len(_STEPS))
 
 
-def _batch(kriging: Kriging, targets: Targets) -> Estimates:
+def _batch(kriging: BareKriging, targets: Targets) -> Estimates:
     nodes, shares = _rule(targets)
     _, size, count = nodes.shape
     drift = None if targets.drift is None else np.repeat(targets.drift, size, axis=1)
     # A node stands for a piece of ground, so it never coincides with a sample.
     points = Points(nodes.transpose(0, 2, 1).reshape(len(nodes), -1), -1.0, drift)
-    found = kriging.undivided(points, Detail.WEIGHTS)
+    found = kriging.predict(points, Detail.WEIGHTS)
     status, shares = found.status.reshape(count, size), np.broadcast_to(shares.T, (count, size))
     counted = shares * (status == Status.OK)
     known = np.flatnonzero(counted.any(axis=1))
@@ -84,7 +99,7 @@ def _batch(kriging: Kriging, targets: Targets) -> Estimates:
     return Estimates.gathered(count, [(np.arange(count), result), (known, averaged)], Status.OK)
 
 
-def _averaged(kriging: Kriging, targets: Targets, points: Estimates, averaging: sparse.csr_matrix) -> Estimates:
+def _averaged(kriging: BareKriging, targets: Targets, points: Estimates, averaging: sparse.csr_matrix) -> Estimates:
     """`averaging` (targets, points) holds the share of each point in each target."""
     solver, result = kriging.solver, Estimates.missing(averaging.shape[0], Status.OK)
     observations = solver.judge or solver.observations

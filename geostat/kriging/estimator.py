@@ -1,13 +1,15 @@
-"""Kriging of one variable from one set of samples."""
+"""Kriging of one variable from one set of samples, with all that its model asks for."""
 
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+from scipy import sparse
 
 from ...language import tr
 from ..arrays import Array
@@ -16,32 +18,73 @@ from ..execution import DEFAULT_EXECUTION, Execution
 from ..models.description import Description
 from ..models.model import Model
 from ..samples import Samples
-from ..support.targets import Polygons, Targets, mean_drift
+from ..support.targets import Polygons, Targets
 from ..transforms import transform_named
 from ..trend import Trend
-from .back_transform import shortest_range
-from .conditioning import curing_nugget
-from .divided import are_divided, mean_of_points
-from .estimates import Detail, Estimates, Status
-from .local import LocalSystem
-from .local_errors import LocalErrors
+from .bare import BareKriging
+from .columns import ColumnKriging
+from .divided import AcrossBarriers
+from .estimates import NUMBERS, Estimates, Status
+from .limits import WithinLimits
+from .local_errors import WithLocalErrors
 from .neighbourhood import Neighbourhood
 from .observations import Observations
-from .predictor import Member, Predictor, Share
-from .search import Search
-from .solver import Solver
+from .predictor import Method, Predictor
+from .wrapper import Wrapper
 
-#: Arithmetic in one tile: about a second. Smaller tiles make threads queue for the interpreter lock.
-_TILE_OPERATIONS = 2.2e10
+AnyKriging = TypeVar("AnyKriging", bound="Kriging")
 
 
-class Kriging(Predictor):
+class Member(NamedTuple):
+    """The kriging of one domain. `sites` are the places of its samples among all, and `domain` its number."""
+
+    kriging: Kriging
+    sites: Array
+    name: str = ""
+    domain: int = 0
+
+
+class Share(NamedTuple):
+    """Of each target in `which`, the `fraction` that one member estimates; `targets` are those parts."""
+
+    member: Member
+    which: Array
+    fraction: Array
+    targets: Any
+
+
+class KrigedDomains(Predictor):
+    """A predictor that has a kriging for each domain, or one for all ground.
+
+    Sums, simulation and planning need those krigings, since they rest on how the errors are correlated.
+    """
+
+    @property
+    @abstractmethod
+    def members(self) -> list[Member]:
+        """The krigings behind it, whose errors are independent of each other."""
+
+    @abstractmethod
+    def shares(self, targets: Targets) -> list[Share]:
+        """Which member estimates how much of each target."""
+
+    @abstractmethod
+    def rebuilt(self, change: Callable[[Kriging], Kriging]) -> KrigedDomains:
+        """The same predictor with each of its krigings changed."""
+
+    def on_model_scale(self) -> KrigedDomains:
+        """The kriging of the values that the model describes: no transform is undone, and no limit is kept."""
+        return self.rebuilt(Kriging.on_model_scale)
+
+
+class Kriging(Wrapper, KrigedDomains):
     """Kriging of one variable, ready to estimate.
 
     Args:
         samples: If they are logarithms or roots, results are transformed back to data units.
-        model: Of their values, with ranges in their units. If it is ill-conditioned, the attribute `model` has a small
-            added nugget, and `warnings` says so.
+        model: Of their values, with ranges in their units. Its tag may ask for a transform, a drift, limits and local
+            errors. The attribute `model` has all of that in its tag, so it repeats the result. If the model is
+            ill-conditioned, that also has a small added nugget, and `warnings` says so.
         neighbourhood: Which samples serve each target.
         trend: Ordinary kriging, a polynomial drift, or a known mean.
 
@@ -50,51 +93,57 @@ class Kriging(Predictor):
     [2.0]
     """
 
+    #: On the scale that the model describes.
+    samples: Samples
+
     def __init__(
         self,
         samples: Samples,
         model: Model,
         neighbourhood: Neighbourhood = Neighbourhood(),
         trend: Trend = Trend(),
-        _values_only: bool = True,
     ) -> None:
-        self.description = model.description
-        self._local_errors: LocalErrors | None = None
-        samples, model, trend = following_model(samples, model, trend)
-        _check_combination(samples, model, neighbourhood, trend, _values_only)
-        self.samples, self.trend = samples, trend
-        self.search = Search(samples, model, neighbourhood)
-        self.warnings = model.validity_warnings(3 if samples.globe else samples.dimension)
-        has_variance = bool(model.nugget or model.continuous)
-        added = curing_nugget(samples, model, self.search.count) if has_variance else 0.0
-        if added:
-            model = model.with_nugget(model.nugget + added)
-            self.warnings.append(
-                tr(
-                    "The kriging systems were ill-conditioned: the model is too smooth for samples this close. A "
-                    "nugget of {:g} was added, the smallest that cures it. Consider a model with a real nugget.",
-                    added,
-                )
-            )
-        self.model = model
-        observations = Observations(samples, model if has_variance else model.with_nugget(1.0), trend)
-        self.solver = Solver(observations, neighbourhood.min_samples, samples.transform, float(has_variance))
-        #: Holds the system of all samples once it is factorised; copies with the same rows share it.
-        self._shared: list[LocalSystem] = []
+        samples, untagged, trend = following_model(samples, model, trend)
+        self._wrap(BareKriging.of(samples, untagged, neighbourhood, trend), model.description)
+
+    def _wrap(self, bare: BareKriging, asked: Description, local: WithLocalErrors | None = None) -> None:
+        """Give the bare kriging what a model's tag asks for. `local` has local errors that are known already."""
+        predictor: Predictor = bare if bare.samples.barriers is None else AcrossBarriers(bare)
+        self._local: WithLocalErrors | None = None
+        if asked.is_local and len(bare.samples) > 2:
+            self._local = local.around(predictor) if local else WithLocalErrors(predictor, bare.on_model_scale())
+            predictor = self._local
+        if asked.lowest is not None or asked.highest is not None:
+            predictor = WithinLimits(predictor, asked.lowest, asked.highest)
+        Wrapper.__init__(self, predictor)
+        if transform := bare.samples.transform:
+            asked = replace(asked, transform=transform.name, log_shift=bare.samples.log_shift or 0.0)
+        self._bare = bare
+        self.model = replace(bare.model, description=replace(asked, drift_order=bare.trend.order))
+        self.trend = bare.trend
+        self.search = bare.search
+
+    def _rewrapped(self: AnyKriging, bare: BareKriging, asked: Description) -> AnyKriging:
+        other = copy.copy(self)
+        other._wrap(bare, asked)
+        return other
+
+    def describe(self) -> list[Method]:
+        """Say how all ground is estimated."""
+        return [method._replace(description=self.model.description) for method in super().describe()]
 
     @property
     def members(self) -> list[Member]:
+        """This kriging alone."""
         return [Member(self, np.arange(len(self.samples)))]
 
-    @property
-    def main(self) -> Kriging:
-        return self
-
     def shares(self, targets: Targets) -> list[Share]:
+        """This kriging estimates all of each target."""
         count = len(targets.outlines) if isinstance(targets, Polygons) else targets.centres.shape[1]
         return [Share(self.members[0], np.arange(count), np.ones(count), targets)]
 
     def rebuilt(self, change: Callable[[Kriging], Kriging]) -> Kriging:
+        """This kriging, changed."""
         return change(self)
 
     def changed(self, samples: Samples | None = None, neighbourhood: Neighbourhood | None = None) -> Kriging:
@@ -104,141 +153,35 @@ class Kriging(Predictor):
     def within_radius(self, radius: float) -> Kriging:
         """The same kriging, with its limits and local errors, from the samples within another radius."""
         other = self.changed(neighbourhood=replace(self.search.neighbourhood, radius=radius))
-        other.description, other._local_errors = self.description, self.local_errors()
+        other._wrap(other._bare, self.model.description, self._local)
         return other
 
-    def as_plain(self) -> Kriging:
-        """The kriging of the values that the model describes, with no transform undone and no limits."""
-        if self.samples.transform is None and self.description == Description():
-            return self
-        plain = copy.copy(self)
-        plain.samples, plain.solver = self.samples.as_plain(), replace(self.solver, transform=None)
-        plain.description, plain._local_errors = Description(), None
-        return plain
+    def on_model_scale(self) -> Kriging:
+        """The kriging of the values that the model describes: no transform is undone, and no limit is kept."""
+        return self._rewrapped(self._bare.on_model_scale(), Description())
 
     @property
-    def lacks_shared_system(self) -> bool:
-        """Whether all targets need one system, which has not been factorised yet."""
-        return self.search.takes_all and not self._shared
-
-    def shared_system(self, execution: Execution = DEFAULT_EXECUTION) -> LocalSystem:
-        """The system of all samples, factorised on first use."""
-        if not self._shared:
-            shared = LocalSystem(self.solver.observations, np.arange(len(self.solver.observations)), execution)
-            if shared.system.singular.any():
-                raise GeostatError(
-                    tr("The kriging system of all samples cannot be solved. Add a nugget to the model."),
-                    about="MODEL MODEL_FILE",
-                )
-            if shared.system.trend_undetermined.any():
-                raise GeostatError(
-                    tr(
-                        "The samples cannot determine a drift of order {}: they are collinear (all on one line or "
-                        "curve), or external drifts repeat each other. Lower the drift order or drop one.",
-                        self.trend.order,
-                    ),
-                    about="DRIFT_ORDER",
-                )
-            self._shared.append(shared)
-        return self._shared[0]
-
-    def tile_size(self, detail: Detail, share: float) -> int:
-        """Point targets in one tile, if a worker's `share` of them is to make at least two tiles."""
-        rows = self.search.typical_count
-        if self.search.takes_all:
-            operations = rows * (400 + rows * (detail > Detail.ESTIMATE or self.samples.transform is not None) / 4)
-        elif self.search.has_patches:
-            operations = 30 * rows**2
-        else:
-            operations = 300 * rows**2 + rows**3 / 2
-        return int(np.clip(_TILE_OPERATIONS / operations, 16, np.clip(share / 1.9, 32**2, 256**2)))
-
-    def with_drifts(self, targets: Any) -> Any:
-        """The targets with the means of the drifts that are known everywhere, before those that they bring along."""
-        if self.solver.drift_at is None:
-            return targets
-        means = mean_drift(self.solver.drift_at, *targets.drift_rule())
-        return replace(targets, drift=means if targets.drift is None else np.vstack([means, targets.drift]))
-
-    def local_errors(self, execution: Execution = DEFAULT_EXECUTION) -> LocalErrors | None:
-        """If the model asks for them; cross-validated on first use."""
-        if self.description.is_local and self._local_errors is None and len(self.samples) > 2:
-            self._local_errors = LocalErrors(self.as_plain(), execution)
-        return self._local_errors
+    def observations(self) -> Observations:
+        """The samples and all else that is known, with the covariances that the error of any sum follows from."""
+        return self._bare.solver.observations
 
     def error_factors(self, targets: Targets) -> Array | float:
         """By how much local errors raise the variance of each target."""
-        local = self.local_errors()
-        return 1.0 if local is None else local.of_targets(targets)
+        return 1.0 if self._local is None else self._local.factors(targets)
 
-    def left_out_factors(self, execution: Execution) -> Array | float:
-        """The same at each sample, whose own error has no say."""
-        local = self.local_errors(execution)
-        return 1.0 if local is None else local.at(self.samples.coordinates, self.samples.validation_groups)
+    def knows_drifts_everywhere(self) -> bool:
+        """Whether targets need not bring along any external drift."""
+        drift_at = self._bare.solver.drift_at
+        known = 0 if drift_at is None else len(drift_at(self.samples.coordinates[:1]))
+        return known >= self.samples.drifts.shape[1]
 
-    def within_limits(self, values: Array) -> Array:
-        """Data values, moved to the lowest or the highest possible one if they lie beyond."""
-        limits = self.description.lowest, self.description.highest
-        return values if limits == (None, None) else np.clip(values, limits[0], limits[1])
+    def with_drifts(self, targets: Any) -> Any:
+        """The targets with the means of the drifts that are known everywhere, before those that they bring along."""
+        return self._bare.with_drifts(targets)
 
-    def finish(self, found: Estimates, factors: Array | float) -> None:
-        """Keep the estimates within the limits, and multiply their variances."""
-        found.estimate, found.variance = self.within_limits(found.estimate), found.variance * factors
-        if found.log_variance is not None:
-            found.log_variance = found.log_variance * factors
-
-    def predict(self, targets: Targets, detail: Detail) -> Estimates:
-        found = self.undivided(targets, detail) if self.samples.barriers is None else self._divided(targets, detail)
-        self.finish(found, self.error_factors(targets) if detail > Detail.ESTIMATE else 1.0)
-        return found
-
-    def _divided(self, targets: Targets, detail: Detail) -> Estimates:
-        is_divided = are_divided(self, targets)
-        whole, divided = np.flatnonzero(~is_divided), np.flatnonzero(is_divided)
-        parts = [(whole, self.undivided(targets.take(whole), detail))] if len(whole) else []
-        parts += [(divided, mean_of_points(self, targets.take(divided)))] if len(divided) else []
-        return Estimates.gathered(len(is_divided), parts, Status.OK)
-
-    def undivided(self, targets: Targets, detail: Detail) -> Estimates:
-        """Each target from one set of samples, without limits and local errors."""
-        targets = self.with_drifts(targets)
-        if targets.drift is None:
-            return self._predict(targets, detail)
-        known = np.flatnonzero(np.isfinite(targets.drift).all(axis=0))
-        parts = [(known, self._predict(targets.take(known), detail))] if len(known) else []
-        return Estimates.gathered(targets.drift.shape[1], parts, Status.NO_DRIFT)
-
-    def _predict(self, targets: Targets, detail: Detail) -> Estimates:
-        if isinstance(targets, Polygons):
-            return self._polygons(targets, detail)
-        if self.search.takes_all:
-            return self.solver.with_shared(targets, self.shared_system(), detail)
-        found = self.solver.around_centres(targets, self.search, detail)
-        lacking = np.flatnonzero(found.status == Status.TOO_FEW_SAMPLES)
-        found.status[lacking[self.search.are_shut_out(targets.centres.T[lacking])]] = Status.BEHIND_BARRIERS
-        return found
-
-    def _polygons(self, targets: Polygons, detail: Detail) -> Estimates:
-        # The values of a large polygon are transformed back at thousands of nodes, so it is solved alone.
-        is_alone = targets.are_large(shortest_range(self.model)) & (self.samples.transform is not None)
-        batches = [np.flatnonzero(~is_alone), *np.flatnonzero(is_alone)[:, None]]
-        parts = [
-            (batch, self._polygon_batch(targets.take(batch), detail, is_alone[batch[0]]))
-            for batch in batches
-            if len(batch)
-        ]
-        return Estimates.gathered(len(is_alone), parts, Status.OK)
-
-    def _polygon_batch(self, targets: Polygons, detail: Detail, is_alone: bool) -> Estimates:
-        if self.search.takes_all:
-            return self.solver.with_shared(targets, self.shared_system(), detail)
-        found = self.search.around_outlines(targets.outlines)
-        if is_alone and len(found[0]) >= self.solver.min_samples:
-            return self.solver.with_shared(targets, LocalSystem(self.solver.observations, np.sort(found[0])), detail)
-        neighbours = np.full((max(1, *map(len, found)), len(found)), -1)
-        for target, chosen in enumerate(found):
-            neighbours[: len(chosen), target] = chosen
-        return self.solver.with_neighbours(targets, neighbours, detail)
+    def of_columns(self, columns: Array, execution: Execution = DEFAULT_EXECUTION) -> ColumnKriging:
+        """The kriging of other values (observations, variables) at the same places, on the model's scale."""
+        return ColumnKriging(self._bare.on_model_scale(), columns, execution)
 
 
 def following_model(samples: Samples, model: Model, trend: Trend) -> tuple[Samples, Model, Trend]:
@@ -274,52 +217,29 @@ def following_model(samples: Samples, model: Model, trend: Trend) -> tuple[Sampl
     return samples, plain, Trend(said.drift_order) if trend == Trend() else trend
 
 
-def _check_combination(
-    samples: Samples, model: Model, neighbourhood: Neighbourhood, trend: Trend, values_only: bool
-) -> None:
-    model.require_point_support(trend.order)
-    if values_only and samples.drifts.size:
-        raise GeostatError(tr("These samples carry external drifts. Krige them with RichKriging."))
-    if not model.is_bounded and trend.mean is not None:
-        raise GeostatError(
-            tr("Simple kriging needs a model with a sill. Leave the mean empty or use another model."), about="MEAN"
-        )
-    if not model.is_bounded and samples.transform is not None:
-        raise GeostatError(
-            tr("The back-transform of {} needs a model with a sill. Use, say, 'sph' or 'exp'.", samples.transform.noun),
-            about="MODEL MODEL_FILE",
-        )
-    low, high = samples.values.min(), samples.values.max()
-    if samples.transform is not None and trend.mean is not None and not low - 1 <= trend.mean <= high + 1:
-        raise GeostatError(
-            tr(
-                "With a transform, the known mean is the mean of the {}, which run from {:.3g} to {:.3g}; "
-                "{:g} cannot be it. Give it on that scale.",
-                samples.transform.noun,
-                low,
-                high,
-                trend.mean,
-            ),
-            about="MEAN",
-        )
-    if len(samples) < neighbourhood.min_samples:
-        raise GeostatError(
-            tr(
-                "There are {:,} sample locations, fewer than the minimum of {:,}. Lower the minimum number of samples.",
-                len(samples),
-                neighbourhood.min_samples,
-            ),
-            about="MIN_SAMPLES",
-        )
-    terms, available = len(trend.powers(samples.dimension)), min(neighbourhood.max_samples or np.inf, len(samples))
-    if values_only and available < terms:
-        raise GeostatError(
-            tr(
-                "A drift of order {} needs at least {} samples for each estimate, but there are {}. Lower the drift "
-                "order or use more samples.",
-                trend.order,
-                terms,
-                available,
-            ),
-            about="DRIFT_ORDER",
-        )
+def sum_of_parts(count: int, parts: Sequence[tuple[Share, Estimates]], sample_count: int = 0) -> Estimates:
+    """The means of `count` targets from those of their parts, whose errors are independent.
+
+    A target that is only partly covered gets the mean of that part, and a status that says so. With a `sample_count`,
+    the weights are kept, by the samples' places among so many.
+    """
+    covered = np.zeros(count)
+    for share, _ in parts:
+        covered[share.which] += share.fraction
+    result = Estimates.missing(count, Status.NO_DOMAIN)
+    result.status[covered > 0] = Status.OK
+    result.status[(covered > 0) & (covered < 1 - 1e-6)] = Status.PARTLY_IN_NO_DOMAIN
+    for name in NUMBERS:
+        getattr(result, name)[covered > 0] = 0.0
+    for share, found in parts:
+        which, weight = share.which, share.fraction / covered[share.which]
+        for name in NUMBERS:
+            getattr(result, name)[which] += (weight**2 if name == "variance" else weight) * getattr(found, name)
+        result.sample_count[which] += found.sample_count
+        result.status[which] = np.where(found.status == Status.OK, result.status[which], found.status)
+        if sample_count and found.weights is not None:
+            own = found.weights[:, : len(share.member.sites)].tocoo()
+            places = which[own.row], share.member.sites[own.col]
+            weights = sparse.csr_matrix((own.data * weight[own.row], places), shape=(count, sample_count))
+            result.weights = weights if result.weights is None else result.weights + weights
+    return result

@@ -21,12 +21,13 @@ def coverage_factor(confidence: float) -> float:
     return float(ndtri(0.5 + confidence / 200))
 
 
-def interval(predictor: Predictor, estimate: Array, stddev: Array, confidence: float) -> tuple[Array, Array]:
+def interval(predictor: Predictor | None, estimate: Array, stddev: Array, confidence: float) -> tuple[Array, Array]:
     """Two-sided, in data units and within the predictor's limits; normal on the scale that the model describes."""
-    factor, transform = coverage_factor(confidence), predictor.samples.transform
+    factor = coverage_factor(confidence)
+    transform = predictor.samples.transform if predictor else None
     if transform is None:
         ends = estimate - factor * stddev, estimate + factor * stddev
     else:
         middle, variance = transform.normal_law(estimate, stddev**2)
         ends = transform.back(middle - factor * np.sqrt(variance)), transform.back(middle + factor * np.sqrt(variance))
-    return predictor.main.within_limits(ends[0]), predictor.main.within_limits(ends[1])
+    return (predictor.within_limits(ends[0]), predictor.within_limits(ends[1])) if predictor else ends

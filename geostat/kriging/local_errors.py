@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Array, slices
-from ..execution import Execution
+from ..execution import DEFAULT_EXECUTION, Execution
 from ..layout import thinned
 from ..samples import point_tree
-from ..support.targets import Polygons
+from ..support.targets import Polygons, Targets
 from .bundles import bundle_size
+from .estimates import Detail, Estimates
 from .predictor import Predictor
 from .validation import judged_samples, validate_some
+from .wrapper import Wrapper
 
 _MOST_VALIDATED = 20_000
 #: Their weights fall smoothly to 0, so that the map of errors has no steps. They count as about a dozen samples.
@@ -25,7 +28,55 @@ _MODEL_DOUBT = 5.0
 _CANDIDATES, _BUNDLED_AT_ONCE = 64, 4_096
 
 
-class LocalErrors:
+class WithLocalErrors(Wrapper):
+    """Multiplies each variance by how much cross-validation misses near by, against what the model says.
+
+    `judged` is the predictor that is cross-validated, once and on first use. It undoes no transform.
+    """
+
+    def __init__(self, inner: Predictor, judged: Predictor) -> None:
+        super().__init__(inner)
+        self._judged = judged
+        self._known: list[_LocalErrors] = []
+
+    def around(self, inner: Predictor) -> WithLocalErrors:
+        """The same local errors for another predictor."""
+        other = WithLocalErrors(inner, self._judged)
+        other._known = self._known
+        return other
+
+    def prepared(self, execution: Execution) -> Execution:
+        """Cross-validate, and prepare the inner predictor."""
+        self._errors(execution.part(0, 0))
+        return super().prepared(execution)
+
+    def factors(self, targets: Targets) -> Array:
+        """What the variance of each target is multiplied by."""
+        return self._errors().of_targets(targets)
+
+    def predict(self, targets: Targets, detail: Detail) -> Estimates:
+        """Estimate the targets, with their local errors."""
+        estimates = super().predict(targets, detail)
+        return _scaled(estimates, self.factors(targets)) if detail > Detail.ESTIMATE else estimates
+
+    def leave_out(self, groups: Array, chosen: Array | None, execution: Execution) -> Estimates:
+        """Cross-validate. A sample's own error has no say in the error that is stated for it."""
+        estimates = super().leave_out(groups, chosen, execution)
+        errors = self._errors(execution.part(1, 1))
+        return _scaled(estimates, errors.at(self.samples.coordinates, self.samples.validation_groups))
+
+    def _errors(self, execution: Execution = DEFAULT_EXECUTION) -> _LocalErrors:
+        if not self._known:
+            self._known.append(_LocalErrors(self._judged, execution))
+        return self._known[0]
+
+
+def _scaled(estimates: Estimates, factors: Array) -> Estimates:
+    log_variance = None if estimates.log_variance is None else estimates.log_variance * factors
+    return replace(estimates, variance=estimates.variance * factors, log_variance=log_variance)
+
+
+class _LocalErrors:
     """From the cross-validation of a `kriging` that has none itself, and no transform to undo."""
 
     def __init__(self, kriging: Predictor, execution: Execution) -> None:

@@ -3,47 +3,53 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
 
 from ...language import tr
 from ..arrays import Array
 from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
+from ..models.description import Description
+from ..models.model import Model
 from ..samples import Samples, as_points
 from ..support.outline import Outline
 from ..support.targets import Points, Polygons, Targets
-from .estimates import NUMBERS, Detail, Estimates, Status
+from ..trend import Trend
+from .estimates import Detail, Estimates, Status
 from .grid import Grid, Window
 from .plans import sharing_searches
+from .search import Search
 from .tiles import over_grid, over_points, over_polygons
 
-if TYPE_CHECKING:
-    from .estimator import Kriging
 
+class Method(NamedTuple):
+    """How a predictor estimates one domain, or all ground if there are no domains. Reports state this.
 
-class Member(NamedTuple):
-    """The kriging of one domain. `sites` are the places of its samples among all, and `domain` its number."""
+    Attributes:
+        samples: Those of the domain, on the scale that the model describes.
+        model: The variogram in use, with any nugget that had to be added, and without its `description`.
+        description: The transform, drift, limits and local errors that go with the model.
+        trend: The known mean or the drift.
+        search: Which samples serve each target.
+        sites: The places of the domain's samples among all of the predictor's.
+        name: Of the domain; empty without domains.
+        domain: Its number.
+    """
 
-    kriging: Kriging
+    samples: Samples
+    model: Model
+    description: Description
+    trend: Trend
+    search: Search
     sites: Array
     name: str = ""
     domain: int = 0
-
-
-class Share(NamedTuple):
-    """Of each target in `which`, the `fraction` that one member estimates; `targets` are those parts."""
-
-    member: Member
-    which: Array
-    fraction: Array
-    targets: Any
 
 
 class GridTile(NamedTuple):
@@ -62,9 +68,9 @@ class GridTile(NamedTuple):
 
 
 class Predictor(ABC):
-    """Estimates any targets from `samples`: `Kriging`, `RichKriging`, or one of them for each domain.
+    """Estimates any targets from `samples`. `build_predictor` makes one from settings.
 
-    Cross-validation, parcel totals and simulation take any predictor. `build_predictor` makes one from settings.
+    A subclass estimates one batch of targets and says how. Points, grids and polygons follow from that.
 
     >>> predictor = build_predictor(Samples([[0, 0]], [2.0]), KrigingSettings(Models.parse("1 sph(200)"))).predictor
     >>> predictor.points([[9, 9]]).estimate.tolist()
@@ -75,36 +81,37 @@ class Predictor(ABC):
     #: What the user should know about it.
     warnings: list[str]
 
-    @property
-    @abstractmethod
-    def members(self) -> list[Member]:
-        """The krigings behind it, whose errors are independent of each other."""
-
-    @abstractmethod
-    def shares(self, targets: Targets) -> list[Share]:
-        """Which member estimates how much of each target."""
-
     @abstractmethod
     def predict(self, targets: Targets, detail: Detail) -> Estimates:
-        """One batch of targets, in this thread."""
+        """Estimate one batch of targets, in this thread."""
 
     @abstractmethod
-    def rebuilt(self, change: Callable[[Kriging], Kriging]) -> Predictor:
-        """The same predictor with each of its krigings changed."""
+    def leave_out(self, groups: Array, chosen: Array | None, execution: Execution) -> Estimates:
+        """Estimate each sample without those of its group.
 
-    @property
-    def main(self) -> Kriging:
-        """The kriging with the most samples."""
-        return max(self.members, key=lambda member: len(member.sites)).kriging
+        `groups` numbers them from 0. The result has an entry for every sample, with an estimate at least for the
+        `chosen` ones; None is all.
+        """
+
+    @abstractmethod
+    def describe(self) -> list[Method]:
+        """Say how each domain is estimated."""
+
+    @abstractmethod
+    def tile_size(self, detail: Detail, share: float) -> int:
+        """The number of points in one tile, if a worker's `share` of them is to make at least two tiles."""
+
+    def describe_main(self) -> Method:
+        """Say how the domain with the most samples is estimated."""
+        return max(self.describe(), key=lambda method: len(method.sites))
+
+    def within_limits(self, values: Array) -> Array:
+        """Move data values to the lowest or the highest possible one if they lie beyond."""
+        return values
 
     def prepared(self, execution: Execution) -> Execution:
-        """Factorise what all tiles share, before threads would each do so. Returns the execution of the rest."""
-        for member in self.members:
-            member.kriging.local_errors(execution.part(0, 0))
-        waiting = [member.kriging for member in self.members if member.kriging.lacks_shared_system]
-        for kriging in waiting:
-            kriging.shared_system(execution.part(0, 0.1))
-        return execution.part(0.1, 1) if waiting else execution
+        """Compute what all tiles share, before threads would each do so. Returns the execution of the rest."""
+        return execution
 
     def points(
         self,
@@ -158,7 +165,7 @@ class Predictor(ABC):
         if dimension != self.samples.dimension:
             raise GeostatError(tr("The samples are in {}D but the targets in {}D.", self.samples.dimension, dimension))
         points = replace(targets, tolerance=self.samples.tolerance)
-        size = self.main.tile_size(detail, count / execution.width)
+        size = self.tile_size(detail, count / execution.width)
         return Estimates.gathered(count, over_points(work, points, size, self.prepared(execution)), Status.NO_GEOMETRY)
 
     def grid(self, grid: Grid, block: bool = False, execution: Execution = DEFAULT_EXECUTION) -> tuple[Array, Array]:
@@ -182,7 +189,7 @@ class Predictor(ABC):
 
     def grid_side(self, grid: Grid, block: bool, detail: Detail, execution: Execution) -> int:
         """The side, in cells, of tiles that keep every worker busy."""
-        size = self.main.tile_size(detail, grid.rows * grid.columns / execution.width)
+        size = self.tile_size(detail, grid.rows * grid.columns / execution.width)
         return 1 << int(np.log2(size / (4 if block else 1)) / 2)
 
     def grid_tiles(
@@ -228,31 +235,3 @@ def _common_tile(
 ) -> list[GridTile]:
     with sharing_searches(len(predictors) > 1):
         return [one.grid_tile(grid, block, detail, window) for one in predictors]
-
-
-def sum_of_parts(count: int, parts: Sequence[tuple[Share, Estimates]], sample_count: int = 0) -> Estimates:
-    """The means of `count` targets from those of their parts, whose errors are independent.
-
-    A target that is only partly covered gets the mean of that part, and a status that says so. With a `sample_count`,
-    the weights are kept, by the samples' places among so many.
-    """
-    covered = np.zeros(count)
-    for share, _ in parts:
-        covered[share.which] += share.fraction
-    result = Estimates.missing(count, Status.NO_DOMAIN)
-    result.status[covered > 0] = Status.OK
-    result.status[(covered > 0) & (covered < 1 - 1e-6)] = Status.PARTLY_IN_NO_DOMAIN
-    for name in NUMBERS:
-        getattr(result, name)[covered > 0] = 0.0
-    for share, found in parts:
-        which, weight = share.which, share.fraction / covered[share.which]
-        for name in NUMBERS:
-            getattr(result, name)[which] += (weight**2 if name == "variance" else weight) * getattr(found, name)
-        result.sample_count[which] += found.sample_count
-        result.status[which] = np.where(found.status == Status.OK, result.status[which], found.status)
-        if sample_count and found.weights is not None:
-            own = found.weights[:, : len(share.member.sites)].tocoo()
-            places = which[own.row], share.member.sites[own.col]
-            weights = sparse.csr_matrix((own.data * weight[own.row], places), shape=(count, sample_count))
-            result.weights = weights if result.weights is None else result.weights + weights
-    return result

@@ -13,8 +13,7 @@ from ..errors import GeostatError
 from ..shapes import contains
 from ..support.outline import Outline
 from .estimates import Estimates, Status
-from .estimator import Kriging
-from .predictor import Predictor
+from .predictor import Method, Predictor
 
 _PROBES_IN_A_BATCH = 256
 
@@ -50,7 +49,7 @@ class Review:
     """`noun` is what the targets are called, in the plural."""
 
     def __init__(self, predictor: Predictor, noun: str) -> None:
-        self._samples, self._kriging, self._noun = predictor.samples, predictor.main, noun
+        self._samples, self._method, self._noun = predictor.samples, predictor.describe_main(), noun
         values = predictor.samples.data_values
         self._data_low, self._data_high = float(values.min()), float(values.max())
         self._statuses = np.zeros(len(Status), dtype=np.int64)
@@ -60,7 +59,7 @@ class Review:
         self._stddev_sum, self._stddev_count = 0.0, 0
         places, margin = self._samples.coordinates, self._samples.diagonal / 20
         self._corners = places.min(axis=0) - margin, places.max(axis=0) + margin
-        self._reach = max(_reach(member.kriging) for member in predictor.members)
+        self._reach = max(map(_reach, predictor.describe()))
 
     def add(self, estimates: Estimates, centres: Array | None = None) -> None:
         """Take in a batch; `centres` (count, dimension) are its targets' places, or an even selection of them."""
@@ -125,12 +124,12 @@ class Review:
         return [f"{count:,} {self._noun} {status.explanation}."] if count else []
 
     def _flatness(self) -> list[str]:
-        samples, model = self._samples, self._kriging.model
+        samples, model = self._samples, self._method.model
         if len(samples) == 1:
             return [tr("The result is flat because there is only one sample location.")]
         if not samples.variance:
             return [tr("The result is flat because the field is constant: every sample is {:g}.", self._data_low)]
-        if not model.continuous and not self._kriging.trend.order:
+        if not model.continuous and not self._method.trend.order:
             return [tr("The result is flat between the samples because the model is a pure nugget.")]
         if self.estimated < 10 or self.high - self.low > 0.01 * (self._data_high - self._data_low):
             return []
@@ -150,7 +149,7 @@ class Review:
         lowest = self._data_low - slack if self._data_low < 0 else max(self._data_low - slack, 0.0)
         if not self._outside or lowest <= self.low <= self.high <= self._data_high + slack:
             return []
-        trend = self._kriging.trend
+        trend = self._method.trend
         if trend.order:
             reason = tr("The drift is extrapolated; a lower order or a smaller area limits this.")
         elif self._samples.log_shift is not None:
@@ -176,10 +175,10 @@ class Review:
         ]
 
 
-def _reach(kriging: Kriging) -> float:
+def _reach(method: Method) -> float:
     """How far from its nearest sample a target may lie before it counts as far."""
-    samples = kriging.samples
-    longest = kriging.model.longest_range
+    samples = method.samples
+    longest = method.model.longest_range
     if len(samples) == 1:
         return longest or math.inf
     return max(min(longest, samples.diagonal), 10 * samples.spacing, samples.diagonal / 4)
@@ -187,7 +186,7 @@ def _reach(kriging: Kriging) -> float:
 
 def crowded_polygons(predictor: Predictor, outlines: Sequence[Outline | None], result: Estimates) -> int:
     """How many of the estimated polygons contain more samples than their estimate used."""
-    if all(member.kriging.search.takes_all for member in predictor.members):
+    if all(method.search.takes_all for method in predictor.describe()):
         return 0
     crowded, samples = 0, predictor.samples
     for outline, used in zip(outlines, result.sample_count):

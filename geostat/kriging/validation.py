@@ -2,28 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from functools import partial
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import chdtri
 
 from ...language import tr
-from ..arrays import Array, slices
+from ..arrays import Array
 from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
 from ..samples import Samples
-from ..support.targets import Points
-from .estimates import Detail, Estimates, Status
+from .estimates import Estimates
+from .intervals import interval
 from .predictor import Predictor
 
-if TYPE_CHECKING:
-    from .estimator import Kriging
-
 MOST_JUDGED = 3_000
-_Z_90 = 1.6448536269514722
 
 
 @dataclass(frozen=True)
@@ -37,6 +31,8 @@ class Validation:
 
     observed: Array
     estimates: Estimates
+    #: The one that was validated. Its intervals follow its transform and its limits.
+    _predictor: Predictor | None = field(default=None, repr=False, compare=False)
 
     @property
     def error(self) -> Array:
@@ -75,11 +71,15 @@ class Validation:
         low, high = chdtri(freedom, [0.995, 0.005]) / freedom
         return 1.0 if min(low, 1 / 1.21) <= self.msdr <= max(high, 1.21) else self.msdr**0.5
 
-    @property
-    def coverage(self) -> float:
-        """The share of samples within their 90 % interval."""
-        zscore = self.zscore
-        return _mean(np.where(np.isnan(zscore), np.nan, np.abs(zscore) <= _Z_90))
+    def interval(self, confidence: float) -> tuple[Array, Array]:
+        """The lower and the upper end of each sample's interval, for a confidence in per cent."""
+        return interval(self._predictor, self.estimates.estimate, self.estimates.stddev, confidence)
+
+    def coverage(self, confidence: float = 90.0) -> float:
+        """The share of the samples that lie within their `interval`."""
+        lower, upper = self.interval(confidence)
+        is_inside = (lower <= self.observed) & (self.observed <= upper)
+        return _mean(np.where(np.isnan(self.zscore), np.nan, is_inside))
 
 
 def _mean(values: Array) -> float:
@@ -124,99 +124,10 @@ def cross_validate(
             tr("Cross-validation needs at least two samples in different groups. Check the input."),
             about="INPUT GROUP_FIELD",
         )
-    return Validation(kriging.samples.data_values, _left_out(kriging, labels, None, execution))
+    return Validation(kriging.samples.data_values, kriging.leave_out(labels, None, execution), kriging)
 
 
 def validate_some(predictor: Predictor, labels: Array, chosen: Array, execution: Execution) -> Validation:
     """The cross-validation of the `chosen` samples alone, which is quicker if there are very many."""
-    return Validation(
-        predictor.samples.data_values[chosen], _left_out(predictor, labels, chosen, execution).take(chosen)
-    )
-
-
-def _left_out(predictor: Predictor, labels: Array, chosen: Array | None, execution: Execution) -> Estimates:
-    """An entry for every sample, with an estimate at least for the `chosen` ones; None is all."""
-    parts, members = [], predictor.members
-    for rank, (kriging, sites, *_) in enumerate(members):
-        step = execution.part(rank / len(members), (rank + 1) / len(members))
-        own = labels if len(sites) == len(labels) else np.unique(labels[sites], return_inverse=True)[1]
-        order = kriging.samples.tree.indices
-        if own.max() == 0:
-            parts.append((sites, Estimates.missing(len(sites), Status.TOO_FEW_SAMPLES)))
-        elif kriging.search.takes_all and kriging.solver.judge is None:
-            parts.append((sites, _from_one_inverse(kriging, own, step)))
-        else:
-            wanted = order if chosen is None else order[np.isin(sites[order], chosen)]
-            parts.append((sites, _by_search(kriging, own, wanted, step)))
-        kriging.finish(parts[-1][1], kriging.left_out_factors(step.part(1, 1)))
-    return Estimates.gathered(len(labels), parts, Status.NO_DOMAIN)
-
-
-def _by_search(kriging: Kriging, labels: Array, chosen: Array, execution: Execution) -> Estimates:
-    """Estimates for the `chosen` samples, each from its neighbours with another label."""
-    # A large group makes the search wade through its own samples, so its tiles are smaller.
-    size = min(
-        kriging.tile_size(Detail.VARIANCE, len(chosen) / execution.width),
-        max(2_000_000 // int(np.bincount(labels).max()), 256),
-    )
-    tiles = [chosen[part] for part in slices(len(chosen), size)]
-    results = execution.map(partial(_tile, kriging, labels), tiles, len(tiles))
-    return Estimates.gathered(len(labels), list(zip(tiles, results)), Status.TOO_FEW_SAMPLES)
-
-
-def _tile(kriging: Kriging, labels: Array, tile: Array) -> Estimates:
-    samples = kriging.samples
-    points = Points(samples.coordinates.T, drift=samples.drifts.T if samples.drifts.size else None).take(tile)
-    found = kriging.solver.with_search(points, kriging.search, Detail.VARIANCE, (labels, labels[tile]))
-    # What is predicted here is a measurement, noise and all.
-    noise = (kriging.solver.judge or kriging.solver.observations).noise[tile]
-    if samples.transform is None:
-        found.variance += noise
-    elif noise.any():
-        mean, variance = samples.transform.normal_law(found.estimate, found.variance)
-        found.estimate, found.variance = samples.transform.moments(mean, variance + noise)
-    return found
-
-
-def _from_one_inverse(kriging: Kriging, labels: Array, execution: Execution) -> Estimates:
-    """With B the data block of the bordered inverse, a group's errors are -B_gg^-1 (B z)_g, with covariance B_gg^-1."""
-    solver, count = kriging.solver, len(labels)
-    local = kriging.shared_system(execution.part(0, 0.4))
-    system = local.system
-    dual = system.dual_weights[:, 0, 0]
-    # The multiplier of the reduced system, which the back-transform needs, is f'P F'K^-1 B_gg^-1.
-    trend_weights = system.factor.backward(system.scaled_design.copy())[:, :, 0].T
-    trend_weights = system.times_p(trend_weights[:, :, None])[:, :, 0]
-    error, variance, lagrange = np.full((3, count), np.nan)
-    order, sizes, design = np.argsort(labels, kind="stable"), np.bincount(labels), local.design
-    precision = solver.observations.precision(design[:, :, None])
-    has_prior = precision is not None and precision.any()
-    done = 0
-    for size in np.unique(sizes).tolist():
-        # Groups of one size are solved together.
-        alike = order[sizes[labels[order]] == size].reshape(-1, size)
-        for part in slices(len(alike), 512 // size):
-            execution.report(0.4 + 0.6 * done / count)
-            done += alike[part].size
-            groups = alike[part] if has_prior else alike[part][_leave_trend_determined(design, alike[part])]
-            columns = system.precision_columns(groups.ravel()) if len(groups) else np.empty((count, 0))
-            covariance = np.linalg.inv(columns[groups[:, :, None], np.arange(groups.size).reshape(-1, 1, size)])
-            error[groups] = -np.einsum("gij,gj->gi", covariance, dual[groups])
-            variance[groups] = np.einsum("gii->gi", covariance)
-            multipliers = trend_weights[:, groups].transpose(1, 0, 2) @ covariance
-            lagrange[groups] = np.einsum("gjp,gpj->gj", design[groups], multipliers)
-    result = Estimates.missing(count, Status.OK)
-    result.estimate, result.sample_count = kriging.samples.values + error, len(design) - sizes[labels]
-    solver.set_variance(result, variance)
-    solver.set_back_transformed(result, lagrange)
-    result.withdraw(np.isnan(error), Status.DRIFT_UNDETERMINED)
-    result.withdraw(result.sample_count < solver.min_samples, Status.TOO_FEW_SAMPLES)
-    return result
-
-
-def _leave_trend_determined(design: Array, groups: Array) -> Array:
-    if design.shape[1] <= 1:
-        return np.ones(len(groups), dtype=bool)
-    whole = design.T @ design
-    eigenvalues = np.linalg.eigvalsh(whole - np.einsum("gip,giq->gpq", design[groups], design[groups]))
-    return np.asarray(eigenvalues[:, 0] > 1e-12 * whole.trace())
+    estimates = predictor.leave_out(labels, chosen, execution).take(chosen)
+    return Validation(predictor.samples.data_values[chosen], estimates, predictor)

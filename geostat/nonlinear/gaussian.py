@@ -15,7 +15,6 @@ from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
 from ..hermite import hermite, normal_density
 from ..histogram import Histogram
-from ..kriging.columns import ColumnKriging
 from ..kriging.estimates import Detail
 from ..kriging.estimator import Kriging
 from ..models.model import Model
@@ -76,7 +75,7 @@ class Disjunctive:
     def __init__(
         self, kriging: Kriging, histogram: Histogram, levels: Array, execution: Execution = DEFAULT_EXECUTION
     ) -> None:
-        if not kriging.solver.observations.is_plain:
+        if not kriging.observations.is_plain:
             raise GeostatError(
                 tr(
                     "Disjunctive kriging has no form with external drifts, co-variables or measurement errors. Use "
@@ -92,7 +91,7 @@ class Disjunctive:
             execution.report(degree / _POLYNOMIALS)
             model = _Powered(kriging.model.structures, degree=degree)
             own = Kriging(samples, model, kriging.search.neighbourhood, kriging.trend)
-            self._terms.append(ColumnKriging(own, values[:, None], execution.part(0, 0)))
+            self._terms.append(own.of_columns(values[:, None], execution.part(0, 0)))
 
     def laws(self, points: Points) -> ClassLaws:
         above = np.tile(ndtr(-self._cuts), (points.centres.shape[1], 1))

@@ -126,7 +126,7 @@ class Indicators:
             trend = Trend(mean=None if weights is None else 0.0)
             kriging = Kriging(_known(sites, codes[:, columns[0]]), model, neighbourhood, trend)
             found.warnings.extend(kriging.warnings)
-            found.parts.append((columns, partial(_around, ColumnKriging(kriging, own - means, execution), means)))
+            found.parts.append((columns, partial(_around, kriging.of_columns(own - means, execution), means)))
         return found
 
     @classmethod

@@ -138,7 +138,7 @@ def _shaped_like(fitted: Prediction, samples: Samples, settings: KrigingSettings
     for member in draft.members:
         own = member.kriging.samples
         found = validate_some(
-            member.kriging.as_plain(), own.validation_groups, judged_samples(own, _MOST_JUDGED), execution
+            member.kriging.on_model_scale(), own.validation_groups, judged_samples(own, _MOST_JUDGED), execution
         )
         levels[member.name] = found.msdr
     # A domain of a few samples says too little about its level.
@@ -155,7 +155,7 @@ def _shaped_like(fitted: Prediction, samples: Samples, settings: KrigingSettings
 def _scaled(predictor: Predictor, levels: Mapping[str, float]) -> Models:
     factors = {name: level for name, level in levels.items() if 0 < level < np.inf}
     return Models.joined(
-        {own.name: Models.of(own.kriging.model.scaled(factors.get(own.name, 1.0))) for own in predictor.members}
+        {own.name: Models.of(own.model.scaled(factors.get(own.name, 1.0))) for own in predictor.describe()}
     )
 
 

@@ -15,8 +15,8 @@ from ..execution import DEFAULT_EXECUTION, Execution
 from ..histogram import Histogram
 from ..knowledge.data import Knowledge
 from ..knowledge.estimator import RichKriging, least_squares_prior, prior_about
-from ..kriging.estimator import Kriging
-from ..kriging.predictor import Member, Predictor
+from ..kriging.estimator import KrigedDomains, Kriging, Member
+from ..kriging.predictor import Method
 from ..kriging.search import ALL_SAMPLES_UP_TO, automatic_cap
 from ..models.named import Models
 from ..models.scores import sill_warnings
@@ -48,7 +48,7 @@ class Prediction:
     '1 sph(200) [logarithm]'
     """
 
-    predictor: Predictor
+    predictor: KrigedDomains
     settings: KrigingSettings
     models: Models
     warnings: list[str]
@@ -93,7 +93,7 @@ def build_predictor(
             samples, settings.knowledge, settings, execution
         )
         choices = {0: choice}
-        predictor: Predictor = execution.call(partial(_kriging, samples, choice, settings.knowledge, settings))
+        predictor: KrigedDomains = execution.call(partial(_kriging, samples, choice, settings.knowledge, settings))
     else:
         known = {number: settings.knowledge.within_domain(number, own) for number, own in sites.items()}
         choices = choices_by_domain(samples, known, settings, execution)
@@ -103,8 +103,8 @@ def build_predictor(
         ]
         predictor = ByDomain(samples, settings.domains, members)
     warnings += predictor.warnings
-    for member in predictor.members:
-        warnings += _doubts(member, choices[member.domain], settings)
+    for method in predictor.describe():
+        warnings += _doubts(method, choices[method.domain], settings)
     return Prediction(predictor, settings, _models(predictor, choices, settings), warnings, choices, histograms)
 
 
@@ -215,22 +215,22 @@ def _kriging(samples: Samples, choice: Choice, known: Knowledge, settings: Krigi
     return RichKriging(samples, model, settings.search, settings.trend, known)
 
 
-def _doubts(member: Member, choice: Choice, settings: KrigingSettings) -> list[str]:
-    if settings.transform == "normal scores" and not (settings.trend.order or member.kriging.samples.drifts.size):
+def _doubts(method: Method, choice: Choice, settings: KrigingSettings) -> list[str]:
+    if settings.transform == "normal scores" and not (settings.trend.order or method.samples.drifts.size):
         doubts = sill_warnings(choice.model) if choice.is_given else []
     else:
-        doubts = scale_warnings(member.kriging.samples, member.kriging.model, settings.trend) if choice.is_given else []
+        doubts = scale_warnings(method.samples, method.model, settings.trend) if choice.is_given else []
     # What a fault in the data does to the fit is no cause of its own to name.
-    faults = stray_points(member.kriging.samples) or spikes(member.kriging.samples) if choice.fit else []
+    faults = stray_points(method.samples) or spikes(method.samples) if choice.fit else []
     doubts += faults or (choice.fit.warnings if choice.fit else [])
-    return [f"{member.name}: {text}" if member.name and not choice.is_shared else text for text in doubts]
+    return [f"{method.name}: {text}" if method.name and not choice.is_shared else text for text in doubts]
 
 
-def _models(predictor: Predictor, choices: Mapping[int, Choice], settings: KrigingSettings) -> Models:
+def _models(predictor: KrigedDomains, choices: Mapping[int, Choice], settings: KrigingSettings) -> Models:
     description = settings.description(predictor.samples.drifts.shape[1])
     used = {
-        member.name: Models.of(choices[member.domain].coregionalisation or member.kriging.model, description)
-        for member in predictor.members
+        method.name: Models.of(choices[method.domain].coregionalisation or method.model, description)
+        for method in predictor.describe()
     }
     first, *others = used.values()
     return first if all(other == first for other in others) else Models.joined(used)

@@ -16,8 +16,7 @@ from ...language import tr
 from ..arrays import Array
 from ..execution import DEFAULT_EXECUTION, Execution
 from ..knowledge.data import Knowledge
-from ..kriging.estimator import Kriging
-from ..kriging.predictor import Predictor
+from ..kriging.estimator import KrigedDomains
 from ..kriging.validation import cross_validate
 from ..models.model import Model
 from ..models.named import Models
@@ -129,18 +128,18 @@ def estimate_assays(
     return Assayed(Assays(above, below, correlation, rests, bool(models)), prediction, notes)
 
 
-def _scaled(predictor: Predictor, factor: float) -> Models:
-    models = {member.name: member.kriging.model for member in predictor.members}
+def _scaled(predictor: KrigedDomains, factor: float) -> Models:
+    models = {method.name: method.model for method in predictor.describe()}
     return Models.joined({name: Models.of(own if factor == 1 else own.scaled(factor)) for name, own in models.items()})
 
 
 def _rests(
-    thickness: Predictor, accumulation: Predictor, like: Prediction, execution: Execution
+    thickness: KrigedDomains, accumulation: KrigedDomains, like: Prediction, execution: Execution
 ) -> dict[int, Rest] | None:
     """Both predictors have the same holes and weights. None if the holes are too few to fit a model."""
     if sum(len(member.sites) for member in thickness.members) < FEWEST_SAMPLES:
         return None
-    below, above = (cross_validate(one.rebuilt(Kriging.as_plain)).error for one in (thickness, accumulation))
+    below, above = (cross_validate(one.on_model_scale()).error for one in (thickness, accumulation))
     below, above = np.nan_to_num(below + 0 * above), np.nan_to_num(above + 0 * below)
     values, slopes = accumulation.samples.values.copy(), {}
     for member in thickness.members:

@@ -16,8 +16,8 @@ from ..blocks.panels import PanelErrors, pooled
 from ..blocks.reach import NearestHoles
 from ..errors import GeostatError
 from ..execution import Execution
+from ..kriging.estimator import KrigedDomains
 from ..kriging.grid import Window
-from ..kriging.predictor import Predictor
 from ..kriging.tiles import over_grid
 from ..prediction.by_domain import ByDomain
 from ..samples import Samples
@@ -75,10 +75,10 @@ class ClassRules:
         return [_USUAL_HOLES[min(rank, 2)] for rank in range(len(scheme.limits))]
 
     @staticmethod
-    def usual_distances(scheme: Classes, predictor: Predictor) -> list[float]:
+    def usual_distances(scheme: Classes, predictor: KrigedDomains) -> list[float]:
         """Enough for the ground between evenly spaced holes, but at most twice the model's range."""
         spacing = predictor.samples.ground_spacing
-        longest = max(member.kriging.model.longest_range for member in predictor.members) or np.inf
+        longest = max(method.model.longest_range for method in predictor.describe()) or np.inf
         factors = (_USUAL_SPACINGS[min(rank, 2)] for rank in range(len(scheme.limits)))
         limits = (2 * longest if rank < 2 else np.inf for rank in range(len(scheme.limits)))
         return [float(f"{min(factor * spacing, limit):.2g}") or 1.0 for factor, limit in zip(factors, limits)]

@@ -13,8 +13,7 @@ from ..arrays import Array
 from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
 from ..exploration.statistics import correlation
-from ..kriging.estimator import Kriging
-from ..kriging.predictor import Predictor
+from ..kriging.estimator import KrigedDomains
 from ..kriging.validation import cross_validate
 
 
@@ -58,7 +57,9 @@ class Coupling(NamedTuple):
     correlation: float
 
 
-def coupling(thickness: Predictor, accumulation: Predictor, execution: Execution = DEFAULT_EXECUTION) -> Coupling:
+def coupling(
+    thickness: KrigedDomains, accumulation: KrigedDomains, execution: Execution = DEFAULT_EXECUTION
+) -> Coupling:
     """Both must have the same sample locations. The ratio compares errors of the values that the models describe."""
     if len(thickness.samples) < 3:
         raise GeostatError(
@@ -67,7 +68,7 @@ def coupling(thickness: Predictor, accumulation: Predictor, execution: Execution
         )
     errors = []
     for number, kriging in enumerate((thickness, accumulation)):
-        found = cross_validate(kriging.rebuilt(Kriging.as_plain), None, execution.part(number / 2, (number + 1) / 2))
+        found = cross_validate(kriging.on_model_scale(), None, execution.part(number / 2, (number + 1) / 2))
         errors.append(found.error)
     squares = [float(np.nansum(error**2)) for error in errors]
     return Coupling(squares[1] / squares[0] if squares[0] else np.nan, pearson(*errors))

@@ -13,10 +13,9 @@ from ..arrays import Array, slices
 from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
 from ..kriging.estimates import Detail
-from ..kriging.estimator import Kriging
+from ..kriging.estimator import KrigedDomains, Kriging, Share
 from ..kriging.neighbourhood import Neighbourhood
 from ..kriging.observations import Observations
-from ..kriging.predictor import Predictor, Share
 from ..kriging.search import Search
 from ..support.outline import Outline
 from ..support.targets import Points, Targets
@@ -41,7 +40,7 @@ class Infill(NamedTuple):
 
 
 def propose_holes(
-    kriging: Predictor,
+    kriging: KrigedDomains,
     geometries: Sequence[Any],
     count: int,
     of_total: bool = False,
@@ -132,12 +131,11 @@ def _with_all_relevant_samples(kriging: Kriging, outlines: list[Outline]) -> Kri
             ),
             about="POLYGONS",
         )
-    return kriging.changed(samples.as_plain().subset(used), Neighbourhood(0))
+    return kriging.on_model_scale().changed(samples.as_plain().subset(used), Neighbourhood(0))
 
 
-def _require_known_everywhere(predictor: Predictor) -> None:
-    drift_at, samples = predictor.main.solver.drift_at, predictor.samples
-    if samples.drifts.shape[1] > (0 if drift_at is None else len(drift_at(samples.coordinates[:1]))):
+def _require_known_everywhere(predictor: KrigedDomains) -> None:
+    if not all(member.kriging.knows_drifts_everywhere() for member in predictor.members):
         raise GeostatError(
             tr("New holes need their external drifts, so give those as rasters, not as fields."),
             about="DRIFT_RASTERS DRIFT_FIELDS",
@@ -149,7 +147,7 @@ class _Errors:
 
     def __init__(self, share: Share, means: ParcelMeans, execution: Execution) -> None:
         kriging, points = share.member.kriging, share.targets
-        observations, self.candidates = kriging.solver.observations, share.which
+        observations, self.candidates = kriging.observations, share.which
         self._model, self._points = observations.model, points
         at_points = kriging.at(points, Detail.WEIGHTS, execution.part(0, 0.4))
         self._weights = at_points.dense_weights()

@@ -12,9 +12,8 @@ from ..arrays import Array
 from ..execution import DEFAULT_EXECUTION, Execution
 from ..kriging.back_transform import higher_orders
 from ..kriging.estimates import Detail, Status
-from ..kriging.estimator import Kriging
+from ..kriging.estimator import KrigedDomains, Kriging, Share, sum_of_parts
 from ..kriging.observations import Field
-from ..kriging.predictor import Predictor, Share, sum_of_parts
 from ..kriging.tiles import over_polygons
 from ..models.model import Model
 from ..support.errors import estimation_variance, separate_variances
@@ -58,7 +57,7 @@ class Parts:
         self, model: Model | None, weights: Array, factors: Array, execution: Execution = DEFAULT_EXECUTION
     ) -> float:
         """That of sum(weights x observations) - sum(factors x parts), under `model` or else the kriging's own."""
-        observations, used = self.kriging.solver.observations, np.flatnonzero(weights)
+        observations, used = self.kriging.observations, np.flatnonzero(weights)
         chosen = np.flatnonzero(factors) if factors.any() else np.zeros(1, int)
         fields = observations.fields() if model is None else [Field(model, np.ones(len(weights)), 1.0)]
         variance = float(weights[used] ** 2 @ observations.noise[used]) if model is None else 0.0
@@ -104,7 +103,7 @@ class Parts:
     def _orders(self) -> tuple[Array, Model | None, Array]:
         """The errors as a part in proportion to those on the transform's scale, and a rest with a model of its own."""
         transform = cast("Transform", self.kriging.samples.transform)
-        found, model = self.estimates, self.kriging.solver.observations.model
+        found, model = self.estimates, self.kriging.observations.model
         linear = np.fmin(np.nan_to_num(transform.slope(found.estimate)), self.to_data)
         known = np.flatnonzero(found.variance > 0)
         polygons = self.polygons.take(known)
@@ -141,7 +140,7 @@ class ParcelMeans:
 
     def __init__(
         self,
-        kriging: Predictor,
+        kriging: KrigedDomains,
         geometries: Sequence[Any],
         execution: Execution = DEFAULT_EXECUTION,
         drift: Array | None = None,
@@ -214,7 +213,7 @@ def _rated(kriging: Kriging, influence: Influence, polygons: Polygons) -> Array:
     owners, sites, shares, is_inside = influence.shares(polygons.outlines)
     is_averaged = is_inside | (np.bincount(owners, is_inside) == 0)[owners]
     weights = np.array([is_averaged / np.bincount(owners, is_averaged)[owners], shares])
-    observations, found = kriging.solver.observations, np.full((2, 2, len(polygons.outlines)), np.nan)
+    observations, found = kriging.observations, np.full((2, 2, len(polygons.outlines)), np.nan)
     found[:, 0] = [np.bincount(owners, own * kriging.samples.data_values[sites]) for own in weights]
     if kriging.samples.transform is None:
         found[:, 1] = separate_variances(observations.model, observations.sites[:, sites], owners, weights, polygons)

@@ -7,7 +7,7 @@ from scipy.special import ndtri
 
 from ..arrays import Array
 from ..execution import Execution
-from ..kriging.predictor import Predictor
+from ..kriging.estimator import KrigedDomains
 from ..samples import Samples
 from ..support.targets import Points
 from .conditional import Simulation
@@ -58,7 +58,7 @@ class Chances:
         rows = np.vstack([self._kept, np.column_stack([lots, centres.T, chances])])
         self._kept = rows[np.argsort(rows[:, 0])[:_PROBES]]
 
-    def range(self, scores: Predictor, samples: Samples, execution: Execution) -> tuple[float, float]:
+    def range(self, scores: KrigedDomains, samples: Samples, execution: Execution) -> tuple[float, float]:
         """The 90 % range of the area, if the map was made from these `samples`.
 
         Neighbouring cells tend to lie on the same side of the limit, so their doubts do not cancel. Realisations of

@@ -17,11 +17,9 @@ from ..arrays import Array, slices
 from ..blocks.ground import Ground
 from ..errors import GeostatError
 from ..execution import DEFAULT_EXECUTION, Execution
-from ..kriging.columns import ColumnKriging
 from ..kriging.estimates import Status
-from ..kriging.estimator import Kriging
+from ..kriging.estimator import KrigedDomains, Kriging
 from ..kriging.grid import Window
-from ..kriging.predictor import Predictor
 from ..kriging.tiles import over_grid, over_points
 from ..limits import MAX_REALISATIONS, MAX_SIMULATED_AT_SAMPLES
 from ..models.model import Model
@@ -55,7 +53,7 @@ class _Conditioned:
         rng: np.random.Generator,
         execution: Execution,
     ) -> None:
-        observations = kriging.solver.observations
+        observations = kriging.observations
         self._samples, self._level = kriging.samples, observations.level
         self.nugget = observations.model.nugget
         parts = observations.fields()
@@ -73,7 +71,7 @@ class _Conditioned:
         if observations.noise.any():
             # Drawn realisation by realisation, so that more of them leave the first ones as they are.
             residuals -= np.sqrt(observations.noise)[:, None] * rng.standard_normal(residuals.shape[::-1]).T
-        self._residuals = ColumnKriging(kriging.as_plain(), residuals, execution.part(0.6, 1))
+        self._residuals = kriging.of_columns(residuals, execution.part(0.6, 1))
 
     def at(self, points: Points, with_nugget: bool) -> tuple[Array, Array]:
         places, samples = points.centres.T, self._samples
@@ -117,7 +115,7 @@ class Simulation:
 
     def __init__(
         self,
-        kriging: Predictor,
+        kriging: KrigedDomains,
         count: int,
         bounds: ArrayLike,
         resolution: float = np.inf,
@@ -141,7 +139,7 @@ class Simulation:
                 about="REALISATIONS",
             )
         self.kriging, self.count = kriging, count
-        covered = np.vstack([as_points(bounds), *(one.kriging.solver.observations.sites.T for one in members)])
+        covered = np.vstack([as_points(bounds), *(one.kriging.observations.sites.T for one in members)])
         self._bounds = np.array([np.nanmin(covered, axis=0), np.nanmax(covered, axis=0)])
         finest = min(resolution, samples.spacing, np.ptp(self._bounds, axis=0).max() / 100 or 1.0)
         space = self._bounds if samples.globe is None else samples.globe.bounds

@@ -57,9 +57,9 @@ class _Curves:
     ) -> None:
         self._data = samples, trend, knowledge
         kriging = RichKriging(samples, model, Neighbourhood(0), trend, knowledge)
-        sites = Samples(kriging.solver.observations.sites.T, np.zeros(len(kriging.solver.observations)))
+        sites = Samples(kriging.observations.sites.T, np.zeros(len(kriging.observations)))
         outline = Outline.of(ground_around(sites.coordinates))
-        if outline is None or len(kriging.solver.observations) > MOST_ROWS:
+        if outline is None or len(kriging.observations) > MOST_ROWS:
             raise GeostatError(
                 tr("Error curves take up to {:,} observations (a gradient counts twice). Select fewer.", MOST_ROWS)
             )

@@ -242,7 +242,7 @@ def test_a_kernels_error_is_krigings_plus_that_of_their_difference(kernel, searc
         SAMPLES, SHARES.model(), search, Trend(1), Knowledge((synthetic(25, 4),), SHARES, gradients=DIPS)
     )
     best, other = (one.points(TARGETS, Detail.WEIGHTS) for one in (kriging, kernel_prediction(kriging, kernel, 25)))
-    rows = kriging.solver.observations
+    rows = kriging.observations
     change = (other.dense_weights() - best.dense_weights()) / rows.row_scales
     difference = (change @ rows.matrix(np.arange(len(rows))) * change).sum(axis=1)
     assert_allclose(other.variance, best.variance + difference, rtol=1e-7)

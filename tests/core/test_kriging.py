@@ -20,7 +20,7 @@ from qgeostat.geostat import (
     Trend,
     cross_validate,
 )
-from qgeostat.geostat.kriging import bundles, estimator, plans
+from qgeostat.geostat.kriging import bare, bundles, plans
 
 from helpers import MODEL_A, OBLIQUE, book, gaussian_field, meuse, places, rectangle, synthetic, table, textbook_kriging
 
@@ -101,7 +101,7 @@ def test_estimates_alone_equal_those_computed_with_a_variance(seed, model, searc
 def test_grids_do_not_depend_on_tiles_or_threads(monkeypatch, search, block):
     kriging, grid = Kriging(synthetic(300), Model.parse(OBLIQUE), search), Grid.covering((0, 0, 1000, 700), 25)
     whole = kriging.grid(grid, block, Execution(workers=1))
-    monkeypatch.setattr(estimator, "_TILE_OPERATIONS", 1e7)
+    monkeypatch.setattr(bare, "_TILE_OPERATIONS", 1e7)
     assert len(list(kriging.grid_tiles(grid, block))) > 10
     with ThreadPoolExecutor(3) as pool:
         assert_allclose(kriging.grid(grid, block, Execution(pool)), whole, rtol=1e-11)
@@ -303,3 +303,21 @@ def test_skipping_samples_beyond_the_range_changes_no_result():
     estimate, stddev = Kriging(samples, model).grid(grid)
     expected = textbook_kriging(samples.coordinates, samples.values, model, np.array([112.5, 862.5]))[:2]
     assert_allclose([estimate[7, 2], stddev[7, 2] ** 2], expected, rtol=1e-9)
+
+
+@pytest.mark.parametrize(
+    "tag", ["[logarithm]", "[logarithm, shift=2]", "[root, lowest=0]", "[drift=1]", "[logarithm, highest=9, local]"]
+)
+def test_a_krigings_model_repeats_it_from_the_raw_samples(tag):
+    samples = synthetic(40)
+    first = Kriging(samples, Model.parse(f"{OBLIQUE} {tag}"))
+    assert str(first.model).endswith(tag)
+    for again in (Kriging(samples, first.model), Kriging(first.samples, first.model), first.changed()):
+        found, expected = again.points(targets(0)), first.points(targets(0))
+        assert_allclose([found.estimate, found.stddev], [expected.estimate, expected.stddev], rtol=1e-12)
+
+
+def test_the_model_of_transformed_samples_says_so():
+    kriging = Kriging(synthetic(40).logarithm(), Model.parse(OBLIQUE), trend=Trend(1))
+    assert str(kriging.model).endswith("[logarithm, drift=1]")
+    assert str(kriging.on_model_scale().model).endswith("[drift=1]")

@@ -6,7 +6,6 @@ from numpy.testing import assert_allclose
 from scipy import special, stats
 
 from qgeostat.geostat import Histogram, Kriging, Model, Neighbourhood, Samples, Trend
-from qgeostat.geostat.kriging.columns import ColumnKriging
 from qgeostat.geostat.models.scores import with_unit_sill
 from qgeostat.geostat.nonlinear.gaussian import Disjunctive, MultiGaussian
 from qgeostat.geostat.nonlinear.indicators import coded
@@ -70,7 +69,7 @@ def test_columns_are_kriged_as_each_would_be_alone(most, model, trend):
     columns, points = rng.normal(size=(80, 3)), np.vstack([rng.uniform(0, 1000, (30, 2)), samples.coordinates[:2]])
     settings = Model.parse(model), Neighbourhood(most), trend
     alone = [Kriging(samples.with_values(column), *settings).points(points).estimate for column in columns.T]
-    assert_allclose(ColumnKriging(Kriging(samples, *settings), columns).at(Points(points.T))[0].T, alone, atol=1e-8)
+    assert_allclose(Kriging(samples, *settings).of_columns(columns).at(Points(points.T))[0].T, alone, atol=1e-8)
 
 
 def test_class_laws_without_local_knowledge_are_the_histogram():
