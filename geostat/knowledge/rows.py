@@ -13,9 +13,9 @@ from ..errors import GeostatError
 from ..kriging.factors import packed_indices
 from ..kriging.observations import Field, Observations
 from ..models.coregionalisation import Coregionalisation
+from ..models.curved import structure_on
 from ..models.derivatives import derivatives, require_smooth
 from ..models.model import Model
-from ..models.on_globe import structure_on
 from ..models.structure import Structure
 from ..samples import Samples
 from ..support.targets import Cells, Points, Targets

@@ -8,10 +8,10 @@ import numpy as np
 
 from ..arrays import CACHE_ELEMENTS, Array, slices
 from ..execution import DEFAULT_EXECUTION, Execution
+from ..models.curved import model_on
 from ..models.model import Model
-from ..models.on_globe import model_on
 from ..samples import Samples
-from ..support.on_globe import OnGlobe
+from ..support.curved import OnGlobe
 from ..support.targets import Cells, Polygons, Targets
 from ..trend import Frame, Trend
 from .factors import packed_indices

@@ -22,8 +22,8 @@ from ..kriging.estimator import KrigedDomains, Kriging
 from ..kriging.grid import Window
 from ..kriging.tiles import over_grid, over_points
 from ..limits import MAX_REALISATIONS, MAX_SIMULATED_AT_SAMPLES
+from ..models.curved import model_in_space
 from ..models.model import Model
-from ..models.on_globe import model_in_space
 from ..samples import as_points, compact_order
 from ..support.targets import Points
 from .back import Back, BackTransform

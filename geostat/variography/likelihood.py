@@ -15,8 +15,8 @@ import numpy as np
 from ..arrays import Array, pair_codes
 from ..execution import DEFAULT_EXECUTION, Execution
 from ..kriging.factors import StackedFactor, packed_indices
+from ..models.curved import model_on
 from ..models.model import Model
-from ..models.on_globe import model_on
 from ..models.structure import Structure, angles_of
 from ..samples import Samples, point_tree
 from ..trend import Frame, Trend
