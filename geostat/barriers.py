@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -15,6 +16,7 @@ from ..language import tr
 from .arrays import Array, counting_within, slices
 from .errors import GeostatError
 from .shapes import contains
+from .space import Space
 
 _POINTS_AT_ONCE = 128
 _PAIRS_AT_ONCE = 1 << 19
@@ -109,6 +111,57 @@ class Barriers:
             if not (len(nearby) and contains(ground, nearby).any()):
                 empty.append(ground)
         return unary_union(empty).buffer(-self._tolerance, 1) if empty else None
+
+
+@dataclass(frozen=True)
+class AmongBarriers(Space):
+    """A space with the distances of the `open_space`, in which `barriers` hide samples."""
+
+    open_space: Space
+    barriers: Barriers
+
+    @property
+    def is_flat(self) -> bool:
+        """Whether the open space is."""
+        return self.open_space.is_flat
+
+    @property
+    def is_open(self) -> bool:
+        """It is not."""
+        return False
+
+    @property
+    def geometry(self) -> Space:
+        """The space without its barriers."""
+        return self.open_space
+
+    def lifted(self, columns: Array) -> Array:
+        """Lift places as the open space does."""
+        return self.open_space.lifted(columns)
+
+    def flattened(self, columns: Array) -> Array:
+        """Move them back as the open space does."""
+        return self.open_space.flattened(columns)
+
+    def lifted_box(self, corners: Array) -> Array:
+        """Lift a box as the open space does."""
+        return self.open_space.lifted_box(corners)
+
+    def along_the_ground(self, origins: Array, ends: Array) -> Array:
+        """Take steps as in the open space."""
+        return self.open_space.along_the_ground(origins, ends)
+
+    def are_in_sight(self, points: Array, others: Array) -> Array:
+        """Whether no barrier lies between each point and each of its others."""
+        return self.barriers.are_in_sight(points, others)
+
+    def may_divide(self, points: Array, radii: Array | float) -> Array:
+        """True at least for all points that have a barrier within their radius."""
+        return self.barriers.are_near(points, radii)
+
+    def shut_off_from(self, sites: Array) -> Any:
+        """The ground that the barriers shut in with none of the sites, such as an island in a lake."""
+        return self.barriers.empty_enclosures(sites)
 
 
 def _lines_of(geometry: Any) -> Iterator[Array]:

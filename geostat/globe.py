@@ -7,10 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Array
+from .space import Space
 
 
 @dataclass(frozen=True)
-class Globe:
+class Globe(Space):
     """The sphere behind Lambert's azimuthal equal-area projection, whose centre is the plane's origin.
 
     Every model that is valid in 3D is valid for such chords, while few are for distances along the surface. For an
@@ -35,8 +36,12 @@ class Globe:
         return cls(float(radius), float(stretch))
 
     @property
-    def bounds(self) -> Array:
-        """The lowest and the highest corner of the box around it, in space."""
+    def is_flat(self) -> bool:
+        """It is not."""
+        return False
+
+    def lifted_box(self, corners: Array) -> Array:
+        """The lowest and the highest corner of the box around the whole globe."""
         return self.radius * np.array([[-1.0, -1.0, -2.0], [1.0, 1.0, 0.0]])
 
     def lifted(self, columns: Array) -> Array:

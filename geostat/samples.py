@@ -12,11 +12,11 @@ from scipy.spatial import cKDTree
 
 from ..language import tr
 from .arrays import Array
-from .barriers import Barriers
+from .barriers import AmongBarriers, Barriers
 from .errors import GeostatError
-from .globe import Globe
 from .layout import hole_spacing, validation_blocks
 from .limits import MAX_MAGNITUDE
+from .space import Space
 from .transforms import Logarithm, Transform
 
 _COINCIDENT_SHARE_OF_EXTENT = 1e-9
@@ -102,10 +102,8 @@ class Samples:
         self.domains: Array | None = None
         self.noise: Array | None = None
         self.weights: Array | None = None
-        #: What hides them from targets and from each other; see `with_barriers`.
-        self.barriers: Barriers | None = None
-        #: Set if their plane is a map of the globe, through which distances are then taken.
-        self.globe: Globe | None = None
+        #: How far apart they are, and which of them a place sees.
+        self.space = Space()
         self.skipped = len(numbers) - len(usable)
         self.merged = len(usable) - len(first)
 
@@ -136,7 +134,7 @@ class Samples:
 
     def subset(self, sites: Array) -> Samples:
         """Some of the locations, as samples of their own."""
-        other = Samples(self.coordinates[sites], self.values[sites]).on_ground_of(self)
+        other = Samples(self.coordinates[sites], self.values[sites]).placed_in(self.space)
         other.transform, other.drifts = self.transform, self.drifts[sites]
         for name in ("holes", "domains", "noise", "weights"):
             column = getattr(self, name)
@@ -182,23 +180,14 @@ class Samples:
         >>> Kriging(samples, Model.parse("1 nug")).points([[4, 0]]).sample_count.tolist()
         [1]
         """
+        open_space = self.space.geometry
+        return self.placed_in(open_space if barriers is None else AmongBarriers(open_space, barriers))
+
+    def placed_in(self, space: Space) -> Samples:
+        """These samples in another space, such as that of other samples."""
         other = copy.copy(self)
-        other.barriers = barriers
+        other.space = space
         return other
-
-    def on_globe(self, globe: Globe | None) -> Samples:
-        """These samples, whose plane is a map of this globe."""
-        other = copy.copy(self)
-        other.globe = globe
-        return other
-
-    def on_ground_of(self, other: Samples) -> Samples:
-        """These samples among the barriers, and on the globe, of others."""
-        return self.with_barriers(other.barriers).on_globe(other.globe)
-
-    def in_space(self, points: Array) -> Array:
-        """Points (count, dimension) where distances are straight lines: as they are, or lifted onto the globe."""
-        return points if self.globe is None else self.globe.lifted(points.T).T
 
     def with_holes(self, labels: ArrayLike) -> Samples:
         """These samples with `labels`: the name or number of each location's drillhole.

@@ -16,12 +16,11 @@ from qgis.core import (
 )
 
 from ..geostat.arrays import Array
-from ..geostat.barriers import Barriers
 from ..geostat.errors import GeostatError
-from ..geostat.globe import Globe
 from ..geostat.inputs.numbers import NumberRules
 from ..geostat.samples import Samples
 from ..geostat.solids.body import Body
+from ..geostat.space import Space
 from ..language import tr
 from .bulk import read_in_bulk
 from .features import FeatureTable
@@ -151,8 +150,8 @@ class SampleLayer(PointLayer):
         #: Names the drillhole of each sample, if set.
         self.hole_field = ""
         #: What its samples lie among and on, if set.
-        self.barriers: Barriers | None = None
-        self.globe: Globe | None = None
+        #: That of all samples read from it.
+        self.space = Space()
         #: The ground that counts in 3D, and which points may serve as samples.
         self.body = Body()
         self.is_counted: Array = np.ones(len(self.points), dtype=bool)
@@ -164,7 +163,7 @@ class SampleLayer(PointLayer):
     def located(self, values: Array) -> Samples:
         """Samples of one value per point, without a word in the log."""
         samples = Samples(self.points, np.where(self.is_counted, values, np.nan))
-        samples = samples.with_barriers(self.barriers).on_globe(self.globe)
+        samples = samples.placed_in(self.space)
         return samples.with_holes(self.site_groups(self.hole_field, samples)) if self.hole_field else samples
 
     def samples(self, name: str, values: Array | None = None, among: Array | None = None) -> Samples:

@@ -12,7 +12,7 @@ from helpers import ROOT
 
 LAYERS = ["ui", "algorithms", "layers", "reports", "geostat", "packages", "language"]
 CORE = ["errors", "limits", "arrays", "execution", "inputs", "economics", "layout"]
-CORE += ["shapes", "barriers", "globe", "transforms", "hermite"]
+CORE += ["shapes", "space", "barriers", "globe", "transforms", "hermite"]
 CORE += ["samples", "solids", "drillholes", "suspects", "histogram", "trend"]
 CORE += ["models", "support", "kriging", "knowledge", "variography", "prediction"]
 CORE += ["exploration", "nonlinear", "blocks", "simulation", "reserves"]
@@ -104,3 +104,9 @@ def test_only_the_kriging_itself_solves_systems():
     inner = r"\.solver\b|\._bare\b|LocalSystem|BareKriging"
     outside = (name for name in files_naming(inner, *LAYERS[:5]) if not name.startswith("geostat/kriging/"))
     assert list(outside) == ["geostat/knowledge/estimator.py"]
+
+
+def test_the_core_asks_the_space_and_never_which_kind_it_is():
+    named = files_naming(r"\b(Globe|AmongBarriers)\b|\.(globe|barriers)\b(?! import)", "geostat")
+    # The samples name barriers for the public `with_barriers`, which `__init__.py` lists.
+    assert named == [f"geostat/{name}.py" for name in ("__init__", "barriers", "globe", "samples")]

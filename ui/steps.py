@@ -161,7 +161,7 @@ class SearchStep(Step):
         if data is None or found is None:
             return
         samples, used = data.raw, found.samples[:_MOST_LISTED]
-        gaps = np.linalg.norm(samples.in_space(samples.coordinates[used]) - samples.in_space(found.place[None]), axis=1)
+        gaps = samples.space.distances(samples.coordinates[used], found.place)
         rows = zip(data.layer.rows[samples.rows[used]] + 1, samples.values[used], gaps, found.weights)
         for line, (row, value, gap, weight) in enumerate(rows):
             for column, text in enumerate((str(row), digits(value), digits(gap, 3), f"{weight:.1%}")):

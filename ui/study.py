@@ -133,7 +133,7 @@ def read(
         layer.points, layer.hole_field = layer.with_heights(layer.points, ""), choice.hole_field
         layer.plane.warn_if_wide()
     else:
-        layer.globe = layer.plane.globe
+        layer.space = layer.plane.globe or layer.space
     raw = layer.samples(choice.field)
     settings = KrigingSettings(tails=(natural_floor(raw.values), None), local_errors=not choice.in_3d)
     if choice.transform == "normal scores":

@@ -57,7 +57,7 @@ def execute(run: Run) -> None:
     if samples.transform is not None:
         run.journal.note(tr("The weights apply to the {} of the values.", samples.transform.noun))
     run.outputs.results |= {"ESTIMATE": float(result.estimate[0]), "STDDEV": float(result.stddev[0])}
-    distance = np.linalg.norm(samples.in_space(samples.coordinates[used]) - samples.in_space(centre), axis=1)
+    distance = samples.space.distances(samples.coordinates[used], centre[0])
     columns = {"value": samples.data_values[used], "weight": weights, "distance": distance}
     style = styles.graduated("weight", weights, styles.SIGNED[::-1], (-0.05, -0.005, 0.005, 0.05))
     run.outputs.table("OUTPUT", Table.extending(layer, columns, samples.rows[used]), style)

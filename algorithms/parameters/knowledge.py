@@ -137,7 +137,7 @@ def read_covariables(
         numbers = domains.of_features(other) if domains else None
         for field in fields:
             samples = geostat.Samples(points, other.numbers(field)[other.rows])
-            samples = samples.with_barriers(layer.barriers).on_globe(layer.globe)
+            samples = samples.placed_in(layer.space)
             run.journal.note(tr("{:,} location(s) of '{}' are used; {}.", len(samples), field, _losses(samples)))
             found.append(samples if numbers is None else samples.carrying(domains=numbers[samples.rows]))
     return dict(zip(names_of_covariables(run), found))

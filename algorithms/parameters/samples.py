@@ -117,7 +117,7 @@ def read_layer(run: Run, *other_fields: str, in_3d: bool = False, on_globe: bool
 
     `on_globe` says that the work can take its distances through the globe, if the samples are in 2D and wide apart.
     """
-    from ...geostat.barriers import Barriers
+    from ...geostat.barriers import AmongBarriers, Barriers
     from ...geostat.inputs.headers import hole_field
     from ...layers.lines import LineLayer
     from ...layers.points import SampleLayer
@@ -134,13 +134,13 @@ def read_layer(run: Run, *other_fields: str, in_3d: bool = False, on_globe: bool
         layer.points = layer.with_heights(layer.points, run.text("Z_FIELD"))
     body.bound_samples(run, layer)
     if on_globe and not in_3d and layer.plane.globe is not None:
-        layer.globe = layer.plane.globe
+        layer.space = layer.plane.globe
         run.journal.note(tr("The samples span much of the Earth, so distances are straight lines through it."))
     else:
         layer.plane.warn_if_wide()
     if run.offers("BARRIERS"):
         drawn = LineLayer(run.source("BARRIERS"), layer.plane, run.journal)
-        layer.barriers = Barriers(drawn.lines)
+        layer.space = AmongBarriers(layer.space, Barriers(drawn.lines))
         run.journal.note(tr("No sample is seen through the {:,} line(s) of '{}'.", len(drawn.lines), drawn.name))
     return layer
 

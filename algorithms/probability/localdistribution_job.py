@@ -92,7 +92,9 @@ def _range_of_area(
             return mapper.chances.range(method.setup.predictor, samples, execution)
         some = samples.subset(np.sort(np.random.default_rng(0).permutation(len(samples))[:_MOST_SIMULATED]))
         settings = KrigingSettings(transform="normal scores", domains=study.domains.domains if study.domains else None)
-        plain = Samples(some.coordinates, some.values).on_ground_of(samples).carrying(some.domains, None, some.weights)
+        plain = (
+            Samples(some.coordinates, some.values).placed_in(samples.space).carrying(some.domains, None, some.weights)
+        )
         scores = build_predictor(plain, settings, execution)
         return mapper.chances.range(scores.predictor, samples, execution)
     except GeostatError as error:

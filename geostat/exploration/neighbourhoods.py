@@ -93,10 +93,9 @@ def analyse(
         if np.median(samples.tree.query(centres.T)[0]) > 2 * samples.gap:
             centres = _among_holes(samples, ground)
     spacing = 2 * float(np.median(samples.tree.query(centres.T)[0]))
-    if samples.barriers is not None:
-        # A block that a barrier divides has no one neighbourhood to judge.
-        is_clear = ~samples.barriers.are_near(centres.T, 2 * max(spacing, block or 0.0))
-        centres = centres[:, is_clear] if is_clear.sum() >= _PROBES / 10 else centres[:, ::10]
+    # A block that a barrier divides has no one neighbourhood to judge.
+    is_clear = ~samples.space.may_divide(centres.T, 2 * max(spacing, block or 0.0))
+    centres = centres[:, is_clear] if is_clear.sum() >= _PROBES / 10 else centres[:, ::10]
     block, base, trials = block or round_length(spacing), main.search.neighbourhood, list[Trial]()
 
     def tried(varied: str, count: int, radius: float, size: float) -> Trial:

@@ -96,7 +96,7 @@ class Interpolator:
         return result
 
     def _weighted(self, points: Array, neighbours: Array) -> Array:
-        sites, points = (self.samples.in_space(own) for own in (self.samples.coordinates, points))
+        sites, points = (self.samples.space.lifted_points(own) for own in (self.samples.coordinates, points))
         gaps = distances(sites.T[:, neighbours], points.T[:, None])
         gaps = np.where(neighbours >= 0, np.maximum(gaps, 1e-6 * self.samples.tolerance), np.inf)
         enough = np.isfinite(gaps).sum(axis=0) >= self.search.neighbourhood.min_samples

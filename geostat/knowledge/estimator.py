@@ -35,7 +35,7 @@ class CombinedSearch(Search):
         self._others: list[tuple[Search, list[int]]] = []
         kinds = [(other, 1) for other in knowledge.covariables]
         for other, runs in kinds + ([] if knowledge.gradients is None else [(knowledge.gradients.sites, 2)]):
-            search = Search(other.on_ground_of(samples), model, neighbourhood)
+            search = Search(other.placed_in(samples.space), model, neighbourhood)
             self._others.append((search, [start + run * len(other) for run in range(runs)]))
             start += runs * len(other)
         self.can_bundle = self.has_patches = False
@@ -185,7 +185,7 @@ def options_of(
         Option.KNOWN_MEAN: trend.mean is not None,
         Option.SMOOTH_SEARCH: neighbourhood.smooth,
         Option.THREE_DIMENSIONS: samples.dimension == 3,
-        Option.BARRIERS: samples.barriers,
+        Option.BARRIERS: not samples.space.is_open,
         Option.GRADIENTS: knowledge.gradients is not None,
         Option.PRIOR: knowledge.prior,
         Option.POSITIONS: knowledge.position_cell,

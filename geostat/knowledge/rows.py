@@ -13,7 +13,7 @@ from ..errors import GeostatError
 from ..kriging.factors import packed_indices
 from ..kriging.observations import Field, Observations
 from ..models.coregionalisation import Coregionalisation
-from ..models.curved import structure_on
+from ..models.curved import structure_in
 from ..models.derivatives import derivatives, require_smooth
 from ..models.model import Model
 from ..models.structure import Structure
@@ -45,7 +45,7 @@ class RichObservations(Observations):
         super().__init__(samples, shares.model(), trend)
         self._knowledge, self._part, self._tolerance = knowledge, Part(), samples.tolerance
         self._structures = [
-            (structure_on(samples.globe, part), np.array(rows)) for part, rows in zip(shares.structures, shares.sills)
+            (structure_in(samples.space, part), np.array(rows)) for part, rows in zip(shares.structures, shares.sills)
         ]
         means = knowledge.covariable_means or [other.values.mean() for other in knowledge.covariables]
         noise = 0.0 if knowledge.noise is None else knowledge.noise

@@ -59,7 +59,7 @@ class BareKriging(Predictor):
         """
         _check(samples, model, neighbourhood, trend, not has_more_rows)
         search = Search(samples, model, neighbourhood)
-        warnings = model.validity_warnings(3 if samples.globe else samples.dimension)
+        warnings = model.validity_warnings(samples.dimension if samples.space.is_flat else 3)
         has_variance = bool(model.nugget or model.continuous)
         added = curing_nugget(samples, model, search.count) if has_variance else 0.0
         if added:

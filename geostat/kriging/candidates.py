@@ -27,7 +27,7 @@ class Eligible(NamedTuple):
 
     @property
     def are_all(self) -> bool:
-        return self.groups is None and self.samples.barriers is None
+        return self.groups is None and self.samples.space.is_open
 
     def take(self, which: Array | slice) -> Eligible:
         groups = None if self.groups is None else (self.groups[0], self.groups[1][which])
@@ -35,16 +35,18 @@ class Eligible(NamedTuple):
 
     def among(self, found: Array) -> Array:
         """Which of the samples `found` (points, candidates) are."""
-        allowed = np.ones(found.shape, dtype=bool)
+        space = self.samples.space
+        if space.is_open:
+            allowed = np.ones(found.shape, dtype=bool)
+        else:
+            allowed = space.are_in_sight(self.points, self.samples.coordinates[found])
         if self.groups is not None:
             allowed &= self.groups[0][found] != self.groups[1][:, None]
-        if self.samples.barriers is not None:
-            allowed &= self.samples.barriers.are_in_sight(self.points, self.samples.coordinates[found])
         return allowed
 
     def must_do_with(self, counts: Array, candidates: int) -> Array | bool:
         """Whether points that have found so many should stop, since they are probably shut in with them."""
-        return self.samples.barriers is not None and candidates >= _MOST_BEHIND_BARRIERS and counts >= _FEW
+        return not self.samples.space.is_open and candidates >= _MOST_BEHIND_BARRIERS and counts >= _FEW
 
 
 def nearest(tree: Any, points: Array, count: int, radius: float) -> tuple[Array, Array]:

@@ -42,16 +42,16 @@ class AcrossBarriers(Wrapper):
 
 def _are_divided(kriging: BareKriging, targets: Any) -> Array:
     """Cells and blocks that a barrier may cut; polygons of which some part cannot see all of their samples."""
-    barriers = kriging.samples.barriers
-    if barriers is None or isinstance(targets, Points):
+    space = kriging.samples.space
+    if isinstance(targets, Points):
         return np.zeros(targets.centres.shape[1], dtype=bool)
     if not isinstance(targets, Polygons):
         radius = targets.radius if isinstance(targets, Cells) else np.hypot(*targets.size[:2]) / 2
-        return barriers.are_near(targets.centres.T, radius)
+        return space.may_divide(targets.centres.T, radius)
     sites, divided = kriging.solver.observations.sites.T, []
     for outline in targets.outlines:
         probes = np.hstack([outline.inner_points(89), 0.999 * outline.starts[:, :64] + outline.centre[:, None]]).T
-        divided.append(not barriers.are_in_sight(probes, sites[None, kriging.search.around_outline(outline)]).all())
+        divided.append(not space.are_in_sight(probes, sites[None, kriging.search.around_outline(outline)]).all())
     return np.array(divided, dtype=bool)
 
 

@@ -108,7 +108,7 @@ class Kriging(Wrapper, KrigedDomains):
 
     def _wrap(self, bare: BareKriging, asked: Description, local: WithLocalErrors | None = None) -> None:
         """Give the bare kriging what a model's tag asks for. `local` has local errors that are known already."""
-        predictor: Predictor = bare if bare.samples.barriers is None else AcrossBarriers(bare)
+        predictor: Predictor = bare if bare.samples.space.is_open else AcrossBarriers(bare)
         self._local: WithLocalErrors | None = None
         if asked.is_local and len(bare.samples) > 2:
             self._local = local.around(predictor) if local else WithLocalErrors(predictor, bare.on_model_scale())

@@ -88,7 +88,7 @@ class _LocalErrors:
         zscores = validate_some(kriging, groups, chosen, execution).zscore
         known = chosen[np.isfinite(zscores)]
         self._squares, self._groups = zscores[np.isfinite(zscores)] ** 2, groups[known]
-        self._tree = point_tree(samples.in_space(samples.coordinates[known])) if len(known) > 1 else None
+        self._tree = point_tree(samples.space.lifted_points(samples.coordinates[known])) if len(known) > 1 else None
 
     def of_targets(self, targets: Any) -> Array:
         """What the variance of each target is multiplied by: the mean factor within it."""
@@ -102,7 +102,7 @@ class _LocalErrors:
 
     def at(self, points: Array, groups: Array | None = None) -> Array:
         """The factor at `points` (count, dimension). Their own `groups` have no say."""
-        points = self._samples.in_space(points)
+        points = self._samples.space.lifted_points(points)
         if self._tree is None:
             return np.ones(len(points))
         found = self._in_bundles(self._tree, points) if groups is None else np.full(len(points), np.nan)

@@ -8,10 +8,10 @@ import numpy as np
 
 from ..arrays import CACHE_ELEMENTS, Array, slices
 from ..execution import DEFAULT_EXECUTION, Execution
-from ..models.curved import model_on
+from ..models.curved import model_in
 from ..models.model import Model
 from ..samples import Samples
-from ..support.curved import OnGlobe
+from ..support.curved import CurvedTargets
 from ..support.targets import Cells, Polygons, Targets
 from ..trend import Frame, Trend
 from .factors import packed_indices
@@ -36,7 +36,9 @@ class Observations:
     has_diagnostics = True
 
     def __init__(self, samples: Samples, model: Model, trend: Trend) -> None:
-        self.model, self.trend, self.globe = model_on(samples.globe, model), trend, samples.globe
+        self.model = model_in(samples.space, model)
+        self.trend = trend
+        self._space = samples.space
         self.sites = np.ascontiguousarray(samples.coordinates.T)
         #: Subtracted before solving: the known mean, or any central value to keep the digits of large numbers.
         self.level = float(np.median(samples.values)) if trend.mean is None else trend.mean
@@ -64,7 +66,9 @@ class Observations:
 
     def as_seen(self, targets: Targets) -> Targets:
         """The targets in a form whose means suit the model."""
-        return OnGlobe(targets, self.globe) if self.globe and isinstance(targets, (Cells, Polygons)) else targets
+        if self._space.is_flat or not isinstance(targets, (Cells, Polygons)):
+            return targets
+        return CurvedTargets(targets, self._space)
 
     def between(self, first: Array, second: Array) -> Array:
         """Covariances between points given as columns, without the nugget."""

@@ -92,7 +92,7 @@ class Review:
         """What the user should know. Raises if nothing at all was estimated."""
         total = int(self._statuses.sum())
         warnings = _by_status(self._statuses, self._noun)
-        if self._far >= 0.5 and self._samples.globe is None:
+        if self._far >= 0.5 and self._samples.space.is_flat:
             warnings.append(
                 tr(
                     "About {:.0%} of the {} lie far from all samples (beyond {:.4g}, up to {:.4g}), where kriging "

@@ -60,7 +60,7 @@ class Search:
                 tr("A cap per hole needs the hole of each sample. Choose the hole field."), about="HOLE_FIELD"
             )
         if count is None:
-            are_few = self._total <= (ALL_SAMPLES_UP_TO if samples.barriers is None else _ALL_IN_SIGHT_UP_TO)
+            are_few = self._total <= (ALL_SAMPLES_UP_TO if samples.space.is_open else _ALL_IN_SIGHT_UP_TO)
             wants_all = are_few and neighbourhood.sector_count == 1 and not self._cap
             count = 0 if wants_all else max(AUTOMATIC_COUNT, neighbourhood.min_samples)
             # Otherwise the nearest samples all lie in one or two holes.
@@ -74,10 +74,10 @@ class Search:
             self.count = min(self.count, int(np.minimum(np.bincount(self._holes), self._cap).sum()))
         self.sector_candidates = max(_SECTOR_CANDIDATES, 4 * self.count)
         is_unlimited = self.count == self._total and neighbourhood.radius is None and self.sectors == 1
-        self.takes_all = is_unlimited and samples.barriers is None
+        self.takes_all = is_unlimited and samples.space.is_open
         self.is_smooth = neighbourhood.smooth and not is_unlimited
-        self.can_bundle = not (self.is_smooth or self._cap or neighbourhood.octants or samples.barriers)
-        self.can_bundle &= samples.globe is None or self.sectors == 1
+        self.can_bundle = not (self.is_smooth or self._cap or neighbourhood.octants) and samples.space.is_open
+        self.can_bundle &= samples.space.is_flat or self.sectors == 1
         #: A smooth search looks one sample further: its distance is the edge, and it gets no weight.
         self._has_edge_sample = self.is_smooth and self.count < self._total
         self.count += self._has_edge_sample
@@ -89,7 +89,7 @@ class Search:
         #: The matrix that makes the search ellipse a circle; None if it is one.
         self._metric = None if np.array_equal(metric, np.eye(len(metric))) else metric
         self._origin = samples.coordinates[0]
-        is_plain = self._metric is None and samples.globe is None
+        is_plain = self._metric is None and samples.space.is_flat
         self.tree = samples.tree if is_plain else point_tree(self.mapped(samples.coordinates))
         is_automatic = neighbourhood.max_samples is None and neighbourhood.min_samples <= OF_THE_COARSEST
         reaches_round = is_automatic or self.sectors > 1
@@ -107,7 +107,7 @@ class Search:
             return
         self._thinnings, self.can_bundle = Thinnings(plan, self.tree), False
         if self.sectors == 1:
-            self.has_patches = self.radius == np.inf and self._samples.barriers is None
+            self.has_patches = self.radius == np.inf and self._samples.space.is_open
             counts = self._thinnings.patch_counts if self.has_patches else self._thinnings.counts
             self.count = min(sum(counts), self._total)
 
@@ -121,7 +121,7 @@ class Search:
         """Equal for searches that find the same samples, as those of several fields of one layer mostly do."""
         arrays = (self.tree.data, self._metric, self._holes if self._cap else None)
         digests = (None if own is None else hashlib.sha256(own.tobytes()).digest() for own in arrays)
-        return self.neighbourhood, self.count, id(self._samples.barriers), *digests
+        return self.neighbourhood, self.count, self._samples.space, *digests
 
     @cached_property
     def typical_count(self) -> int:
@@ -144,7 +144,7 @@ class Search:
         kind = tr("octants") if self.neighbourhood.octants else tr("sectors")
         words += tr(", at most {} in each of {} {}", self.per_sector, self.sectors, kind) if self.sectors > 1 else ""
         words += tr(", at most {} from one hole", self._cap) if self._cap else ""
-        words += tr(", not behind a barrier") if self._samples.barriers else ""
+        words += tr(", not behind a barrier") if not self._samples.space.is_open else ""
         words += tr(", faded out towards the edge") if self.is_smooth else ""
         return words + (
             tr(", searched in an {}", tr("ellipse") if len(self._metric) == 2 else tr("ellipsoid"))
@@ -154,9 +154,9 @@ class Search:
 
     def mapped(self, points: Array) -> Array:
         """Points in the space of `tree`, where the search ellipse is a circle."""
-        if self._samples.globe is None:
+        if self._samples.space.is_flat:
             return self._stretched(points)
-        lifted = self._samples.in_space(points)
+        lifted = self._samples.space.lifted_points(points)
         if self._metric is None:
             return lifted
         return np.column_stack([self._stretched(lifted[:, :2]), lifted[:, 2] * abs(np.linalg.det(self._metric)) ** 0.5])
@@ -166,8 +166,7 @@ class Search:
 
     @cached_property
     def _shut_out(self) -> Any:
-        barriers = self._samples.barriers
-        return None if barriers is None else barriers.empty_enclosures(self._samples.coordinates)
+        return self._samples.space.shut_off_from(self._samples.coordinates)
 
     def are_shut_out(self, points: Array) -> Array:
         """Which `points` (count, dimension) lie in ground that barriers enclose with no sample, such as land."""
@@ -263,13 +262,11 @@ class Search:
     def _steps_to(self, points: Array, found: Array) -> Any:
         """From `points` to the samples `found` for each, axis by axis, where the search ellipse is a circle."""
         samples = self._samples
-        if samples.globe is None:
+        if samples.space.is_flat:
             return [axis[found] - origins[:, None] for axis, origins in zip(self.tree.data.T, self.mapped(points).T)]
-        origins, ends = (
-            samples.globe.lifted(points.T[:, :, None]),
-            samples.globe.lifted(samples.coordinates.T[:, found]),
-        )
-        steps = samples.globe.along_the_ground(origins, ends)
+        origins = samples.space.lifted(points.T[:, :, None])
+        ends = samples.space.lifted(samples.coordinates.T[:, found])
+        steps = samples.space.along_the_ground(origins, ends)
         return steps if self._metric is None else mapped(self._metric, steps)
 
     def _within_sector_share(self, points: Array, found: Array, eligible: Array) -> Array:

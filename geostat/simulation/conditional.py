@@ -22,7 +22,7 @@ from ..kriging.estimator import KrigedDomains, Kriging
 from ..kriging.grid import Window
 from ..kriging.tiles import over_grid, over_points
 from ..limits import MAX_REALISATIONS, MAX_SIMULATED_AT_SAMPLES
-from ..models.curved import model_in_space
+from ..models.curved import lifted_model
 from ..models.model import Model
 from ..samples import as_points, compact_order
 from ..support.targets import Points
@@ -60,7 +60,7 @@ class _Conditioned:
         fields = [new_field(part.model) for part in parts]
         self.warnings = [text for field in fields for text in field.warnings]
         self._in_targets = [(field, part.in_target) for field, part in zip(fields, parts) if part.in_target]
-        sites = np.ascontiguousarray(kriging.samples.in_space(observations.sites.T))
+        sites = np.ascontiguousarray(kriging.samples.space.lifted_points(observations.sites.T))
         residuals = np.repeat((observations.values / observations.row_scales)[:, None], fields[0].count, axis=1)
         order = compact_order(sites)
         tiles = [order[part] for part in slices(len(order), 4_096)]
@@ -85,7 +85,7 @@ class _Conditioned:
         values, status = self._residuals.at(targets)
         values += self._level
         for field, loading in self._in_targets:
-            own = field.at(samples.in_space(places), with_nugget)
+            own = field.at(samples.space.lifted_points(places), with_nugget)
             values += own if loading == 1 else loading * own
         return values, status
 
@@ -142,11 +142,11 @@ class Simulation:
         covered = np.vstack([as_points(bounds), *(one.kriging.observations.sites.T for one in members)])
         self._bounds = np.array([np.nanmin(covered, axis=0), np.nanmax(covered, axis=0)])
         finest = min(resolution, samples.spacing, np.ptp(self._bounds, axis=0).max() / 100 or 1.0)
-        space = self._bounds if samples.globe is None else samples.globe.bounds
+        box = samples.space.lifted_box(self._bounds)
         seeds = counter(seed, _SEED_STEP)
 
         def new_field(model: Model) -> TurningBands:
-            return TurningBands(model_in_space(model), space, finest, count, next(seeds), lines, execution.part(0, 0))
+            return TurningBands(lifted_model(model), box, finest, count, next(seeds), lines, execution.part(0, 0))
 
         self._fields, self._backs = {}, {}
         for rank, member in enumerate(members):

@@ -1,4 +1,4 @@
-"""Cells and polygons on the globe, where no boundary integral serves, as means over points within them."""
+"""Cells and polygons in a curved space, where no boundary integral serves, as means over points within them."""
 
 from __future__ import annotations
 
@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import CACHE_ELEMENTS, Array, slices
-from ..globe import Globe
 from ..models.model import Model
+from ..space import Space
 from .targets import Cells, Polygons
 
 _NODES_FOR_A_SAMPLE = 16
@@ -19,11 +19,11 @@ _SHORT_STEP = 1e-5
 
 
 @dataclass(frozen=True)
-class OnGlobe:
-    """The `targets`, which lie in the plane of the `globe`."""
+class CurvedTargets:
+    """The `targets`, which lie in the plane of a curved `space`."""
 
     targets: Cells | Polygons
-    globe: Globe
+    space: Space
     domain: None = None
 
     @property
@@ -38,16 +38,16 @@ class OnGlobe:
     def measure(self) -> Array:
         return self.targets.measure
 
-    def take(self, chosen: Array | slice) -> OnGlobe:
-        return OnGlobe(self.targets.take(chosen), self.globe)
+    def take(self, chosen: Array | slice) -> CurvedTargets:
+        return CurvedTargets(self.targets.take(chosen), self.space)
 
     def _bent(self, nodes: Array, weights: Array) -> tuple[Array, Array]:
         """Far from the plane's origin a cell is no parallelogram there, but it still is one on the ground."""
         if isinstance(self.targets, Polygons):
             return nodes, weights
         centres = self.centres[:, None]
-        lifted, nearby = self.globe.lifted(centres), self.globe.lifted(centres + _SHORT_STEP * (nodes - centres))
-        return self.globe.flattened(lifted + (nearby - lifted) / _SHORT_STEP), weights
+        lifted, nearby = self.space.lifted(centres), self.space.lifted(centres + _SHORT_STEP * (nodes - centres))
+        return self.space.flattened(lifted + (nearby - lifted) / _SHORT_STEP), weights
 
     def inner_rule(self) -> tuple[Array, Array]:
         return self._bent(*self.targets.inner_rule())
@@ -66,10 +66,10 @@ class OnGlobe:
             nodes, weights = self.targets.inner_rule(int(np.clip(wanted, _FEWEST_NODES, _MOST_NODES)))
         else:
             nodes, weights = self.inner_rule()
-        return self.globe.lifted(nodes), weights
+        return self.space.lifted(nodes), weights
 
     def mean_gamma(self, model: Model, sites: Array) -> Array:
-        (nodes, weights), sites = self._rule, self.globe.lifted(sites)
+        (nodes, weights), sites = self._rule, self.space.lifted(sites)
         total = np.zeros((sites.shape[1], nodes.shape[2]))
         for part in slices(len(weights), CACHE_ELEMENTS // total.size):
             total += (model.between(sites[:, None], nodes[:, part, None]) * weights[part, None]).sum(axis=0)

@@ -149,13 +149,13 @@ def experimental_variogram(
             tr("A variogram down the hole needs the hole of each sample. Choose the hole field."), about="HOLE_FIELD"
         )
     classes = execution.part(0, 0).call(partial(lags.classes, samples))
-    bands = _bands(samples, classes, most_pairs if samples.barriers is None else most_pairs / _COST_OF_BARRIERS)
+    bands = _bands(samples, classes, most_pairs if samples.space.is_open else most_pairs / _COST_OF_BARRIERS)
     shuffled = np.random.default_rng(seed).permutation(len(samples))
     variables, measure = _variables(samples, second, estimator, directions), MEASURES[estimator]
     sums = _empty_sums(variables, classes, directions, estimator, samples.dimension)
     for number, (last_bin, kept, pairs) in enumerate(bands):
         chosen = np.sort(shuffled[:kept])
-        places = samples.in_space(samples.coordinates[chosen])
+        places = samples.space.lifted_points(samples.coordinates[chosen])
         finder = execution.part(0, 0).call(partial(PairFinder, places, classes.limits[last_bin]))
         order = chosen[finder.order]
         work = partial(_sums, finder, samples, order, variables[:, order], classes, directions, estimator)
@@ -292,12 +292,11 @@ def _sums(
     for tails, heads in finder.blocks(groups):
         first, second = sites.take(tails, axis=1), sites.take(heads, axis=1)
         distance = block_distances(first, second, classes.limits[1])
-        all_bins, lags = classes.bins(distance), second - first if directions.azimuths or is_spatial else first
-        if samples.globe is not None and directions.azimuths:
-            lags = samples.globe.along_the_ground(first, second)
-        if samples.barriers is not None:
+        all_bins = classes.bins(distance)
+        lags = samples.space.along_the_ground(first, second) if directions.azimuths or is_spatial else first
+        if not samples.space.is_open:
             ends = samples.coordinates[order[tails.ravel()]], samples.coordinates[order[heads]]
-            seen = samples.barriers.are_in_sight(ends[0], ends[1] if heads.ndim == 2 else ends[1][:, None])
+            seen = samples.space.are_in_sight(ends[0], ends[1] if heads.ndim == 2 else ends[1][:, None])
             all_bins = all_bins * seen.reshape(all_bins.shape)
         if is_spatial:
             # Most pairs of a block in 3D are too far apart, and each that is kept costs six more sums.

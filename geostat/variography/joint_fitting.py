@@ -60,7 +60,7 @@ def _cross_curve(
 ) -> Variogram:
     """The cross variogram; or, for variables that share too few sites for one, the cross-covariance."""
     places = Samples(np.vstack([first.coordinates, second.coordinates]), np.zeros(len(first) + len(second)))
-    places = places.on_ground_of(first)
+    places = places.placed_in(first.space)
     gaps = np.full(len(second), np.nan), np.full(len(first), np.nan)
     one, other = places.per_location(np.r_[first.values, gaps[0]]), places.per_location(np.r_[gaps[1], second.values])
     estimator = Estimator.CROSS if np.isfinite(one + other).sum() >= _FEWEST_SHARED_SITES else Estimator.COVARIANCE

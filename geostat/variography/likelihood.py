@@ -15,7 +15,7 @@ import numpy as np
 from ..arrays import Array, pair_codes
 from ..execution import DEFAULT_EXECUTION, Execution
 from ..kriging.factors import StackedFactor, packed_indices
-from ..models.curved import model_on
+from ..models.curved import model_in
 from ..models.model import Model
 from ..models.structure import Structure, angles_of
 from ..samples import Samples, point_tree
@@ -86,12 +86,11 @@ class Likelihood:
             spaced = np.linspace(0, 1, _MOST_TERMS) ** (samples.dimension - 0.5) * (len(points) - _MOST_TERMS)
             terms = np.arange(_MOST_TERMS) + spaced.astype(int)
         places = samples.coordinates[order]
-        spatial = points if samples.globe is None else samples.in_space(places)
+        spatial = points if samples.space.is_flat else samples.space.lifted_points(places)
         earlier = _predecessors(spatial, terms, min(_PREDECESSORS, len(points) - 1))
-        if samples.barriers is not None:
-            earlier = np.where(samples.barriers.are_in_sight(places[terms], places[earlier.T]).T, earlier, -1)
+        earlier = np.where(samples.space.are_in_sight(places[terms], places[earlier.T]).T, earlier, -1)
         sets = np.vstack([earlier, terms])
-        self._globe, self._dimension = samples.globe, samples.dimension
+        self._space, self._dimension = samples.space, samples.dimension
         self._size, (rows, columns) = len(sets), packed_indices(len(sets))
         self._diagonal, present = rows == columns, sets >= 0
         # Sets overlap, so each distinct pair is evaluated once.
@@ -108,7 +107,7 @@ class Likelihood:
 
     def score(self, model: Model) -> Scored:
         """The model with all sills multiplied by the best factor."""
-        covariance = model.sill - model_on(self._globe, model).between(np.zeros((len(self._lags), 1)), self._lags)
+        covariance = model.sill - model_in(self._space, model).between(np.zeros((len(self._lags), 1)), self._lags)
         covariance[self._absent] = 0.0
         packed = covariance.take(self._place)
         packed[self._diagonal] = model.sill
