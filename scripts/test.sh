@@ -73,17 +73,13 @@ scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 lint
 
-# Each of these streams fills one core.
+# The desktop's tests mostly wait, so the suites without QGIS run beside those with it and keep both cores busy.
+(on_the_newest; check_the_zip; on_the_oldest) >"$scratch/without_qgis.log" 2>&1 &
+without_qgis=$!
 failed=0
-(on_the_newest) >"$scratch/newest.log" 2>&1 &
-newest=$!
-(check_the_zip; on_the_oldest) >"$scratch/oldest.log" 2>&1 &
-oldest=$!
-wait $newest || failed=1
-wait $oldest || failed=1
-cat "$scratch/newest.log" "$scratch/oldest.log"
-
 echo "== the plugin, in this machine's QGIS"
 .venv/bin/python -m pytest "${ON_ALL_CORES[@]}" tests/host tests/plugin || failed=1
 in_other_qgis newest -m "$QUICK" tests/host || failed=1
+wait $without_qgis || failed=1
+cat "$scratch/without_qgis.log"
 exit $failed

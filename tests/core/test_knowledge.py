@@ -249,7 +249,7 @@ def test_a_kernels_error_is_krigings_plus_that_of_their_difference(kernel, searc
     assert (difference > 1e-3).all()
 
 
-@pytest.mark.slow
+@pytest.mark.release
 def test_back_fitting_finds_the_variance_of_slopes_from_gradients_and_three_values():
     truth, ratios = Model.parse("9 gau(300)"), []
     for seed in range(6):

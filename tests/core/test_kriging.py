@@ -190,7 +190,7 @@ def test_3d_kriging_matches_armstrongs_iron_deposit(row):
     assert_allclose([result.estimate[0], result.variance[0]], [expected["estimate"], expected["variance"]], rtol=1e-7)
 
 
-@pytest.mark.slow
+@pytest.mark.release
 @pytest.mark.parametrize("tag, bend", [("logarithm", np.exp), ("root", lambda field: (2.5 + field) ** 2)])
 def test_back_transformed_estimates_are_unbiased_with_honest_errors_for_points_and_polygons(tag, bend):
     rng, text = np.random.default_rng(5), "0.1 nug + 0.5 sph(600, 300, azimuth=35)"

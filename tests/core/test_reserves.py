@@ -168,7 +168,7 @@ def test_intervals_hold_the_simulated_truth_nine_times_in_ten(search):
         assert means.total(factors)[1] == pytest.approx((errors @ factors).std(), rel=0.04)
 
 
-@pytest.mark.slow
+@pytest.mark.release
 def test_errors_of_grade_and_metal_match_simulated_truth():
     thickness, grade = (
         Deposits("0.02 nug + 0.2 sph(500, 300, azimuth=35)", 120, 2),

@@ -95,6 +95,7 @@ def disk_full_after(size):
         signal.signal(signal.SIGXFSZ, handler)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("share", [0.1, 0.99])
 @pytest.mark.parametrize("name", RUNS)
 def test_a_full_disk_leaves_nothing_behind(tmp_path_factory, capsys, name, share):

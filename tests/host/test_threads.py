@@ -183,7 +183,7 @@ def soak(*arguments):
 
 
 def test_a_short_soak_in_the_task_manager():
-    assert "30 runs" in soak(30, 1)
+    assert "60 runs" in soak(60, 1)
 
 
 @pytest.mark.release

@@ -103,6 +103,7 @@ def test_an_explicit_transform_a_plain_model_and_polygons_stay_linear():
     assert found.column("lower") == pytest.approx(plain.estimate - 1.959964 * plain.stddev, abs=1e-3)
 
 
+@pytest.mark.release
 def test_thirty_samples_allow_for_the_doubt_about_their_model():
     surveys = (survey(lambda field, _: field, seed, 30) for seed in range(16))
     assert np.mean([holds(run("krigepoints", settings), truth) for settings, *_, truth in surveys]) > 0.865

@@ -12,6 +12,15 @@ from scene import CRS, write_raster
 
 NAMES = sorted(one.name() for one in QgsApplication.processingRegistry().providerById("qgeostat").algorithms())
 KINDS = ("one sample", "one location", "one value", "a domain of one", "all zero", "two samples", "one hole")
+WITH_GROUPS = (
+    "composite",
+    "describesamples",
+    "crossvalidate",
+    "krigeblocks",
+    "krigecategories",
+    "reconcile",
+    "reserves",
+)
 NO_FIGURE = re.compile(r"\b(?:nan|inf)\b", re.IGNORECASE)
 
 
@@ -70,10 +79,12 @@ def inputs(name, kind, is_typed, folder):
 def cases():
     for name in NAMES:
         has_model = algorithm(name).parameterDefinition("MODEL") is not None
+        # The samples at one location become one sample. That kind and the rarer ones are left to a release.
+        telling = ["one location", "one value", *["a domain of one"] * (name in WITH_GROUPS)]
         for kind in KINDS:
             for is_typed in (False, True)[: 1 + has_model]:
                 # With one location a run gets furthest with a typed model; with more, the fit has most to go wrong.
-                is_telling = kind in KINDS[:4] and is_typed == (has_model and kind in KINDS[:2])
+                is_telling = kind in telling and is_typed == (has_model and kind == "one location")
                 yield pytest.param(name, kind, is_typed, marks=() if is_telling else pytest.mark.release)
 
 

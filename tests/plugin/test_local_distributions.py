@@ -84,6 +84,7 @@ def truth():
     return settings | {"LIMIT": 1.5, "MAX_SAMPLES": 24}, values[:, 500:].ravel()
 
 
+@pytest.mark.release
 @pytest.mark.parametrize("method", range(6))
 def test_every_method_gives_calibrated_answers_for_a_simulated_truth(truth, method):
     settings, true = truth

@@ -207,6 +207,7 @@ def test_the_synthetic_ore_body_is_found_within_its_stated_errors(ore, tmp_path)
     assert risk.std() / risk.mean() == pytest.approx(result["GRADE_STDDEV"] / result["GRADE"], rel=0.01)
 
 
+@pytest.mark.release
 def test_simulated_units_of_the_ore_body_have_its_true_grade_tonnage_curve(ore):
     settings = (
         ore

@@ -55,6 +55,7 @@ def test_the_books_selection_of_blocks_with_and_without_grade_control(tmp_path):
     assert sorted(variances) == variances and 0.9 * ideal["UNIT_VARIANCE"] < variances[-1] < ideal["UNIT_VARIANCE"]
 
 
+@pytest.mark.release
 def test_walker_lakes_corrected_and_simulated_curves_beat_samples_and_kriged_blocks(tmp_path):
     cutoffs, truth = np.arange(0, 801, 50), np.loadtxt(DATA / "walker_blocks.csv", delimiter=",").reshape(-1, 1)
     settings, grid = walker() | {"CUTOFFS": listed(cutoffs)}, {"EXTENT": "0,260,0,300", "CELL_SIZE": 10, "BLOCK": True}
