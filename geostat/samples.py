@@ -309,6 +309,14 @@ class Samples:
     def tree(self) -> cKDTree:
         return point_tree(self.coordinates)
 
+    def gaps(self, points: Array, limit: float = np.inf) -> Array:
+        """How far each of the `points` lies from the nearest sample that it sees; infinite beyond the `limit`.
+
+        >>> Samples([[0, 0], [10, 0]], [1.0, 2.0]).gaps(np.array([[3.0, 4.0], [50.0, 0.0]]), 20).tolist()
+        [5.0, inf]
+        """
+        return self.space.gaps(points, self.coordinates, self.tree, points, limit)
+
     @cached_property
     def spacing(self) -> float:
         """Median distance to the nearest other sample; infinite for a single sample."""

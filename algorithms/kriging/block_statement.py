@@ -146,5 +146,5 @@ def _limits(run: Run, study: BlockStudy) -> str:
     if study.domain_names:
         limits.append(tr("outside the domains {}", ", ".join(study.domain_names)))
     if study.reach is not None:
-        limits.append(tr("more than {:.3g} {} from all samples", study.reach.least, study.layer.plane.unit_label))
+        limits.append(study.reach.beyond(study.layer.plane.unit_label))
     return tr("Left out is all ground {}.", tr(", or ").join(limits)) if limits else tr("None.")

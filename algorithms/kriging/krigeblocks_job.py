@@ -117,18 +117,13 @@ def _krige(
 def _log_what_is_left_out(run: Run, study: BlockStudy, results: BlockResults, estimated: float) -> None:
     if results.far <= 1e-9 * estimated or study.reach is None:
         return
+    beyond = study.reach.beyond(study.layer.plane.unit_label)
     remedy = tr("To estimate it, as unclassified, set '{}' to 0.", run.label("MAX_DISTANCE"))
     if not (study.zones.geometries or study.corners is not None or study.layer.body.solids):
-        run.journal.note(
-            tr("Ground far from all samples (more than {:.3g}) is not estimated. {}", study.reach.least, remedy)
-        )
+        run.journal.note(tr("Ground far from all samples is not estimated: {}. {}", beyond, remedy))
         return
     # Ground that the user has outlined is expected in the tonnes.
     share = results.far / (estimated + results.far + results.waste)
     say = run.journal.warn if share > 0.01 and not run.is_given("MAX_DISTANCE") else run.journal.note
-    text = tr(
-        "{:.1%} of the ground lies far from all samples (more than {:.3g}) and is not estimated.",
-        share,
-        study.reach.least,
-    )
+    text = tr("{:.1%} of the ground lies far from all samples and is not estimated: {}.", share, beyond)
     say(f"{text} {remedy}")

@@ -1,7 +1,8 @@
 """The error with which the grade of one period's production is known, from place to place.
 
 A panel is the counted ground of one domain that lies nearest to a place and has the production's volume. So it
-follows a thin lode as mining would. Panels are kriged at evenly spread places, and their errors interpolated.
+follows a thin lode as mining would, and ends at a barrier. Panels are kriged at evenly spread places, and their errors
+interpolated.
 """
 
 from __future__ import annotations
@@ -9,6 +10,7 @@ from __future__ import annotations
 from functools import partial
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ..arrays import Array, distances, mapped
 from ..execution import Execution
@@ -49,7 +51,7 @@ class PanelErrors:
         execution: Execution,
     ) -> None:
         self._kriging, self._volume = kriging, min(volume, volumes.sum())
-        self._model = kriging.model.with_nugget(0.0)
+        self._model, self._space = kriging.model.with_nugget(0.0), kriging.samples.space
         side = (self._volume / _CELLS_IN_A_PANEL) ** (1 / 3)
         while True:
             # Cells of whole blocks are all alike.
@@ -70,7 +72,10 @@ class PanelErrors:
         """The standard deviation over the grade, for production around each of the `centres` (count, 3)."""
         ranks = list(range(1, min(_PANELS_FOR_A_BLOCK, len(self._errors)) + 1))
         gaps, near = self._places.query(centres, ranks)
-        weights = np.exp(-2 * (gaps**2 - gaps[:, :1] ** 2) / self._step**2)
+        is_seen = self._space.are_in_sight(centres, self._places.data[near])
+        # A sliver between barriers may have no panel of its own. Its class then rests on the holes that it sees.
+        gaps[~is_seen & is_seen.any(axis=1, keepdims=True)] = np.inf
+        weights = np.exp(-2 * (gaps**2 - gaps.min(axis=1, keepdims=True) ** 2) / self._step**2)
         return np.asarray(np.exp(np.average(np.log(self._errors[near].clip(1e-9, 1e3)), axis=1, weights=weights)))
 
     def _errors_at(self, places: Array) -> Array:
@@ -85,16 +90,20 @@ class PanelErrors:
             # One variance for rich and poor ground alike belongs to the mean grade.
             grades = estimates if kriging.model.description.is_local else np.full(len(places), samples.values.mean())
             stddevs = np.sqrt(variances)
-        return np.divide(stddevs, grades, out=np.full(len(places), np.inf), where=grades > 0)
+        is_known = (grades > 0) & np.isfinite(stddevs)
+        return np.divide(stddevs, grades, out=np.full(len(places), np.inf), where=is_known)
 
     def _kriged(self, place: Array) -> tuple[float, float]:
-        """The estimate and the variance of the panel around a place, by ordinary kriging."""
+        """The estimate and the variance of the panel around a place, by ordinary kriging; NaN without samples."""
         nodes, shares, size = self._panel(place)
         within_node = float(Blocks(nodes[:, :1], tuple(size)).inner_gamma(self._model)[0])
         samples, gamma = self._kriging.samples, partial(_between, self._model)
         used, chances = self._samples_for(place, nodes)
+        if not len(used):
+            return np.nan, np.nan
+        noise = 0.0 if samples.noise is None else samples.noise[used]
         # A sample that stands for its neighbours has their nuggets averaged out.
-        nuggets = self._kriging.model.nugget * chances + 1e-9 * within_node
+        nuggets = (self._kriging.model.nugget + noise) * chances + 1e-9 * within_node
         sites = samples.coordinates[used].T
         system = np.ones((len(used) + 1,) * 2)
         system[:-1, :-1], system[-1, -1] = (
@@ -113,8 +122,9 @@ class PanelErrors:
         samples = self._kriging.samples
         radius = distances(nodes, place[:, None]).max() + samples.ground_spacing
         near = np.array(samples.tree.query_ball_point(place, radius, return_sorted=True), dtype=int)
+        near = near[self._sees(place, samples.coordinates[near])]
         if len(near) < _FEWEST_SAMPLES:
-            near = samples.tree.query(place, list(range(1, min(_FEWEST_SAMPLES, len(samples)) + 1)))[1]
+            near = self._nearest_in_sight(samples.tree, place, _FEWEST_SAMPLES)
         if len(near) <= _MOST_SAMPLES:
             return near, np.ones(len(near))
         gaps = point_tree(nodes.T).query(samples.coordinates[near])[0]
@@ -124,9 +134,23 @@ class PanelErrors:
         is_chosen = np.diff(np.floor(np.cumsum(chances) + 0.5), prepend=0) > 0
         return near[is_chosen], chances[is_chosen]
 
+    def _sees(self, place: Array, points: Array) -> Array:
+        return np.asarray(self._space.are_in_sight(place[None], points[None])[0])
+
+    def _nearest_in_sight(self, tree: cKDTree, place: Array, count: int) -> Array:
+        """Up to `count` of the points in the tree, the nearest first."""
+        candidates = count
+        while True:
+            near = tree.query(place, list(range(1, min(candidates, tree.n) + 1)))[1]
+            near = near[self._sees(place, tree.data[near])]
+            if len(near) >= count or candidates >= tree.n:
+                return np.asarray(near[:count])
+            candidates *= 4
+
     def _panel(self, place: Array) -> tuple[Array, Array, Array]:
         """Nodes (3, count) with their shares of the panel, and the sides of the ground that one stands for."""
-        near = self._tree.query(place, list(range(1, min(4 * _CELLS_IN_A_PANEL, len(self._cells)) + 1)))[1]
+        near = self._nearest_in_sight(self._tree, place, 4 * _CELLS_IN_A_PANEL)
+        near = near if len(near) else self._tree.query(place, [1])[1]
         volumes = np.diff(np.minimum(np.cumsum(self._volumes[near]), self._volume), prepend=0)
         cells, volumes = self._cells[near[volumes > 0]], volumes[volumes > 0]
         # A panel of a few blocks needs several nodes in each.

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
+from ...language import tr
 from ..arrays import Array, slices
 from ..kriging.predictor import Predictor
 from ..prediction.by_domain import ByDomain
@@ -14,18 +15,19 @@ from ..samples import Samples, point_tree
 #: In spacings of the holes: ground this near is always within reach, and ground beyond the second never.
 _ALWAYS, _AT_MOST = 1.5, 3.0
 _CANDIDATES_FOR_A_HOLE = 12
+_CANDIDATES_AT_ONCE = 1 << 20
 _RUN = 8
 
 
 class Reach:
-    """Ground within `distance` of a sample. `margin` is added, so that a block counts if a corner of it does.
+    """Ground within `distance` of a sample in sight. `margin` is added, so that a block counts if its corner does.
 
     Without a distance, it is the ground between the holes and as far beyond as the model's range, within limits.
     """
 
     def __init__(self, predictor: Predictor, margin: float, distance: float | None = None) -> None:
         samples, self._margin = predictor.samples, margin
-        self._tree = samples.tree
+        self._samples = samples
         self._ellipsoids = []
         if distance is not None:
             self.least = self.most = distance
@@ -46,48 +48,75 @@ class Reach:
                 # A structure without a range relates ground at any distance.
                 in_scales = part.family.range_in_scales
                 matrix = part.transform(3) / (in_scales(part.unit_shape) if in_scales else np.inf)
-                self._ellipsoids.append((matrix, point_tree(method.samples.coordinates @ matrix.T)))
+                sites = method.samples.coordinates
+                self._ellipsoids.append((matrix, sites, point_tree(sites @ matrix.T)))
+
+    def beyond(self, unit: str) -> str:
+        """Describe the ground that is out of reach, with distances in this unit."""
+        always, at_most = self.least + self._margin, self.most + self._margin
+        outer = tr("more than {:.4g} {} from all samples", at_most, unit)
+        if at_most == always:
+            return outer
+        return tr("{} (more than {:.4g} {} where no sample is within the model's range)", outer, always, unit)
 
     def holds(self, centres: Array) -> Array:
         """For each of the `centres` (count, 3), whether it is within reach."""
         # Among the holes, one look settles a whole run of neighbouring blocks.
+        samples, always = self._samples, self.least + self._margin
         runs = centres[: len(centres) // _RUN * _RUN].reshape(-1, _RUN, centres.shape[1])
         middles = runs.mean(axis=1)
-        farthest = self._tree.query(middles)[0] + np.linalg.norm(runs - middles[:, None], axis=2).max(axis=1, initial=0)
-        is_open = np.r_[np.repeat(farthest > self.least + self._margin, _RUN), np.ones(len(centres) % _RUN, bool)]
+        half_lengths = np.linalg.norm(runs - middles[:, None], axis=2).max(axis=1, initial=0)
+        farthest = samples.tree.query(middles)[0] + half_lengths
+        is_doubtful = (farthest > always) | samples.space.may_divide(middles, farthest)
+        needs_a_look = np.r_[np.repeat(is_doubtful, _RUN), np.ones(len(centres) % _RUN, bool)]
         gaps = np.zeros(len(centres))
-        gaps[is_open] = self._tree.query(centres[is_open], distance_upper_bound=self.most + self._margin)[0]
-        is_near = gaps <= self.least + self._margin
-        for matrix, tree in self._ellipsoids:
+        gaps[needs_a_look] = samples.gaps(centres[needs_a_look], self.most + self._margin)
+        is_near = gaps <= always
+        for matrix, sites, tree in self._ellipsoids:
             undecided = np.flatnonzero(np.isfinite(gaps) & ~is_near)
-            is_near[undecided] = (
-                not matrix.any() or tree.query(centres[undecided] @ matrix.T, distance_upper_bound=1)[0] < 1
-            )
+            points = centres[undecided]
+            is_near[undecided] = not matrix.any() or samples.space.gaps(points, sites, tree, points @ matrix.T, 1) < 1
         return np.asarray(is_near)
 
 
 class NearestHoles:
-    """Distances to the nearest holes of some samples. Holes that the samples do not name are found as strings."""
+    """Distances to the nearest holes in sight. Holes that the samples do not name are found as strings."""
 
     def __init__(self, samples: Samples, spacing: float) -> None:
         holes = _strings(samples) if samples.holes is None else samples.holes
         # A few samples for each spacing along a hole place it well enough, and leave room for the next holes.
         cells = np.floor(samples.coordinates / (spacing / 4))
         kept = np.unique(np.column_stack([cells, holes]), axis=0, return_index=True)[1]
-        self._all, self._tree = samples.tree, point_tree(samples.coordinates[kept])
+        self._samples, self._tree = samples, point_tree(samples.coordinates[kept])
         self._holes = np.r_[holes[kept], -1]
 
     def distances(self, points: Array, count: int, limit: float) -> Array:
         """From `points` (points, 3) to each of their `count` nearest holes; beyond the first, infinite past `limit`."""
         found = np.full((len(points), count), np.inf)
-        for part in slices(len(points), 20_000):
-            gaps, near = self._tree.query(points[part], _CANDIDATES_FOR_A_HOLE * count, distance_upper_bound=limit)
+        is_divided = self._samples.space.may_divide(points, limit)
+        for rows in (np.flatnonzero(~is_divided), np.flatnonzero(is_divided)):
+            for part in slices(len(rows), 20_000):
+                own = rows[part]
+                found[own] = self._to_holes(points[own], count, limit, is_divided[own[0]])
+        found[:, 0] = self._samples.gaps(points)
+        return found
+
+    def _to_holes(self, points: Array, count: int, limit: float, is_divided: bool) -> Array:
+        candidates = _CANDIDATES_FOR_A_HOLE * count
+        if is_divided:
+            # Any number of hidden samples may lie nearer than those in sight.
+            candidates = max(candidates, self._tree.query_ball_point(points, limit, return_length=True).max())
+        found = np.empty((len(points), count))
+        for part in slices(len(points), max(_CANDIDATES_AT_ONCE // candidates, 1)):
+            gaps, near = self._tree.query(points[part], candidates, distance_upper_bound=limit)
+            if is_divided:
+                sites = self._tree.data[near.clip(max=self._tree.n - 1)]
+                gaps[~self._samples.space.are_in_sight(points[part], sites)] = np.inf
             holes, rows = self._holes[near], np.arange(len(near))
             for rank in range(count):
                 nearest = gaps.argmin(axis=1)
                 found[part, rank] = gaps[rows, nearest]
                 gaps[holes == holes[rows, nearest][:, None]] = np.inf
-        found[:, 0] = self._all.query(points)[0]
         return found
 
 

@@ -135,7 +135,7 @@ class Classifier:
             if piece.domain is None and isinstance(predictor, ByDomain):
                 domains = predictor.domains.of_points(centres)
             limit = max(self.rules.distances) + max(block_size(self._kriging.ground))
-            is_near = predictor.samples.tree.query(centres, distance_upper_bound=limit)[0] < np.inf
+            is_near = np.isfinite(predictor.samples.gaps(centres, limit))
             for domain in np.unique(domains[is_near]).tolist():
                 own = is_near & (domains == domain)
                 found[domain].append((centres[own], piece.volume[own] * self._to_units))
