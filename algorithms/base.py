@@ -86,6 +86,8 @@ class Algorithm(QgsProcessingAlgorithm):
     reads_files: ClassVar[tuple[str, ...]] = ()
     #: Parameters that other dialogs show at once, but this one under Advanced, to keep it short. Spaces separate them.
     rare: ClassVar[str] = ""
+    #: Earlier defaults, which saved workflows still carry. Like a default, they give way to what a model says.
+    former_defaults: ClassVar[dict[str, Any]] = {}
     #: From one step of a run to the next: its inputs or why they cannot be had, and the places that it has changed.
     _inputs: Any = None
     _written: Sequence[Any] = ()

@@ -7,12 +7,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..geostat import Execution, Fit, GeostatError, KrigingSettings, Model, Models, Prediction, Samples
+from ..geostat import (
+    Execution,
+    Fit,
+    GeostatError,
+    KrigingSettings,
+    Model,
+    Models,
+    Prediction,
+    Purpose,
+    Samples,
+    build_predictor,
+)
 from ..geostat.arrays import Array
 from ..geostat.knowledge.options import Option, refuse_conflicts
 from ..geostat.kriging.estimator import KrigedDomains
-from ..geostat.prediction.best import best_prediction, natural_floor
-from ..geostat.prediction.build import build_predictor, modelled_samples, sites_by_domain
+from ..geostat.prediction.build import modelled_samples, sites_by_domain
 from ..geostat.prediction.choice import FEWEST_FOR_OWN_MODEL, fitted_choice
 from ..geostat.prediction.domains import NO_DOMAIN
 from ..geostat.support.targets import Points, Polygons
@@ -51,7 +61,7 @@ class Study:
     """The samples of a run and all else that is known, read once. It follows whichever options the dialog has.
 
     `transform` serves if the dialog offers no choice of one. `on_globe` is for work that needs no plane. `radius`
-    takes the place of that of the search.
+    takes the place of that of the search. The `purpose` decides the defaults.
     """
 
     def __init__(
@@ -62,7 +72,9 @@ class Study:
         transform: str = "none",
         on_globe: bool = False,
         radius: float | None = None,
+        purpose: Purpose = Purpose.SUM,
     ) -> None:
+        self._purpose = purpose
         self._run, self._transform, self._radius = run, transform, radius
         #: FIELD, and then any MORE_FIELDS.
         self.fields = sample_parameters.read_fields(run)
@@ -139,10 +151,11 @@ class Study:
             transform, shift = model.read_transform(run, models.description)
         else:
             transform, shift, models = self._transform, 0.0, model.borrowed(run, models, self._transform)
+        is_left_open = not models and run.has("TRANSFORM") and not run.is_given("TRANSFORM")
         neighbourhood = search.read_search(run)
         return KrigingSettings(
             models=models,
-            transform=transform,
+            transform=None if is_left_open else transform,
             log_shift=shift,
             trend=model.read_trend(run),
             search=neighbourhood if self._radius is None else replace(neighbourhood, radius=self._radius),
@@ -152,6 +165,7 @@ class Study:
             is_residual=run.has("RESIDUAL") and run.flag("RESIDUAL"),
             tails=histogram.read_tails(run),
             local_errors=model.read_local_errors(run),
+            purpose=self._purpose,
         )
 
     def set_up(self, execution: Execution, samples: Samples | None = None) -> Setup:
@@ -191,30 +205,14 @@ class Study:
     def set_up_with(self, name: str, samples: Samples, settings: KrigingSettings, execution: Execution) -> Setup:
         """The prediction of `samples` in data units, with its models and its doubts in the log."""
         run = self._run
-        lowest, highest = settings.tails
-        is_automatic = not settings.models and (model.is_for_maps(run) or run.has("OUTPUT_BLOCKS"))
-        if is_automatic and lowest is None and (lowest := natural_floor(samples.values)) is not None:
-            run.journal.note(tr("No value of '{}' is negative, so estimates and intervals stop at 0.", name))
-            settings = replace(settings, tails=(lowest, highest))
-        if settings.models or not model.is_for_maps(run):
-            if settings.models.description.is_local and not run.has("LOCAL_ERRORS"):
-                run.journal.note(tr("The model's local errors do not apply here, so they are the same everywhere."))
-            return self.logged(name, build_predictor(samples, settings, execution))
-        settings = replace(settings, local_errors=settings.local_errors is not False)
-        # A known mean and measurement errors are given on one scale, and co-variables are fitted on it.
-        has_scale = settings.trend.mean is not None or samples.noise is not None or settings.knowledge.covariables
-        # A drift of logarithms would grow without bounds beyond the samples.
-        has_drift = settings.trend.order or samples.drifts.size
-        # In 3D, points and cross-validation serve to check a block model, which stays linear.
-        if run.is_given("TRANSFORM") or has_scale or has_drift or samples.dimension == 3:
-            return self.logged(name, build_predictor(samples, settings, execution))
-        prediction, notes = best_prediction(samples, settings, execution)
-        run.journal.note(*notes)
-        return self.logged(name, prediction)
+        if settings.models.description.is_local and not run.has("LOCAL_ERRORS"):
+            run.journal.note(tr("The model's local errors do not apply here, so they are the same everywhere."))
+        return self.logged(name, build_predictor(samples, settings, execution))
 
     def logged(self, name: str, prediction: Prediction) -> Setup:
         """A prediction whose models and doubts are now in the log."""
         setup, journal = Setup(self.layer, name, prediction), self._run.journal
+        journal.note(*prediction.notes)
         is_shared_logged = False
         for method in prediction.predictor.describe():
             choice = prediction.choices[method.domain]

@@ -113,7 +113,7 @@ class Run:
     def is_set(self, name: str) -> bool:
         """Whether the user has changed the parameter from its default."""
         definition = self._definition(name)
-        default = python_value(definition.defaultValue())
+        default = self.algorithm.former_defaults.get(name, python_value(definition.defaultValue()))
         if not self.is_given(name) or default is None:
             return self.is_given(name)
         algorithm = self.algorithm

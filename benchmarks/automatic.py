@@ -83,12 +83,10 @@ def judged(case: Case, predictor: Any) -> Array:
 
 def compared(case: Case, gstat_model: str) -> list[float]:
     """The logarithms of the ratios of both scores, and the two covers."""
-    from qgeostat.geostat import Execution, Kriging, KrigingSettings, Model, Samples
-    from qgeostat.geostat.prediction.best import best_prediction, natural_floor
+    from qgeostat.geostat import Kriging, Model, Samples, build_predictor
 
     samples = Samples(case.known[:, :2], case.known[:, 2])
-    settings = KrigingSettings(tails=(natural_floor(samples.values), None), local_errors=True)
-    ours = judged(case, best_prediction(samples, settings, Execution())[0].predictor)
+    ours = judged(case, build_predictor(samples).predictor)
     # Both are kriged by the plugin, whose kriging equals gstat's. Where gstat finds no model, the case is a tie.
     theirs = ours if gstat_model == "failed" else judged(case, Kriging(samples, Model.parse(gstat_model)))
     return [*np.log(ours / theirs)[:2], ours[2], theirs[2]]

@@ -27,9 +27,10 @@ if TYPE_CHECKING:
     from .models.model import Model
     from .models.named import Models
     from .models.structure import Structure
-    from .prediction.build import Prediction, build_predictor
+    from .prediction.build import Prediction
+    from .prediction.defaults import build_predictor
     from .prediction.domains import Domains
-    from .prediction.settings import KrigingSettings
+    from .prediction.settings import KrigingSettings, Purpose
     from .reserves.means import ParcelMeans
     from .samples import Samples
     from .simulation.conditional import Simulation
@@ -59,9 +60,10 @@ _NAMES = {
     ".models.model": "Model",
     ".models.named": "Models",
     ".models.structure": "Structure",
-    ".prediction.build": "Prediction build_predictor",
+    ".prediction.build": "Prediction",
+    ".prediction.defaults": "build_predictor",
     ".prediction.domains": "Domains",
-    ".prediction.settings": "KrigingSettings",
+    ".prediction.settings": "KrigingSettings Purpose",
     ".reserves.means": "ParcelMeans",
     ".samples": "Samples",
     ".simulation.conditional": "Simulation",
@@ -99,6 +101,7 @@ __all__ = [
     "Part",
     "Prediction",
     "Predictor",
+    "Purpose",
     "Prior",
     "RichKriging",
     "Samples",

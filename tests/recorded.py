@@ -28,7 +28,7 @@ RUNS = {
     "fitvariogram": {"STRUCTURES": "nug + sph"},
     "fitcoregionalisation": {"STRUCTURES": "nug + sph(900)"},
     "errorcurves": {"BACKFIT": False},
-    "comparemethods": {"MODELS": MODEL_A},
+    "comparemethods": {"MODELS": MODEL_A, "LOCAL_ERRORS": 1},
     "krigegrid of cell means": COARSE | {"BLOCK": True, "MAX_SAMPLES": 20, "DRIFT_ORDER": 1},
     "krigegrid of logarithms": COARSE | IN_LOGS | {"BLOCK": True},
     "krigepoints of logarithms": {"TRANSFORM": 1, "LOG_SHIFT": 0.1, "MAX_SAMPLES": 16, "SECTORS": 4},

@@ -21,6 +21,7 @@ from ..geostat import (
     Neighbourhood,
     Origin,
     Predictor,
+    Purpose,
     Samples,
     Validation,
     Variogram,
@@ -32,8 +33,8 @@ from ..geostat.arrays import Array
 from ..geostat.exploration.declustering import weights_if_needed
 from ..geostat.inputs.numbers import NumberRules
 from ..geostat.kriging.validation import judged_samples, validate_some
-from ..geostat.prediction.best import best_prediction, natural_floor
 from ..geostat.prediction.build import modelled_samples
+from ..geostat.prediction.defaults import choose
 from ..geostat.support.targets import Points
 from ..geostat.variography.axial import axial_variogram
 from ..geostat.variography.surface import Cloud, VariogramMap, variogram_cloud, variogram_map
@@ -135,10 +136,10 @@ def read(
     else:
         layer.space = layer.plane.globe or layer.space
     raw = layer.samples(choice.field)
-    settings = KrigingSettings(tails=(natural_floor(raw.values), None), local_errors=not choice.in_3d)
     if choice.transform == "normal scores":
         raw = raw.carrying(weights=weights_if_needed(raw, _execution(journal))[0])
-        settings = KrigingSettings()
+    purpose = Purpose.BLOCKS if choice.in_3d else Purpose.MAP
+    settings, _ = choose(raw, KrigingSettings(transform=choice.transform or None, purpose=purpose))
     ground = None if mask is None else PolygonLayer(mask, layer.plane, journal).union()
     data = Data(layer, choice.field, raw, raw, settings, ground, journal.warnings + journal.notes)
     return data.transformed(choice.transform or "none", 0.0)
@@ -150,14 +151,12 @@ def _execution(journal: Journal) -> Execution:
 
 def automatic(data: Data, chooses_transform: bool, journal: Journal) -> tuple[Data, Model, list[str]]:
     """The data on the scale of the automatic model, that model, and what the user should know about it."""
-    notes: list[str] = []
-    if chooses_transform and data.raw.dimension == 2:
-        settings = replace(data.settings, transform="none", log_shift=0.0)
-        prediction, notes = best_prediction(data.raw, settings, _execution(journal))
+    settings = replace(data.settings, transform=None, log_shift=0.0) if chooses_transform else data.settings
+    prediction = build_predictor(data.raw, settings, _execution(journal))
+    if chooses_transform:
         data = data.transformed(prediction.settings.transform or "none", prediction.settings.log_shift)
-    else:
-        prediction = build_predictor(data.raw, data.settings, _execution(journal))
-    return data, Model(prediction.predictor.describe_main().model.structures), [*prediction.warnings, *notes]
+    model = Model(prediction.predictor.describe_main().model.structures)
+    return data, model, [*prediction.warnings, *prediction.notes]
 
 
 def views(

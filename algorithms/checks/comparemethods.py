@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, ClassVar
 
 from ..base import About, Algorithm, Group
 from ..parameters import kriging, samples, validation
@@ -23,6 +23,7 @@ class CompareMethods(Algorithm):
             "Models are not refitted for each fold, which flatters them a little.",
         ),
     )
+    former_defaults: ClassVar = {"TRANSFORM": 0}
 
     def declare(self) -> Iterator[Any]:
         yield from samples.widgets()
@@ -33,7 +34,7 @@ class CompareMethods(Algorithm):
             lines=True,
         )
         yield from validation.folds()
-        yield from (item for item in kriging.widgets() if item.name() not in ("MODEL", "MODEL_FILE"))
+        yield from kriging.widgets(without=("MODEL", "MODEL_FILE"), for_maps=True)
         yield from p.advanced(*validation.simple_methods())
         yield p.seed(validation.FOLDS_SEED_HELP)
         yield p.layer_output(

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...geostat import GeostatError, Models, Samples
+from ...geostat import GeostatError, Models, Purpose, Samples
 from ...geostat.arrays import Array
 from ...geostat.exploration.ranking import Contender, kriging_contender, ranking
 from ...geostat.exploration.simple_methods import Method
@@ -24,7 +24,7 @@ def execute(run: Run) -> None:
     # Semicolons part the entries of one contender if it names its domains or variables.
     texts = [text for line in run.text("MODELS").splitlines() for text in ([line] if ":" in line else line.split(";"))]
     models = [Models.parse(text) for text in texts if text.strip()]
-    study, name = Study(run, run.text("GROUP_FIELD"), on_globe=True), run.text("FIELD")
+    study, name = Study(run, run.text("GROUP_FIELD"), on_globe=True, purpose=Purpose.MAP), run.text("FIELD")
     samples = study.samples(name)
     models += [Models()] if len(samples) >= FEWEST_SAMPLES or not models else []
     labels, chosen = read_groups(run, study.layer, samples), judged_samples(samples)

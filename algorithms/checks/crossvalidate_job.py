@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ...geostat import cross_validate
+from ...geostat import Purpose, cross_validate
 from ...language import tr
 from ..estimation import Study
 from ..parameters.classes import read_confidence
@@ -14,7 +14,7 @@ from ..run import Run
 
 
 def execute(run: Run) -> None:
-    setup = Study(run, run.text("GROUP_FIELD"), on_globe=True).set_up(run.execution(0.02, 0.1))
+    setup = Study(run, run.text("GROUP_FIELD"), on_globe=True, purpose=Purpose.MAP).set_up(run.execution(0.02, 0.1))
     validation = cross_validate(setup.predictor, read_groups(run, setup.layer, setup.samples), run.execution(0.1, 0.9))
     review(run, setup.predictor, validation.estimates, None, tr("samples"))
     write_validation(run, setup, validation, "OUTPUT")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...geostat import Detail, GeostatError
+from ...geostat import Detail, GeostatError, Purpose
 from ...language import digits, tr
 from ...layers import styles
 from ...layers.polygons import PolygonLayer
@@ -18,7 +18,8 @@ from ..run import Run
 def execute(run: Run) -> None:
     if run.is_given("POINT") == run.is_given("POLYGONS"):
         raise GeostatError(tr("Give either a point or a polygon to explain."), about="POINT POLYGONS")
-    study = Study(run, on_globe=True)
+    # A point is explained as 'Krige points' estimates it, and a polygon as 'Krige polygons' does.
+    study = Study(run, on_globe=True, purpose=Purpose.MAP if run.is_given("POINT") else Purpose.SUM)
     study.expect_bare_ground()
     setup, execution, polygon = study.set_up(run.execution(0.02, 0.3)), run.execution(0.3, 0.9), None
     layer, samples = setup.layer, setup.samples

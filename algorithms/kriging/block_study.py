@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...geostat import Detail, GeostatError, KrigingSettings, build_predictor
+from ...geostat import Detail, GeostatError, KrigingSettings, Purpose, build_predictor
 from ...geostat.arrays import Array
 from ...geostat.blocks.estimator import BlockKriging, BlockTile, block_size
 from ...geostat.blocks.ground import Piece
@@ -35,7 +35,9 @@ class BlockStudy:
 
     def __init__(self, run: Run) -> None:
         self._run, self._radii = run, read_passes(run)
-        study = Study(run, run.text("DENSITY_FIELD"), in_3d=True, radius=max(self._radii, default=None))
+        study = Study(
+            run, run.text("DENSITY_FIELD"), in_3d=True, radius=max(self._radii, default=None), purpose=Purpose.BLOCKS
+        )
         study.expect_bare_ground()
         self.layer = layer = study.layer
         self.zones = read_zones(run, layer.plane, on_map=True)
@@ -84,6 +86,7 @@ class BlockStudy:
             models=study.own_models(field),
             domains=study.domains.domains if study.domains else None,
             tails=(float(samples.values.min()), float(samples.values.max())),
+            purpose=Purpose.BLOCKS,
         )
         with run.journal.about(field):
             try:

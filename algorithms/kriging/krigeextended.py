@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, ClassVar
 
 from ..base import About, Algorithm, Group
 from ..parameters import knowledge, kriging, raster, samples, validation
@@ -32,6 +32,7 @@ class KrigeExtended(Algorithm):
         "OUTPUT_POLYGONS OUTPUT_POINTS OUTPUT_VALIDATION OUTPUT_TREND OUTPUT_TREND_STDDEV OUTPUT_SIGNAL "
         "OUTPUT_SIGNAL_STDDEV"
     )
+    former_defaults: ClassVar = {"TRANSFORM": 0}
 
     def declare(self) -> Iterator[Any]:
         yield from samples.widgets()
@@ -40,7 +41,7 @@ class KrigeExtended(Algorithm):
         yield from knowledge.gradients()
         yield from _targets()
         yield from kriging.widgets(
-            without=["DRIFT_RASTERS", "DRIFT_FIELDS", "CO_FIELDS", "CO_LAYER", "CO_LAYER_FIELDS"]
+            for_maps=True, without=["DRIFT_RASTERS", "DRIFT_FIELDS", "CO_FIELDS", "CO_LAYER", "CO_LAYER_FIELDS"]
         )
         yield from p.advanced(
             p.flag(

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ...geostat import Detail, GeostatError, Part, Predictor, cross_validate
+from ...geostat import Detail, GeostatError, Part, Predictor, Purpose, cross_validate
 from ...geostat.arrays import Array
 from ...geostat.knowledge.estimator import part_of, without_prior
 from ...geostat.knowledge.kernels import Kernel, kernel_prediction
@@ -30,7 +30,10 @@ _KERNELS = (None, Kernel.MULTIQUADRIC, Kernel.INVERSE_MULTIQUADRIC, Kernel.SINC,
 def execute(run: Run) -> None:
     kernel = run.choice("KERNEL", _KERNELS)
     needs_plane = run.is_given("GRADIENTS") or run.is_set("POSITION_CELL")
-    study = Study(run, run.peek("GROUP_FIELD"), on_globe=not needs_plane)
+    # Trend and signal must add up to the estimate, and a kernel is rated against linear kriging.
+    is_linear = kernel is not None or _wants(run, "trend") or _wants(run, "signal")
+    purpose = Purpose.SUM if is_linear else Purpose.MAP
+    study = Study(run, run.peek("GROUP_FIELD"), on_globe=not needs_plane, purpose=purpose)
     setup, parts = _kriged(run, study) if kernel is None else _with_kernel(run, study, kernel)
     if run.outputs.wants("OUTPUT_GAIN") and "rival" not in parts:
         raise GeostatError(

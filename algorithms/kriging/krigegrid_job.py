@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ...geostat import Purpose
 from ...language import tr
 from ..estimation import Study
 from ..parameters.raster import read_layout
@@ -11,7 +12,7 @@ from ..run import Run
 
 
 def execute(run: Run) -> None:
-    study = Study(run, on_globe=True)
+    study = Study(run, on_globe=True, purpose=Purpose.MAP)
     study.expect_bare_ground()
     layout = read_layout(run, study.layer)
     setups = study.set_up_each(run.execution(0.02, 0.1))

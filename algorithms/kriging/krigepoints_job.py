@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ...geostat import Purpose
 from ...language import tr
 from ..estimation import Study
 from ..results.estimates import estimate_columns, further_columns, interval_columns, krige_each, write_features
@@ -10,7 +11,7 @@ from ..run import Run
 
 
 def execute(run: Run) -> None:
-    study = Study(run, on_globe=True)
+    study = Study(run, on_globe=True, purpose=Purpose.MAP)
     layer, points = study.points()
     setups = study.set_up_each(run.execution(0.02, 0.1))
     predictors = {field: setup.predictor if setup else None for field, setup in setups.items()}

@@ -84,11 +84,6 @@ def read_local_errors(run: Run) -> bool | None:
     return run.choice("LOCAL_ERRORS", (True, False)) if run.is_given("LOCAL_ERRORS") else None
 
 
-def is_for_maps(run: Run) -> bool:
-    """Whether the dialog chooses all that it can. What is summed into tonnes stays linear unless the user asks."""
-    return run.has("TRANSFORM") and run.algorithm.parameterDefinition("TRANSFORM").defaultValue() is None
-
-
 def drift_order() -> Any:
     """The polynomial of the trend."""
     return p.integer(

@@ -7,7 +7,18 @@ from typing import Any
 import numpy as np
 from shapely.ops import unary_union
 
-from ...geostat import Detail, GeostatError, Kriging, KrigingSettings, Model, Models, Predictor, Trend, build_predictor
+from ...geostat import (
+    Detail,
+    GeostatError,
+    Kriging,
+    KrigingSettings,
+    Model,
+    Models,
+    Predictor,
+    Purpose,
+    Trend,
+    build_predictor,
+)
 from ...geostat.arrays import Array
 from ...geostat.reserves.mining import Layer, Mining, Nodes, nodes_of, waste_above
 from ...geostat.variography.automatic import FEWEST_SAMPLES
@@ -125,7 +136,8 @@ def _roof(run: Run, deposit: Deposit, part: SeamRun) -> Predictor:
     domains = part.setups[0].prediction.settings.domains
     # A few holes show no more than their distances.
     is_sparse = len(samples) < FEWEST_SAMPLES
-    settings = KrigingSettings(Models.parse("1 lin" if is_sparse else ""), trend=Trend(1), domains=domains)
+    models = Models.parse("1 lin" if is_sparse else "")
+    settings = KrigingSettings(models, trend=Trend(1), domains=domains, purpose=Purpose.SUM)
     try:
         prediction = build_predictor(samples, settings, run.execution(0.7, 0.7))
         prediction.predictor.prepared(run.execution(0.7, 0.7))

@@ -19,7 +19,7 @@ from ..kriging.validation import judged_samples, validate_some
 from ..models.named import Models
 from ..samples import Samples
 from ..variography.skewed import skewness
-from .build import Prediction, build_predictor
+from .build import Prediction, assemble
 from .settings import KrigingSettings
 
 _LEAST_SKEWNESS = 0.4
@@ -74,17 +74,17 @@ class _Trial(NamedTuple):
         return not self.runs_away and self.map_mean <= _LARGEST_RISE * linear.map_mean
 
 
-def best_prediction(samples: Samples, settings: KrigingSettings, execution: Execution) -> tuple[Prediction, list[str]]:
-    """That of the values, their roots or their logarithms, whichever cross-validates best in data units; and notes.
+def best_prediction(samples: Samples, settings: KrigingSettings, execution: Execution) -> Prediction:
+    """That of the values, their roots or their logarithms, whichever cross-validates best in data units.
 
     The roots are fitted first. They lie between the others, and neither the highest nor the lowest values dominate
     their variogram, so the others try its shape. The samples carry no external drifts.
     """
     plain = replace(settings, transform="none")
     if not _are_skewed(samples.values):
-        return build_predictor(samples, plain, execution), []
+        return assemble(samples, plain, execution)
     in_logs = replace(settings, transform="logarithm", log_shift=_shift(samples.values))
-    roots = build_predictor(samples, replace(settings, transform="root"), execution.part(0, 0.6))
+    roots = assemble(samples, replace(settings, transform="root"), execution.part(0, 0.6))
     still, rest = execution.part(0.6, 0.6), execution.part(0.6, 1)
     linear, logarithms = (_tried(_shaped_like(roots, samples, own, still), still) for own in (plain, in_logs))
     best = _tried(roots, still)
@@ -93,12 +93,12 @@ def best_prediction(samples: Samples, settings: KrigingSettings, execution: Exec
     if not best.loss < linear.loss - _LEAST_GAIN:
         best = linear
     if best.transform != "root" and len(samples) <= _MOST_REFITTED:
-        own = _tried(build_predictor(samples, plain if best is linear else in_logs, rest), rest.part(1, 1))
+        own = _tried(assemble(samples, plain if best is linear else in_logs, rest), rest.part(1, 1))
         # A model of the logarithms rests on the lowest values, and its sill then raises the highest. So it must win.
         is_sure = own.is_tame(linear) and own.is_surely_better_than(best)
         if is_sure or (best is linear and not best.is_surely_better_than(own)):
             best = own
-    return best.prediction, [_note(best, linear)]
+    return replace(best.prediction, notes=[_note(best, linear)])
 
 
 def _note(best: _Trial, linear: _Trial) -> str:
@@ -117,11 +117,6 @@ def _note(best: _Trial, linear: _Trial) -> str:
     )
 
 
-def natural_floor(values: Array) -> float | None:
-    """0 for a quantity that comes near it but is never negative."""
-    return 0.0 if 0 <= values.min() < values.std() else None
-
-
 def _are_skewed(values: Array) -> bool:
     return bool(len(values) >= _FEWEST_SAMPLES and values.min() >= 0 and skewness(values) > _LEAST_SKEWNESS)
 
@@ -133,7 +128,7 @@ def _shift(values: Array) -> float:
 
 def _shaped_like(fitted: Prediction, samples: Samples, settings: KrigingSettings, execution: Execution) -> Prediction:
     """The prediction on another scale with the `fitted` models, whose sills are set by cross-validation there."""
-    draft = build_predictor(samples, replace(settings, models=_scaled(fitted.predictor, {})), execution).predictor
+    draft = assemble(samples, replace(settings, models=_scaled(fitted.predictor, {})), execution).predictor
     levels = {}
     for member in draft.members:
         own = member.kriging.samples
@@ -144,7 +139,7 @@ def _shaped_like(fitted: Prediction, samples: Samples, settings: KrigingSettings
     # A domain of a few samples says too little about its level.
     main = max(draft.members, key=lambda member: len(member.sites)).name
     levels |= {member.name: levels[main] for member in draft.members if fitted.choices[member.domain].is_shared}
-    prediction = build_predictor(samples, replace(settings, models=_scaled(draft, levels)), execution)
+    prediction = assemble(samples, replace(settings, models=_scaled(draft, levels)), execution)
     choices = {
         number: fitted.choices[number]._replace(model=choice.model, fit=None)
         for number, choice in prediction.choices.items()

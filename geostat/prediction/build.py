@@ -1,4 +1,4 @@
-"""The one function that makes a predictor."""
+"""Putting a predictor together from complete settings."""
 
 from __future__ import annotations
 
@@ -40,6 +40,7 @@ class Prediction:
         settings: Those that it follows, with what the models say filled in.
         models: The models in use. As `models` of later settings, or as text in QGIS, they repeat the result.
         warnings: What the user should know.
+        notes: What was chosen for the user, and why.
         choices: Where each domain's model came from, by the domain's number; 0 without domains.
         histograms: With normal scores, that of each domain.
 
@@ -54,25 +55,11 @@ class Prediction:
     warnings: list[str]
     choices: Mapping[int, Choice]
     histograms: Mapping[int, Histogram] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
 
 
-def build_predictor(
-    samples: Samples, settings: KrigingSettings = KrigingSettings(), execution: Execution = DEFAULT_EXECUTION
-) -> Prediction:
-    """Transform the samples, fit what has no model, and set up the kriging of each domain.
-
-    Args:
-        samples: In data units. They may carry external drifts, measurement errors, domains and declustering weights.
-        settings: Everything else. Pairs that have no answer raise `GeostatError` with the reason.
-        execution: Where fitting runs.
-
-    >>> from shapely.geometry import box
-    >>> blocks = Domains(["west", "east"], [box(0, 0, 50, 100), box(50, 0, 100, 100)])
-    >>> settings = KrigingSettings(Models.parse("1 sph(200)"), domains=blocks)
-    >>> predictor = build_predictor(Samples([[10, 50], [90, 50]], [1.0, 3.0]), settings).predictor
-    >>> predictor.points([[49, 50], [51, 50]]).estimate.tolist()
-    [1.0, 3.0]
-    """
+def assemble(samples: Samples, settings: KrigingSettings, execution: Execution = DEFAULT_EXECUTION) -> Prediction:
+    """Transform the samples, fit what has no model, and set up the kriging of each domain. It chooses no default."""
     settings = settings.following_models()
     warnings = drift_warnings(settings.models.description, settings.trend, samples.drifts.shape[1])
     if settings.is_residual and settings.knowledge.prior:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from enum import Enum
 
 from ...language import tr
 from ..errors import GeostatError
@@ -14,13 +15,28 @@ from ..trend import Trend
 from .domains import Domains
 
 
+class Purpose(Enum):
+    """What the estimates are for. Without a given model, that decides the defaults.
+
+    A `MAP` takes the transform that cross-validates best, local errors, and a floor of 0 for a quantity that is never
+    negative. `BLOCKS` of a block model take only that floor. What is added up into a `SUM` stays plain linear kriging.
+
+    >>> KrigingSettings().purpose
+    <Purpose.MAP: 'map'>
+    """
+
+    MAP = "map"
+    BLOCKS = "blocks"
+    SUM = "sum"
+
+
 @dataclass(frozen=True)
 class KrigingSettings:
     """What `build_predictor` needs besides the samples. Every setting may be left out.
 
     Args:
         models: The given models, such as `Models.parse("1 sph(900)")`. What has none is fitted automatically.
-        transform: "none", "logarithm", "root" or "normal scores". None follows the models, or else is "none".
+        transform: "none", "logarithm", "root" or "normal scores". None follows the models, or else the purpose.
         log_shift: Added to the values before the logarithm, in data units.
         trend: A known mean or a drift order. Without either, the order follows the models.
         search: Which samples serve each target.
@@ -30,7 +46,8 @@ class KrigingSettings:
         is_residual: Whether to fit the drift once by least squares, and krige what remains.
         tails: The lowest and the highest possible value, in data units. Estimates and intervals stay within them,
             and the histogram of normal scores ends there.
-        local_errors: Whether errors follow the cross-validation near by. None follows the models.
+        local_errors: Whether errors follow the cross-validation near by. None follows the models, or the purpose.
+        purpose: What the estimates are for, which decides the defaults.
 
     >>> KrigingSettings(Models.parse("1 sph(900) [logarithm, drift=1]")).following_models().trend
     Trend(order=1, mean=None)
@@ -47,6 +64,7 @@ class KrigingSettings:
     is_residual: bool = False
     tails: tuple[float | None, float | None] = (None, None)
     local_errors: bool | None = None
+    purpose: Purpose = Purpose.MAP
 
     @property
     def subject(self) -> str:

@@ -20,7 +20,7 @@ from ..kriging.estimator import KrigedDomains
 from ..kriging.validation import cross_validate
 from ..models.model import Model
 from ..models.named import Models
-from ..prediction.build import Prediction, build_predictor
+from ..prediction.build import Prediction, assemble
 from ..samples import Samples
 from ..variography.automatic import FEWEST_SAMPLES
 from .grades import coupling
@@ -105,13 +105,13 @@ def estimate_assays(
     holes, base = accumulation.with_values(assayed), thickness.predictor
     same = len(holes) == len(base.samples) and np.allclose(holes.values, base.samples.data_values, rtol=1e-12, atol=0)
     same = same and not thickness.settings.knowledge.covariables
-    lower = base if same else build_predictor(holes, replace(settings, models=_scaled(base, 1.0))).predictor
-    trial = build_predictor(accumulation, replace(settings, models=_scaled(base, 1.0))).predictor
+    lower = base if same else assemble(holes, replace(settings, models=_scaled(base, 1.0))).predictor
+    trial = assemble(accumulation, replace(settings, models=_scaled(base, 1.0))).predictor
     ratio, correlation = coupling(lower, trial, execution.part(0, 0.2))
     ratio = 1.0 if np.isnan(ratio) else float(f"{ratio:.7g}")
     if accumulation.noise is not None:
         accumulation = accumulation.carrying(noise=accumulation.noise * ratio)
-    prediction = build_predictor(accumulation, replace(settings, models=models or _scaled(base, ratio)))
+    prediction = assemble(accumulation, replace(settings, models=models or _scaled(base, ratio)))
     rests = _rests(lower, trial, thickness, execution.part(0.2, 0.4))
     notes = [] if models else [tr("The accumulation is kriged with the thickness's model times {:.4g}.", ratio)]
     if rests is None:
@@ -152,5 +152,5 @@ def _rests(
         return {domain: Rest(slope, None) for domain, slope in slopes.items()}
     plain = replace(like.settings, models=Models(), transform="none", log_shift=0.0, knowledge=Knowledge())
     plain = replace(plain, tails=(None, None), local_errors=False)
-    fitted = build_predictor(rest, plain, execution).choices
+    fitted = assemble(rest, plain, execution).choices
     return {domain: Rest(slope, fitted[domain].model) for domain, slope in slopes.items()}

@@ -108,7 +108,7 @@ def test_a_drift_raster_in_another_crs_is_interpolated_and_averaged(tmp_path):
 def test_the_automatic_model_allows_for_an_external_drift():
     plain, drifted = (
         run("crossvalidate", LZINC),
-        run("krigeextended", LZINC, DRIFT_FIELDS=["dist", "elev"], OUTPUT_VALIDATION=TEMPORARY),
+        run("krigeextended", LZINC, DRIFT_FIELDS=["dist", "elev"], LOCAL_ERRORS=1, OUTPUT_VALIDATION=TEMPORARY),
     )
     assert drifted["RMSE"] < 0.9 * plain["RMSE"] and drifted["MSDR"] == pytest.approx(1, abs=0.2)
     assert run("fitvariogram", LZINC, DRIFT_FIELDS=["dist", "elev"])["MODEL"] == drifted["MODEL"]
