@@ -73,13 +73,15 @@ scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 lint
 
-# The desktop's tests mostly wait, so the suites without QGIS run beside those with it and keep both cores busy.
+# The desktop's tests mostly wait, so the other suites run beside the main one and keep both cores busy.
 (on_the_newest; check_the_zip; on_the_oldest) >"$scratch/without_qgis.log" 2>&1 &
 without_qgis=$!
+in_other_qgis newest -n 0 -m "$QUICK" tests/host >"$scratch/newest_qgis.log" 2>&1 &
+newest_qgis=$!
 failed=0
 echo "== the plugin, in this machine's QGIS"
 .venv/bin/python -m pytest "${ON_ALL_CORES[@]}" tests/host tests/plugin || failed=1
-in_other_qgis newest -m "$QUICK" tests/host || failed=1
+wait $newest_qgis || failed=1
 wait $without_qgis || failed=1
-cat "$scratch/without_qgis.log"
+cat "$scratch/newest_qgis.log" "$scratch/without_qgis.log"
 exit $failed

@@ -274,6 +274,7 @@ def test_models_that_cannot_serve_are_refused(model, trend, message):
     ],
 )
 @pytest.mark.parametrize("regular", [False, True])
+@pytest.mark.slow
 def test_bundles_change_no_result_even_among_ties(monkeypatch, model, search, trend, cell_size, regular):
     samples = synthetic(500)
     if regular:

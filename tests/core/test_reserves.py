@@ -123,6 +123,7 @@ def test_classes_include_their_limit():
     st.sampled_from([(text, Trend()) for text in MODELS] + [(OBLIQUE, Trend(1)), (OBLIQUE, Trend(mean=5))]),
     st.sampled_from([3, 0.001]),
 )
+@pytest.mark.slow
 def test_splitting_a_parcel_changes_neither_total_nor_error(seed, method, strip_width):
     rng, kriging = np.random.default_rng(seed), Kriging(synthetic(60, seed), Model.parse(method[0]), trend=method[1])
     whole = box(100, 100, 900, 700).difference(Point(400, 400).buffer(90, 3))

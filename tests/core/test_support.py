@@ -107,6 +107,7 @@ def test_a_large_polygon_among_dense_samples_keeps_its_small_variance():
 
 
 @pytest.mark.parametrize("dimension, crowded", [(1, np.inf), (2, np.inf), (2, 0)])
+@pytest.mark.slow
 def test_mesh_sums_match_direct_sums(dimension, crowded, monkeypatch):
     monkeypatch.setattr("qgeostat.geostat.support.pair_sums._CROWDED", crowded)
     rng = np.random.default_rng(0)

@@ -37,13 +37,14 @@ def test_from_the_menu_alone_to_a_map_and_to_a_statement(tmp_path):
     assert (tmp_path / "statement.png").exists()
 
 
+@pytest.mark.slow
 def test_the_guided_window_loses_no_file_and_carries_no_length_over(tmp_path):
     in_desktop(tmp_path, "saving_script.py")
     assert {"zinc.tif", "zinc_error.tif", "cadmium.tif", "cadmium_error.tif"} < {own.name for own in tmp_path.iterdir()}
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("theme", ["default", pytest.param("Night Mapping", marks=pytest.mark.release)])
+@pytest.mark.release
+@pytest.mark.parametrize("theme", ["default", "Night Mapping"])
 def test_from_a_point_layer_to_a_hand_shaped_model_and_its_map(tmp_path, theme):
     in_desktop(tmp_path, "workbench_script.py", theme)
     assert (tmp_path / "three_axes.png").exists()

@@ -31,6 +31,7 @@ def test_the_zip_meets_the_plugin_repositorys_rules(tmp_path):
     assert (tmp_path / "plugin.zip").stat().st_size < 25e6 and "%" not in (ROOT / "metadata.txt").read_text()
 
 
+@pytest.mark.slow
 def test_a_clone_under_another_name_works(tmp_path):
     clone = tmp_path / "profiles" / "default" / "python" / "plugins" / "QGeostat-main"
     shutil.copytree(ROOT, clone, ignore=shutil.ignore_patterns(".*", "build", "demo", "dist", "__pycache__"))

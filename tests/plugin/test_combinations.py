@@ -21,10 +21,15 @@ def offers(name, options):
     return all(algorithm(name).parameterDefinition(PARAMETERS[option]) for option in options)
 
 
-def choices(*names, without=()):
-    """Those that any of the algorithms offers, with the first that does."""
+def choices(*names, without=(), pairs=()):
+    """Those that any of the algorithms offers, with the first that does. Pairs of options get the marks `pairs`."""
     found = [
-        pytest.param(next(name for name in names if offers(name, own)), own, id="+".join(sorted(o.name for o in own)))
+        pytest.param(
+            next(name for name in names if offers(name, own)),
+            own,
+            id="+".join(sorted(o.name for o in own)),
+            marks=pairs if len(own) > 1 else (),
+        )
         for own in CHOICES
         if own not in CONFLICTS and not own & {*without} and any(offers(name, own) for name in names)
     ]
@@ -130,7 +135,7 @@ def test_each_option_of_a_pair_changes_the_result(name, options, tmp_path):
         assert np.abs(both - kriged(name, fewer, TARGETS=places_of(fewer))).max() > 1e-5, option
 
 
-@choices("krigeblocks", without=[Option.SMOOTH_SEARCH, Option.THREE_DIMENSIONS])
+@choices("krigeblocks", without=[Option.SMOOTH_SEARCH, Option.THREE_DIMENSIONS], pairs=pytest.mark.release)
 def test_small_and_large_blocks_give_one_total_with_one_error(name, options, tmp_path):
     scene = Scene(tmp_path, options | {Option.THREE_DIMENSIONS})
     ground = {"EXTENT": scene.extent(300, 300, 700, 700), "HIGHEST_LEVEL": 60, "LOWEST_LEVEL": 0, "BENCH_HEIGHT": 60}
@@ -152,7 +157,10 @@ OTHERS = {
 
 
 @pytest.mark.parametrize("count", [1, pytest.param(2, marks=pytest.mark.release)])
-@pytest.mark.parametrize("name", OTHERS)
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(name, marks=pytest.mark.release) if name == "neighbourhoodanalysis" else name for name in OTHERS],
+)
 def test_the_other_algorithms_follow_every_option_that_they_offer(name, count, tmp_path):
     settings, output, column = OTHERS[name]
 

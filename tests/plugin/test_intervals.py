@@ -27,8 +27,9 @@ def assert_holds(scores, name):
     assert np.mean(np.abs(scores) < 1.645) == pytest.approx(0.9, abs=3 * (0.09 / scores.size) ** 0.5), name
 
 
-@pytest.mark.parametrize("in_logs", [pytest.param(False, marks=pytest.mark.release), True])
-@pytest.mark.parametrize("count", [8, pytest.param(60, marks=pytest.mark.release)])
+@pytest.mark.release
+@pytest.mark.parametrize("in_logs", [False, True])
+@pytest.mark.parametrize("count", [8, 60])
 def test_thickness_grade_and_metal_of_parcels_and_totals(in_logs, count):
     """Each of so many seams is a truth of its own, with a fault through the middle parcels."""
     rng = np.random.default_rng(7)

@@ -48,6 +48,7 @@ def test_the_reserves_tutorial():
     assert "from ±17.3 % to ±13.5 %" in found["infill"].log and "from ± 17.3 % to ± 13.5 %" in text
 
 
+@pytest.mark.release
 def test_the_resource_tutorial():
     text, found = follow("tutorial-resource.md")
     blocks = found["krigeblocks"]
