@@ -128,6 +128,7 @@ def test_collinear_samples_cannot_carry_a_drift():
     assert np.isfinite(run("krigegrid", samples(points=np.outer(np.arange(40), [20, 0]), MODEL=None)).raster()).all()
 
 
+@pytest.mark.slow
 def test_flat_maps_come_with_their_reason():
     constant = run(
         "krigegrid",

@@ -76,6 +76,7 @@ except Exception as error:
 
 
 @pytest.mark.parametrize("package", ["scipy", "matplotlib"])
+@pytest.mark.slow
 def test_a_missing_package_gives_one_message_with_the_remedy(package):
     names = f"[name for name in sys.modules if name.startswith({package!r})] + [{package!r}]"
     message = variogram_after(f"sys.modules.update(dict.fromkeys({names}))")
@@ -83,6 +84,7 @@ def test_a_missing_package_gives_one_message_with_the_remedy(package):
 
 
 @pytest.mark.parametrize(("package", "version"), [("shapely", "1.6.4"), ("matplotlib", "2.2.5")])
+@pytest.mark.slow
 def test_a_package_that_is_too_old_is_named_with_both_versions(package, version):
     message = variogram_after(f"import {package}; {package}.__version__ = {version!r}")
     assert re.search(rf"needs {package} [\d.]+ or newer, but this QGIS has {version}", message)

@@ -78,6 +78,7 @@ def test_a_model_of_logarithms_is_not_used_on_raw_values():
     assert "same transform" in refusal("krigegrid", zinc, MODEL_FILE=plain, TRANSFORM=1)
 
 
+@pytest.mark.slow
 def test_directions_are_fitted_together():
     variogram = run("variogram", LZINC, AZIMUTHS="0, 45, 90, 135", REPORT="TEMPORARY_OUTPUT")
     from_table = run("fitvariogram", VARIOGRAM=variogram["OUTPUT"], STRUCTURES="nug + sph", REPORT="TEMPORARY_OUTPUT")

@@ -117,6 +117,7 @@ def test_the_hectares_above_a_limit_are_those_of_the_map_and_their_range_is_that
 
 
 @pytest.mark.parametrize("method", [0, 1])
+@pytest.mark.slow
 def test_hectares_are_true_ones_in_feet_and_in_degrees(method):
     rng = np.random.default_rng(1)
     places = rng.uniform(0, 1000, (80, 2))

@@ -106,6 +106,7 @@ def test_a_grade_is_in_the_unit_that_its_name_says():
     )
 
 
+@pytest.mark.slow
 def test_a_block_model_is_stated_at_its_cutoff(tmp_path):
     solid = {"SOLID": LODE / "lode.obj"}
     composites = run("composite", LODE_TABLES | solid, FIELDS=["Cu_pct"], LENGTH=8, UNASSAYED=1).layer()

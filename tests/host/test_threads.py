@@ -182,7 +182,7 @@ def soak(*arguments):
     return done.stdout
 
 
-@pytest.mark.slow
+@pytest.mark.release
 def test_a_short_soak_in_the_task_manager():
     assert "60 runs" in soak(60, 1)
 

@@ -67,7 +67,7 @@ def test_a_pair_without_an_answer_is_refused_with_its_reason_wherever_it_is_offe
     assert reasons == ({(CONFLICTS[options], " In the dialog, see '")} if names else set())
 
 
-@choices("krigepolygons", "krigeextended", without=[Option.SMOOTH_SEARCH])
+@choices("krigepolygons", "krigeextended", without=[Option.SMOOTH_SEARCH], pairs=pytest.mark.release)
 def test_a_polygon_is_the_mean_of_its_parts_and_of_its_cells(name, options, tmp_path):
     scene, bounds = Scene(tmp_path, options), (300, 300, 700, 600)
     estimate, stddev = kriged(name, scene, POLYGONS=scene.boxes(bounds, (300, 300, 400, 600), (400, 300, 700, 600)))
@@ -154,12 +154,13 @@ OTHERS = {
     "infill": ({"COUNT": 2}, "OUTPUT", "err_pct"),
     "localdistribution": ({"OUTPUT": TEMPORARY, "CELL_SIZE": 250, "MODEL": None}, "OUTPUT_POINTS", "p_above"),
 }
+SLOWEST = ("neighbourhoodanalysis", "comparemethods")
 
 
 @pytest.mark.parametrize("count", [1, pytest.param(2, marks=pytest.mark.release)])
 @pytest.mark.parametrize(
     "name",
-    [pytest.param(name, marks=pytest.mark.release) if name == "neighbourhoodanalysis" else name for name in OTHERS],
+    [pytest.param(name, marks=pytest.mark.release) if name in SLOWEST else name for name in OTHERS],
 )
 def test_the_other_algorithms_follow_every_option_that_they_offer(name, count, tmp_path):
     settings, output, column = OTHERS[name]

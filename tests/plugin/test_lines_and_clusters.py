@@ -40,6 +40,7 @@ def rmse(errors):
 
 
 @pytest.mark.parametrize("layout", [oblique_lines, spiral, clusters])
+@pytest.mark.release
 def test_the_map_beats_triangles_and_its_errors_are_as_stated_and_as_cross_validated(layout):
     rng, truth = np.random.default_rng(5), hills(6, 90)
     sites = layout(rng)

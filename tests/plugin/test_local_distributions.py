@@ -233,6 +233,7 @@ def test_a_top_cut_reports_the_weighted_metal_that_it_removes(tmp_path):
     )
 
 
+@pytest.mark.release
 def test_the_jura_workflow_runs():
     result = run("contaminationstudy", CADMIUM, TARGETS=JURA + "validation", CELL_SIZE=250, LIMIT=0.8)
     for name in ("ordinary", "lognormal"):

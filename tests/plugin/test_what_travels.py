@@ -19,7 +19,9 @@ def present_value(profit, years):
 
 
 @pytest.mark.parametrize("source", ["samples", "table"])
-@pytest.mark.parametrize("name", ["krigepolygons", "reserves", "crossvalidate"])
+@pytest.mark.parametrize(
+    "name", ["krigepolygons", pytest.param("reserves", marks=pytest.mark.release), "crossvalidate"]
+)
 def test_transform_shift_and_drift_are_chosen_once(name, source):
     chosen = {"TRANSFORM": 1, "LOG_SHIFT": 20, "DRIFT_ORDER": 1}
     start = ZINC | chosen if source == "samples" else {"VARIOGRAM": run("variogram", ZINC | chosen)["OUTPUT"]}
