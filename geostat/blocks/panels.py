@@ -72,9 +72,10 @@ class PanelErrors:
         """The standard deviation over the grade, for production around each of the `centres` (count, 3)."""
         ranks = list(range(1, min(_PANELS_FOR_A_BLOCK, len(self._errors)) + 1))
         gaps, near = self._places.query(centres, ranks)
-        is_seen = self._space.are_in_sight(centres, self._places.data[near])
-        # A sliver between barriers may have no panel of its own. Its class then rests on the holes that it sees.
-        gaps[~is_seen & is_seen.any(axis=1, keepdims=True)] = np.inf
+        if not self._space.is_open:
+            is_seen = self._space.are_in_sight(centres, self._places.data[near])
+            # A sliver between barriers may have no panel of its own. Its class then rests on the holes that it sees.
+            gaps[~is_seen & is_seen.any(axis=1, keepdims=True)] = np.inf
         weights = np.exp(-2 * (gaps**2 - gaps.min(axis=1, keepdims=True) ** 2) / self._step**2)
         return np.asarray(np.exp(np.average(np.log(self._errors[near].clip(1e-9, 1e3)), axis=1, weights=weights)))
 
